@@ -1,0 +1,3 @@
+"""The semantic action space."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Arguments in, one library call, files out."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Files in, tables out."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""The simulator and its Gymnasium environments."""
+
+__all__: list[str] = []

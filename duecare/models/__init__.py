@@ -1,0 +1,3 @@
+"""What picks an action."""
+
+__all__: list[str] = []

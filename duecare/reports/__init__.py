@@ -1,0 +1,3 @@
+"""Results in, HTML out."""
+
+__all__: list[str] = []

@@ -1,0 +1,161 @@
+"""Lane coordinates: s is metres along the centre curve, d is lane widths to its left.
+
+A curve is stored as evenly spaced samples joined by arcs, and runs straight on beyond both ends.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from duecare.core.errors import InputError
+from duecare.core.kernel import kernel, record_dtype
+
+SAMPLE = record_dtype(("x", "f8"), ("y", "f8"), ("heading", "f8"), ("width", "f8"))  # heading is unwrapped
+
+
+@kernel
+def pose_at(samples: np.ndarray, spacing: float, s: float, d: float) -> tuple[float, float, float, float]:
+    """World x and y of (s, d), with the lane's heading and width there."""
+    index = min(max(int(s / spacing), 0), len(samples) - 2)
+    start, end = samples[index], samples[index + 1]
+    along = s / spacing - index
+    share = min(max(along, 0.0), 1.0)
+    turn = end.heading - start.heading
+    heading, width = start.heading + share * turn, start.width + share * (end.width - start.width)
+    beyond = (along - share) * spacing
+    left = d * width - turn * spacing * share * (1 - share) / 2  # an arc bulges outward from its chord
+    cos, sin = math.cos(heading), math.sin(heading)
+    x = start.x + share * (end.x - start.x) + beyond * cos - left * sin
+    y = start.y + share * (end.y - start.y) + beyond * sin + left * cos
+    return x, y, heading, width
+
+
+@kernel
+def project(samples: np.ndarray, spacing: float, x: float, y: float, first: int, last: int) -> tuple[float, float]:
+    """(s, d) of a world point, on the stretch of lane nearest to it among samples `first` to `last`."""
+    s, least = 0.0, math.inf
+    for index in range(max(first, 0), min(last + 1, len(samples))):
+        squared = (samples[index].x - x) ** 2 + (samples[index].y - y) ** 2
+        if squared < least:
+            s, least = index * spacing, squared
+    low, high, d = -math.inf, math.inf, 0.0
+    for _ in range(60):  # Newton's method, kept inside a bracket since the curvature may jump
+        centre_x, centre_y, heading, width = pose_at(samples, spacing, s, 0.0)
+        ahead = (x - centre_x) * math.cos(heading) + (y - centre_y) * math.sin(heading)
+        left = (y - centre_y) * math.cos(heading) - (x - centre_x) * math.sin(heading)
+        d = left / width
+        if abs(ahead) < 1e-9:
+            break
+        low, high = (s, high) if ahead > 0 else (low, s)
+        s += ahead / max(1 - curvature_at(samples, spacing, s) * left, 0.2)
+        if not low < s < high:
+            s = (low + high) / 2
+    return s, d
+
+
+@kernel
+def curvature_at(samples: np.ndarray, spacing: float, s: float) -> float:
+    """1 / radius, positive in a left bend."""
+    index = math.floor(s / spacing)
+    if not 0 <= index < len(samples) - 1:
+        return 0.0
+    return (samples[index + 1].heading - samples[index].heading) / spacing
+
+
+@kernel
+def _poses(samples: np.ndarray, spacing: float, s: np.ndarray, d: np.ndarray, out: np.ndarray) -> None:
+    for i in range(len(s)):
+        out[0, i], out[1, i], out[2, i], out[3, i] = pose_at(samples, spacing, s[i], d[i])
+
+
+@kernel
+def _projections(samples: np.ndarray, spacing: float, x: np.ndarray, y: np.ndarray, out: np.ndarray) -> None:
+    for i in range(len(x)):
+        out[0, i], out[1, i] = project(samples, spacing, x[i], y[i], 0, len(samples))
+
+
+class Lane:
+    """A centre curve with a width that may vary. Methods take floats or arrays."""
+
+    def __init__(self, points: ArrayLike, width: ArrayLike = 3.5, spacing: float = 1.0) -> None:
+        """A smooth lane through `points` (n, 2), with one width or one per point, sampled about every `spacing` m."""
+        from scipy.interpolate import CubicSpline  # slow to import, and the simulator does without it
+
+        points = np.asarray(points, float)
+        if points.ndim != 2 or points.shape[1] != 2 or len(points) < 2 or not np.isfinite(points).all():
+            raise InputError(f"expected two or more finite (x, y) pairs, got shape {points.shape}", field="points")
+        chords = np.hypot(*np.diff(points, axis=0).T)
+        if not chords.all():
+            raise InputError(f"point {np.argmin(chords) + 1} repeats the one before it", field="points")
+        knots = np.concatenate([[0], np.cumsum(chords)])
+        curve = CubicSpline(knots, points)
+        fine = np.linspace(0, knots[-1], 4 * max(len(points), math.ceil(knots[-1] / spacing)) + 1)
+        travelled = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(curve(fine), axis=0).T))])
+        s = np.linspace(0, travelled[-1], math.ceil(travelled[-1] / spacing) + 1)
+        at = np.interp(s, travelled, fine)
+        tangent = curve(at, 1)
+        heading = np.unwrap(np.arctan2(tangent[:, 1], tangent[:, 0]))
+        self._store(s, *curve(at).T, heading, np.interp(at, knots, _widths(width, len(points))))
+
+    @classmethod
+    def from_arcs(
+        cls,
+        arcs: Sequence[tuple[float, float]] | np.ndarray,
+        width: ArrayLike = 3.5,
+        start: tuple[float, float, float] = (0.0, 0.0, 0.0),
+        spacing: float = 1.0,
+    ) -> Self:
+        """A lane of (length, curvature) pieces from the pose `start`, with one width or one per end of a piece."""
+        lengths, curvatures = np.asarray(arcs, float).T
+        if not (lengths > 0).all():
+            raise InputError(f"lengths must be positive, got {lengths.min()}", field="arcs")
+        knots = np.concatenate([[0], np.cumsum(lengths)])
+        headings = start[2] + np.concatenate([[0], np.cumsum(lengths * curvatures)])
+        s = np.linspace(0, knots[-1], math.ceil(knots[-1] / spacing) + 1)
+        heading = np.interp(s, knots, headings)
+        turn = np.diff(heading)
+        chords = s[1] * np.sinc(turn / (2 * np.pi)) * np.exp(1j * (heading[:-1] + turn / 2))
+        centre = complex(start[0], start[1]) + np.concatenate([[0], np.cumsum(chords)])
+        lane = cls.__new__(cls)
+        lane._store(s, centre.real, centre.imag, heading, np.interp(s, knots, _widths(width, len(knots))))
+        return lane
+
+    def _store(self, s: np.ndarray, *columns: np.ndarray) -> None:
+        self.length, self.spacing = float(s[-1]), float(s[1])
+        self.samples = np.empty(len(s), SAMPLE)
+        for name, column in zip(SAMPLE.names or (), columns, strict=True):
+            self.samples[name] = column
+
+    def to_world(self, s: ArrayLike, d: ArrayLike = 0.0) -> tuple[Any, Any]:
+        """(x, y) of the point `s` metres along and `d` lane widths to the left."""
+        x, y, _, _ = self._apply(_poses, 4, s, d)
+        return x, y
+
+    def to_lane(self, x: ArrayLike, y: ArrayLike) -> tuple[Any, Any]:
+        """(s, d) of a world point."""
+        s, d = self._apply(_projections, 2, x, y)
+        return s, d
+
+    def heading(self, s: ArrayLike) -> Any:
+        return self._apply(_poses, 4, s, 0.0)[2]
+
+    def width(self, s: ArrayLike) -> Any:
+        return self._apply(_poses, 4, s, 0.0)[3]
+
+    def _apply(self, loop: Any, outputs: int, first: ArrayLike, second: ArrayLike) -> np.ndarray:
+        a, b = np.broadcast_arrays(np.asarray(first, float), np.asarray(second, float))
+        if not (np.isfinite(a).all() and np.isfinite(b).all()):
+            raise InputError("coordinates must be finite")
+        out = np.empty((outputs, a.size))
+        loop(self.samples, self.spacing, a.flatten(), b.flatten(), out)
+        return out.reshape(outputs, *a.shape)
+
+
+def _widths(width: ArrayLike, count: int) -> np.ndarray:
+    widths = np.asarray(width, float)
+    if widths.shape not in ((), (count,)) or not (widths > 0).all():
+        raise InputError(f"expected one positive width or {count} of them, got {widths.tolist()}", field="width")
+    return np.broadcast_to(widths, count)

@@ -1,0 +1,51 @@
+"""The three safe distances, in metres between bodies. Each party's parameters are a PARAMS record."""
+
+from duecare.core.kernel import Record, kernel
+
+
+@kernel
+def stopping_distance(speed: float, response_time: float, accel: float, brake: float) -> float:
+    """Metres covered by accelerating through the response time and then braking to rest."""
+    peak = speed + accel * response_time
+    return (speed + peak) / 2 * response_time + max(peak, 0.0) ** 2 / (2 * brake)
+
+
+@kernel
+def same_direction(v_rear: float, v_front: float, rear: Record, front: Record) -> float:
+    """The gap that survives the front car braking its hardest while the rear one responds as late as it may."""
+    rho, closing_accel = rear.response_time, rear.accel_max + front.brake_max
+    closing = v_rear - v_front + closing_accel * rho
+    advantage = rear.brake_min - front.brake_max
+    if advantage > 0 and closing > 0 and rho + closing / advantage < v_front / front.brake_max:
+        # The paper's lemma leaves this case out: a rear car that brakes harder is nearest when the speeds meet.
+        return max(stopping_distance(v_rear - v_front, rho, closing_accel, advantage), 0.0)
+    rear_travel = stopping_distance(v_rear, rho, rear.accel_max, rear.brake_min)
+    return max(rear_travel - v_front**2 / (2 * front.brake_max), 0.0)
+
+
+@kernel
+def oncoming_brake(params: Record, wrong_way: bool) -> float:
+    """The least that a car brakes for an oncoming one."""
+    return params.brake_min if wrong_way else params.brake_min_correct
+
+
+@kernel
+def oncoming_reach(speed: float, params: Record, wrong_way: bool) -> float:
+    """One car's share of the opposite-direction distance."""
+    return stopping_distance(speed, params.response_time, params.accel_max, oncoming_brake(params, wrong_way))
+
+
+@kernel
+def opposite_direction(v_correct: float, v_wrong: float, correct: Record, wrong: Record) -> float:
+    return oncoming_reach(v_correct, correct, False) + oncoming_reach(abs(v_wrong), wrong, True)
+
+
+@kernel
+def lateral_reach(toward: float, params: Record) -> float:
+    """How far a car may get toward one side. One that moves away may stop at once, so it earns no braking distance."""
+    return stopping_distance(toward, params.response_time, params.lat_accel_max, params.lat_brake_min)
+
+
+@kernel
+def lateral(toward_a: float, toward_b: float, a: Record, b: Record) -> float:
+    return max(a.mu, b.mu) + max(lateral_reach(toward_a, a) + lateral_reach(toward_b, b), 0.0)

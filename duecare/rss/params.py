@@ -1,0 +1,48 @@
+"""What each road user promises, and so what the others may assume of it."""
+
+from functools import lru_cache
+
+import numpy as np
+from pydantic import Field
+
+from duecare.core.kernel import Record, record_dtype
+from duecare.core.settings import Settings
+
+
+class Params(Settings):
+    """One road user's RSS parameters, in SI units. Braking rates are positive."""
+
+    response_time: float = Field(default=0.5, ge=0, description="ρ: seconds before the proper response is due")
+    accel_max: float = Field(default=2.5, ge=0, description="the hardest it accelerates")
+    brake_min: float = Field(default=4.0, gt=0, description="the least it brakes when it must")
+    brake_max: float = Field(default=8.0, gt=0, description="the hardest it brakes")
+    brake_min_correct: float = Field(default=3.0, gt=0, description="the least it brakes for a wrong-way driver")
+    lat_accel_max: float = Field(default=1.2, ge=0, description="the hardest it accelerates sideways")
+    lat_brake_min: float = Field(default=1.2, gt=0, description="the least it brakes sideways when it must")
+    mu: float = Field(default=0.1, ge=0, description="μ: metres of lateral fluctuation that do not count as movement")
+
+
+PARAMS = record_dtype(*((name, "f8") for name in Params.model_fields))
+
+
+@lru_cache(maxsize=256)
+def as_record(params: Params) -> Record:
+    """`params` in the form that kernels take."""
+    return np.array([tuple(params.model_dump().values())], PARAMS)[0]
+
+
+class Roles(Settings):
+    """Parameters per kind of road user. The defaults let traffic flow."""
+
+    automated: Params = Params(response_time=0.2)
+    human: Params = Params()
+    truck: Params = Params(accel_max=1.5, brake_min=3.5, brake_max=7.0, lat_accel_max=0.9, lat_brake_min=0.9)
+    pedestrian: Params = Params(accel_max=2.0, brake_min=2.0, brake_min_correct=2.0)
+
+
+def _ad_rss(response_time: float) -> Params:
+    return Params(response_time=response_time, accel_max=3.5, lat_accel_max=0.2, lat_brake_min=0.8)
+
+
+# "ad-rss" is the set that Intel's ad-rss-lib suggests for vehicles.
+PRESETS = {"default": Roles(), "ad-rss": Roles(automated=_ad_rss(1.0), human=_ad_rss(2.0), truck=_ad_rss(2.0))}

@@ -1,0 +1,3 @@
+"""Sensor models, tracking and the majority vote."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Learning and evaluation."""
+
+__all__: list[str] = []

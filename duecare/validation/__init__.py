@@ -1,0 +1,3 @@
+"""Offline validation of sensing."""
+
+__all__: list[str] = []
