@@ -1,3 +1,29 @@
-"""Arguments in, one library call, files out."""
+"""Arguments in, one library call, files out. Commands import their work lazily, so that --help answers at once."""
+
+import sys
+
+import typer
+
+from duecare.cli import demo, evaluate, train, validate
+from duecare.core.errors import InputError
 
 __all__: list[str] = []
+
+app = typer.Typer(
+    help="Train a driving policy under an RSS shield, evaluate it, and validate sensors.",
+    epilog="Example: duecare demo --out out/demo",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (demo.demo, train.train, evaluate.evaluate, validate.validate):
+    app.command(no_args_is_help=False)(command)
+
+
+def main() -> None:
+    try:
+        app()
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,19 @@
+"""One settings file serves every command; each reads the sections that it needs."""
+
+from pathlib import Path
+
+from duecare.core.settings import Settings, load_settings
+from duecare.envs.settings import SimSettings
+from duecare.training.settings import EvaluationSettings, TrainingSettings
+from duecare.validation.settings import ValidationSettings
+
+
+class Config(Settings):
+    sim: SimSettings = SimSettings()
+    training: TrainingSettings = TrainingSettings()
+    evaluation: EvaluationSettings = EvaluationSettings()
+    validation: ValidationSettings = ValidationSettings()
+
+
+def read_config(file: Path | None, overrides: list[str] | None) -> Config:
+    return load_settings(Config, file, overrides or ())

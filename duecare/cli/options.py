@@ -1,0 +1,12 @@
+"""The options that every command takes."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="Where summary.json and report.html go.")]
+ConfigFile = Annotated[Path | None, typer.Option("--config", metavar="FILE.yaml", help="Settings; see configs/.")]
+Overrides = Annotated[
+    list[str] | None, typer.Option("--set", metavar="SECTION.KEY=VALUE", help="Change one setting. May be repeated.")
+]

@@ -1,0 +1,9 @@
+from duecare.core.settings import Settings
+
+
+class TrainingSettings(Settings):
+    pass
+
+
+class EvaluationSettings(Settings):
+    pass

@@ -1,0 +1,5 @@
+from duecare.core.settings import Settings
+
+
+class ValidationSettings(Settings):
+    pass
