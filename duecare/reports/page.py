@@ -1,0 +1,50 @@
+"""A template in, one self-contained offline HTML file out."""
+
+import math
+from collections.abc import Mapping
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import yaml
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from duecare.core.files import plain, write_text
+
+UNDEFINED = "–"
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    """A count in full, any other figure to `digits` significant digits, and a dash for an undefined one."""
+    if value is None or not math.isfinite(value):
+        return UNDEFINED
+    whole = isinstance(value, int) or abs(float(f"{value:.{digits}g}")) >= 10**digits
+    return f"{value:,.0f}" if whole else f"{value:.{digits}g}"
+
+
+def percent(share: float | None, digits: int = 3) -> str:
+    return UNDEFINED if share is None or not math.isfinite(share) else number(100.0 * share, digits) + "%"
+
+
+_TEMPLATES = Environment(
+    loader=PackageLoader("duecare.reports"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_TEMPLATES.filters.update(number=number, percent=percent)
+
+
+def write_page(
+    path: Path, template: str, *, title: str, simulated: bool, settings: Mapping[str, Any], **context: Any
+) -> None:
+    """Render a template that extends base.html and fills its `verdict` and `content` blocks."""
+    page = _TEMPLATES.get_template(template).render(
+        title=title,
+        simulated=simulated,
+        settings=yaml.safe_dump(plain(settings), sort_keys=False, allow_unicode=True),
+        version=metadata.version("duecare"),
+        **context,
+    )
+    write_text(path, page)
