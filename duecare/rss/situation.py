@@ -4,19 +4,26 @@ from duecare.core.kernel import Record, kernel, record_dtype
 from duecare.rss.distances import lateral, oncoming_reach, same_direction
 from duecare.rss.params import PARAMS
 
-# A road user in lane coordinates, all in metres. Kernels accept any record that has these fields.
-BODY_FIELDS = (
+KINDS = ("car", "truck")
+CAR, TRUCK = range(len(KINDS))
+
+# A road user in lane coordinates, all in metres.
+BODY = record_dtype(
     ("s", "f8"),
     ("d", "f8"),  # to the left
     ("speed", "f8"),  # along `direction`, never negative
     ("lat_speed", "f8"),  # to the left
+    ("accel", "f8"),  # mean over the last tick
+    ("lat_accel", "f8"),
     ("half_length", "f8"),  # of the room that the body takes along s, yaw and bends included
     ("half_width", "f8"),
     ("rss", PARAMS),
-    ("direction", "i4"),  # +1 toward larger s, -1 against
+    ("id", "i4"),
+    ("route", "i2"),
+    ("kind", "i1"),
+    ("direction", "i1"),  # +1 toward larger s, -1 against
     ("wrong_way", "?"),  # against the direction of the lane that it is in
 )
-BODY = record_dtype(*BODY_FIELDS)
 
 
 @kernel

@@ -1,0 +1,156 @@
+"""From a goal and a level of aggressiveness to a profile."""
+
+import math
+
+from duecare.actions import space
+from duecare.actions.profiles import arrive, begin, change_speed, cut, shift
+from duecare.core.kernel import Record, kernel
+from duecare.rss.distances import same_direction
+from duecare.rss.response import NOBODY
+from duecare.rss.situation import longitudinal_gap
+
+STANDSTILL_GAP = 2.0  # metres to the car ahead at rest
+SHORT_OF_LINE = 0.5
+_EASE = (2.0, 1.2, 0.6)  # per level, the seconds over which a small change of speed is spread
+_COMFORT_HEADWAY = 0.3  # seconds that a speed goal keeps beyond the safe distance
+
+
+@kernel
+def lateral_target(scene: Record, lateral: int) -> float:
+    lane, position = divmod(lateral, space.LANE_POSITIONS)
+    return (scene.lane + space.LANE_STEPS[lane] + space.POSITIONS[position]) * scene.lane_width
+
+
+@kernel
+def steer(profile: Record, body: Record, target: float, rate: float, wait: float) -> None:
+    """The lateral profile to d = `target`. While it waits it brakes any lateral movement."""
+    begin(profile, body.lat_speed)
+    if wait > 0:
+        change_speed(profile, 0.0, rate, rate, 0.0)
+        cut(profile, wait)
+    top = min(max(0.15 * body.speed, 0.3), 1.8)  # a slow car cannot move sideways fast
+    shift(profile, target - body.d - profile.position, 0.0, -top, top, rate)
+
+
+@kernel
+def lateral_profile(profile: Record, scene: Record, target: float, level: int, wait: float) -> None:
+    steer(profile, scene.ego, target, space.ACCEL_SHARES[level] * scene.ego.rss.lat_accel_max, wait)
+
+
+@kernel
+def longitudinal_profile(profile: Record, scene: Record, goal: int, lane: int, level: int, wait: float) -> None:
+    """The profile for `goal` while heading for `lane`, an index into LANE_STEPS. While it waits it holds its speed."""
+    ego = scene.ego
+    begin(profile, ego.speed)
+    if wait > 0:
+        _cruise(profile, scene, ego.speed, scene.path_leader, _COMFORT_HEADWAY, level)
+        cut(profile, wait)
+    if goal < space.FIRST_SPEED:
+        _take_station(profile, scene, goal, level)
+    elif goal == space.FIRST_SPEED:
+        change_speed(profile, 0.0, 0.0, _limits(ego, level)[1], 0.0)
+    elif goal < space.SLOW_FOR_SIGN:
+        speed = space.SPEED_SHARES[goal - space.FIRST_SPEED] * scene.speed_limit
+        leader, headway = _leader(profile, scene, lane)
+        _cruise(profile, scene, speed, leader, headway, level)
+    else:
+        _reach_mark(profile, scene, goal, lane, level)
+
+
+@kernel
+def _limits(ego: Record, level: int) -> tuple[float, float]:
+    brake = max(ego.rss.brake_min, ego.rss.brake_min_correct)
+    return space.ACCEL_SHARES[level] * ego.rss.accel_max, space.BRAKE_SHARES[level] * brake
+
+
+@kernel
+def _take_station(profile: Record, scene: Record, goal: int, level: int) -> None:
+    slot, rest = divmod(goal, space.GOALS_PER_CAR)
+    in_front, headway = divmod(rest, len(space.HEADWAYS))
+    ego, car = scene.ego, scene.cars[slot]
+    apart = ego.half_length + car.half_length + STANDSTILL_GAP + space.HEADWAYS[headway] * car.speed
+    station = car.s + car.speed * profile.time + (apart if in_front else -apart)
+    top = space.SPEED_SHARES[-1] * scene.speed_limit
+    _follow(profile, ego, station - ego.s - profile.position, car.speed, top, level)
+
+
+@kernel
+def _reach_mark(profile: Record, scene: Record, goal: int, lane: int, level: int) -> None:
+    ego = scene.ego
+    at, speed = scene.slow_at, scene.slow_to
+    if goal == space.STOP_AT_LINE:
+        at, speed = scene.stop_at - ego.half_length - SHORT_OF_LINE, 0.0
+    distance = at - ego.s - profile.position
+    up, down = _limits(ego, level)
+    leader, headway = _leader(profile, scene, lane)
+    allowed_by_mark = math.sqrt(speed**2 + 2 * down * max(distance - 2 * profile.speed, 0.0))
+    allowed_by_leader = _pace_behind(profile, scene, leader, headway)
+    if allowed_by_leader < scene.speed_limit and max(allowed_by_leader, profile.speed) < allowed_by_mark:
+        _cruise(profile, scene, scene.speed_limit, leader, headway, level)
+    else:
+        arrive(profile, distance, speed, min(scene.speed_limit, max(allowed_by_leader, 0.0)), up, down)
+
+
+@kernel
+def _leader(profile: Record, scene: Record, lane: int) -> tuple[int, float]:
+    """The car to keep clear of, and by how much: the one in the goal's lane, unless the one being left is too near."""
+    leader, left_behind = scene.leaders[lane], scene.path_leader
+    if left_behind != leader and profile.time == 0:
+        pace = _pace_behind(profile, scene, left_behind, 0.0)
+        if pace < min(profile.speed, _pace_behind(profile, scene, leader, _COMFORT_HEADWAY)):
+            return left_behind, 0.0
+    return leader, _COMFORT_HEADWAY
+
+
+@kernel
+def _room_behind(profile: Record, ego: Record, car: Record, headway: float) -> float:
+    """How far the ego may close up on `car` from the end of the profile."""
+    wanted = same_direction(car.speed, car.speed, ego.rss, car.rss) + STANDSTILL_GAP + headway * car.speed
+    return longitudinal_gap(ego, car) + car.speed * profile.time - profile.position - wanted
+
+
+@kernel
+def _pace_behind(profile: Record, scene: Record, slot: int, headway: float) -> float:
+    if slot == NOBODY:
+        return math.inf
+    ego, car = scene.ego, scene.cars[slot]
+    return car.speed + _room_behind(profile, ego, car, headway) / _closing_time(ego, profile.speed, car.speed)
+
+
+@kernel
+def _cruise(profile: Record, scene: Record, speed: float, leader: int, headway: float, level: int) -> None:
+    ego = scene.ego
+    if leader == NOBODY:
+        up, down = _limits(ego, level)
+        change_speed(profile, speed, up, down, _EASE[level])
+    else:
+        car = scene.cars[leader]
+        _follow(profile, ego, _room_behind(profile, ego, car, headway), car.speed, speed, level)
+
+
+@kernel
+def _closing_time(ego: Record, speed: float, other_speed: float) -> float:
+    """Seconds to spend on closing a gap. Each m/s of closing speed adds about speed / brake_min to the safe distance."""
+    return 2.0 + ego.rss.response_time + max(speed, other_speed) / ego.rss.brake_min
+
+
+@kernel
+def _follow(profile: Record, ego: Record, distance: float, drift: float, top: float, level: int) -> None:
+    """Settle on a point that moves at `drift`: ease to a closing speed that suits the distance, cruise, and level off.
+
+    The first phase is in proportion to the error, so planning afresh on every tick gives a smooth ride.
+    """
+    up, down = _limits(ego, level)
+    patience = _closing_time(ego, profile.speed, drift)
+    closing = min(distance / patience, math.sqrt(down * max(distance, 0.0)))
+    cruise = max(min(drift + closing, top), 0.0)
+    start_time, start_position = profile.time, profile.position
+    change_speed(profile, cruise, up, down, min(_EASE[level], patience / 4))
+    if top > drift:
+        distance += drift * (profile.time - start_time) - (profile.position - start_position)
+        closing = abs(cruise - drift)
+        rate = max(closing**2 / (2 * abs(distance) + 1e-9), closing / (2 * patience), 0.05)
+        reach = max(closing, abs(distance) / patience)
+        slowest, fastest = max(drift - reach, 0.0), min(drift + reach, top)
+        only_brakes = 2 * down * distance >= closing**2 and fastest <= cruise + 1e-9 and cruise > drift
+        shift(profile, distance, drift, slowest, fastest, min(rate * 1.001, down if only_brakes else min(up, down)))
