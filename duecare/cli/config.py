@@ -4,7 +4,8 @@ from pathlib import Path
 
 from duecare.core.settings import Settings, load_settings
 from duecare.envs.settings import SimSettings
-from duecare.training.settings import EvaluationSettings, TrainingSettings
+from duecare.training.evaluation_settings import EvaluationSettings
+from duecare.training.settings import TrainingSettings
 from duecare.validation.settings import ValidationSettings
 
 

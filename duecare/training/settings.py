@@ -3,7 +3,3 @@ from duecare.core.settings import Settings
 
 class TrainingSettings(Settings):
     pass
-
-
-class EvaluationSettings(Settings):
-    pass

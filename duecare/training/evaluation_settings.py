@@ -1,0 +1,17 @@
+"""How much to evaluate. Kept apart from the evaluation itself, so that reading settings compiles nothing."""
+
+from pydantic import Field
+
+from duecare.core.settings import Settings
+
+EPISODES_PER_SEED = 2**20  # each seed owns a block of episodes; all of them lie below 2**40, where training starts
+
+
+class EvaluationSettings(Settings):
+    episodes: int = Field(default=100, ge=1, le=EPISODES_PER_SEED)
+    seed: int = Field(default=0, ge=0, lt=2**20)
+    worlds: int = Field(default=64, ge=1, le=4096)  # episodes driven side by side
+
+    def episode_seeds(self) -> range:
+        first = self.seed * EPISODES_PER_SEED
+        return range(first, first + self.episodes)
