@@ -1,5 +1,35 @@
-from duecare.core.settings import Settings
+"""What `validate` may be told. configs/validate.yaml explains each setting."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, PositiveFloat, StringConstraints, field_validator
+
+from duecare.core.settings import Settings, build_settings
+from duecare.rss.params import PRESETS, Roles
+
+Kind = Annotated[str, StringConstraints(to_lower=True)]
 
 
 class ValidationSettings(Settings):
-    pass
+    preset: Literal["default", "ad-rss"] = "default"
+    rss: dict[str, dict[str, float]] = Field(default_factory=dict)
+    thresholds: dict[str, float | None] = Field(default_factory=dict)
+    kinds: Annotated[tuple[Kind, ...], Field(min_length=1)] | None = None
+    max_range: PositiveFloat | None = None
+    lane_width: PositiveFloat = 3.5
+    gate_lateral: PositiveFloat = 0.75
+    gate_longitudinal: PositiveFloat = 0.2
+    burst_gap: float = Field(default=1.0, ge=0)
+    unseen_burst: PositiveFloat = 5.0
+
+    @field_validator("rss")
+    @classmethod
+    def _names_real_parameters(cls, changes: dict[str, dict[str, float]]) -> dict[str, dict[str, float]]:
+        build_settings(Roles, changes)
+        return changes
+
+    @property
+    def roles(self) -> Roles:
+        """The preset with the changes in `rss`."""
+        preset = PRESETS[self.preset].model_dump()
+        return Roles.model_validate({role: values | self.rss.get(role, {}) for role, values in preset.items()})

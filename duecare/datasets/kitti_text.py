@@ -1,0 +1,99 @@
+"""KITTI's text files: objects in each dialect, calibration, and GPS/IMU readings."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from duecare.core.errors import InputError
+from duecare.datasets.tables import refuse, to_numbers
+
+FRAME_RATE = 10.0
+_EARTH_RADIUS = 6_378_137.0
+_IMAGE_BOX, _BODY = ("x1", "y1", "x2", "y2"), ("h", "w", "l", "x", "y", "z", "ry")
+_APPEARANCE = ("type", "truncated", "occluded", "alpha", *_IMAGE_BOX, *_BODY)
+_LABEL = ("frame", "id", *_APPEARANCE)
+_TRACKED = (*_LABEL, "score")
+_UNTRACKED = ("frame", *_APPEARANCE, "score")
+_COMMAS = ("frame", "type", *_IMAGE_BOX, "score", *_BODY, "alpha")
+_CLASSES = {"1": "pedestrian", "2": "car", "3": "cyclist"}
+_OTHER_SPELLINGS = {"R_rect": "R0_rect", "Tr_velo_cam": "Tr_velo_to_cam", "Tr_imu_velo": "Tr_imu_to_velo"}
+
+
+@dataclass(frozen=True)
+class Calibration:
+    projection: np.ndarray  # (3, 4): rectified camera coordinates to pixels of the left colour image
+    camera_to_imu: np.ndarray  # (4, 4)
+
+
+def read_objects(path: Path) -> pd.DataFrame:
+    """Labels or 3-D detections, in camera coordinates. The first line settles the dialect."""
+    lines = _lines(path)
+    first = next(iter(lines.values()), [])
+    if len(first) == len(_LABEL):  # an untracked detection is as long as a label, but has a word in second place
+        columns = _LABEL if first[1].lstrip("-")[:1].isdigit() else _UNTRACKED
+    else:
+        columns = _COMMAS if len(first) == len(_COMMAS) else _TRACKED
+    table = _table(lines, columns, path)
+    for name in columns:
+        if name != "type":
+            table[name] = to_numbers(table, name, path)
+    if columns == _COMMAS:
+        refuse(table, ~table["type"].isin(list(_CLASSES)), path, "type", "expected class 1, 2 or 3")
+        table["type"] = table["type"].map(_CLASSES)
+    table["type"] = table["type"].astype("string").str.lower()
+    for name in "wl":  # real trackers report negative heights, and the height hardly matters here
+        refuse(table, (table[name] <= 0) & (table["type"] != "dontcare"), path, name, "expected a 3-D box's size")
+    return table
+
+
+def read_calibration(path: Path) -> Calibration:
+    keyed = {fields[0].rstrip(":"): (line, fields[1:]) for line, fields in _lines(path).items()}
+    keyed = {_OTHER_SPELLINGS.get(key, key): entry for key, entry in keyed.items()}
+
+    def matrix(key: str, columns: int) -> np.ndarray:
+        line, fields = keyed.get(key, (None, []))
+        values = np.asarray(pd.to_numeric(fields, errors="coerce"), float)
+        if len(values) != 3 * columns or not np.isfinite(values).all():
+            raise InputError(f"expected {3 * columns} finite numbers", file=path, line=line, field=key)
+        result = np.eye(4)
+        result[:3, :columns] = values.reshape(3, columns)
+        if abs(np.linalg.det(result)) < 1e-6:
+            raise InputError("expected a matrix that can be inverted", file=path, line=line, field=key)
+        return result
+
+    imu_to_camera = matrix("R0_rect", 3) @ matrix("Tr_velo_to_cam", 4) @ matrix("Tr_imu_to_velo", 4)
+    return Calibration(matrix("P2", 4)[:3], np.linalg.inv(imu_to_camera))
+
+
+def read_oxts(path: Path) -> pd.DataFrame:
+    """The GPS/IMU unit's pose in each frame, by a Mercator projection that is true to scale at the start."""
+    columns = ("lat", "lon", "alt", "roll", "pitch", "yaw")
+    table = _table({line: fields[:6] for line, fields in _lines(path).items()}, columns, path)
+    if table.empty:
+        raise InputError("there are no frames", file=path)
+    lat, lon, yaw = (to_numbers(table, name, path).to_numpy() for name in ("lat", "lon", "yaw"))
+    radius = _EARTH_RADIUS * np.cos(np.radians(lat[0]))
+    x, y = radius * np.radians(lon), radius * np.log(np.tan(np.radians(45 + lat / 2)))
+    frame = np.arange(len(table))
+    return pd.DataFrame({"frame": frame, "time": frame / FRAME_RATE, "x": x - x[0], "y": y - y[0], "heading": yaw})
+
+
+def _lines(path: Path) -> dict[int, list[str]]:
+    try:
+        text = path.read_text(encoding="utf-8-sig")
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}", file=path) from None
+    except UnicodeError:
+        raise InputError("expected UTF-8 text", file=path) from None
+    split = (line.split() for line in text.replace(",", " ").splitlines())
+    return {number: fields for number, fields in enumerate(split, 1) if fields}
+
+
+def _table(lines: dict[int, list[str]], columns: tuple[str, ...], path: Path) -> pd.DataFrame:
+    for line, fields in lines.items():
+        if len(fields) != len(columns):
+            problem = f"expected {len(columns)} values ({' '.join(columns)}), got {len(fields)}"
+            raise InputError(problem, file=path, line=line, field=columns[min(len(fields), len(columns) - 1)])
+    return pd.DataFrame(list(lines.values()), index=list(lines), columns=list(columns), dtype=object)

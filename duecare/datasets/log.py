@@ -1,0 +1,110 @@
+"""What every reader of sensor logs gives: a log that hands out one drive at a time."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from duecare.core.errors import InputError
+from duecare.datasets.tables import find_table, read_table, refuse
+
+POSE = ("x", "y", "heading")
+EGO_NUMBERS = ("speed", *POSE, "length", "width", "lane_width")
+OBJECT_NUMBERS = ("vx", "vy", "length", "width", "heading", "score")
+
+
+@dataclass(frozen=True)
+class Drive:
+    """Object tables are in each frame's ego coordinates, and sorted by `step`, the row of `ego` that they belong to.
+
+    They have every optional column, with NaN or "" for unknown, and `labelled`: whether the truth is complete there.
+    """
+
+    name: str
+    ego: pd.DataFrame  # one row per frame, in order of time
+    truth: pd.DataFrame
+    sensors: dict[str, pd.DataFrame]
+    coverage: dict[str, np.ndarray]  # per sensor, whether it reported on each frame
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Log:
+    path: Path
+    drives: tuple[str, ...]
+    sensors: tuple[str, ...]
+    read: Callable[[str], Drive]
+    simulated: bool = False
+    kinds: tuple[str, ...] | None = None  # the kinds of object to judge unless the user says; None is all
+    notes: tuple[str, ...] = ()  # what a reader of the results should know about this format
+
+    def __iter__(self) -> Iterator[Drive]:
+        return map(self.read, self.drives)
+
+
+def choose_sensors(found: Sequence[str], wanted: Sequence[str] | None, folder: Path) -> tuple[str, ...]:
+    if not found:
+        raise InputError("no sensor's output is here", file=folder)
+    for place, name in enumerate(wanted or ()):
+        if name not in found:
+            raise InputError(f"no sensor '{name}'; found {', '.join(found)}", file=folder, field="--sensors")
+        if wanted and name in wanted[:place]:
+            raise InputError(f"'{name}' is named twice", field="--sensors")
+    return tuple(wanted or found)
+
+
+def read_ego(path: Path) -> dict[str, pd.DataFrame]:
+    """The ego table of each drive."""
+    table = read_table(path, ("drive", "frame", "time"), EGO_NUMBERS)
+    if table.empty:
+        raise InputError("there are no frames", file=path)
+    has_pose = "speed" not in table or "x" in table or "y" in table
+    for name in POSE if has_pose else ("speed",):
+        if name not in table:
+            raise InputError("expected 'speed', or all of 'x', 'y' and 'heading'", file=path, line=1, field=name)
+        refuse(table, table[name].isna(), path, name, "expected a value")
+    refuse(table, table.duplicated(["drive", "frame"]), path, "frame", "expected each frame of a drive once")
+    table = table.sort_values(["drive", "frame"])
+    refuse(table, table.groupby("drive")["time"].diff() <= 0, path, "time", "expected time to rise with the frame")
+    return {str(name): rows.drop(columns="drive").reset_index(drop=True) for name, rows in table.groupby("drive")}
+
+
+def split_drives(table: pd.DataFrame, egos: dict[str, pd.DataFrame], path: Path) -> dict[str, pd.DataFrame]:
+    """The rows of each drive that the ego made, which may be none."""
+    known = f"expected a drive of the ego table, such as '{next(iter(egos))}'"
+    refuse(table, ~table["drive"].isin(list(egos)), path, "drive", known)
+    rows = table.groupby("drive").indices
+    return {name: table.iloc[rows.get(name, [])] for name in egos}
+
+
+def steps_of(table: pd.DataFrame, ego: pd.DataFrame, path: Path) -> np.ndarray:
+    frames = pd.Index(ego["frame"])
+    steps = frames.get_indexer(table["frame"])
+    refuse(table, steps < 0, path, "frame", f"expected one of the ego's frames ({frames[0]} to {frames[-1]})")
+    return steps
+
+
+def drive_objects(table: pd.DataFrame, ego: pd.DataFrame, path: Path) -> pd.DataFrame:
+    """One drive's rows of a truth or sensor table, in the form that `Drive` describes."""
+    blank = dict.fromkeys(OBJECT_NUMBERS, np.nan) | {"id": "", "kind": "", "state": "", "labelled": True}
+    table = table.assign(step=steps_of(table, ego, path), **{k: v for k, v in blank.items() if k not in table})
+    twice = table.duplicated(["frame", "id"]) & (table["id"] != "")
+    refuse(table, twice, path, "id", "expected each id once in a frame")
+    for name, other in (("vx", "vy"), ("vy", "vx")):
+        refuse(table, table[name].isna() & table[other].notna(), path, name, f"expected a value beside '{other}'")
+    if table["score"].notna().any():
+        refuse(table, table["score"].isna(), path, "score", "expected a score, as on the other rows")
+    table["kind"] = table["kind"].astype("string").str.lower()
+    return table.sort_values("step", kind="stable").reset_index(drop=True)
+
+
+def read_coverage(folder: Path, sensor: str, egos: dict[str, pd.DataFrame]) -> dict[str, np.ndarray]:
+    """Per drive, the frames that the sensor reported on: all of them, unless coverage/ lists them."""
+    path = find_table(folder / "coverage", sensor)
+    covered = {name: np.full(len(ego), path is None) for name, ego in egos.items()}
+    if path is not None:
+        for name, rows in split_drives(read_table(path, ("drive", "frame")), egos, path).items():
+            covered[name][steps_of(rows, egos[name], path)] = True
+    return covered

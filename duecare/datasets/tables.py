@@ -1,0 +1,84 @@
+"""The one reader of CSV and Parquet tables. A table's index is the line that each row came from."""
+
+import warnings
+from collections.abc import Collection
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from duecare.core.errors import InputError
+
+SUFFIXES = (".csv", ".parquet")
+LABELS = ("drive", "id", "kind", "state")
+_POSITIVE = ("length", "width", "lane_width")
+
+
+def find_table(folder: Path, name: str) -> Path | None:
+    found = [path for suffix in SUFFIXES if (path := folder / f"{name}{suffix}").is_file()]
+    if len(found) > 1:
+        raise InputError(f"{found[1].name} is here too; keep one of them", file=found[0])
+    return found[0] if found else None
+
+
+def read_table(path: Path, required: Collection[str], numbers: Collection[str] = ()) -> pd.DataFrame:
+    """Labels stay text. `required` columns have no blanks; those of them that are not labels, and `numbers`, are
+    finite numbers. Any other column is passed on as it is."""
+    table = _load(path).dropna(how="all")
+    for name in required:
+        if name not in table:
+            problem = f"this column is missing; found {', '.join(map(str, table.columns))}"
+            raise InputError(problem, file=path, line=1, field=name)
+        refuse(table, table[name].isna(), path, name, "expected a value")
+    for name in table.columns:
+        if name in LABELS:
+            table[name] = table[name].astype("string").fillna("").str.strip()
+        elif name in required or name in numbers:
+            table[name] = to_numbers(table, name, path, blanks=name not in required)
+            if name in _POSITIVE:
+                refuse(table, table[name] <= 0, path, name, "expected a positive size in metres")
+    return table
+
+
+def to_numbers(table: pd.DataFrame, name: str, path: Path, blanks: bool = False) -> pd.Series:
+    values = pd.to_numeric(table[name], errors="coerce").astype(float)
+    wrong = ~np.isfinite(values)
+    if blanks and wrong.any():
+        wrong &= table[name].notna() & ~table[name].isin(["nan", "NaN", "NA"])
+    refuse(table, wrong, path, name, "expected a finite number")
+    if name == "frame":
+        refuse(table, values % 1 != 0, path, name, "expected a whole number")
+        return values.astype(np.int64)
+    return values
+
+
+def refuse(table: pd.DataFrame, wrong: ArrayLike, path: Path, field: str, problem: str) -> None:
+    """Raise for the first row that is `wrong`, if any is."""
+    rows = np.flatnonzero(np.asarray(wrong))
+    if len(rows):
+        value = table[field].iloc[rows[0]]
+        got = "nothing" if pd.isna(value) else repr(str(value))
+        raise InputError(f"{problem}, got {got}", file=path, line=int(table.index[rows[0]]), field=field)
+
+
+def _load(path: Path) -> pd.DataFrame:
+    try:
+        if path.suffix == ".parquet":
+            table = pd.read_parquet(path)
+            return table.set_axis(pd.RangeIndex(1, len(table) + 1))
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", pd.errors.ParserWarning)  # pandas would cut rows that are too long
+            table = pd.read_csv(
+                path,
+                dtype=dict.fromkeys(LABELS, str),
+                keep_default_na=False,
+                na_values=[""],
+                skip_blank_lines=False,
+                skipinitialspace=True,
+                index_col=False,
+                low_memory=False,
+            )
+        return table.set_axis(pd.RangeIndex(2, len(table) + 2))
+    except (OSError, ValueError, pd.errors.ParserWarning) as error:
+        raise InputError(f"cannot be read as a table: {' '.join(str(error).split())}", file=path) from None

@@ -1,0 +1,18 @@
+"""Fusion by majority: a frame is safe if a strict majority of the subsystems say so."""
+
+from math import comb
+
+import numpy as np
+
+
+def fused_danger(danger: np.ndarray) -> np.ndarray:
+    """(frames,) from each subsystem's verdicts, (subsystems, frames)."""
+    return 2 * (~danger).sum(axis=0) <= len(danger)
+
+
+def bound_factor(subsystems: int) -> float | None:
+    """F in P(fused miss or ghost) <= F c p², which is 6 for three subsystems. Fewer have no such bound."""
+    if subsystems < 3:
+        return None
+    must_miss, must_ghost = subsystems // 2 + 1, subsystems - subsystems // 2
+    return comb(subsystems, 2) / comb(must_miss, 2) + comb(subsystems, 2) / comb(must_ghost, 2)

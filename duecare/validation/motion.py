@@ -1,0 +1,52 @@
+"""Objects in lane coordinates, with velocities where their table gives none."""
+
+import numpy as np
+import pandas as pd
+
+from duecare.sensing.smoothing import smooth
+from duecare.sensing.tracker import DETECTION, track
+from duecare.validation.ego_path import EgoPath
+from duecare.validation.kinds import with_roles
+
+# How fast a new track may turn out to move along and across itself: standard deviations in m/s.
+_VEHICLE, _UNKNOWN_HEADING, _ON_FOOT = (15.0, 1.0), (15.0, 3.0), (1.5, 1.5)
+_NOISE, _NOISE_PER_METRE = 0.1, 0.005
+
+
+def place(objects: pd.DataFrame, path: EgoPath) -> pd.DataFrame:
+    """Adds `world` and `tangent` (complex), `range`, `s` (metres ahead of the ego), `d` (metres left of the lane's
+    centre) and `yaw` (from the lane, 0 if unknown)."""
+    step = objects["step"].to_numpy()
+    offset = objects["x"].to_numpy(float) + 1j * objects["y"].to_numpy(float)
+    world = path.position[step] + offset * path.forward[step]
+    s, d, tangent = path.locate(step, world)
+    yaw = np.nan_to_num(objects["heading"].to_numpy(float) + np.angle(path.forward[step] / tangent))
+    return with_roles(objects).assign(world=world, tangent=tangent, range=np.abs(offset), s=s, d=d, yaw=yaw)
+
+
+def with_velocities(objects: pd.DataFrame, path: EgoPath, hindsight: bool) -> pd.DataFrame:
+    """Adds `speed` along the lane and `lat_speed` to its left, in m/s. Only the truth may use `hindsight`."""
+    given = objects["vx"].to_numpy(float) + 1j * objects["vy"].to_numpy(float)
+    velocity = given * path.forward[objects["step"].to_numpy()]
+    estimated = np.isnan(given)
+    if estimated.any():
+        velocity = np.where(estimated, _estimate(objects, path, hindsight), velocity)
+    along_lane = velocity / objects["tangent"].to_numpy()
+    return objects.assign(speed=along_lane.real, lat_speed=along_lane.imag, estimated=estimated)
+
+
+def _estimate(objects: pd.DataFrame, path: EgoPath, hindsight: bool) -> np.ndarray:
+    found = np.zeros(len(objects), DETECTION)
+    found["time"], found["position"] = path.time[objects["step"].to_numpy()], objects["world"]
+    found["axis"] = objects["tangent"].to_numpy() * np.exp(1j * objects["yaw"].to_numpy())
+    found["noise"] = _NOISE + _NOISE_PER_METRE * objects["range"]
+    found["speed_spread"] = _VEHICLE
+    found["speed_spread"][objects["heading"].isna()] = _UNKNOWN_HEADING
+    found["speed_spread"][objects["on_foot"]] = _ON_FOOT
+    found["identity"] = np.where(objects["id"] == "", -1, pd.factorize(objects["id"])[0])
+    found["group"] = objects["on_foot"]
+    number, velocity = track(found)
+    if hindsight:
+        order = np.argsort(number, kind="stable")
+        velocity[order] = smooth(found["time"][order], found["position"][order], number[order])[1]
+    return velocity
