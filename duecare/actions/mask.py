@@ -108,8 +108,7 @@ def safe_substitute(mask: Record, scene: Record, action: int) -> int:
     """
     lateral, goal, mixing, level = split(action)
     centre, hold = space.OWN_LANE * LANE_POSITIONS + space.CENTRE, nearest_lateral(scene)
-    cruise = space.SLOW_FOR_SIGN - 2
-    for new_goal in (goal, cruise, space.FIRST_SPEED):
+    for new_goal in (goal, space.AT_THE_LIMIT, space.FIRST_SPEED):
         for new_lateral, new_mixing in ((lateral, mixing), (centre, space.TOGETHER), (hold, MIXINGS - 1)):
             for new_level in range(level, LEVELS):
                 if allows(mask, join(new_lateral, new_goal, new_mixing, new_level)):

@@ -1,5 +1,62 @@
+"""The simulator's settings."""
+
+from typing import Literal
+
+from pydantic import Field, field_validator
+
+from duecare.core.clock import TICK
 from duecare.core.settings import Settings
+from duecare.envs.vehicles import NARROWEST_LANE, WIDEST_ROOM
+from duecare.rss.arrays import lateral_distance
+from duecare.rss.params import Roles
+
+
+class RewardWeights(Settings):
+    """What each fault costs. Rates are per second, so a return does not depend on how often a policy decides."""
+
+    speed: float = Field(default=2.0, ge=0, description="per second at standstill; in proportion below the limit")
+    speeding: float = Field(default=6.0, ge=0, description="per second at twice the limit; in proportion above it")
+    accel: float = Field(default=0.1, ge=0, description="per second and (m/s²)²")
+    jerk: float = Field(default=0.002, ge=0, description="per second and (m/s³)²")
+    lane_keeping: float = Field(default=0.3, ge=0, description="per second on a lane line")
+    route: float = Field(default=0.5, ge=0, description="per second and lane change that is overdue")
+    missed_goal: float = Field(default=20.0, ge=0, description="once, for passing the goal in a wrong lane")
+    collision: float = Field(default=100.0, ge=0, description="once")
 
 
 class SimSettings(Settings):
-    pass
+    vehicles: int = Field(default=33, ge=1, description="counts the ego")
+    traffic: Literal["normal", "worst", "reckless"] = "normal"
+    shield: bool = Field(default=True, description="the RSS mask and per-tick enforcement, for the ego")
+    rss: Roles = Roles()
+    reward: RewardWeights = RewardWeights()
+
+    @field_validator("rss")
+    @classmethod
+    def _can_be_simulated(cls, roles: Roles) -> Roles:
+        for name in Roles.model_fields:
+            params = getattr(roles, name)
+            if params.response_time < TICK:
+                raise ValueError(
+                    f"{name}.response_time must be at least one tick, {TICK} s, got {params.response_time}"
+                )
+            if params.lat_brake_min > params.lat_accel_max:
+                raise ValueError(
+                    f"{name}.lat_brake_min ({params.lat_brake_min}) must not exceed lat_accel_max "
+                    f"({params.lat_accel_max}): braking sideways for one neighbour would break the other's assumption"
+                )
+            if max(params.brake_min, params.brake_min_correct) > params.brake_max:
+                raise ValueError(
+                    f"{name}.brake_min and brake_min_correct must not exceed brake_max ({params.brake_max}): "
+                    "braking for the car ahead would break the assumption of the car behind"
+                )
+        for a in WIDEST_ROOM:
+            for b in WIDEST_ROOM:
+                needed = lateral_distance(0, 0, getattr(roles, a), getattr(roles, b))
+                gap = NARROWEST_LANE - (WIDEST_ROOM[a] + WIDEST_ROOM[b]) / 2
+                if needed >= gap:
+                    raise ValueError(
+                        f"{a} and {b} need {needed:.2f} m between them but have {gap:.2f} m in neighbouring lanes, so "
+                        "traffic would freeze; lower response_time, lat_accel_max or mu, or raise lat_brake_min"
+                    )
+        return roles

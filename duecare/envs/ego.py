@@ -1,0 +1,97 @@
+"""The ego: what it senses, and how a semantic action becomes this tick's command."""
+
+import math
+
+from duecare.actions import space
+from duecare.actions.goals import lateral_profile, lateral_target, longitudinal_profile
+from duecare.actions.mask import allows, count_allowed, safe_substitute
+from duecare.actions.profiles import mean_accel
+from duecare.actions.scene import slot_of, take_in
+from duecare.core.clock import TICK
+from duecare.core.kernel import Record, kernel
+from duecare.envs.state import AUTOPILOT, EGO, World
+from duecare.road.route import rule_at
+from duecare.rss.response import NOBODY, within_lengthways, within_sideways
+
+SENSOR_RANGE = 250.0
+_NOTICEABLE = 0.05  # m/s²; a smaller correction does not count as the shield stepping in
+
+
+@kernel
+def sense(world: World, scene: Record, named: int) -> int:
+    """Refresh as much of the scene as holding an action needs. Returns how many cars are now in `world.seen`."""
+    ego, driver = world.bodies[EGO], world.drivers[EGO]
+    route = world.routes[ego.route]
+    rule = rule_at(route, world.rules, ego.s)
+    scene.ego, scene.box, scene.aim = ego, world.boxes[EGO], driver.aim
+    scene.lane_width, scene.lane_min, scene.lane_max = route.lane_width, rule.lane_min, rule.lane_max
+    scene.speed_limit, scene.slow_at, scene.slow_to = rule.speed_limit, rule.slow_at, rule.slow_to
+    scene.stop_at, scene.goal_at = rule.stop_at, driver.goal.at
+    scene.goal_lane_min, scene.goal_lane_max = driver.goal.lane_min, driver.goal.lane_max
+    count = 0
+    for who in range(1, len(world.bodies)):
+        if abs(world.bodies[who].s - ego.s) < SENSOR_RANGE or who == named:
+            world.seen[count] = world.bodies[who]
+            count += 1
+    take_in(scene, world.seen[:count], named)
+    return count
+
+
+@kernel
+def decide(world: World, episode: Record, scene: Record, mask: Record, action: int) -> None:
+    """Turn `action` into the episode's intent. An action that is chosen again keeps its clock."""
+    intent = episode.intent
+    episode.decisions += 1
+    episode.masked_share += 1 - count_allowed(mask) / space.COUNT
+    if action != AUTOPILOT and not allows(mask, action):
+        action = safe_substitute(mask, scene, action)
+        episode.replaced += 1
+    episode.action = action
+    if action == AUTOPILOT:
+        intent.car, intent.level = NOBODY, -1
+        return
+    lateral, goal, mixing, level = space.split(action)
+    target, car = lateral_target(scene, lateral), NOBODY
+    if goal < space.FIRST_SPEED:
+        car, goal = scene.cars[goal // space.GOALS_PER_CAR].id, goal % space.GOALS_PER_CAR
+    same_goals = target == intent.target and goal == intent.goal and car == intent.car
+    if not (same_goals and mixing == intent.mixing and level == intent.level):
+        intent.clock = 0
+    intent.target, intent.goal, intent.car, intent.mixing, intent.level = target, goal, car, mixing, level
+    intent.lane = scene.lane + space.LANE_STEPS[lateral // space.LANE_POSITIONS]
+    if intent.clock > 0 and episode.shielded:
+        pursue(world, intent, scene)
+        if leaves_box(world, 1e-6):  # the mask vouched only for a fresh start
+            intent.clock = 0
+
+
+@kernel
+def pursue(world: World, intent: Record, scene: Record) -> None:
+    """Command the first tick of the intent's trajectory."""
+    driver, profile, elapsed = world.drivers[EGO], world.profile[0], intent.clock * TICK + 1e-9
+    lateral_wait = max(space.LATERAL_WAITS[intent.mixing] - elapsed, 0.0)
+    lateral_profile(profile, scene, intent.target, intent.level, lateral_wait)
+    driver.lat_accel, driver.aim = mean_accel(profile, TICK), intent.target
+    goal = intent.goal
+    if intent.car != NOBODY:
+        goal += slot_of(scene, intent.car) * space.GOALS_PER_CAR
+    elif goal == space.SLOW_FOR_SIGN and scene.slow_at == math.inf:
+        goal = space.AT_THE_LIMIT
+    lane = min(max(intent.lane - scene.lane + space.OWN_LANE, 0), space.LANES - 1)
+    wait = max(space.LONGITUDINAL_WAITS[intent.mixing] - elapsed, 0.0)
+    longitudinal_profile(profile, scene, goal, lane, intent.level, wait)
+    driver.accel = mean_accel(profile, TICK)
+
+
+@kernel
+def leaves_box(world: World, tolerance: float) -> bool:
+    ego, driver, box = world.bodies[EGO], world.drivers[EGO], world.boxes[EGO]
+    return not (
+        within_lengthways(box, ego.speed, driver.accel, TICK, tolerance)
+        and within_sideways(box, ego.lat_speed, driver.lat_accel, TICK, tolerance)
+    )
+
+
+@kernel
+def needs_shield(world: World) -> bool:
+    return leaves_box(world, _NOTICEABLE)

@@ -1,0 +1,92 @@
+"""Lane changes: MOBIL (Kesting, Treiber and Helbing) with RSS as its safety criterion, and the will to reach a goal."""
+
+import math
+
+from duecare.actions.scene import lane_of
+from duecare.core.kernel import Record, kernel
+from duecare.envs.following import accel_at, following_accel, next_in_strip
+from duecare.envs.state import EGO, RECKLESS, World
+from duecare.rss.response import NOBODY
+from duecare.rss.situation import TRUCK, longitudinal_gap, safe_longitudinal_gap
+
+_POLITENESS, _THRESHOLD, _KEEP_RIGHT = 0.2, 0.15, 0.2
+_METRES_PER_LANE = 250.0  # how early a driver starts for its goal
+_DROP_BACK = 4.0  # m/s under the speed of a car that is in the way
+_SIGNAL_MARGIN = 1.05  # a gap must outlast the seconds that it takes to get into it
+
+
+@kernel
+def choose_lane(world: World, rank: int, rule: Record, lane_width: float, free: float) -> None:
+    who = world.reaches[rank].id
+    body, driver = world.bodies[who], world.drivers[who]
+    lane = lane_of(body.d, lane_width, rule.lane_min, rule.lane_max)
+    here = lane * lane_width
+    if abs(driver.aim - body.d) > 0.2:
+        if driver.style != RECKLESS and driver.aim != here and _in_the_way(world, rank, driver.aim, 0.9) != NOBODY:
+            driver.aim = here
+        return
+    driver.aim = here
+    if body.kind == TRUCK:
+        return
+    needed, best = _needed_step(driver.goal, body.s, lane), _THRESHOLD
+    staying = accel_at(world, rank, body.d, free)
+    for step in (-1, 1):
+        there = here + step * lane_width
+        if not rule.lane_min <= lane + step <= rule.lane_max or (needed != 0 and step != needed):
+            continue
+        if needed == 0 and _needed_step(driver.goal, body.s + _METRES_PER_LANE, lane + step) == -step:
+            continue
+        if driver.style != RECKLESS and _in_the_way(world, rank, there, _SIGNAL_MARGIN) != NOBODY:
+            continue
+        gain = math.inf if needed else accel_at(world, rank, there, free) - staying
+        if who != EGO:  # as a baseline, the ego looks after its own reward only
+            gain += _POLITENESS * _cost_to_follower(world, rank, there) - step * _KEEP_RIGHT
+        if gain > best:
+            driver.aim, best = there, gain
+
+
+@kernel
+def speed_to_find_gap(world: World, rank: int, rule: Record, lane_width: float) -> float:
+    """A driver that must change lanes and cannot drops back behind the car that is in its way."""
+    who = world.reaches[rank].id
+    body, driver = world.bodies[who], world.drivers[who]
+    lane = lane_of(body.d, lane_width, rule.lane_min, rule.lane_max)
+    step = _needed_step(driver.goal, body.s, lane)
+    if step == 0 or not rule.lane_min <= lane + step <= rule.lane_max or driver.aim != lane * lane_width:
+        return math.inf
+    blocker = _in_the_way(world, rank, (lane + step) * lane_width, _SIGNAL_MARGIN)
+    if blocker == NOBODY:
+        return math.inf
+    other = world.bodies[blocker]
+    if other.s < body.s and other.speed < rule.pace - 2:  # pulling clear is quicker
+        return math.inf
+    return max(other.speed - _DROP_BACK, 5.0)
+
+
+@kernel
+def _needed_step(goal: Record, s: float, lane: int) -> int:
+    to_cross = max(goal.lane_min - lane, 0) - max(lane - goal.lane_max, 0)
+    if to_cross == 0 or goal.at - s > _METRES_PER_LANE * abs(to_cross):
+        return 0
+    return 1 if to_cross > 0 else -1
+
+
+@kernel
+def _in_the_way(world: World, rank: int, d: float, margin: float) -> int:
+    body = world.bodies[world.reaches[rank].id]
+    for step in (1, -1):
+        who = next_in_strip(world, rank, step, d - body.half_width, d + body.half_width)
+        if who != NOBODY:
+            other = world.bodies[who]
+            if longitudinal_gap(body, other) < margin * safe_longitudinal_gap(body, other) + 1:
+                return who
+    return NOBODY
+
+
+@kernel
+def _cost_to_follower(world: World, rank: int, d: float) -> float:
+    body = world.bodies[world.reaches[rank].id]
+    who = next_in_strip(world, rank, -1, d - body.half_width, d + body.half_width)
+    if who == NOBODY or world.drivers[body.id].style == RECKLESS:
+        return 0.0
+    return min(following_accel(world.bodies[who], world.drivers[who].style, body), 0.0)

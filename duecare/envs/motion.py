@@ -1,0 +1,75 @@
+"""Moving the bodies, and finding those whose rectangles overlap."""
+
+import numpy as np
+
+from duecare.core.clock import TICK
+from duecare.core.kernel import Record, kernel
+from duecare.envs.shield import find_danger
+from duecare.envs.state import EGO, WRECKED, World
+from duecare.envs.vehicles import SWING
+from duecare.road.rectangles import overlap
+from duecare.road.route import place
+from duecare.rss.response import NOBODY
+
+
+@kernel
+def travel(speed: float, accel: float) -> tuple[float, float]:
+    """The exact distance and final speed of one tick. Braking ends at rest."""
+    later = speed + accel * TICK
+    if speed * later < 0 or (speed != 0 and abs(later) < 1e-12):
+        return -(speed**2) / (2 * accel), 0.0
+    return (speed + later) / 2 * TICK, later
+
+
+@kernel
+def move(body: Record, accel: float, lat_accel: float) -> None:
+    onward, speed = travel(body.speed, accel if body.speed > 0 else max(accel, 0.0))
+    across, lat_speed = travel(body.lat_speed, lat_accel)
+    body.accel, body.lat_accel = (speed - body.speed) / TICK, (lat_speed - body.lat_speed) / TICK
+    body.s, body.speed = body.s + body.direction * onward, speed
+    body.d, body.lat_speed = body.d + across, lat_speed
+
+
+@kernel
+def update_rectangles(world: World) -> None:
+    for index in range(len(world.bodies)):
+        body, rectangle = world.bodies[index], world.rectangles[index]
+        rectangle.x, rectangle.y, heading, _ = place(world.routes[body.route], world.samples, body.s, body.d)
+        most = 2 * SWING / rectangle.length
+        yaw = min(max(body.lat_speed / max(body.speed, 1.0), -most), most)
+        rectangle.heading = heading + yaw if body.direction > 0 else heading - yaw + np.pi
+
+
+@kernel
+def find_collisions(world: World, episode: Record) -> None:
+    rectangles, by_x = world.rectangles, world.by_x
+    largest = 0.0
+    for rank in range(len(by_x)):
+        who = by_x[rank]
+        largest = max(largest, rectangles[who].length + rectangles[who].width)
+        while rank > 0 and rectangles[by_x[rank - 1]].x > rectangles[who].x:
+            by_x[rank] = by_x[rank - 1]
+            rank -= 1
+        by_x[rank] = who
+    for rank in range(len(by_x)):
+        for later in range(rank + 1, len(by_x)):
+            a, b = by_x[rank], by_x[later]
+            if rectangles[b].x - rectangles[a].x > largest:
+                break
+            if overlap(rectangles[a], rectangles[b]):
+                _collide(world, episode, min(a, b), max(a, b))
+
+
+@kernel
+def _collide(world: World, episode: Record, a: int, b: int) -> None:
+    """The ego's collision ends the episode. Other wrecks brake to rest and stay on the road."""
+    if a == EGO:
+        index = find_danger(world, episode.ticks, a, b)
+        if not episode.at_fault:
+            episode.collided, episode.collided_with = True, b
+            if index != NOBODY:
+                danger = world.dangers[episode.ticks % 2, index]
+                episode.at_fault, episode.other_at_fault = danger.a.improper, danger.b.improper
+    elif world.drivers[a].style != WRECKED or world.drivers[b].style != WRECKED:
+        episode.traffic_collisions += 1
+        world.drivers[a].style = world.drivers[b].style = WRECKED

@@ -1,0 +1,68 @@
+"""What a scenario hands to the simulator, and the parts that all scenarios build it from."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from duecare.envs import vehicles
+from duecare.envs.settings import SimSettings
+from duecare.envs.state import DRIVER, EGO, HARSH, RECKLESS
+from duecare.road.network import Road
+from duecare.road.rectangles import RECTANGLE
+from duecare.rss.params import as_record
+from duecare.rss.situation import BODY, TRUCK
+
+_RECKLESS_SHARE = 0.3
+
+
+class Start(NamedTuple):
+    road: Road
+    bodies: np.ndarray
+    drivers: np.ndarray
+    rectangles: np.ndarray  # only the sizes count
+    seconds: float  # the time limit
+
+
+class Scenario(NamedTuple):
+    build: Callable[[np.random.Generator, SimSettings], Start]
+    capacity: Callable[[SimSettings], int]  # the most vehicles that fit, whatever the seed
+
+
+def make_vehicles(
+    random: np.random.Generator, settings: SimSettings, trucks: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Bodies, drivers and rectangles for the ego and the rest, yet to be placed. `trucks` has a flag for each."""
+    count, roles = len(trucks), settings.rss
+    bodies, drivers, rectangles = np.zeros(count, BODY), np.zeros(count, DRIVER), np.zeros(count, RECTANGLE)
+    bodies["id"], bodies["direction"], bodies["kind"] = np.arange(count), 1, trucks * TRUCK
+    bodies["rss"] = as_record(roles.human)
+    bodies["rss"][trucks], bodies["rss"][EGO] = as_record(roles.truck), as_record(roles.automated)
+    size, temper, haste = random.random((3, count))
+    length, width = rectangles["length"], rectangles["width"]
+    length[:] = np.where(trucks, _between(vehicles.TRUCK_LENGTHS, size), _between(vehicles.CAR_LENGTHS, size))
+    width[:] = np.where(trucks, vehicles.TRUCK_WIDTH, _between(vehicles.CAR_WIDTHS, size))
+    length[EGO], width[EGO] = vehicles.EGO_SIZE
+    drivers["speed_share"] = np.where(trucks, _between((0.65, 0.78), haste), _between((0.8, 1.1), haste))
+    drivers["goal"] = (np.inf, 0, 99)
+    if settings.traffic == "worst":
+        drivers["style"] = HARSH
+    elif settings.traffic == "reckless":
+        reckless = (temper < _RECKLESS_SHARE) & ~trucks
+        drivers["style"][reckless] = RECKLESS
+        drivers["speed_share"][reckless] += 0.15
+    drivers["style"][EGO], drivers["speed_share"][EGO] = 0, 1.0
+    return bodies, drivers, rectangles
+
+
+def fit_to_road(start: Start) -> Start:
+    """Give each body the room that it takes on its route."""
+    bodies, rectangles = start.bodies, start.rectangles
+    routes = start.road.records[bodies["route"]]
+    bodies["half_length"], bodies["half_width"] = vehicles.room(rectangles["length"], rectangles["width"], routes)
+    start.drivers["aim"] = bodies["d"]
+    return start
+
+
+def _between(bounds: tuple[float, float], share: np.ndarray) -> np.ndarray:
+    return bounds[0] + share * (bounds[1] - bounds[0])

@@ -1,0 +1,103 @@
+"""A batch of worlds. The Gymnasium environments, the learner and the evaluator all step this one simulator."""
+
+import numpy as np
+
+from duecare.actions.mask import MASK
+from duecare.actions.profiles import PROFILE
+from duecare.actions.scene import SCENE
+from duecare.actions.space import COUNT
+from duecare.core.clock import TICK
+from duecare.core.errors import InputError
+from duecare.envs.observation import OBSERVATION_SIZE
+from duecare.envs.reward import weights_record
+from duecare.envs.scenarios import find_scenario
+from duecare.envs.settings import SimSettings
+from duecare.envs.state import AUTOPILOT, DRIVER, EPISODE, REACH, World
+from duecare.envs.step import start_world, step_worlds
+from duecare.road.lane import SAMPLE
+from duecare.road.network import Road
+from duecare.road.rectangles import RECTANGLE
+from duecare.road.route import ROUTE, RULE
+from duecare.rss.response import BOX, DANGER
+from duecare.rss.situation import BODY
+
+_DANGERS_PER_VEHICLE = 32
+
+
+class Simulator:
+    """There is no autoreset: a finished world stands still until it is reset. The arrays are overwritten in place."""
+
+    def __init__(self, scenario: str, worlds: int, settings: SimSettings) -> None:
+        self.scenario, self.settings = find_scenario(scenario), settings
+        if settings.vehicles > (capacity := self.scenario.capacity(settings)):
+            problem = (
+                f"{settings.vehicles} vehicles do not fit on '{scenario}' at safe distances; at most {capacity} do"
+            )
+            raise InputError(problem, field="vehicles")
+        self.roads: dict[int, Road] = {}
+        self.episodes = np.zeros(worlds, EPISODE)
+        self.episodes["terminated"] = True
+        self.scenes = np.zeros(worlds, SCENE)
+        self.masks = np.zeros(worlds, MASK)
+        self.observations = np.zeros((worlds, OBSERVATION_SIZE), np.float32)
+        self.state = _empty_worlds(worlds, settings.vehicles)
+        self._weights = weights_record(settings.reward)
+
+    def reset(self, world: int, seed: int) -> None:
+        random = np.random.default_rng(seed)
+        start = self.scenario.build(random, self.settings)
+        self.roads[world] = road = start.road
+        for name, array in (("routes", road.records), ("samples", road.samples), ("rules", road.rules)):
+            self._store(name, world, array)
+        for name in ("bodies", "drivers", "rectangles"):
+            self._store(name, world, getattr(start, name))
+        episode = np.zeros(1, EPISODE)
+        episode["random"] = random.integers(2**63)
+        episode["shielded"], episode["tick_limit"] = self.settings.shield, round(start.seconds / TICK)
+        _raw(self.episodes)[world] = _raw(episode)[0]
+        start_world(self.state, world, self.episodes, self.scenes, self.masks, self.observations)
+
+    def step(self, actions: np.ndarray, ticks: int) -> np.ndarray:
+        """Hold each world's action for `ticks`, and return the rewards. Releases the GIL."""
+        actions = np.array(actions, np.int64)
+        if actions.shape != self.episodes.shape or actions.min() < AUTOPILOT or actions.max() >= COUNT:
+            problem = f"expected {len(self.episodes)} actions from 0 to {COUNT - 1}, got {actions.tolist()}"
+            raise InputError(problem, field="actions")
+        before = self.episodes["rewards"].sum(axis=1)
+        step_worlds(
+            self.state, self.episodes, self.scenes, self.masks, self.observations, actions, ticks, self._weights
+        )
+        return self.episodes["rewards"].sum(axis=1) - before
+
+    def _store(self, name: str, world: int, values: np.ndarray) -> None:
+        store = getattr(self.state, name)
+        if len(values) > store.shape[1]:  # roads differ in size
+            smaller, store = store, np.zeros((len(store), 2 * len(values)), store.dtype)
+            store[:, : smaller.shape[1]] = smaller
+            self.state = self.state._replace(**{name: store})
+        _raw(store)[world, : len(values)] = _raw(values)
+
+
+def _raw(records: np.ndarray) -> np.ndarray:
+    """NumPy copies structured arrays field by field, and opaque ones all at once."""
+    return records.view(f"V{records.itemsize}")
+
+
+def _empty_worlds(worlds: int, vehicles: int) -> World:
+    each = (worlds, vehicles)
+    return World(
+        routes=np.zeros((worlds, 1), ROUTE),
+        samples=np.zeros((worlds, 1), SAMPLE),
+        rules=np.zeros((worlds, 1), RULE),
+        bodies=np.zeros(each, BODY),
+        before=np.zeros(each, BODY),
+        drivers=np.zeros(each, DRIVER),
+        boxes=np.zeros(each, BOX),
+        reaches=np.zeros(each, REACH),
+        rectangles=np.zeros(each, RECTANGLE),
+        by_x=np.zeros(each, np.int64),
+        dangers=np.zeros((worlds, 2, vehicles * min(vehicles // 2 + 1, _DANGERS_PER_VEHICLE)), DANGER),
+        first_danger=np.zeros((worlds, 2, vehicles), np.int64),
+        seen=np.zeros(each, BODY),
+        profile=np.zeros((worlds, 1), PROFILE),
+    )

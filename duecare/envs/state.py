@@ -1,0 +1,111 @@
+"""The simulator's state: structured arrays whose first axis is the world. The ego is road user 0."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from duecare.core.kernel import Record, kernel, record_dtype
+from duecare.envs.reward import REWARD_TERMS
+
+EGO = 0
+AUTOPILOT = -1  # in place of an action: the ego drives as the traffic model does
+STEADY, HARSH, RECKLESS, WRECKED = range(4)
+
+GOAL = record_dtype(("at", "f8"), ("lane_min", "i4"), ("lane_max", "i4"))
+DRIVER = record_dtype(
+    ("goal", GOAL),
+    ("speed_share", "f8"),  # of the speed limit, on a free road
+    ("aim", "f8"),  # the d that it is heading for, which others can read as a turn signal
+    ("accel", "f8"),  # its command for this tick
+    ("lat_accel", "f8"),
+    ("whim", "f8"),  # the acceleration that a harsh or reckless driver has taken into its head
+    ("whim_until", "i4"),
+    ("style", "i4"),
+)
+# The ego's action with its relative terms resolved, so that it can be held while the scene changes.
+INTENT = record_dtype(
+    ("target", "f8"),
+    ("lane", "i4"),
+    ("goal", "i4"),  # a goal that names a car is stored as if the car were in slot 0
+    ("car", "i4"),
+    ("mixing", "i4"),
+    ("level", "i4"),
+    ("clock", "i4"),  # ticks since it was first chosen
+)
+# The box in (s, d) that a road user could reach before its proper response stopped it.
+REACH = record_dtype(("back", "f8"), ("front", "f8"), ("right", "f8"), ("left", "f8"), ("id", "i8"))
+EPISODE = record_dtype(
+    ("intent", INTENT),
+    ("random", "u8"),
+    ("shielded", "?"),
+    ("terminated", "?"),
+    ("truncated", "?"),
+    ("success", "?"),
+    ("collided", "?"),
+    ("at_fault", "?"),
+    ("other_at_fault", "?"),
+    ("collided_with", "i8"),
+    ("traffic_collisions", "i8"),  # among the others
+    ("tick_limit", "i8"),
+    ("ticks", "i8"),
+    ("dangers", "i8"),
+    ("action", "i8"),  # as executed
+    ("decisions", "i8"),
+    ("replaced", "i8"),
+    ("interventions", "i8"),
+    ("lane_changes", "i8"),
+    ("distance", "f8"),
+    ("masked_share", "f8"),  # this and the next three are sums
+    ("accel_squares", "f8"),
+    ("jerk_squares", "f8"),
+    ("rewards", "f8", (len(REWARD_TERMS),)),
+)
+
+
+class World(NamedTuple):
+    """One world, or with a leading axis on every array, a batch of them."""
+
+    routes: np.ndarray  # ROUTE (routes,)
+    samples: np.ndarray  # SAMPLE (samples,)
+    rules: np.ndarray  # RULE (samples,)
+    bodies: np.ndarray  # BODY (vehicles,)
+    before: np.ndarray  # BODY (vehicles,), one tick ago
+    drivers: np.ndarray  # DRIVER (vehicles,)
+    boxes: np.ndarray  # BOX (vehicles,)
+    reaches: np.ndarray  # REACH (vehicles,), sorted by `back`
+    rectangles: np.ndarray  # RECTANGLE (vehicles,)
+    by_x: np.ndarray  # int (vehicles,): ids sorted by world x
+    dangers: np.ndarray  # DANGER (2, capacity): this tick's and the last, by the parity of the tick
+    first_danger: np.ndarray  # int (2, vehicles): the head of each road user's list in `dangers`
+    seen: np.ndarray  # BODY (vehicles,), scratch
+    profile: np.ndarray  # PROFILE (1,), scratch
+
+
+@kernel
+def one_world(batch: World, index: int) -> World:
+    return World(
+        batch.routes[index],
+        batch.samples[index],
+        batch.rules[index],
+        batch.bodies[index],
+        batch.before[index],
+        batch.drivers[index],
+        batch.boxes[index],
+        batch.reaches[index],
+        batch.rectangles[index],
+        batch.by_x[index],
+        batch.dangers[index],
+        batch.first_danger[index],
+        batch.seen[index],
+        batch.profile[index],
+    )
+
+
+@kernel
+def uniform(episode: Record, low: float = 0.0, high: float = 1.0) -> float:
+    """From the world's own generator (Vigna's SplitMix64), so that an episode depends on its seed alone."""
+    episode.random += np.uint64(0x9E3779B97F4A7C15)
+    bits = episode.random
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return low + (high - low) * ((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) / 2.0**53

@@ -1,0 +1,53 @@
+"""Simulated episodes as track tables."""
+
+from collections import defaultdict
+
+import numpy as np
+import pandas as pd
+
+from duecare.core.clock import TICK
+from duecare.envs.simulator import Simulator
+from duecare.rss.situation import KINDS
+
+
+class TrackRecorder:
+    def __init__(self, simulator: Simulator) -> None:
+        self._simulator = simulator
+        self._frames: dict[int, list[tuple[int, bytes, bytes]]] = defaultdict(list)
+
+    def capture(self, world: int) -> None:
+        """Call after the reset and after every tick."""
+        state, tick = self._simulator.state, self._simulator.episodes["ticks"][world]
+        self._frames[world].append((tick, state.bodies[world].tobytes(), state.rectangles[world].tobytes()))
+
+    def table(self, world: int, drive: str) -> pd.DataFrame:
+        """The world's captured ticks, which are then forgotten. Call before the world is reset."""
+        state, road = self._simulator.state, self._simulator.roads[world]
+        ticks, raw_bodies, raw_rectangles = zip(*self._frames.pop(world), strict=True)
+        bodies = np.frombuffer(b"".join(raw_bodies), state.bodies.dtype)
+        rectangles = np.frombuffer(b"".join(raw_rectangles), state.rectangles.dtype)
+        velocity, lane_width = np.zeros((2, len(bodies))), np.zeros(len(bodies))
+        for index, route in enumerate(road.routes):
+            on = bodies["route"] == index
+            s, d = bodies["s"][on], bodies["d"][on] / route.lane_width
+            moment = 0.01  # a central difference over this long gives the velocity in the world
+            along = (bodies["speed"] * bodies["direction"])[on] * moment / 2
+            across = bodies["lat_speed"][on] / route.lane_width * moment / 2
+            later, earlier = route.lane.to_world(s + along, d + across), route.lane.to_world(s - along, d - across)
+            velocity[:, on], lane_width[on] = np.subtract(later, earlier) / moment, route.lane.width(s)
+        return pd.DataFrame(
+            {
+                "drive": drive,
+                "time": np.repeat(np.round(np.array(ticks) * TICK, 6), state.bodies.shape[1]),
+                "id": bodies["id"].astype(np.int64),
+                "kind": np.array(KINDS)[bodies["kind"]],
+                "x": rectangles["x"],
+                "y": rectangles["y"],
+                "heading": np.angle(np.exp(1j * rectangles["heading"])),
+                "vx": velocity[0],
+                "vy": velocity[1],
+                "length": rectangles["length"],
+                "width": rectangles["width"],
+                "lane_width": lane_width,
+            }
+        )

@@ -1,0 +1,82 @@
+"""What each driver wants to do this tick, before any enforcement.
+
+A steady driver follows IDM and MOBIL. A harsh one floors the throttle, stamps on the brake and swerves at random, and
+only its box holds it back. A reckless one has no box: it tailgates, changes lanes blindly and brakes too hard.
+"""
+
+import math
+
+from duecare.actions.goals import steer
+from duecare.actions.profiles import mean_accel
+from duecare.core.clock import TICK
+from duecare.core.kernel import Record, kernel
+from duecare.envs.following import accel_at, free_accel
+from duecare.envs.lane_choice import choose_lane, speed_to_find_gap
+from duecare.envs.state import HARSH, RECKLESS, WRECKED, World, uniform
+from duecare.road.route import rule_at
+
+_LOOK_EVERY = 5  # ticks between thoughts of changing lanes
+_STEERING_SHARE = 0.4  # of lat_accel_max, for a steady driver
+
+
+@kernel
+def drive(world: World, episode: Record, rank: int) -> None:
+    who = world.reaches[rank].id
+    body, driver = world.bodies[who], world.drivers[who]
+    route = world.routes[body.route]
+    rule = rule_at(route, world.rules, body.s)
+    steering = body.rss.lat_accel_max
+    if driver.style == WRECKED:
+        driver.accel = -body.rss.brake_max
+        driver.lat_accel = -math.copysign(steering, body.lat_speed) if body.lat_speed else 0.0
+        return
+    if driver.style == HARSH:
+        if episode.ticks >= driver.whim_until:
+            _harsh_whim(episode, body, driver, rule, route.lane_width)
+        driver.accel = driver.whim if body.speed < 1.25 * rule.speed_limit else min(driver.whim, 0.0)
+    else:
+        free = free_accel(body, driver.speed_share * rule.pace)
+        if (episode.ticks + who) % _LOOK_EVERY == 0:
+            choose_lane(world, rank, rule, route.lane_width, free)
+        if driver.goal.at < math.inf:
+            free = min(free, max(free_accel(body, speed_to_find_gap(world, rank, rule, route.lane_width)), -1.2))
+        accel = accel_at(world, rank, body.d, free)
+        if abs(driver.aim - body.d) > 0.5:
+            accel = accel_at(world, rank, driver.aim, accel)
+        driver.accel = max(accel, -body.rss.brake_min)  # anything harder is for the proper response to demand
+        if driver.style == RECKLESS:
+            _reckless_whim(episode, body, driver, rule, route.lane_width)
+        else:
+            steering *= _STEERING_SHARE
+    driver.lat_accel = 0.0
+    if body.lat_speed != 0 or abs(driver.aim - body.d) > 0.01:
+        steer(world.profile[0], body, driver.aim, steering, 0.0)
+        driver.lat_accel = mean_accel(world.profile[0], TICK)
+
+
+@kernel
+def _harsh_whim(episode: Record, body: Record, driver: Record, rule: Record, lane_width: float) -> None:
+    roll = uniform(episode)
+    if roll < 0.2:
+        driver.whim = -body.rss.brake_max
+        seconds = body.speed / body.rss.brake_max + 1 if roll < 0.02 else uniform(episode, 0.2, 1.5)
+    else:
+        driver.whim, seconds = body.rss.accel_max, uniform(episode, 1.0, 5.0)
+    driver.whim_until = episode.ticks + int(seconds / TICK)
+    if uniform(episode) < 0.5:
+        lanes = uniform(episode, max(rule.lane_min, driver.goal.lane_min) - 0.3, rule.lane_max + 0.3)
+        driver.aim = lanes * lane_width
+
+
+@kernel
+def _reckless_whim(episode: Record, body: Record, driver: Record, rule: Record, lane_width: float) -> None:
+    roll = uniform(episode) / TICK  # each threshold below is a rate per second
+    if roll < 0.02:
+        driver.whim, driver.whim_until = -1.3 * body.rss.brake_max, episode.ticks + int(uniform(episode, 5, 20))
+    elif roll < 0.04:  # distracted
+        driver.whim, driver.whim_until = 0.0, episode.ticks + int(uniform(episode, 10, 40))
+    elif roll < 0.10:
+        lane = round(body.d / lane_width) + (1 if roll < 0.07 else -1)
+        driver.aim = min(max(lane, rule.lane_min, driver.goal.lane_min), rule.lane_max) * lane_width
+    if episode.ticks < driver.whim_until:
+        driver.accel = driver.whim

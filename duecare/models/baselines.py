@@ -1,0 +1,48 @@
+"""The two simplest policies."""
+
+import numpy as np
+
+from duecare.actions.mask import allows
+from duecare.actions.space import COUNT
+from duecare.core.kernel import Record, kernel, record_dtype
+from duecare.envs.state import AUTOPILOT, uniform
+
+_WHIM = record_dtype(("random", "u8"), ("action", "i8"))
+_CHANGE_CHANCE = 0.05
+
+
+class Idm:
+    """IDM and MOBIL, as the steady traffic drives, at the speed limit and heading for the goal."""
+
+    def act(self, scenes: np.ndarray, masks: np.ndarray, observations: np.ndarray) -> np.ndarray:
+        return np.full(len(scenes), AUTOPILOT)
+
+
+class Random:
+    """Uniform over the allowed actions, each kept for 20 decisions on average or until it is masked.
+
+    A new action on every tick would average out to driving straight on, which tests nothing.
+    """
+
+    def __init__(self, seed: int = 0) -> None:
+        self._random = np.random.default_rng(seed)
+        self._whims = np.zeros(0, _WHIM)
+
+    def act(self, scenes: np.ndarray, masks: np.ndarray, observations: np.ndarray) -> np.ndarray:
+        if len(self._whims) != len(masks):
+            self._whims = np.zeros(len(masks), _WHIM)
+            self._whims["random"] = self._random.integers(2**63, size=len(masks))
+            self._whims["action"] = self._random.integers(COUNT, size=len(masks))
+        _draw(self._whims, masks)
+        return self._whims["action"].copy()
+
+
+@kernel
+def _draw(whims: np.ndarray, masks: np.ndarray) -> None:
+    for index in range(len(whims)):
+        whim: Record = whims[index]
+        if uniform(whim) < _CHANGE_CHANCE or not allows(masks[index], whim.action):
+            for _ in range(20 * COUNT):  # bounded, since a world that was never reset has an empty mask
+                whim.action = int(uniform(whim) * COUNT)
+                if allows(masks[index], whim.action):
+                    break

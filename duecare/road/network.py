@@ -1,0 +1,43 @@
+"""A road is a set of routes, packed into arrays for kernels, with an outline for drawing."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from duecare.road.route import ROUTE, Route
+
+
+class Outline(NamedTuple):
+    """Arrays of shape (n, 2) in world x, y."""
+
+    surfaces: list[np.ndarray]  # polygons
+    markings: list[np.ndarray]  # lines between lanes
+
+
+class Road:
+    def __init__(self, routes: Sequence[Route]) -> None:
+        self.routes = tuple(routes)
+        firsts = np.cumsum([0, *(len(route.s) for route in routes)])
+        self.records = np.array([route.record(first) for route, first in zip(routes, firsts, strict=False)], ROUTE)
+        self.samples = _joined([route.lane.samples for route in routes])
+        self.rules = _joined([route.rules for route in routes])
+
+    def outline(self) -> Outline:
+        outline = Outline([], [])
+        for route in self.routes:
+            lowest, highest = route.rules["lane_min"], route.rules["lane_max"]
+            opening = np.minimum.reduce([np.append(lowest[k:], [lowest[-1]] * k) + k / 4 for k in range(5)])
+            right, left = _line(route, route.s, opening - 0.5), _line(route, route.s, highest + 0.5)
+            outline.surfaces.append(np.concatenate([right, left[::-1]]))
+            for lane in range(lowest.min(), highest.max()):
+                outline.markings.append(_line(route, route.s[(lowest <= lane) & (lane < highest)], lane + 0.5))
+        return outline
+
+
+def _line(route: Route, s: np.ndarray, d: np.ndarray | float) -> np.ndarray:
+    return np.column_stack(route.lane.to_world(s, d))
+
+
+def _joined(parts: list[np.ndarray]) -> np.ndarray:
+    return parts[0] if len(parts) == 1 else np.concatenate(parts, dtype=parts[0].dtype)
