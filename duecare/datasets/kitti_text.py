@@ -31,6 +31,7 @@ def read_objects(path: Path) -> pd.DataFrame:
     """Labels or 3-D detections, in camera coordinates. The first line settles the dialect."""
     lines = _lines(path)
     first = next(iter(lines.values()), [])
+    columns: tuple[str, ...]
     if len(first) == len(_LABEL):  # an untracked detection is as long as a label, but has a word in second place
         columns = _LABEL if first[1].lstrip("-")[:1].isdigit() else _UNTRACKED
     else:

@@ -30,6 +30,7 @@ def rates_figure(summary: dict[str, Any]) -> Markup:
             axes.set_yticks(places, [name for name, _ in rows])
             axes.set_title("Misses" if kind == "miss" else "Ghosts")
             axes.xaxis.set_major_formatter(PercentFormatter(1))
+            axes.locator_params(axis="x", nbins=5)
             axes.grid(axis="x")
         return svg(drawn, "Miss and ghost rates with their upper bounds")
 

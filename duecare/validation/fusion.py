@@ -29,7 +29,10 @@ def critical_rates(frames: pd.DataFrame, sensors: Sequence[str], timeline: Timel
     errors, covered = critical(frames, sensors)
     errors["either"] = errors["miss"] | errors["ghost"]
     counts = {"frames": int(covered.sum()), "dangerous_frames": int(frames["dangerous"][covered].sum())}
-    return counts | {kind: timeline.rate(wrong, covered).summary() for kind, wrong in errors.items()}
+    rates = {kind: timeline.rate(wrong, covered).summary() for kind, wrong in errors.items()}
+    # More bursts shorten the assumed one, which must not put the whole below one of its parts.
+    rates["either"]["upper"] = _largest(rate["upper"] for rate in rates.values())
+    return counts | rates
 
 
 def summarise_fusion(frames: pd.DataFrame, sensors: Sequence[str], timeline: Timeline) -> dict[str, Any]:
@@ -38,6 +41,9 @@ def summarise_fusion(frames: pd.DataFrame, sensors: Sequence[str], timeline: Tim
     p, p_upper = (_largest(single[key] for single in singles) for key in ("rate", "upper"))
     c, c_upper = (_largest(pair[f"c_{kind}{end}"] for pair in pairs for kind in KINDS) for end in ("", "_upper"))
     factor = bound_factor(len(sensors))
+    # A pair with a faultless sensor has no c, so its joint rate is bounded directly.
+    joint_uppers = [pair[f"joint_{kind}_rate_upper"] for pair in pairs for kind in KINDS]
+    joint_upper = _largest([*joint_uppers, c_upper * p_upper**2 if c_upper and p_upper else None])
     return critical_rates(frames, sensors, timeline) | {
         "p": p,
         "p_upper": p_upper,
@@ -45,7 +51,7 @@ def summarise_fusion(frames: pd.DataFrame, sensors: Sequence[str], timeline: Tim
         "c_upper": c_upper,
         "factor": factor,
         "bound": factor * c * p**2 if factor and c and p else None,
-        "bound_upper": min(factor * c_upper * p_upper**2, 1.0) if factor and c_upper and p_upper else None,
+        "bound_upper": factor * joint_upper if factor and joint_upper else None,
         "pairs": pairs,
     }
 
@@ -61,6 +67,7 @@ def _pair(frames: pd.DataFrame, pair: tuple[str, str], timeline: Timeline) -> di
         least, most_joint = a.lower(each) * b.lower(each), both.upper(each)
         result |= {
             f"joint_{kind}": both.count,
+            f"joint_{kind}_rate_upper": most_joint,
             f"c_{kind}": ratio and ratio * both.frames,
             f"c_{kind}_upper": most_joint / least if least and most_joint else None,
             f"c_{kind}_given_truth": ratio and ratio * int((possible & covered).sum()),

@@ -32,7 +32,7 @@ def match(
     is, so that a van taken for a car counts neither way when only cars are judged.
     """
     real, found = _points(truth), _points(seen)
-    real["gate_s"] = np.maximum(settings.gate_longitudinal * np.abs(real["s"]), _NEAR)
+    real["gate_s"] = np.maximum(settings.gate_longitudinal * np.abs(real["s"]), truth["length"] / 2)
     real["gate_d"] = np.maximum(settings.gate_lateral * path.lane_width[truth["step"]], _BEARING_GATE * truth["range"])
     if by_score:
         found["turn"] = seen["score"].rank(method="dense", ascending=False)

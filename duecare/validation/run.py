@@ -55,6 +55,7 @@ def _thresholds(log: Log, settings: ValidationSettings) -> tuple[dict[str, dict[
     for name in settings.thresholds:
         if name not in log.sensors:
             raise InputError(f"expected one of {', '.join(log.sensors)}", field=f"validation.thresholds.{name}")
+    thresholds: dict[str, dict[str, float | None]]
     thresholds = {name: dict.fromkeys(log.drives, given) for name, given in settings.thresholds.items()}
     unset, warnings = [name for name in log.sensors if name not in thresholds], []
     counts = _each_drive(log, "Choosing thresholds", lambda drive: count_scores(drive, settings)) if unset else {}

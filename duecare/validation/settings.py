@@ -1,11 +1,13 @@
 """What `validate` may be told. configs/validate.yaml explains each setting."""
 
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field, PositiveFloat, StringConstraints, field_validator
 
 from duecare.core.settings import Settings, build_settings
-from duecare.rss.params import PRESETS, Roles
+
+if TYPE_CHECKING:  # duecare.rss imports Numba, which --help should not wait for
+    from duecare.rss.params import Roles
 
 Kind = Annotated[str, StringConstraints(to_lower=True)]
 
@@ -25,11 +27,15 @@ class ValidationSettings(Settings):
     @field_validator("rss")
     @classmethod
     def _names_real_parameters(cls, changes: dict[str, dict[str, float]]) -> dict[str, dict[str, float]]:
+        from duecare.rss.params import Roles
+
         build_settings(Roles, changes)
         return changes
 
     @property
-    def roles(self) -> Roles:
+    def roles(self) -> "Roles":
         """The preset with the changes in `rss`."""
+        from duecare.rss.params import PRESETS, Roles
+
         preset = PRESETS[self.preset].model_dump()
         return Roles.model_validate({role: values | self.rss.get(role, {}) for role, values in preset.items()})

@@ -27,12 +27,16 @@ def summarise(
     for name in log.sensors:
         own = objects[objects["sensor"] == name]
         sensors[name] = critical_rates(frames, [name], timeline) | _accuracy(own) | {"thresholds": thresholds[name]}
+        if settings.thresholds.get(name) is not None and own["seen.score"].isna().all():
+            warnings.append(f"validation.thresholds.{name} is set, but no detection has a score that reaches it.")
         reported = set(own["seen.kind"].dropna()) - {""}
         if reported and (absent := set(own["kind"].dropna()) - reported - {""}):
             warnings.append(
                 f"{name} never reports {', '.join(sorted(absent))}, which the truth has. "
                 "To judge only some kinds, set validation.kinds."
             )
+    if not frames["dangerous"].any():
+        warnings.append("No frame is dangerous under these RSS parameters, so this log says nothing about misses.")
     return {
         "format_version": SUMMARY_VERSION,
         "log": str(log.path),

@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+
+from duecare.core.errors import InputError
+from duecare.datasets.formats import open_log
+from duecare.validation.run import validate_log
+from duecare.validation.settings import ValidationSettings
+
+CALIBRATION = """P2: 700 0 620 0 0 700 180 0 0 0 1 0
+R_rect 1 0 0 0 1 0 0 0 1
+Tr_velo_cam 0 -1 0 0 0 0 -1 0 1 0 0 0
+Tr_imu_velo 1 0 0 -1 0 1 0 0.3 0 0 1 0
+"""
+DONT_CARE = "0 -1 DontCare -1 -1 -10 850 150 1100 300 -1000 -1000 -1000 -10 -1 -1 -1"
+
+
+def line(start, x, z, end=""):
+    return f"{start} -1 -1 0 -1 -1 -1 -1 1.5 1.8 4 {x} 1.6 {z} {-np.pi / 2} {end}"
+
+
+@pytest.fixture
+def kitti(tmp_path):
+    def write(**detections):
+        north = [f"{49 + np.degrees(frame / 6_378_137):.12f} 8 0 0 0 {np.pi / 2}" + " 0" * 24 for frame in range(3)]
+        labels = [line("0 0 Car", 2, 30), line("0 1 Van", -4, 20), DONT_CARE]
+        files = {"calib": [CALIBRATION], "oxts": north, "label_02": labels}
+        for folder, lines in (files | {f"detections/{name}": rows for name, rows in detections.items()}).items():
+            (tmp_path / folder).mkdir(parents=True)
+            (tmp_path / folder / "0000.txt").write_text("\n".join(lines))
+        return open_log(tmp_path)
+
+    return write
+
+
+def test_every_dialect_gives_the_same_object_in_ego_coordinates(kitti):
+    commas = f"0,2,-1,-1,-1,-1,0.9,1.5,1.8,4,2,1.6,30,{-np.pi / 2},0"
+    (drive,) = kitti(tracked=[line("0 5 Car", 2, 30, 0.9)], untracked=[line("0 Car", 2, 30, 0.9)], commas=[commas])
+    for seen in drive.sensors.values():
+        assert seen["kind"].tolist() == ["car"]
+        assert seen.loc[0, ["x", "y", "heading", "length", "score"]].tolist() == pytest.approx([29.75, -2, 0, 4, 0.9])
+    assert drive.ego["y"].tolist() == pytest.approx([1.25, 2.25, 3.25], abs=1e-3)
+    assert drive.ego["x"].tolist() == pytest.approx([0.3] * 3)
+
+
+def test_vans_dont_care_and_the_unseen_are_no_false_positives(kitti):
+    places = {
+        "car": (2, 30),
+        "van": (-4, 20),
+        "dont_care": (15, 30),
+        "beside": (-20, 10),
+        "behind": (0, -8),
+        "ghost": (0, 9),
+    }
+    log = kitti(blind=[], **{name: [line("0 Car", *place, 1)] for name, place in places.items()})
+    sensors = validate_log(log, ValidationSettings()).summary["sensors"]
+    assert {name for name, row in sensors.items() if row["objects"]["false_positive"]} == {"ghost"}
+    assert {name for name, row in sensors.items() if row["ghost"]["count"]} == {"ghost"}
+    assert {name: row["objects"]["missed"] for name, row in sensors.items()} == dict.fromkeys(sensors, 1) | {"car": 0}
+
+
+@pytest.mark.parametrize(
+    ("bad", "field"),
+    [(line("0 Car", "left", 30, 1), "x"), (line("0 Car", 2, 30), "score"), (line("3 Car", 2, 30, 1), "frame")],
+)
+def test_a_bad_line_is_named(kitti, bad, field):
+    with pytest.raises(InputError, match=f"0000.txt, line 2, field '{field}'"):
+        list(kitti(lidar=[line("0 Car", 2, 30, 1), bad]))

@@ -1,0 +1,28 @@
+import pytest
+
+from duecare.datasets.formats import open_log
+from duecare.validation.run import validate_log
+from duecare.validation.settings import ValidationSettings
+
+
+def test_kitti_labels_as_a_sensor_are_all_but_faultless(data, tmp_path):
+    (tmp_path / "detections").mkdir()
+    for name in ("label_02", "calib", "ego.csv", "detections/stereo_ciwt", "detections/lidar_pointrcnn"):
+        (tmp_path / name).symlink_to(data / "kitti" / name)
+    (tmp_path / "detections" / "labels").symlink_to(data / "kitti" / "label_02")
+    result = validate_log(open_log(tmp_path), ValidationSettings())
+    labels, lidar, stereo = result.summary["sensors"].values()
+    assert labels["objects"]["missed"] == labels["objects"]["false_positive"] == labels["error"]["lateral"]["p95"] == 0
+    assert labels["either"]["rate"] < 0.02
+    assert lidar["error"]["longitudinal"]["median"] < stereo["error"]["longitudinal"]["median"] / 5
+    assert lidar["frames"] == stereo["frames"] - 4
+    street = result.objects[result.objects["drive"] == "0001"]  # nearly every car there is parked
+    assert street["speed"].abs().median() == pytest.approx(0, abs=0.3)
+
+
+def test_nuscenes_log(data):
+    summary = validate_log(open_log(data / "nuscenes_log"), ValidationSettings()).summary
+    assert summary["frames"] == 81
+    for row in summary["sensors"].values():
+        assert row["objects"]["false_positive"] < row["objects"]["matched"] / 3
+        assert row["error"]["speed"]["median"] < 0.3
