@@ -1,0 +1,160 @@
+"""Drive a policy through seeded episodes and measure it.
+
+return           the sum of an episode's rewards, which is also the sum of its named terms
+success          the scenario's goal was reached without a collision
+collision        the ego's body met another, which ends the episode; at fault if the ego broke its proper response
+speed            distance over time, over all ticks of all episodes
+accel, jerk      root mean squares over all ticks, along and across the lane together
+masked share     the share of the 14,400 actions that the mask removed, over all decisions
+intervention     a tick on which the shield changed the ego's acceleration
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from duecare.core.clock import TICK
+from duecare.core.progress import progress
+from duecare.envs.reward import REWARD_TERMS
+from duecare.envs.settings import SimSettings
+from duecare.envs.simulator import Simulator
+from duecare.envs.tracks import TrackRecorder
+from duecare.models.policy import Policy
+from duecare.training.evaluation_intervals import Estimate, mean, proportion, rate, ratio, root_mean_square
+
+FORMAT_VERSION = 1
+_IDLE = -1
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    scenario: str
+    settings: SimSettings
+    ticks: int  # between decisions
+    episodes: pd.DataFrame  # one row per seed, in the order given
+    shown: int  # the row to picture: the first collision of the ego's making, else the first collision, else row 0
+    shown_actions: tuple[int, ...]  # with its seed, these replay that episode, even for a random policy
+
+
+def run_episodes(
+    scenario: str,
+    policy: Policy,
+    settings: SimSettings,
+    seeds: Sequence[int],
+    ticks: int = 1,
+    *,
+    worlds: int = 64,
+    on_tracks: Callable[[pd.DataFrame], None] | None = None,
+    title: str | None = None,
+) -> Evaluation:
+    """One whole episode per seed, `worlds` at a time.
+
+    `on_tracks` gets each episode's track table as it ends, with its seed as the drive. A `title` shows a progress bar.
+    """
+    if not len(seeds):
+        raise ValueError("expected at least one seed")
+    if on_tracks and ticks != 1:
+        raise ValueError(f"tracks need a decision on every tick, got one every {ticks}")
+    sim = Simulator(scenario, min(worlds, len(seeds)), settings)
+    recorder = TrackRecorder(sim) if on_tracks else None
+    finished = np.zeros(len(seeds), sim.episodes.dtype)
+    waiting = iter(range(len(seeds)))
+    rows = np.full(len(sim.episodes), _IDLE)
+    taken: list[list[int]] = [[] for _ in rows]
+    shown: tuple[tuple[bool, bool, int], tuple[int, ...]] = ((False, False, -len(seeds)), ())
+
+    def start_next(world: int) -> None:
+        rows[world], taken[world] = next(waiting, _IDLE), []
+        if rows[world] != _IDLE:
+            sim.reset(world, int(seeds[rows[world]]))
+            if recorder:
+                recorder.capture(world)
+
+    for world in range(len(rows)):
+        start_next(world)
+    actions, done = np.zeros(len(rows), np.int64), 0
+    with progress(title or "", len(seeds), show=title is not None) as update:
+        while len(live := np.flatnonzero(rows != _IDLE)):
+            actions[live] = policy.act(sim.scenes[live], sim.masks[live], sim.observations[live])
+            sim.step(actions, ticks)
+            for world, action in zip(live.tolist(), actions[live].tolist(), strict=True):
+                taken[world].append(action)
+                if recorder:
+                    recorder.capture(world)
+            for world in live[(sim.episodes["terminated"] | sim.episodes["truncated"])[live]].tolist():
+                row, episode = int(rows[world]), sim.episodes[world]
+                finished[row] = episode
+                if (interest := (bool(episode["at_fault"]), bool(episode["collided"]), -row)) > shown[0]:
+                    shown = interest, tuple(taken[world])
+                if recorder and on_tracks:
+                    on_tracks(recorder.table(world, str(seeds[row])))
+                start_next(world)
+                update(done := done + 1)
+    return Evaluation(scenario, settings, ticks, _table(seeds, finished), -shown[0][2], shown[1])
+
+
+def _table(seeds: Sequence[int], finished: np.ndarray) -> pd.DataFrame:
+    flags = ("success", "collided", "at_fault", "other_at_fault")
+    totals = ("distance", "ticks", "decisions", "interventions", "replaced", "lane_changes", "traffic_collisions")
+    return pd.DataFrame(
+        {
+            "seed": list(seeds),
+            "return": finished["rewards"].sum(axis=1),
+            **{name: finished[name].astype(bool) for name in flags},
+            **{name: finished[name] for name in (*totals, "accel_squares", "jerk_squares")},
+            "masked_share": finished["masked_share"] / finished["decisions"],
+            **{f"reward_{term}": finished["rewards"][:, column] for column, term in enumerate(REWARD_TERMS)},
+        }
+    )
+
+
+def summarise(result: Evaluation) -> dict[str, Any]:
+    """Totals, then estimates. `intervals` holds the 95% interval of each estimate under the same key."""
+    table = result.episodes
+    count, km, ticks, decisions = len(table), float(table["distance"].sum()) / 1000, table["ticks"], table["decisions"]
+    collisions, at_fault = int(table["collided"].sum()), int(table["at_fault"].sum())
+    estimates = {
+        "collision_rate": proportion(collisions, count),
+        "at_fault_rate": proportion(at_fault, count),
+        "collisions_per_1000_km": rate(collisions, km / 1000),
+        "at_fault_per_1000_km": rate(at_fault, km / 1000),
+        "success_rate": proportion(int(table["success"].sum()), count),
+        "return_mean": mean(table["return"]),
+        "speed_mean": ratio(table["distance"], ticks * TICK),
+        "accel_rms": root_mean_square(table["accel_squares"], ticks),
+        "jerk_rms": root_mean_square(table["jerk_squares"], ticks),
+        "lane_changes_per_km": ratio(table["lane_changes"], table["distance"] / 1000),
+        "masked_share": ratio(table["masked_share"] * decisions, decisions, most=1.0),
+        "replaced_share": ratio(table["replaced"], decisions, most=1.0),
+        "intervention_share": ratio(table["interventions"], ticks, most=1.0),
+        "intervention_episode_rate": proportion(int((table["interventions"] > 0).sum()), count),
+        "traffic_collision_rate": proportion(int((table["traffic_collisions"] > 0).sum()), count),
+    }
+    figures = laid_out(estimates)
+    terms = laid_out({term: mean(table[f"reward_{term}"]) for term in REWARD_TERMS})
+    intervals = figures.pop("intervals") | {"reward_terms": terms.pop("intervals")}
+    return {
+        "format_version": FORMAT_VERSION,
+        "simulated": True,
+        "scenario": result.scenario,
+        "traffic": result.settings.traffic,
+        "shield": result.settings.shield,
+        "decision_period": result.ticks * TICK,
+        "episodes": count,
+        "km": km,
+        "collisions": collisions,
+        "at_fault": at_fault,
+        "traffic_collisions": int(table["traffic_collisions"].sum()),
+        **figures,
+        "reward_terms": terms,
+        "intervals": intervals,
+    }
+
+
+def laid_out(estimates: dict[str, Estimate]) -> dict[str, Any]:
+    """Plain values by name, and their intervals by the same names under `intervals`."""
+    intervals = {name: interval and list(interval) for name, (_, interval) in estimates.items()}
+    return {name: value for name, (value, _) in estimates.items()} | {"intervals": intervals}

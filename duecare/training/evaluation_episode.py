@@ -1,0 +1,70 @@
+"""One episode of an evaluation, replayed in enough detail to picture it, and the writer of all episodes' tracks."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from duecare.core.clock import TICK
+from duecare.core.files import atomic_path
+from duecare.core.kernel import Record
+from duecare.envs.simulator import Simulator
+from duecare.envs.tracks import TrackRecorder
+from duecare.road.network import Outline
+from duecare.training.evaluation import Evaluation
+
+TRACKS_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Episode:
+    seed: int
+    outcome: Record  # the simulator's EPISODE at the end
+    ego: pd.DataFrame  # per decision: time, speed, lane (in lane widths), accel, lat_accel, intervened
+    tracks: pd.DataFrame
+    road: Outline
+
+
+def shown_episode(result: Evaluation) -> Episode:
+    seed = int(result.episodes["seed"][result.shown])
+    sim = Simulator(result.scenario, 1, result.settings)
+    recorder, states = TrackRecorder(sim), []
+
+    def capture() -> None:
+        recorder.capture(0)
+        body, totals = sim.scenes[0]["ego"], sim.episodes[0]
+        state = {name: body[name] for name in ("speed", "accel", "lat_accel")}
+        lane = body["d"] / sim.scenes[0]["lane_width"]
+        states.append(state | {"time": totals["ticks"] * TICK, "lane": lane, "intervened": totals["interventions"]})
+
+    sim.reset(0, seed)
+    capture()
+    for action in result.shown_actions:
+        sim.step(np.array([action]), result.ticks)
+        capture()
+    if sim.episodes[0]["distance"] != result.episodes["distance"][result.shown]:
+        raise RuntimeError(f"episode {seed} did not replay as it was driven")
+    ego = pd.DataFrame(states)
+    ego["intervened"] = ego["intervened"].diff() > 0
+    return Episode(seed, sim.episodes[0], ego, recorder.table(0, str(seed)), sim.roads[0].outline())
+
+
+@contextmanager
+def tracks_file(path: Path) -> Iterator[Callable[[pd.DataFrame], None]]:
+    """Yields `append(table)`. Each table goes to disk at once, and the file gets its name when the block succeeds."""
+    with atomic_path(path) as scratch, ExitStack() as opened:
+        writer = None
+
+        def append(frame: pd.DataFrame) -> None:
+            nonlocal writer
+            table = pa.Table.from_pandas(frame, preserve_index=False)
+            table = table.replace_schema_metadata({"format_version": str(TRACKS_VERSION), "simulated": "true"})
+            writer = writer or opened.enter_context(pq.ParquetWriter(scratch, table.schema, compression="zstd"))
+            writer.write_table(table)
+
+        yield append
