@@ -1,2 +1,77 @@
-def train() -> None:
-    raise NotImplementedError
+import shlex
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from duecare.cli.config import Config, read_config
+from duecare.cli.options import ConfigFile, Out, Overrides
+from duecare.core.errors import InputError
+from duecare.core.settings import Key, build_settings
+from duecare.training.settings import TrainingSettings
+
+
+def train(
+    scenario: Annotated[str, typer.Option(metavar="S", help="Where to learn to drive, such as highway or exit.")],
+    out: Out,
+    minutes: Annotated[float | None, typer.Option(metavar="M", help="Wall-clock time to train.  [default: 2]")] = None,
+    steps: Annotated[int | None, typer.Option(metavar="N", help="Decisions to train on, instead of a time.")] = None,
+    seed: Annotated[int | None, typer.Option(metavar="N", help="With --steps, fixes the result.  [default: 0]")] = None,
+    tracking_uri: Annotated[
+        str | None, typer.Option(metavar="URI", help="The MLflow store.  [default: DIR/mlflow.db]")
+    ] = None,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Go on from DIR's last checkpoint. A budget counts from the run's start.")
+    ] = False,
+    config: ConfigFile = None,
+    overrides: Overrides = None,
+) -> None:
+    """Learn to drive under the shield, and compare the policy with IDM.
+
+    \b
+    Example:
+      duecare train --scenario exit --minutes 2 --out out/exit
+    """
+    if minutes is not None and steps is not None:
+        raise InputError("give --minutes or --steps, not both")
+    given = read_config(config, overrides)
+    flags: dict[str, Any] = {} if minutes is None and steps is None else {"minutes": minutes, "steps": steps}
+    flags |= {} if seed is None else {"seed": seed}
+    origins: dict[Key, tuple[str, None]] = {(name,): (f"--{name}", None) for name in flags}
+    training = build_settings(TrainingSettings, given.training.model_dump() | flags, origins)
+    summary = run_training(scenario, out, given.model_copy(update={"training": training}), tracking_uri, resume)
+
+    learned, idm = (summary["evaluation"]["policies"][name] for name in ("learned", "idm"))
+    print(f"Trained for {summary['steps']:,} steps in {summary['seconds']:.0f} s.")
+    print(
+        f"Return on {learned['episodes']} unseen simulated episodes: "
+        f"{learned['return_mean']:.2f}, against {idm['return_mean']:.2f} for IDM."
+    )
+    print(f"Report: {out / 'report.html'}")
+    print(f"MLflow: {mlflow_hint(summary['tracking_uri'])}")
+
+
+def run_training(
+    scenario: str, out: Path, config: Config, tracking_uri: str | None = None, resume: bool = False
+) -> dict[str, Any]:
+    """Train as `config.training` says, write policy, summary and report in `out`, and return the summary."""
+    from duecare.core.files import write_json
+    from duecare.reports.training import write_training_report
+    from duecare.training.checkpoint import Recipe
+    from duecare.training.run import Run
+
+    run = Run(Recipe(scenario=scenario, sim=config.sim, training=config.training), out, tracking_uri, resume)
+    with run.tracker.running():
+        run.train()
+        summary = run.finish()
+        write_json(out / "summary.json", summary)
+        write_training_report(out / "report.html", summary, run.recipe.model_dump(mode="json"))
+        for name in ("summary.json", "report.html"):
+            run.tracker.log_file(out / name)
+    return summary
+
+
+def mlflow_hint(tracking_uri: str) -> str:
+    """The address to open, or the command that serves one."""
+    served = tracking_uri.startswith(("http://", "https://"))
+    return tracking_uri if served else f"mlflow ui --backend-store-uri {shlex.quote(tracking_uri)}"

@@ -1,5 +1,48 @@
+"""How to train. A step is one decision in one world, held for `ticks_per_step` ticks."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
 from duecare.core.settings import Settings
+from duecare.models.qsettings import NetworkSettings
+
+DEFAULT_MINUTES = 2.0
 
 
 class TrainingSettings(Settings):
-    pass
+    minutes: float | None = Field(default=None, gt=0)
+    steps: int | None = Field(default=None, ge=1)
+    seed: int = Field(default=0, ge=0, lt=2**63)
+    device: Literal["auto", "cpu", "cuda"] = "auto"
+    network: NetworkSettings = NetworkSettings()
+
+    worlds: int = Field(default=128, ge=1, le=65536)
+    ticks_per_step: int = Field(default=10, ge=1, le=100)
+    exploration: float = Field(default=0.15, ge=0)  # the noise on each factor's values at the start, in units of reward
+    final_exploration: float = Field(default=0.03, ge=0)
+
+    replay_capacity: int = Field(default=200_000, ge=1)
+    warm_up_steps: int = Field(default=2000, ge=0)
+    batch_size: int = Field(default=256, ge=1)
+    updates_per_round: int = Field(default=4, ge=1)  # a round is one step in every world
+    n_step: int = Field(default=3, ge=1, le=100)
+    discount: float = Field(default=0.98, gt=0, le=1)  # per step
+    learning_rate: float = Field(default=1e-3, gt=0)  # at the start; it falls with the budget
+    target_rate: float = Field(default=0.05, gt=0, le=1)  # how far the target network moves each round
+    caution: float = Field(default=0.01, ge=0)  # the weight of the penalty on actions that were not tried
+
+    evaluations: int = Field(default=3, ge=0, le=1000)  # along the way, each on a quarter of the final episodes
+    evaluation_episodes: int = Field(default=200, ge=1, le=2**20)
+    checkpoint_seconds: float = Field(default=15.0, gt=0)
+
+    @model_validator(mode="after")
+    def _one_budget(self) -> Self:
+        if self.minutes is not None and self.steps is not None:
+            raise ValueError("give minutes or steps, not both")
+        return self
+
+    def share_spent(self, steps: int, seconds: float) -> float:
+        """How much of the budget is gone, from 0 to 1."""
+        share = steps / self.steps if self.steps else seconds / (60 * (self.minutes or DEFAULT_MINUTES))
+        return min(share, 1.0)

@@ -1,0 +1,17 @@
+# duecare train --scenario exit --config configs/exit.yaml --out out/exit
+# These are the defaults. docs/training.md explains every training setting.
+format_version: 1
+
+sim:
+  vehicles: 33
+  traffic: normal
+  reward:
+    speed: 2.0
+    missed_goal: 20.0
+
+training:
+  minutes: 2
+  seed: 0
+  device: auto
+  ticks_per_step: 10
+  evaluation_episodes: 200

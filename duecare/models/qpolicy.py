@@ -1,0 +1,30 @@
+"""Driving by a Q-network."""
+
+import numpy as np
+import torch
+
+from duecare.models import qfactors
+from duecare.models.qnetwork import QNetwork
+
+
+class QPolicy:
+    """Takes the allowed action of highest value. Arrays in and out are NumPy's, with one row per state."""
+
+    def __init__(self, network: QNetwork) -> None:
+        self.network = network
+
+    def act(self, scenes: np.ndarray, masks: np.ndarray, observations: np.ndarray) -> np.ndarray:
+        return self.best_actions(observations, masks)
+
+    def best_actions(self, observations: np.ndarray, masks: np.ndarray) -> np.ndarray:
+        return qfactors.best_actions(self.terms(observations), masks)
+
+    def values(self, observations: np.ndarray, actions: np.ndarray) -> np.ndarray:
+        """Q of one action per state, whether it is allowed or not."""
+        return qfactors.values_of(self.terms(observations), actions)
+
+    def terms(self, observations: np.ndarray) -> np.ndarray:
+        """Q by factor, for the functions of duecare.models.qfactors."""
+        with torch.inference_mode():
+            inputs = torch.tensor(observations, dtype=torch.float32, device=self.network.head.weight.device)
+            return self.network(inputs).cpu().numpy()

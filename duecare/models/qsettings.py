@@ -1,0 +1,11 @@
+"""The size of the Q-network, apart from it so that reading settings does not import torch."""
+
+from pydantic import Field
+
+from duecare.core.settings import Settings
+
+
+class NetworkSettings(Settings):
+    width: int = Field(default=128, ge=1, le=4096)
+    car_width: int = Field(default=32, ge=1, le=4096)
+    rank: int = Field(default=2, ge=1, le=4)  # of the term that couples the four lanes with the longitudinal goals

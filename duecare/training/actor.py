@@ -1,0 +1,45 @@
+"""Gathering experience: many worlds, each driven by the network's values plus noise."""
+
+import numpy as np
+
+from duecare.envs.simulator import Simulator
+from duecare.models import qfactors
+from duecare.training.replay import TERMINATED, TRUNCATED
+
+HELD_OUT_SEED = 2**40  # from here up to the first training seed: episodes that a run is measured on
+_TRAINING_SEEDS = (2**41, 2**62)
+_NOISE_LIFE = 4  # steps, on average: a lane change takes several steps of the same mind
+
+
+class Actor:
+    def __init__(self, simulator: Simulator, ticks: int, random: np.random.Generator) -> None:
+        self.simulator, self.ticks, self.random = simulator, ticks, random
+        self.returns: list[float] = []  # of finished episodes, for the caller to empty
+        self.successes: list[bool] = []
+        worlds = len(simulator.masks)
+        self._noise = np.zeros((worlds, qfactors.TERMS), np.float32)
+        self._boldness = np.linspace(2, 0, worlds, dtype=np.float32)[:, None]  # some worlds roam, others refine
+        for world in range(worlds):
+            self._reset(world)
+
+    def choose(self, terms: np.ndarray, exploration: float) -> np.ndarray:
+        """An allowed action per world, or how its episode ended."""
+        stale = self.random.random(len(terms)) < 1 / _NOISE_LIFE
+        self._noise[stale] = self.random.standard_normal((stale.sum(), qfactors.TERMS), np.float32)
+        actions = qfactors.best_actions(terms + exploration * self._boldness * self._noise, self.simulator.masks)
+        actions[self.simulator.episodes["truncated"].astype(bool)] = TRUNCATED
+        actions[self.simulator.episodes["terminated"].astype(bool)] = TERMINATED
+        return actions
+
+    def step(self, actions: np.ndarray) -> np.ndarray:
+        """The rewards. A world whose episode had ended spends the step on starting the next."""
+        rewards = self.simulator.step(np.maximum(actions, 0), self.ticks)
+        for world in np.flatnonzero(actions < 0).tolist():
+            episode = self.simulator.episodes[world]
+            self.returns.append(float(episode["rewards"].sum()))
+            self.successes.append(bool(episode["success"]))
+            self._reset(world)
+        return rewards
+
+    def _reset(self, world: int) -> None:
+        self.simulator.reset(world, int(self.random.integers(*_TRAINING_SEEDS)))

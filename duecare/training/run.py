@@ -1,0 +1,118 @@
+"""A training run from end to end: the loop, with its checkpoints, evaluations and tracking."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+from duecare.core.errors import InputError
+from duecare.core.progress import progress
+from duecare.envs.simulator import Simulator
+from duecare.models.baselines import Idm
+from duecare.models.policy import Policy
+from duecare.models.qpolicy import QPolicy
+from duecare.models.storage import save_network
+from duecare.training.actor import HELD_OUT_SEED
+from duecare.training.checkpoint import CHECKPOINT, Checkpoint, Recipe, flattened, load_checkpoint
+from duecare.training.evaluation import Evaluation, run_episodes, summarise
+from duecare.training.evaluation_comparison import compare
+from duecare.training.learner import Learner
+from duecare.training.loop import History, rounds
+from duecare.training.tracking import Tracker, resolve_uri
+
+FORMAT_VERSION = 1
+_TRACKED = ("return_mean", "success_rate", "collision_rate", "speed_mean", "accel_rms", "jerk_rms")
+
+
+class Run:
+    """Making one checks the user's input, opens the MLflow run and writes a checkpoint."""
+
+    def __init__(self, recipe: Recipe, folder: Path, tracking_uri: str | None = None, resume: bool = False) -> None:
+        saved = _checkpoint_to_resume(folder, recipe) if resume else None
+        self.folder, self.recipe = folder, saved.recipe if saved else recipe
+        self.learner = saved.learner if saved else Learner(recipe.training)
+        self.history = saved.history if saved else History()
+        self.simulator = Simulator(self.recipe.scenario, self.recipe.training.worlds, self.recipe.sim)
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"cannot be made a folder: {error.strerror}", file=folder, field="out") from None
+
+        uri = saved.tracking_uri if saved and not tracking_uri else resolve_uri(tracking_uri, folder)
+        self.tracker = Tracker(uri, saved.run_id if saved else None, f"{recipe.scenario}-seed-{recipe.training.seed}")
+        self.tracker.log_settings(flattened(self.recipe.model_dump(mode="json")))
+        self.save()
+
+    def train(self) -> None:
+        history, settings = self.history, self.recipe.training
+        if settings.share_spent(history.steps, history.seconds) == 1:
+            print("The budget is already spent. To train on, give a larger --minutes or --steps.", file=sys.stderr)
+            return
+        logged, saved_at = len(history.curve), history.seconds
+        stage = int(settings.share_spent(history.steps, history.seconds) * (settings.evaluations + 1))
+        with progress(f"Training on {self.recipe.scenario}", 1.0) as update:
+            for spent in rounds(self.simulator, self.learner, history):
+                if spent == 1 or history.seconds - saved_at >= settings.checkpoint_seconds:
+                    self.save()
+                    saved_at = history.seconds
+                for point in history.curve[logged:]:
+                    self.tracker.log_figures("train", point)
+                logged = len(history.curve)
+                if spent < 1 and int(spent * (settings.evaluations + 1)) > stage:
+                    stage = int(spent * (settings.evaluations + 1))
+                    self._evaluate_along_the_way()
+                latest = f", return {history.evaluations[-1]['return_mean']:.1f}" if history.evaluations else ""
+                update(spent, f"{history.steps:,} steps, {history.steps / history.seconds:,.0f}/s{latest}")
+
+    def save(self) -> None:
+        Checkpoint(self.recipe, self.learner, self.history, self.tracker.uri, self.tracker.run_id).save(self.folder)
+        if self.history.steps:
+            trained = self.recipe.model_dump(mode="json") | {"steps": self.history.steps, "run_id": self.tracker.run_id}
+            save_network(self.learner.average, self.folder, trained)
+
+    def finish(self) -> dict[str, Any]:
+        """Evaluate the policy beside IDM, log it as an MLflow model, and return the summary."""
+        history, episodes = self.history, self.recipe.training.evaluation_episodes
+        policies: dict[str, Policy] = {"learned": QPolicy(self.learner.average), "idm": Idm()}
+        results = {name: self._drive(policy, episodes, f"Evaluating {name}") for name, policy in policies.items()}
+        comparison = compare(results)
+        self.tracker.log_figures("evaluation", self._row(comparison["policies"]["learned"]))
+        self.tracker.log_figures("idm", self._row(comparison["policies"]["idm"]))
+        return {
+            "format_version": FORMAT_VERSION,
+            "simulated": True,
+            "scenario": self.recipe.scenario,
+            "seed": self.recipe.training.seed,
+            "run_id": self.tracker.run_id,
+            "tracking_uri": self.tracker.uri,
+            "model_uri": self.tracker.log_policy(self.folder, history.steps),
+            "device": self.learner.device.type,
+            "steps": history.steps,
+            "episodes": history.episodes,
+            "seconds": history.seconds,
+            "steps_per_second": history.steps / history.seconds,
+            "evaluation": comparison,
+            "evaluations": history.evaluations,
+            "curve": history.curve,
+        }
+
+    def _evaluate_along_the_way(self) -> None:
+        episodes = max(self.recipe.training.evaluation_episodes // 4, 1)
+        row = self._row(summarise(self._drive(QPolicy(self.learner.average), episodes)))
+        self.history.evaluations.append(row)
+        self.tracker.log_figures("evaluation", row)
+
+    def _drive(self, policy: Policy, episodes: int, title: str | None = None) -> Evaluation:
+        seeds = range(HELD_OUT_SEED, HELD_OUT_SEED + episodes)
+        return run_episodes(self.recipe.scenario, policy, self.recipe.sim, seeds, title=title)
+
+    def _row(self, summary: dict[str, Any]) -> dict[str, float]:
+        figures = {name: summary[name] for name in _TRACKED if summary[name] is not None}
+        return {"steps": self.history.steps, "seconds": self.history.seconds, **figures}
+
+
+def _checkpoint_to_resume(folder: Path, asked: Recipe) -> Checkpoint:
+    if not (folder / CHECKPOINT).is_file():
+        raise InputError("there is no checkpoint to resume; leave out --resume to begin", file=folder / CHECKPOINT)
+    saved = load_checkpoint(folder, asked)
+    print(f"Resuming at step {saved.history.steps:,}, with the run's own seed and settings.", file=sys.stderr)
+    return saved
