@@ -1,3 +1,7 @@
 """The semantic action space."""
 
-__all__: list[str] = []
+from duecare.actions.space import Action, decode, encode
+from duecare.actions.trajectories import Trajectory, trajectory
+from duecare.actions.words import describe
+
+__all__ = ["Action", "Trajectory", "decode", "describe", "encode", "trajectory"]

@@ -130,13 +130,13 @@ def _cruise(profile: Record, scene: Record, speed: float, leader: int, headway: 
 
 @kernel
 def _closing_time(ego: Record, speed: float, other_speed: float) -> float:
-    """Seconds to spend on closing a gap. Each m/s of closing speed adds about speed / brake_min to the safe distance."""
+    """Seconds to spend on closing a gap. Each m/s of closing adds about speed / brake_min to the safe distance."""
     return 2.0 + ego.rss.response_time + max(speed, other_speed) / ego.rss.brake_min
 
 
 @kernel
 def _follow(profile: Record, ego: Record, distance: float, drift: float, top: float, level: int) -> None:
-    """Settle on a point that moves at `drift`: ease to a closing speed that suits the distance, cruise, and level off.
+    """Settle on a point that moves at `drift`: ease to a closing speed that suits the distance, cruise, level off.
 
     The first phase is in proportion to the error, so planning afresh on every tick gives a smooth ride.
     """

@@ -66,7 +66,7 @@ def take_in(scene: Record, others: np.ndarray, named: int) -> None:
 
 @kernel
 def take_in_the_rest(scene: Record, others: np.ndarray) -> None:
-    """Fill the slots that `take_in` left, and find the free room. A decision needs these; holding an action does not."""
+    """Fill the slots that `take_in` left, and find the free room. Only a decision needs these."""
     ego = scene.ego
     for step in (-1, 1, 0):
         _seat(scene, others, _nearest_in_lane(scene, others, step, -1.0))

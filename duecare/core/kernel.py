@@ -38,14 +38,16 @@ def record_dtype(*fields: tuple[Any, ...]) -> np.dtype:
     return np.dtype(list(fields), align=True)
 
 
-def _compile(function: F, **options: bool) -> F:
-    users_folder = numba.config.CACHE_DIR
+def _compile(function: F, **options: Any) -> F:
+    options |= {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    config: Any = numba.config
+    users_folder = config.CACHE_DIR
     home = Path(users_folder or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    numba.config.CACHE_DIR = str(home / "duecare" / source_hash(function.__module__))
+    config.CACHE_DIR = str(home / "duecare" / source_hash(function.__module__))
     try:
-        return numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+        return numba.njit(**options)(function)
     finally:
-        numba.config.CACHE_DIR = users_folder
+        config.CACHE_DIR = users_folder
 
 
 @cache

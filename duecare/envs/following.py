@@ -13,6 +13,7 @@ from duecare.rss.situation import longitudinal_gap
 
 _ACCEL, _BRAKE = 1.2, 2.0
 _SPARE_HEADWAY = 0.2  # seconds beyond the RSS distance, so that good drivers seldom need the proper response
+_MARGIN_LASTS = 2.0  # seconds
 _TAILGATING_HEADWAY = 0.6
 _ATTENTION = 300.0  # metres
 
@@ -27,9 +28,14 @@ def following_accel(body: Record, style: int, leader: Record) -> float:
     speed = body.speed
     closing = speed * (speed - leader.speed) / (2 * math.sqrt(_ACCEL * _BRAKE))
     wanted = _TAILGATING_HEADWAY * speed + max(closing, 0.0)
+    gap, most = max(longitudinal_gap(body, leader), 0.1), math.inf
     if style != RECKLESS:
-        wanted = max(wanted, same_direction(speed, leader.speed, body.rss, leader.rss) + _SPARE_HEADWAY * speed)
-    return _ACCEL * (1 - ((STANDSTILL_GAP + wanted) / max(longitudinal_gap(body, leader), 0.1)) ** 2)
+        safe = same_direction(speed, leader.speed, body.rss, leader.rss)
+        wanted = max(wanted, safe + _SPARE_HEADWAY * speed)
+        # IDM alone answers too softly to stay out of danger: let the margin over RSS shrink no faster than it lasts.
+        drift = leader.speed - speed + min(leader.accel, 0.0) * leader.speed / leader.rss.brake_max
+        most = (drift + (gap - safe - 1) / _MARGIN_LASTS) / (body.rss.response_time + speed / body.rss.brake_min + 0.5)
+    return min(_ACCEL * (1 - ((STANDSTILL_GAP + wanted) / gap) ** 2), most)
 
 
 @kernel

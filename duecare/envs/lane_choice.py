@@ -5,13 +5,18 @@ import math
 from duecare.actions.scene import lane_of
 from duecare.core.kernel import Record, kernel
 from duecare.envs.following import accel_at, following_accel, next_in_strip
+from duecare.envs.reward import GOAL_TOLERANCE, lanes_off
 from duecare.envs.state import EGO, RECKLESS, World
+from duecare.rss.distances import same_direction
 from duecare.rss.response import NOBODY
 from duecare.rss.situation import TRUCK, longitudinal_gap, safe_longitudinal_gap
 
 _POLITENESS, _THRESHOLD, _KEEP_RIGHT = 0.2, 0.15, 0.2
-_METRES_PER_LANE = 250.0  # how early a driver starts for its goal
-_DROP_BACK = 4.0  # m/s under the speed of a car that is in the way
+_METRES_PER_LANE = 300.0  # how early a driver starts for its goal
+_DROP_BACK = 6.0  # m/s under the speed of a car that is in the way
+_GAP_SEARCH = 250.0
+_SECONDS_PER_LANE = 6.0
+_SLOWEST = 10.0
 _SIGNAL_MARGIN = 1.05  # a gap must outlast the seconds that it takes to get into it
 
 
@@ -47,20 +52,44 @@ def choose_lane(world: World, rank: int, rule: Record, lane_width: float, free: 
 
 @kernel
 def speed_to_find_gap(world: World, rank: int, rule: Record, lane_width: float) -> float:
-    """A driver that must change lanes and cannot drops back behind the car that is in its way."""
+    """A driver that must change lanes slows enough to have the time, and makes for the gap it can reach soonest."""
     who = world.reaches[rank].id
     body, driver = world.bodies[who], world.drivers[who]
     lane = lane_of(body.d, lane_width, rule.lane_min, rule.lane_max)
     step = _needed_step(driver.goal, body.s, lane)
-    if step == 0 or not rule.lane_min <= lane + step <= rule.lane_max or driver.aim != lane * lane_width:
+    if step == 0:
         return math.inf
-    blocker = _in_the_way(world, rank, (lane + step) * lane_width, _SIGNAL_MARGIN)
-    if blocker == NOBODY:
-        return math.inf
-    other = world.bodies[blocker]
-    if other.s < body.s and other.speed < rule.pace - 2:  # pulling clear is quicker
-        return math.inf
-    return max(other.speed - _DROP_BACK, 5.0)
+    to_cross = lanes_off(body.d / lane_width, driver.goal.lane_min, driver.goal.lane_max)
+    in_time = max((driver.goal.at - body.s) / (_SECONDS_PER_LANE * max(to_cross - GOAL_TOLERANCE, 0.01)), _SLOWEST)
+    if not rule.lane_min <= lane + step <= rule.lane_max or driver.aim != lane * lane_width:
+        return in_time
+    there = (lane + step) * lane_width
+    onward = min(body.speed + 1, rule.pace)
+    best_speed, least_time, follower = math.inf, math.inf, NOBODY
+    for other_rank in range(len(world.reaches) + 1):  # each gap in that lane, from the back
+        leader = world.reaches[other_rank].id if other_rank < len(world.reaches) else NOBODY
+        speed, latest = onward, math.inf
+        if leader != NOBODY:
+            car = world.bodies[leader]
+            if leader == who or abs(car.s - body.s) > _GAP_SEARCH or abs(world.drivers[leader].aim - there) > 1:
+                continue
+            speed, latest = car.speed, car.s - _spacing(body, car, car.speed, car.speed)
+        earliest, gaining = -math.inf, 1.0
+        if follower != NOBODY:
+            car = world.bodies[follower]
+            earliest, gaining = car.s + _spacing(car, body, car.speed, speed), max(onward - car.speed, 0.01)
+        time = max((earliest - body.s) / gaining, (body.s - latest) / _DROP_BACK * 1.5, 0.0)
+        if earliest < latest and time < least_time:
+            least_time = time
+            best_speed = speed + max((latest - body.s - 5) / (4 if body.s > latest else 8), -_DROP_BACK)
+        follower = leader
+    return max(min(best_speed, in_time), _SLOWEST)
+
+
+@kernel
+def _spacing(rear: Record, front: Record, v_rear: float, v_front: float) -> float:
+    safe = same_direction(v_rear, v_front, rear.rss, front.rss)
+    return rear.half_length + front.half_length + _SIGNAL_MARGIN * safe + 1
 
 
 @kernel

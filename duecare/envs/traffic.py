@@ -16,6 +16,7 @@ from duecare.envs.state import HARSH, RECKLESS, WRECKED, World, uniform
 from duecare.road.route import rule_at
 
 _LOOK_EVERY = 5  # ticks between thoughts of changing lanes
+_JERK = 1.5  # m/s³ on the pedals, unless there is cause to brake hard
 _STEERING_SHARE = 0.4  # of lat_accel_max, for a steady driver
 
 
@@ -39,10 +40,12 @@ def drive(world: World, episode: Record, rank: int) -> None:
         if (episode.ticks + who) % _LOOK_EVERY == 0:
             choose_lane(world, rank, rule, route.lane_width, free)
         if driver.goal.at < math.inf:
-            free = min(free, max(free_accel(body, speed_to_find_gap(world, rank, rule, route.lane_width)), -1.2))
+            free = min(free, max(free_accel(body, speed_to_find_gap(world, rank, rule, route.lane_width)), -1.8))
         accel = accel_at(world, rank, body.d, free)
         if abs(driver.aim - body.d) > 0.5:
             accel = accel_at(world, rank, driver.aim, accel)
+        ease = TICK * _JERK
+        accel = min(max(accel, body.accel - (ease if accel > -1.5 else 4 * ease)), max(body.accel, -1.0) + ease)
         driver.accel = max(accel, -body.rss.brake_min)  # anything harder is for the proper response to demand
         if driver.style == RECKLESS:
             _reckless_whim(episode, body, driver, rule, route.lane_width)

@@ -8,7 +8,6 @@ longitudinal halves, so each half is rolled out once.
 import math
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from duecare.actions import space
 from duecare.actions.goals import lateral_profile, lateral_target, longitudinal_profile
@@ -27,7 +26,7 @@ _STEP = HORIZON / _SAMPLES
 _DANGER_COST = 3.0  # per second
 
 # `near` has bit (8 × sample + car) set where that car is not at a safe distance on this axis.
-_ROLLOUT = record_dtype(("cost", "f8"), ("near", "u8"), ("to_goal", "f8", (_SAMPLES,)), ("arrives", "i8"))
+_ROLLOUT = record_dtype(("cost", "f8"), ("near", "u8"), ("to_goal", "f8", (_SAMPLES,)), ("done", "i8"))
 _WAITS = TOGETHER + 1
 
 
@@ -103,11 +102,7 @@ def _score_pairs(
                     continue
                 ahead = along[goal, min(mixing, TOGETHER)]
                 cost = side.cost + ahead.cost
-                danger = side.near & ahead.near
-                if danger != 0:
-                    cost += (
-                        _DANGER_COST * _STEP * (_SAMPLES - np.int64(trailing_zeros(np.uint64(danger))) // space.CARS)
-                    )
+                cost += _DANGER_COST * _STEP * _samples_from_first(side.near & ahead.near)
                 if routed:
                     cost += _route_cost(side, ahead, weights)
                 action = space.join(goal_across, goal, mixing, level)
@@ -118,12 +113,25 @@ def _score_pairs(
 
 
 @kernel
+def _samples_from_first(danger: np.uint64) -> int:
+    """How many samples are left at the first dangerous one."""
+    if danger == 0:
+        return 0
+    sample = 0
+    while danger >> np.uint64(sample * space.CARS) & np.uint64(0xFF) == 0:
+        sample += 1
+    return _SAMPLES - sample
+
+
+@kernel
 def _route_cost(side: Record, ahead: Record, weights: Record) -> float:
+    """A goal can take more than one action to reach, so a miss is judged by the room left when this one is done."""
     overdue = 0.0
-    for sample in range(_SAMPLES):  # past the goal, a miss is charged as if it lasted, so dawdling cannot dodge it
-        overdue += reward.overdue_lanes(side.to_goal[min(sample, ahead.arrives)], ahead.to_goal[sample])
-    missed = ahead.arrives < _SAMPLES and side.to_goal[ahead.arrives] >= reward.GOAL_TOLERANCE
-    return weights.route * overdue * _STEP + (weights.missed_goal if missed else 0.0)
+    for sample in range(_SAMPLES):
+        overdue += reward.overdue_lanes(side.to_goal[sample], ahead.to_goal[sample])
+    done = min(side.done, ahead.done)
+    missed = reward.overdue_lanes(side.to_goal[done], ahead.to_goal[done]) / (2 * reward.GOAL_TOLERANCE)
+    return weights.route * overdue * _STEP + weights.missed_goal * min(missed, 1.0)
 
 
 @kernel
@@ -138,6 +146,7 @@ def _roll_out_laterals(
             lateral_profile(profile, scene, lateral_target(scene, goal), level, space.LATERAL_WAITS[TOGETHER + wait])
             rollout = across[goal, wait]
             rollout.cost, rollout.near = _discomfort(profile, ego.lat_accel, weights), 0
+            rollout.done = min(max(int(profile.time / _STEP), _SAMPLES // 2), _SAMPLES - 1)
             for sample in range(_SAMPLES):
                 time = (sample + 1) * _STEP
                 moved, speed, _ = state_at(profile, time)
@@ -178,7 +187,7 @@ def _roll_out_longitudinals(
                 continue
             longitudinal_profile(profile, scene, goal, lane, level, space.LONGITUDINAL_WAITS[mixing])
             rollout = along[goal, mixing]
-            rollout.cost, rollout.near, rollout.arrives = _discomfort(profile, ego.accel, weights), 0, _SAMPLES
+            rollout.cost, rollout.near, rollout.done = _discomfort(profile, ego.accel, weights), 0, _SAMPLES - 1
             for sample in range(_SAMPLES):
                 time = (sample + 1) * _STEP
                 moved, speed, _ = state_at(profile, time)
@@ -187,7 +196,7 @@ def _roll_out_longitudinals(
                 rollout.cost += _STEP * reward.speed_cost(weights, speed, limit)
                 rollout.to_goal[sample] = scene.goal_at - s
                 if s >= scene.goal_at:
-                    rollout.arrives = min(rollout.arrives, sample)
+                    rollout.done = min(rollout.done, sample)
                 rollout.near |= _too_near(scene, time, s, speed) << np.uint64(sample * space.CARS)
 
 

@@ -16,7 +16,7 @@ from duecare.rss.distances import same_direction
 _LANE_COUNTS = (2, 3, 3, 4)
 _SPEED_LIMITS = (27.8, 30.6, 33.3)  # 100, 110 and 120 km/h
 _SHARPEST_RADIUS = 600.0
-_LONGEST_QUEUE = 60_000.0  # metres of road that the traffic may take at the start
+_LONGEST_QUEUE = 70_000.0  # metres of road that the traffic may take at the start
 _SPACING = 10.0
 _EXIT_LANE_LENGTH = 200.0
 _LONGEST_ROOM = 1.1 * TRUCK_LENGTHS[1]
