@@ -1,2 +1,84 @@
-def demo() -> None:
-    raise NotImplementedError
+"""duecare demo"""
+
+import shlex
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+from duecare.cli.config import Config, read_config
+from duecare.cli.evaluate import check_writable, run_evaluation
+from duecare.cli.options import ConfigFile, Out, Overrides
+from duecare.cli.train import mlflow_hint, run_training
+from duecare.cli.validate import run_validation
+
+FORMAT_VERSION = 1
+SCENARIO = "exit"
+BASELINES = ("planner", "idm", "random")
+_MOST_DRIVES = 40  # in the sensor log
+
+
+def demo(out: Out = Path("out/demo"), config: ConfigFile = None, overrides: Overrides = None) -> None:
+    """Train a policy, compare it with the baselines and validate three simulated sensors, in about four minutes.
+
+    Example: duecare demo --out out/demo
+    """
+    settings, started = read_config(config, overrides), time.monotonic()
+    check_writable(out)
+
+    from duecare.core.files import write_json
+    from duecare.reports import demo as report
+    from duecare.reports.validate import verdict
+    from duecare.training.evaluation_comparison import compare
+
+    print(f"1/3 Training on {SCENARIO}, under the shield", flush=True)
+    training = run_training(SCENARIO, out / "train", settings)
+
+    print(f"2/3 Comparing with {', '.join(BASELINES)} on {settings.evaluation.episodes} unseen episodes", flush=True)
+    policies = {"learned": str(out / "train")} | {name: name for name in BASELINES}
+    results = {name: run_evaluation(SCENARIO, policies[name], out / name, settings)[0] for name in policies}
+
+    print("3/3 Validating a simulated camera, radar and lidar", flush=True)
+    _write_sensor_log(out / "simulated-log", settings)
+    validation = run_validation(out / "simulated-log", out / "validate", settings.validation)
+    for warning in validation["warnings"]:
+        print(f"warning: {warning}", file=sys.stderr)
+
+    summary: dict[str, Any] = {
+        "format_version": FORMAT_VERSION,
+        "simulated": True,
+        "seconds": time.monotonic() - started,
+        "training": training,
+        "comparison": compare(results),
+        "validation": validation,
+        "reports": {name: f"{name}/report.html" for name in ("train", *policies, "validate")},
+        "settings": settings.model_dump(),
+    }
+    mlflow = _mlflow_command(training["tracking_uri"])
+    write_json(out / "summary.json", summary)
+    report.write_report(summary, mlflow, out / "report.html")
+    print(f"\n{report.verdict(summary)}\n{verdict(validation)}\n\nReports, which the first one links:")
+    for page in ("report.html", *summary["reports"].values()):
+        print(f"  {out / page}")
+    print(f"\nTo open MLflow:\n  {mlflow}")
+
+
+def _write_sensor_log(folder: Path, config: Config) -> None:
+    """A sensor can only miss danger where there is some, so the log is driven in reckless traffic."""
+    import pandas as pd
+
+    from duecare.models.baselines import Idm
+    from duecare.sensing.simulate import simulate_log
+    from duecare.training.evaluation import run_episodes
+
+    drives: list[pd.DataFrame] = []
+    reckless = config.sim.model_copy(update={"traffic": "reckless"})
+    seeds = config.evaluation.episode_seeds()[:_MOST_DRIVES]
+    run_episodes("highway", Idm(), reckless, seeds, on_tracks=drives.append, title="Driving the log")
+    simulate_log(pd.concat(drives, ignore_index=True), folder, config.evaluation.seed)
+
+
+def _mlflow_command(tracking_uri: str) -> str:
+    """It names this Python's own mlflow, since `make demo` does not put that on the PATH."""
+    hint = mlflow_hint(tracking_uri)
+    return f"{shlex.quote(sys.executable)} -m {hint}" if hint.startswith("mlflow ") else hint

@@ -19,6 +19,8 @@ from duecare.road.network import Outline
 from duecare.training.evaluation import Evaluation
 
 TRACKS_VERSION = 1
+_REPEATING = ["drive", "time", "id", "kind", "length", "width"]
+_ENCODING = {"compression": "zstd", "use_dictionary": _REPEATING, "use_byte_stream_split": True}
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,7 @@ def tracks_file(path: Path) -> Iterator[Callable[[pd.DataFrame], None]]:
             nonlocal writer
             table = pa.Table.from_pandas(frame, preserve_index=False)
             table = table.replace_schema_metadata({"format_version": str(TRACKS_VERSION), "simulated": "true"})
-            writer = writer or opened.enter_context(pq.ParquetWriter(scratch, table.schema, compression="zstd"))
+            writer = writer or opened.enter_context(pq.ParquetWriter(scratch, table.schema, **_ENCODING))
             writer.write_table(table)
 
         yield append

@@ -1,0 +1,58 @@
+"""The report of one policy's evaluation."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from markupsafe import Markup
+
+from duecare.reports.episode import from_above, over_time
+from duecare.reports.figures import BLUE, INK, figure, svg
+from duecare.reports.page import number, percent, write_page
+from duecare.training.evaluation_episode import Episode
+
+
+def verdict(summary: Mapping[str, Any]) -> str:
+    collisions = _counted(summary["collisions"], "collision")
+    if summary["collisions"]:
+        collisions += f" and was responsible for {summary['at_fault'] or 'none'}"
+    return (
+        f"In {_counted(summary['episodes'], 'episode')} and {number(summary['km'])} km of simulated "
+        f"{summary['traffic']} traffic, {'under' if summary['shield'] else 'without'} the shield, the ego had "
+        f"{collisions}. It succeeded in {percent(summary['success_rate'])} of the episodes."
+    )
+
+
+def write_report(summary: Mapping[str, Any], episode: Episode, path: Path) -> None:
+    write_page(
+        path,
+        "evaluate.html",
+        title=f"Evaluation of {summary['policy']} on {summary['scenario']}",
+        simulated=True,
+        settings=summary["settings"],
+        summary=summary,
+        verdict=verdict(summary),
+        episode=episode,
+        rewards=_reward_terms(summary),
+        from_above=from_above(episode),
+        over_time=over_time(episode),
+    )
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{number(count) if count else 'no'} {noun}{'s' if count > 1 else ''}"
+
+
+def _reward_terms(summary: Mapping[str, Any]) -> Markup:
+    terms = summary["reward_terms"]
+    with figure(9, 0.8 + 0.32 * len(terms)) as drawn:
+        axes = drawn.subplots()
+        axes.barh([term.replace("_", " ") for term in terms], list(terms.values()), height=0.6, color=BLUE)
+        for row, interval in enumerate(summary["intervals"]["reward_terms"].values()):
+            if interval:
+                axes.plot(interval, (row, row), color=INK, marker="|")
+        axes.axvline(0, color=INK, linewidth=0.8)
+        axes.invert_yaxis()
+        axes.set_xlabel("Mean reward per episode, with its 95% interval")
+        axes.grid(axis="x")
+        return svg(drawn, "Mean reward per episode by term")

@@ -1,0 +1,39 @@
+import json
+import re
+import shlex
+
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+from duecare.cli import app
+
+TINY = """
+training: {steps: 200, worlds: 8, warm_up_steps: 50, batch_size: 16, evaluations: 0, evaluation_episodes: 2}
+evaluation: {episodes: 3}
+"""
+
+
+def test_the_demo_trains_compares_validates_and_says_where_everything_is(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("MLFLOW_TRACKING_URI", raising=False)
+    (tmp_path / "tiny.yaml").write_text(TINY)
+    out = tmp_path / "my demo"
+    done = CliRunner().invoke(app, ["demo", "--config", "tiny.yaml", "--out", str(out)], catch_exceptions=False)
+    assert done.exit_code == 0
+
+    summary = json.loads((out / "summary.json").read_text(), parse_constant=pytest.fail)
+    returns = {name: pd.read_csv(out / name / "episodes.csv")["return"] for name in summary["comparison"]["policies"]}
+    assert list(returns) == ["learned", "planner", "idm", "random"]
+    lead = (returns["learned"] - returns["idm"]).mean()
+    assert summary["comparison"]["differences"]["idm"]["return_mean"] == pytest.approx(lead)
+    assert set(summary["validation"]["sensors"]) == {"camera", "radar", "lidar"}
+    assert summary["validation"]["dangerous_frames"] > 0
+
+    links = set(re.findall(r'<a href="([^"]+)"', (out / "report.html").read_text()))
+    assert links == set(summary["reports"].values()) and len(links) == 6
+    for link in ("report.html", *links):
+        assert str(out / link) in done.stdout
+        assert ">Simulated<" in (out / link).read_text()
+    command = shlex.split(done.stdout.splitlines()[-1])
+    assert command[-4:] == ["mlflow", "ui", "--backend-store-uri", summary["training"]["tracking_uri"]]
