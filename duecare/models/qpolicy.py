@@ -1,10 +1,24 @@
 """Driving by a Q-network."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 import torch
 
 from duecare.models import qfactors
 from duecare.models.qnetwork import QNetwork
+
+
+@contextmanager
+def one_torch_thread() -> Iterator[None]:
+    """The network is too small to gain from more, and on a busy machine they wait for each other."""
+    threads = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(threads)
 
 
 class QPolicy:
@@ -25,6 +39,6 @@ class QPolicy:
 
     def terms(self, observations: np.ndarray) -> np.ndarray:
         """Q by factor, for the functions of duecare.models.qfactors."""
-        with torch.inference_mode():
+        with torch.inference_mode(), one_torch_thread():
             inputs = torch.tensor(observations, dtype=torch.float32, device=self.network.head.weight.device)
             return self.network(inputs).cpu().numpy()

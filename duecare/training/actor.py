@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from duecare.actions.space import LANE_POSITIONS, LANES, LATERALS
 from duecare.envs.simulator import Simulator
 from duecare.models import qfactors
 from duecare.training.replay import TERMINATED, TRUNCATED
 
 HELD_OUT_SEED = 2**40  # from here up to the first training seed: episodes that a run is measured on
 _TRAINING_SEEDS = (2**41, 2**62)
+_LANE_NOISE = 3.0  # times the noise on other factors, since a lane change costs before it pays
 _NOISE_LIFE = 4  # steps, on average: a lane change takes several steps of the same mind
 
 
@@ -25,7 +27,9 @@ class Actor:
     def choose(self, terms: np.ndarray, exploration: float) -> np.ndarray:
         """An allowed action per world, or how its episode ended."""
         stale = self.random.random(len(terms)) < 1 / _NOISE_LIFE
-        self._noise[stale] = self.random.standard_normal((stale.sum(), qfactors.TERMS), np.float32)
+        noise = self.random.standard_normal((stale.sum(), qfactors.TERMS), np.float32)
+        noise[:, :LATERALS] += _LANE_NOISE * self.random.standard_normal((len(noise), LANES)).repeat(LANE_POSITIONS, 1)
+        self._noise[stale] = noise
         actions = qfactors.best_actions(terms + exploration * self._boldness * self._noise, self.simulator.masks)
         actions[self.simulator.episodes["truncated"].astype(bool)] = TRUNCATED
         actions[self.simulator.episodes["terminated"].astype(bool)] = TERMINATED

@@ -10,12 +10,13 @@ from torch import Tensor, nn
 from duecare.core.errors import InputError
 from duecare.models import qfactors
 from duecare.models.qnetwork import QNetwork
-from duecare.models.qpolicy import QPolicy
+from duecare.models.qpolicy import QPolicy, one_torch_thread
 from duecare.training.replay import Transitions
 from duecare.training.settings import TrainingSettings
 
 _LAST_LEARNING_RATE = 0.05  # as a share of the first
 _AVERAGED_SHARE = 0.05  # the policy averages the weights over about this share of the rounds so far
+_HUBER_DELTA = 10.0  # any narrower and Q tends to the median return, which overlooks the risk of a missed goal
 _SOFTNESS = 0.1  # in units of reward: how far below the action taken the caution pushes the others
 _FACTORS = np.diff([0, qfactors.FIRST_GOAL, qfactors.FIRST_MIXING, qfactors.FIRST_LEVEL, qfactors.TERMS]).tolist()
 
@@ -36,6 +37,7 @@ class Learner:
         chosen = QPolicy(self.online).best_actions(batch.next_observations, batch.next_masks)
         return batch.rewards + batch.discounts * QPolicy(self.target).values(batch.next_observations, chosen)
 
+    @one_torch_thread()
     def learn(self, batch: Transitions, share_spent: float) -> float:
         """One update per `batch_size` transitions. Returns the mean loss."""
         settings = self.settings
@@ -51,7 +53,7 @@ class Learner:
     def _update(self, observations: Tensor, taken: Tensor, targets: Tensor) -> float:
         terms = self.online(observations.float())
         values = terms.gather(1, taken).sum(1)
-        loss = nn.functional.huber_loss(values, targets)
+        loss = nn.functional.huber_loss(values, targets, delta=_HUBER_DELTA)
         # Most of 14,400 actions are never tried in a given state, and the argmax would seek out their errors.
         soft_best = sum((factor / _SOFTNESS).logsumexp(1) for factor in terms.split(_FACTORS, 1)) * _SOFTNESS
         self.optimiser.zero_grad()

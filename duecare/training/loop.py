@@ -3,11 +3,9 @@
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
-import torch
 
 from duecare.envs.observation import OBSERVATION_SIZE
 from duecare.envs.simulator import Simulator
@@ -39,7 +37,7 @@ def rounds(simulator: Simulator, learner: Learner, history: History) -> Iterator
     warm_up = max(settings.warm_up_steps // settings.worlds, settings.n_step + 2)
     started, losses = time.monotonic() - history.seconds, []
 
-    with ThreadPoolExecutor(1) as thread, _one_torch_thread():
+    with ThreadPoolExecutor(1) as thread:
         spent = settings.share_spent(history.steps, history.seconds)
         while spent < 1:
             exploration = float(np.interp(spent, [0, 1], [settings.exploration, settings.final_exploration]))
@@ -70,14 +68,3 @@ def _add_point(history: History, actor: Actor, losses: list[float], exploration:
             point[name] = float(np.mean(values))
             values.clear()
     history.curve.append(point)
-
-
-@contextmanager
-def _one_torch_thread() -> Iterator[None]:
-    """The network is too small to gain from more, and they would contend with the simulator."""
-    threads = torch.get_num_threads()
-    torch.set_num_threads(1)
-    try:
-        yield
-    finally:
-        torch.set_num_threads(threads)

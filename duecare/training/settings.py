@@ -25,9 +25,9 @@ class TrainingSettings(Settings):
     replay_capacity: int = Field(default=200_000, ge=1)
     warm_up_steps: int = Field(default=2000, ge=0)
     batch_size: int = Field(default=256, ge=1)
-    updates_per_round: int = Field(default=4, ge=1)  # a round is one step in every world
-    n_step: int = Field(default=3, ge=1, le=100)
-    discount: float = Field(default=0.98, gt=0, le=1)  # per step
+    updates_per_round: int = Field(default=2, ge=1)  # a round is one step in every world
+    n_step: int = Field(default=5, ge=1, le=100)
+    discount: float = Field(default=0.995, gt=0, le=1)  # per step
     learning_rate: float = Field(default=1e-3, gt=0)  # at the start; it falls with the budget
     target_rate: float = Field(default=0.05, gt=0, le=1)  # how far the target network moves each round
     caution: float = Field(default=0.01, ge=0)  # the weight of the penalty on actions that were not tried

@@ -5,6 +5,7 @@ import os
 import shutil
 import tempfile
 import time
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from importlib import metadata
@@ -97,7 +98,8 @@ class Tracker:
             TensorSpec(np.dtype("int8"), (-1, space.COUNT), "action_mask"),
         ]
         signature = mlflow.models.ModelSignature(Schema(inputs), Schema([TensorSpec(np.dtype("int64"), (-1,))]))
-        with tempfile.TemporaryDirectory() as scratch, self._as_active_run():
+        with tempfile.TemporaryDirectory() as scratch, self._as_active_run(), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*input example was not provided")  # the signature says as much
             policy = Path(scratch, "policy")
             policy.mkdir()
             for name in (WEIGHTS, DESCRIPTION):
