@@ -19,7 +19,7 @@ _MOST_DRIVES = 40  # in the sensor log
 
 
 def demo(out: Out = Path("out/demo"), config: ConfigFile = None, overrides: Overrides = None) -> None:
-    """Train a policy, compare it with the baselines and validate three simulated sensors, in about four minutes.
+    """Train a policy, compare it with the baselines and validate three simulated sensors, in a few minutes.
 
     Example: duecare demo --out out/demo
     """
