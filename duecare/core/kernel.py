@@ -26,7 +26,12 @@ _IMPORT = re.compile(r"^from (duecare[\w.]*) import (\([^)]*\)|.*)", re.MULTILIN
 
 def kernel(function: F) -> F:
     """Compile `function`. It works on what it is handed and allocates nothing, which spares reference counting."""
-    return _compile(function, _nrt=False)
+    return _compile(function, _nrt=False, forceinline=True)
+
+
+def inner_kernel(function: F) -> F:
+    """A kernel that only kernels may call. With no entry from Python, one with many arrays compiles much sooner."""
+    return _compile(function, _nrt=False, no_cpython_wrapper=True)
 
 
 def allocating_kernel(function: F) -> F:
@@ -45,9 +50,18 @@ def _compile(function: F, **options: Any) -> F:
     home = Path(users_folder or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
     config.CACHE_DIR = str(home / "duecare" / source_hash(function.__module__))
     try:
-        return numba.njit(**options)(function)
+        compiled = numba.njit(**options)(function)
     finally:
         config.CACHE_DIR = users_folder
+    if resolve := getattr(compiled, "get_call_template", None):  # absent under NUMBA_DISABLE_JIT
+        compiled.get_call_template = lambda args, named: resolve(tuple(map(_widened, args)), named)
+    return compiled
+
+
+def _widened(argument: Any) -> Any:
+    """Numba would compile a kernel afresh for each constant and each size of integer that it is called with."""
+    argument = numba.types.unliteral(argument)
+    return numba.int64 if isinstance(argument, numba.types.Integer) and argument.signed else argument
 
 
 @cache

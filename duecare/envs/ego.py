@@ -8,7 +8,7 @@ from duecare.actions.mask import allows, count_allowed, safe_substitute
 from duecare.actions.profiles import mean_accel
 from duecare.actions.scene import slot_of, take_in
 from duecare.core.clock import TICK
-from duecare.core.kernel import Record, kernel
+from duecare.core.kernel import Record, inner_kernel
 from duecare.envs.state import AUTOPILOT, EGO, World
 from duecare.road.route import rule_at
 from duecare.rss.response import NOBODY, within_lengthways, within_sideways
@@ -17,7 +17,7 @@ SENSOR_RANGE = 250.0
 _NOTICEABLE = 0.05  # m/s²; a smaller correction does not count as the shield stepping in
 
 
-@kernel
+@inner_kernel
 def sense(world: World, scene: Record, named: int) -> int:
     """Refresh as much of the scene as holding an action needs. Returns how many cars are now in `world.seen`."""
     ego, driver = world.bodies[EGO], world.drivers[EGO]
@@ -37,7 +37,7 @@ def sense(world: World, scene: Record, named: int) -> int:
     return count
 
 
-@kernel
+@inner_kernel
 def decide(world: World, episode: Record, scene: Record, mask: Record, action: int) -> None:
     """Turn `action` into the episode's intent. An action that is chosen again keeps its clock."""
     intent = episode.intent
@@ -65,7 +65,7 @@ def decide(world: World, episode: Record, scene: Record, mask: Record, action: i
             intent.clock = 0
 
 
-@kernel
+@inner_kernel
 def pursue(world: World, intent: Record, scene: Record) -> None:
     """Command the first tick of the intent's trajectory."""
     driver, profile, elapsed = world.drivers[EGO], world.profile[0], intent.clock * TICK + 1e-9
@@ -83,7 +83,7 @@ def pursue(world: World, intent: Record, scene: Record) -> None:
     driver.accel = mean_accel(profile, TICK)
 
 
-@kernel
+@inner_kernel
 def leaves_box(world: World, tolerance: float) -> bool:
     ego, driver, box = world.bodies[EGO], world.drivers[EGO], world.boxes[EGO]
     return not (
@@ -92,6 +92,6 @@ def leaves_box(world: World, tolerance: float) -> bool:
     )
 
 
-@kernel
+@inner_kernel
 def needs_shield(world: World) -> bool:
     return leaves_box(world, _NOTICEABLE)

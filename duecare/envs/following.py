@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from duecare.actions.goals import STANDSTILL_GAP
-from duecare.core.kernel import Record, kernel
+from duecare.core.kernel import Record, inner_kernel
 from duecare.envs.state import RECKLESS, World
 from duecare.rss.distances import same_direction
 from duecare.rss.response import NOBODY
@@ -18,12 +18,12 @@ _TAILGATING_HEADWAY = 0.6
 _ATTENTION = 300.0  # metres
 
 
-@kernel
+@inner_kernel
 def free_accel(body: Record, wanted_speed: float) -> float:
     return max(min(_ACCEL, body.rss.accel_max) * (1 - (body.speed / wanted_speed) ** 4), -_BRAKE)
 
 
-@kernel
+@inner_kernel
 def following_accel(body: Record, style: int, leader: Record) -> float:
     speed = body.speed
     closing = speed * (speed - leader.speed) / (2 * math.sqrt(_ACCEL * _BRAKE))
@@ -38,7 +38,7 @@ def following_accel(body: Record, style: int, leader: Record) -> float:
     return min(_ACCEL * (1 - ((STANDSTILL_GAP + wanted) / gap) ** 2), most)
 
 
-@kernel
+@inner_kernel
 def next_in_strip(world: World, rank: int, step: int, right: float, left: float) -> int:
     """The nearest road user ahead (`step` 1) or behind (-1) that is in, or heading into, the strip between two d."""
     reaches: np.ndarray = world.reaches
@@ -53,7 +53,7 @@ def next_in_strip(world: World, rank: int, step: int, right: float, left: float)
     return NOBODY
 
 
-@kernel
+@inner_kernel
 def accel_at(world: World, rank: int, d: float, free: float) -> float:
     """The acceleration that the road user at `rank` would choose if it drove at `d`."""
     who = world.reaches[rank].id

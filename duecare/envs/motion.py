@@ -3,7 +3,7 @@
 import numpy as np
 
 from duecare.core.clock import TICK
-from duecare.core.kernel import Record, kernel
+from duecare.core.kernel import Record, inner_kernel
 from duecare.envs.shield import find_danger
 from duecare.envs.state import EGO, WRECKED, World
 from duecare.envs.vehicles import SWING
@@ -12,7 +12,7 @@ from duecare.road.route import place
 from duecare.rss.response import NOBODY
 
 
-@kernel
+@inner_kernel
 def travel(speed: float, accel: float) -> tuple[float, float]:
     """The exact distance and final speed of one tick. Braking ends at rest."""
     later = speed + accel * TICK
@@ -21,7 +21,7 @@ def travel(speed: float, accel: float) -> tuple[float, float]:
     return (speed + later) / 2 * TICK, later
 
 
-@kernel
+@inner_kernel
 def move(body: Record, accel: float, lat_accel: float) -> None:
     onward, speed = travel(body.speed, accel if body.speed > 0 else max(accel, 0.0))
     across, lat_speed = travel(body.lat_speed, lat_accel)
@@ -30,7 +30,7 @@ def move(body: Record, accel: float, lat_accel: float) -> None:
     body.d, body.lat_speed = body.d + across, lat_speed
 
 
-@kernel
+@inner_kernel
 def update_rectangles(world: World) -> None:
     for index in range(len(world.bodies)):
         body, rectangle = world.bodies[index], world.rectangles[index]
@@ -40,7 +40,7 @@ def update_rectangles(world: World) -> None:
         rectangle.heading = heading + yaw if body.direction > 0 else heading - yaw + np.pi
 
 
-@kernel
+@inner_kernel
 def find_collisions(world: World, episode: Record) -> None:
     rectangles, by_x = world.rectangles, world.by_x
     largest = 0.0
@@ -60,7 +60,7 @@ def find_collisions(world: World, episode: Record) -> None:
                 _collide(world, episode, min(a, b), max(a, b))
 
 
-@kernel
+@inner_kernel
 def _collide(world: World, episode: Record, a: int, b: int) -> None:
     """The ego's collision ends the episode. Other wrecks brake to rest and stay on the road."""
     if a == EGO:

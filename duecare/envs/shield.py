@@ -3,7 +3,7 @@
 import numpy as np
 
 from duecare.core.clock import TICK
-from duecare.core.kernel import Record, kernel
+from duecare.core.kernel import Record, inner_kernel
 from duecare.envs.state import World
 from duecare.road.route import rule_at
 from duecare.rss.distances import lateral_reach, stopping_distance
@@ -15,7 +15,7 @@ _KERB = 0.35  # lane widths from the centre of an outer lane that a car's centre
 _ROUNDING = 1e-6
 
 
-@kernel
+@inner_kernel
 def update_boxes(world: World, episode: Record) -> None:
     """Find the dangerous pairs, carry over their memory, and narrow the boxes. `before` must hold the last tick."""
     bodies, reaches = world.bodies, world.reaches
@@ -38,7 +38,7 @@ def update_boxes(world: World, episode: Record) -> None:
                     _note_danger(world, episode, a, b)
 
 
-@kernel
+@inner_kernel
 def _sort_reaches(reaches: np.ndarray, bodies: np.ndarray) -> None:
     """Two road users can be in danger only if their reaches meet. The order changes little from tick to tick."""
     for rank in range(len(reaches)):
@@ -57,7 +57,7 @@ def _sort_reaches(reaches: np.ndarray, bodies: np.ndarray) -> None:
         reach.right = body.d - body.half_width - params.mu - max(lateral_reach(-body.lat_speed, params), 0.0)
 
 
-@kernel
+@inner_kernel
 def find_danger(world: World, tick: int, a: int, b: int) -> int:
     """The pair's index in `world.dangers[tick % 2]`, or NOBODY. `a` is the lower id."""
     index = world.first_danger[tick % 2, a]
@@ -66,7 +66,7 @@ def find_danger(world: World, tick: int, a: int, b: int) -> int:
     return index
 
 
-@kernel
+@inner_kernel
 def _note_danger(world: World, episode: Record, a: int, b: int) -> None:
     now = episode.ticks % 2
     if episode.dangers == world.dangers.shape[1]:
@@ -86,7 +86,7 @@ def _note_danger(world: World, episode: Record, a: int, b: int) -> None:
         respond(world.boxes[b], danger.b, world.bodies[b], world.bodies[a])
 
 
-@kernel
+@inner_kernel
 def _judge(danger: Record, before: np.ndarray, bodies: np.ndarray) -> None:
     a, b, elapsed = danger.a.id, danger.b.id, (danger.samples - 1) * TICK
     danger.a.improper |= fails_duty(danger.a, before[a], before[b], bodies[a], elapsed, TICK, _ROUNDING)
@@ -94,7 +94,7 @@ def _judge(danger: Record, before: np.ndarray, bodies: np.ndarray) -> None:
     danger.samples += 1
 
 
-@kernel
+@inner_kernel
 def _keep_on_road(box: Record, body: Record, route: Record, rules: np.ndarray) -> None:
     rule, params = rule_at(route, rules, body.s), body.rss
     for side, lane in ((1.0, rule.lane_max), (-1.0, rule.lane_min)):
@@ -103,7 +103,7 @@ def _keep_on_road(box: Record, body: Record, route: Record, rules: np.ndarray) -
             limit_sideways(box, body, side, NOBODY)
 
 
-@kernel
+@inner_kernel
 def enforce(driver: Record, box: Record) -> None:
     """Bring the driver's command inside the box."""
     driver.accel = min(max(driver.accel, box.accel_min), box.accel_max)

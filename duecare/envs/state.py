@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duecare.core.kernel import Record, kernel, record_dtype
+from duecare.core.kernel import Record, inner_kernel, kernel, record_dtype
 from duecare.envs.reward import REWARD_TERMS
 
 EGO = 0
@@ -81,7 +81,7 @@ class World(NamedTuple):
     profile: np.ndarray  # PROFILE (1,), scratch
 
 
-@kernel
+@inner_kernel
 def one_world(batch: World, index: int) -> World:
     return World(
         batch.routes[index],

@@ -5,7 +5,7 @@ import numpy as np
 from duecare.actions.mask import fill_mask
 from duecare.actions.scene import lane_of, take_in_the_rest
 from duecare.core.clock import TICK
-from duecare.core.kernel import Record, kernel
+from duecare.core.kernel import Record, inner_kernel, kernel
 from duecare.envs import reward
 from duecare.envs.ego import decide, needs_shield, pursue, sense
 from duecare.envs.motion import find_collisions, move, update_rectangles
@@ -61,7 +61,7 @@ def step_worlds(
         _look_around(world, episode, scene, masks[index], observations[index])
 
 
-@kernel
+@inner_kernel
 def _look_around(world: World, episode: Record, scene: Record, mask: Record, observation: np.ndarray) -> None:
     count = sense(world, scene, NOBODY)
     take_in_the_rest(scene, world.seen[:count])
@@ -69,7 +69,7 @@ def _look_around(world: World, episode: Record, scene: Record, mask: Record, obs
     observe(observation, scene)
 
 
-@kernel
+@inner_kernel
 def _command(world: World, episode: Record, scene: Record) -> None:
     for rank in range(len(world.reaches)):
         who = world.reaches[rank].id
@@ -85,7 +85,7 @@ def _command(world: World, episode: Record, scene: Record) -> None:
         enforce(world.drivers[EGO], world.boxes[EGO])
 
 
-@kernel
+@inner_kernel
 def _advance(world: World, episode: Record) -> None:
     for who in range(len(world.bodies)):
         world.before[who] = world.bodies[who]
@@ -96,7 +96,7 @@ def _advance(world: World, episode: Record) -> None:
     find_collisions(world, episode)
 
 
-@kernel
+@inner_kernel
 def _score(world: World, episode: Record, weights: Record) -> None:
     ego, before, goal, rewards = world.bodies[EGO], world.before[EGO], world.drivers[EGO].goal, episode.rewards
     route = world.routes[ego.route]

@@ -9,7 +9,7 @@ import math
 from duecare.actions.goals import steer
 from duecare.actions.profiles import mean_accel
 from duecare.core.clock import TICK
-from duecare.core.kernel import Record, kernel
+from duecare.core.kernel import Record, inner_kernel
 from duecare.envs.following import accel_at, free_accel
 from duecare.envs.lane_choice import choose_lane, speed_to_find_gap
 from duecare.envs.state import HARSH, RECKLESS, WRECKED, World, uniform
@@ -20,7 +20,7 @@ _JERK = 1.5  # m/s³ on the pedals, unless there is cause to brake hard
 _STEERING_SHARE = 0.4  # of lat_accel_max, for a steady driver
 
 
-@kernel
+@inner_kernel
 def drive(world: World, episode: Record, rank: int) -> None:
     who = world.reaches[rank].id
     body, driver = world.bodies[who], world.drivers[who]
@@ -57,7 +57,7 @@ def drive(world: World, episode: Record, rank: int) -> None:
         driver.lat_accel = mean_accel(world.profile[0], TICK)
 
 
-@kernel
+@inner_kernel
 def _harsh_whim(episode: Record, body: Record, driver: Record, rule: Record, lane_width: float) -> None:
     roll = uniform(episode)
     if roll < 0.2:
@@ -71,7 +71,7 @@ def _harsh_whim(episode: Record, body: Record, driver: Record, rule: Record, lan
         driver.aim = lanes * lane_width
 
 
-@kernel
+@inner_kernel
 def _reckless_whim(episode: Record, body: Record, driver: Record, rule: Record, lane_width: float) -> None:
     roll = uniform(episode) / TICK  # each threshold below is a rate per second
     if roll < 0.02:
