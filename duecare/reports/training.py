@@ -28,8 +28,7 @@ def write_training_report(path: Path, summary: Mapping[str, Any], settings: Mapp
 
 
 def _learning(summary: Mapping[str, Any]) -> Markup:
-    learned, idm = (summary["evaluation"]["policies"][name] for name in ("learned", "idm"))
-    evaluations = [*summary["evaluations"], learned | {"steps": summary["steps"]}]
+    evaluations, idm = summary["evaluations"], summary["evaluations_idm"]
     with figure(height=3.4) as drawn:
         returns, successes = drawn.subplots(1, 2)
         for axes, title, explored, evaluated in (
@@ -38,7 +37,7 @@ def _learning(summary: Mapping[str, Any]) -> Markup:
         ):
             _plot(axes, summary["curve"], explored, title, color=SKY, label="while exploring")
             _plot(axes, evaluations, evaluated, title, color=BLUE, marker="o", label="on unseen episodes")
-            axes.axhline(idm[evaluated], color=ORANGE, linestyle="--", label="IDM")
+            axes.axhline(idm[evaluated], color=ORANGE, linestyle="--", label="IDM, on the same")
         successes.set_ylim(-0.03, 1.03)
         successes.yaxis.set_major_formatter(PercentFormatter(1))
         drawn.legend(*returns.get_legend_handles_labels(), loc="outside lower center", ncols=3)

@@ -35,6 +35,7 @@ def rounds(simulator: Simulator, learner: Learner, history: History) -> Iterator
     actor, policy = Actor(simulator, settings.ticks_per_step, acting), QPolicy(learner.online)
     replay = Replay(settings.replay_capacity, settings.worlds, OBSERVATION_SIZE, settings.n_step, settings.discount)
     warm_up = max(settings.warm_up_steps // settings.worlds, settings.n_step + 2)
+    simulator.step(policy.best_actions(simulator.observations, simulator.masks), 1)  # compile before the clock starts
     started, losses = time.monotonic() - history.seconds, []
 
     with ThreadPoolExecutor(1) as thread:

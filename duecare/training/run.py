@@ -1,6 +1,7 @@
 """A training run from end to end: the loop, with its checkpoints, evaluations and tracking."""
 
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -75,7 +76,12 @@ class Run:
         policies: dict[str, Policy] = {"learned": QPolicy(self.learner.average), "idm": Idm()}
         results = {name: self._drive(policy, episodes, f"Evaluating {name}") for name, policy in policies.items()}
         comparison = compare(results)
-        self.tracker.log_figures("evaluation", self._row(comparison["policies"]["learned"]))
+        watched = {  # the curve ends, and meets IDM, on the episodes that it was drawn on
+            name: self._row(summarise(replace(result, episodes=result.episodes.head(self._watched_episodes))))
+            for name, result in results.items()
+        }
+        self.tracker.log_figures("evaluation", watched["learned"])
+        self.tracker.log_figures("final", self._row(comparison["policies"]["learned"]))
         self.tracker.log_figures("idm", self._row(comparison["policies"]["idm"]))
         return {
             "format_version": FORMAT_VERSION,
@@ -91,13 +97,17 @@ class Run:
             "seconds": history.seconds,
             "steps_per_second": history.steps / history.seconds,
             "evaluation": comparison,
-            "evaluations": history.evaluations,
+            "evaluations": [*history.evaluations, watched["learned"]],
+            "evaluations_idm": watched["idm"],
             "curve": history.curve,
         }
 
+    @property
+    def _watched_episodes(self) -> int:
+        return max(self.recipe.training.evaluation_episodes // 4, 1)
+
     def _evaluate_along_the_way(self) -> None:
-        episodes = max(self.recipe.training.evaluation_episodes // 4, 1)
-        row = self._row(summarise(self._drive(QPolicy(self.learner.average), episodes)))
+        row = self._row(summarise(self._drive(QPolicy(self.learner.average), self._watched_episodes)))
         self.history.evaluations.append(row)
         self.tracker.log_figures("evaluation", row)
 

@@ -42,7 +42,9 @@ def test_mlflow_holds_settings_curves_evaluations_and_the_report(run):
     assert logged.info.status == "FINISHED" and logged.data.params["training.worlds"] == "8"
     assert {"train/loss", "train/return", "train/steps_per_second", "idm/return_mean"} <= logged.data.metrics.keys()
     returns = client.get_metric_history(summary["run_id"], "evaluation/return_mean")
-    assert len(returns) == 2 and returns[-1].value == summary["evaluation"]["policies"]["learned"]["return_mean"]
+    assert len(returns) == 2
+    assert [point.value for point in returns] == [row["return_mean"] for row in summary["evaluations"]]
+    assert logged.data.metrics["final/return_mean"] == summary["evaluation"]["policies"]["learned"]["return_mean"]
     assert {"report.html", "summary.json"} <= {file.path for file in client.list_artifacts(summary["run_id"])}
     assert "Simulated" in (out / "report.html").read_text()
 
