@@ -34,6 +34,8 @@ class SimSettings(Settings):
     @field_validator("rss")
     @classmethod
     def _can_be_simulated(cls, roles: Roles) -> Roles:
+        if roles == Roles():  # known to pass, and checking would load a kernel before any input is refused
+            return roles
         for name in Roles.model_fields:
             params = getattr(roles, name)
             if params.response_time < TICK:

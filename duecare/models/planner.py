@@ -24,6 +24,7 @@ from duecare.rss.situation import lateral_gap
 HORIZON, _SAMPLES = 10.0, 8
 _STEP = HORIZON / _SAMPLES
 _DANGER_COST = 3.0  # per second
+_CRAWL = 13.0  # m/s; going slower buys no more room, or the planner would stop for ever short of a goal it must miss
 
 # `near` has bit (8 × sample + car) set where that car is not at a safe distance on this axis.
 _ROLLOUT = record_dtype(("cost", "f8"), ("near", "u8"), ("to_goal", "f8", (_SAMPLES,)), ("done", "i8"))
@@ -194,8 +195,8 @@ def _roll_out_longitudinals(
                 s = ego.s + moved
                 limit = scene.slow_to if s >= scene.slow_at else scene.speed_limit
                 rollout.cost += _STEP * reward.speed_cost(weights, speed, limit)
-                rollout.to_goal[sample] = scene.goal_at - s
-                if s >= scene.goal_at:
+                rollout.to_goal[sample] = scene.goal_at - max(s, ego.s + _CRAWL * time)
+                if rollout.to_goal[sample] <= 0:
                     rollout.done = min(rollout.done, sample)
                 rollout.near |= _too_near(scene, time, s, speed) << np.uint64(sample * space.CARS)
 
