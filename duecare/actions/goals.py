@@ -5,13 +5,14 @@ import math
 from duecare.actions import space
 from duecare.actions.profiles import arrive, begin, change_speed, cut, shift
 from duecare.core.kernel import Record, kernel
-from duecare.rss.distances import same_direction
+from duecare.rss.distances import oncoming_reach, same_direction
 from duecare.rss.response import NOBODY
 from duecare.rss.situation import longitudinal_gap
 
 STANDSTILL_GAP = 2.0  # metres to the car ahead at rest
 SHORT_OF_LINE = 0.5
 _EASE = (2.0, 1.2, 0.6)  # per level, the seconds over which a small change of speed is spread
+_ONCOMING_SECONDS = 1.0
 _COMFORT_HEADWAY = 0.3  # seconds that a speed goal keeps beyond the safe distance
 
 
@@ -105,8 +106,17 @@ def _leader(profile: Record, scene: Record, lane: int) -> tuple[int, float]:
 @kernel
 def _room_behind(profile: Record, ego: Record, car: Record, headway: float) -> float:
     """How far the ego may close up on `car` from the end of the profile."""
-    wanted = same_direction(car.speed, car.speed, ego.rss, car.rss) + STANDSTILL_GAP + headway * car.speed
-    return longitudinal_gap(ego, car) + car.speed * profile.time - profile.position - wanted
+    drift = _drift(car)
+    wanted = same_direction(drift, drift, ego.rss, car.rss) + STANDSTILL_GAP + headway * drift
+    if car.direction < 0:
+        wanted += oncoming_reach(car.speed, car.rss, car.wrong_way) + _ONCOMING_SECONDS * car.speed
+    return longitudinal_gap(ego, car) + drift * profile.time - profile.position - wanted
+
+
+@kernel
+def _drift(car: Record) -> float:
+    """An oncoming car counts as one that stands where it could stop."""
+    return car.speed if car.direction > 0 else 0.0
 
 
 @kernel
@@ -114,7 +124,7 @@ def _pace_behind(profile: Record, scene: Record, slot: int, headway: float) -> f
     if slot == NOBODY:
         return math.inf
     ego, car = scene.ego, scene.cars[slot]
-    return car.speed + _room_behind(profile, ego, car, headway) / _closing_time(ego, profile.speed, car.speed)
+    return _drift(car) + _room_behind(profile, ego, car, headway) / _closing_time(ego, profile.speed, _drift(car))
 
 
 @kernel
@@ -125,7 +135,7 @@ def _cruise(profile: Record, scene: Record, speed: float, leader: int, headway: 
         change_speed(profile, speed, up, down, _EASE[level])
     else:
         car = scene.cars[leader]
-        _follow(profile, ego, _room_behind(profile, ego, car, headway), car.speed, speed, level)
+        _follow(profile, ego, _room_behind(profile, ego, car, headway), _drift(car), speed, level)
 
 
 @kernel

@@ -85,7 +85,8 @@ def _on_road(scene: Record, lateral: int) -> bool:
 @kernel
 def _exists(scene: Record, goal: int) -> bool:
     if goal < space.FIRST_SPEED:
-        return goal // space.GOALS_PER_CAR < scene.count
+        slot = goal // space.GOALS_PER_CAR
+        return slot < scene.count and scene.cars[slot].direction > 0  # there is no keeping station on an oncoming car
     return goal != space.SLOW_FOR_SIGN or scene.slow_at < math.inf
 
 

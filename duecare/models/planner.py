@@ -18,7 +18,7 @@ from duecare.core.clock import TICK
 from duecare.core.kernel import Record, kernel, record_dtype
 from duecare.envs import reward
 from duecare.envs.settings import SimSettings
-from duecare.rss.distances import lateral, same_direction
+from duecare.rss.distances import lateral, oncoming_reach, same_direction
 from duecare.rss.situation import lateral_gap
 
 HORIZON, _SAMPLES = 10.0, 8
@@ -206,8 +206,13 @@ def _too_near(scene: Record, time: float, s: float, speed: float) -> np.uint64:
     ego, bits = scene.ego, np.uint64(0)
     for slot in range(scene.count):
         car = scene.cars[slot]
-        apart = car.s + car.speed * time - s
-        if apart > 0:
+        apart = car.s + car.direction * car.speed * time - s
+        if car.direction < 0:
+            needed = oncoming_reach(speed, ego.rss, not car.wrong_way) + oncoming_reach(
+                car.speed, car.rss, car.wrong_way
+            )
+            needed = needed if apart > 0 else 0.0
+        elif apart > 0:
             needed = same_direction(speed, car.speed, ego.rss, car.rss)
         else:
             needed = same_direction(car.speed, speed, car.rss, ego.rss)

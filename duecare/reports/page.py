@@ -8,6 +8,7 @@ from typing import Any
 
 import yaml
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
 
 from duecare.core.files import plain, write_text
 
@@ -48,3 +49,8 @@ def write_page(
         **context,
     )
     write_text(path, page)
+
+
+def fragment(template: str, **context: Any) -> Markup:
+    """Part of a page, to hand to `write_page`."""
+    return Markup(_TEMPLATES.get_template(template).render(**context))
