@@ -24,7 +24,7 @@ def endangers(objects: pd.DataFrame, path: EgoPath, roles: Roles) -> np.ndarray:
     others["rss"] = np.array([as_record(getattr(roles, role)) for role in ROLES], PARAMS)[objects["role"].to_numpy()]
     verdicts = np.empty(len(objects), bool)
     _judge(egos, np.array(objects["step"], np.int64), others, verdicts)
-    return verdicts
+    return verdicts & objects["obstacle"].to_numpy()
 
 
 def _bodies(speed: np.ndarray) -> np.ndarray:

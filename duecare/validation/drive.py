@@ -5,6 +5,7 @@ Frames: `drive, frame, time, duration, speed`, `dangerous` (in truth), `covered.
 
 Objects, one row per sensor and judged object: `drive, sensor, frame, outcome` (matched, missed or false_positive),
 the DESCRIPTION of the true object, the same of the detection as `seen.NAME`, and `error.NAME` for each of ERRORS.
+A traffic light is no `obstacle`. `seen.dangerous_at_true_velocity` takes a false positive to stand still.
 """
 
 from collections.abc import Mapping
@@ -23,6 +24,7 @@ from duecare.validation.settings import ValidationSettings
 DESCRIPTION = (
     *("id", "kind", "state", "score", "occluded", "x", "y", "heading", "length", "width", "range"),
     *("s", "d", "speed", "lat_speed", "estimated", "dangerous"),
+    *("lane", "lane_heading", "yaw", "role", "obstacle", "new_track", "dangerous_at_true_velocity"),
 )
 ERRORS = ("lateral", "longitudinal", "lateral_velocity", "longitudinal_velocity", "speed")
 _BUSY = 3  # true objects in a frame that no working sensor would all overlook
@@ -37,22 +39,35 @@ class DriveResult:
 
 def judge_drive(drive: Drive, thresholds: Mapping[str, float | None], settings: ValidationSettings) -> DriveResult:
     path, roles = ego_path(drive.ego, settings.lane_width), settings.roles
-    truth = with_velocities(place(drive.truth, path), path, hindsight=True)
-    truth = truth.assign(dangerous=endangers(truth, path, roles))
+    truth = true_objects(drive, path, settings)
     wanted = in_scope(truth, settings)
-    frames = _frames(drive, path).assign(dangerous=_any_danger(truth[wanted], path))
+    frames = _frames(drive, path).assign(dangerous=any_danger(truth[wanted], path))
     objects = []
     for name, seen in drive.sensors.items():
         covered, threshold = drive.coverage[name], thresholds.get(name)
         kept = covered[seen["step"]] & ~(seen["score"].to_numpy() < (-np.inf if threshold is None else threshold))
-        seen = with_velocities(place(seen[kept], path), path, hindsight=False)
-        partner, judged = match(truth, seen, path, settings)
-        seen = seen.assign(dangerous=endangers(seen, path, roles))[judged]
-        frames[f"covered.{name}"], frames[f"dangerous.{name}"] = covered, _any_danger(seen, path)
-        table = _objects(truth[wanted & covered[truth["step"]]], seen, partner[judged], path)
+        seen, partner = judge_detections(truth, place(seen[kept], path), path, settings)
+        corrected = seen.assign(**{v: np.append(truth[v], 0.0)[partner] for v in ("speed", "lat_speed")})
+        seen = seen.assign(dangerous_at_true_velocity=endangers(corrected, path, roles))
+        frames[f"covered.{name}"], frames[f"dangerous.{name}"] = covered, any_danger(seen, path)
+        table = _objects(truth[wanted & covered[truth["step"]]], seen, partner, path)
         objects.append(table.assign(drive=drive.name, sensor=name, frame=frames["frame"].to_numpy()[table["step"]]))
     warnings = drive.warnings + _silences(drive, truth[wanted])
     return DriveResult(frames, pd.concat(objects, ignore_index=True), warnings)
+
+
+def true_objects(drive: Drive, path: EgoPath, settings: ValidationSettings) -> pd.DataFrame:
+    truth = with_velocities(place(drive.truth, path), path, hindsight=True)
+    return truth.assign(dangerous=endangers(truth, path, settings.roles))
+
+
+def judge_detections(
+    truth: pd.DataFrame, placed: pd.DataFrame, path: EgoPath, settings: ValidationSettings
+) -> tuple[pd.DataFrame, np.ndarray]:
+    """The detections that are judged, with their velocities and danger, and the row of each one's true object or -1."""
+    seen = with_velocities(placed, path, hindsight=False)
+    partner, judged = match(truth, seen, path, settings)
+    return seen.assign(dangerous=endangers(seen, path, settings.roles))[judged], partner[judged]
 
 
 def _frames(drive: Drive, path: EgoPath) -> pd.DataFrame:
@@ -61,7 +76,7 @@ def _frames(drive: Drive, path: EgoPath) -> pd.DataFrame:
     return drive.ego[["frame", "time"]].assign(drive=drive.name, duration=duration, speed=path.speed).join(conditions)
 
 
-def _any_danger(objects: pd.DataFrame, path: EgoPath) -> np.ndarray:
+def any_danger(objects: pd.DataFrame, path: EgoPath) -> np.ndarray:
     return np.bincount(objects["step"][objects["dangerous"]], minlength=len(path.time)) > 0
 
 

@@ -13,20 +13,30 @@ _BY_WORD = {  # role, length, width
     **dict.fromkeys(("bicycle", "cyclist", "motorcycle"), (ROLES.index("human"), 1.9, 0.7)),
 }
 CAR_LENGTH, CAR_WIDTH = 4.5, 1.8
+_LIGHT_WORDS = {"light", "lights", "signal", "trafficlight"}
+_SOLID_WORDS = {"truck", "trailer", "vehicle", "van", "car", "rail", "pole", "post"}  # as in "light_truck"
 
 
 def with_roles(objects: pd.DataFrame) -> pd.DataFrame:
-    """Adds `role`, an index into ROLES, and fills in sizes. Any kind that we do not know counts as a car."""
+    """Adds `role`, an index into ROLES, and `obstacle`, and fills in sizes. A kind that we do not know is a car."""
     codes, kinds = pd.factorize(objects["kind"])
     role, length, width = np.array([_typical(kind) for kind in kinds]).reshape(-1, 3)[codes].T
     return objects.assign(
         role=role.astype(np.int64),
+        obstacle=~np.array([_is_light(kind) for kind in kinds], bool)[codes],
         on_foot=role == _PEDESTRIAN,
         length=np.where(objects["length"].isna(), length, objects["length"]),
         width=np.where(objects["width"].isna(), width, objects["width"]),
     )
 
 
+def _is_light(kind: str) -> bool:
+    words = set(re.findall("[a-z]+", kind))
+    return bool(words & _LIGHT_WORDS) and not words & _SOLID_WORDS
+
+
 def _typical(kind: str) -> tuple[int, float, float]:
+    if _is_light(kind):
+        return ROLES.index("human"), 0.4, 0.4
     known = [_BY_WORD[word] for word in re.findall("[a-z]+", kind) if word in _BY_WORD]
     return known[0] if known else (ROLES.index("human"), CAR_LENGTH, CAR_WIDTH)

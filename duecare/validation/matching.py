@@ -10,7 +10,7 @@ from duecare.sensing.assignment import cheapest_first
 from duecare.validation.ego_path import EgoPath
 from duecare.validation.settings import ValidationSettings
 
-_FIELDS = ("x", "y", "s", "d", "role")
+_FIELDS = ("x", "y", "s", "d", "role", "obstacle")
 _POINT = record_dtype(*((name, "f8") for name in (*_FIELDS, "gate_s", "gate_d", "turn")))
 _NEAR = 2.0  # metres that always match: beside the ego, a share of the distance is nothing
 _BEARING_GATE = 0.04  # radians; far away this is wider than the lateral gate
@@ -67,6 +67,8 @@ def _match(real: np.ndarray, real_starts: np.ndarray, found: np.ndarray, found_s
 
 @kernel
 def _cost(real: Record, found: Record) -> float:
+    if real.obstacle != found.obstacle:  # a light hangs over the cars that wait at it
+        return math.inf
     apart = math.hypot(found.x - real.x, found.y - real.y)
     if apart > _NEAR and (abs(found.s - real.s) > real.gate_s or abs(found.d - real.d) > real.gate_d):
         return math.inf

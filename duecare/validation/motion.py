@@ -15,27 +15,35 @@ _NOISE, _NOISE_PER_METRE = 0.1, 0.005
 
 def place(objects: pd.DataFrame, path: EgoPath) -> pd.DataFrame:
     """Adds `world` and `tangent` (complex), `range`, `s` (metres ahead of the ego), `d` (metres left of the lane's
-    centre) and `yaw` (from the lane, 0 if unknown)."""
+    centre), `lane` (0 is the ego's, 1 the next to the left), `yaw` (from the lane, 0 if unknown) and
+    `lane_heading` (the lane's direction there, from the ego's)."""
     step = objects["step"].to_numpy()
     offset = objects["x"].to_numpy(float) + 1j * objects["y"].to_numpy(float)
     world = path.position[step] + offset * path.forward[step]
     s, d, tangent = path.locate(step, world)
     yaw = np.nan_to_num(objects["heading"].to_numpy(float) + np.angle(path.forward[step] / tangent))
-    return with_roles(objects).assign(world=world, tangent=tangent, range=np.abs(offset), s=s, d=d, yaw=yaw)
+    lane = np.floor(d / path.lane_width[step] + 0.5)
+    placed = with_roles(objects).assign(world=world, tangent=tangent, range=np.abs(offset), s=s, d=d, lane=lane)
+    return placed.assign(yaw=yaw, lane_heading=np.angle(tangent / path.forward[step]))
 
 
 def with_velocities(objects: pd.DataFrame, path: EgoPath, hindsight: bool) -> pd.DataFrame:
-    """Adds `speed` along the lane and `lat_speed` to its left, in m/s. Only the truth may use `hindsight`."""
+    """Adds `speed` along the lane and `lat_speed` to its left, in m/s, whether they are `estimated`, and whether that
+    is from a `new_track`. Only the truth may use `hindsight`."""
     given = objects["vx"].to_numpy(float) + 1j * objects["vy"].to_numpy(float)
     velocity = given * path.forward[objects["step"].to_numpy()]
-    estimated = np.isnan(given)
+    estimated, first = np.isnan(given), np.zeros(len(objects), bool)
     if estimated.any():
-        velocity = np.where(estimated, _estimate(objects, path, hindsight), velocity)
+        tracked, first = _estimate(objects, path, hindsight)
+        velocity = np.where(estimated, tracked, velocity)
     along_lane = velocity / objects["tangent"].to_numpy()
-    return objects.assign(speed=along_lane.real, lat_speed=along_lane.imag, estimated=estimated)
+    return objects.assign(
+        speed=along_lane.real, lat_speed=along_lane.imag, estimated=estimated, new_track=estimated & first
+    )
 
 
-def _estimate(objects: pd.DataFrame, path: EgoPath, hindsight: bool) -> np.ndarray:
+def _estimate(objects: pd.DataFrame, path: EgoPath, hindsight: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Each object's velocity in the world, and whether it begins a track."""
     found = np.zeros(len(objects), DETECTION)
     found["time"], found["position"] = path.time[objects["step"].to_numpy()], objects["world"]
     found["axis"] = objects["tangent"].to_numpy() * np.exp(1j * objects["yaw"].to_numpy())
@@ -44,9 +52,9 @@ def _estimate(objects: pd.DataFrame, path: EgoPath, hindsight: bool) -> np.ndarr
     found["speed_spread"][objects["heading"].isna()] = _UNKNOWN_HEADING
     found["speed_spread"][objects["on_foot"]] = _ON_FOOT
     found["identity"] = np.where(objects["id"] == "", -1, pd.factorize(objects["id"])[0])
-    found["group"] = objects["on_foot"]
+    found["group"] = np.where(objects["obstacle"], objects["on_foot"], -1)
     number, velocity = track(found)
     if hindsight:
         order = np.argsort(number, kind="stable")
         velocity[order] = smooth(found["time"][order], found["position"][order], number[order])[1]
-    return velocity
+    return velocity, number == np.arange(len(number))

@@ -1,0 +1,43 @@
+"""The part of the report of `validate` that says where the sensors fail."""
+
+from typing import Any
+
+from markupsafe import Markup
+
+from duecare.reports.failure_figures import episode_figure, tradeoff_figure
+from duecare.reports.page import fragment
+from duecare.validation.critical_frames import OUR_CAUSES
+from duecare.validation.failures import Failures
+
+_CAUSES = {
+    "not_detected": "object not detected",
+    "false_positive": "false positive",
+    "class": "wrong class",
+    "position": "position or size",
+    "reported_velocity": "the sensor's own velocity",
+    "new_track": "our guess at a new track's velocity",
+    "tracked_velocity": "our tracker's velocity",
+}
+
+
+def section(failures: Failures, summary: dict[str, Any]) -> Markup:
+    sensors = {name: summary["sensors"][name] | own for name, own in failures.summary["sensors"].items()}
+    table = failures.critical_frames
+    episodes = [
+        episode
+        | {
+            "figure": episode_figure(snapshot, list(sensors)),
+            "errors": {row["sensor"]: row for row in snapshot.errors.to_dict("records")},
+        }
+        for episode, snapshot in zip(failures.summary["episodes"], failures.snapshots, strict=True)
+    ]
+    return fragment(
+        "validate_failures.html",
+        sensors=sensors,
+        joint=failures.summary["joint"],
+        episodes=episodes,
+        causes=_CAUSES,
+        errors=len(table),
+        ours=int(table["cause"].isin(OUR_CAUSES).sum()),
+        tradeoff_figure=tradeoff_figure(sensors),
+    )
