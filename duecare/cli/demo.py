@@ -4,13 +4,15 @@ import shlex
 import sys
 import time
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from duecare.cli.config import Config, read_config
 from duecare.cli.evaluate import check_writable, run_evaluation
 from duecare.cli.options import ConfigFile, Out, Overrides
 from duecare.cli.train import mlflow_hint, run_training
 from duecare.cli.validate import run_validation
+
+if TYPE_CHECKING:
+    from duecare.cli.config import Config
 
 FORMAT_VERSION = 1
 SCENARIO = "exit"
@@ -23,12 +25,14 @@ def demo(out: Out = Path("out/demo"), config: ConfigFile = None, overrides: Over
 
     Example: duecare demo --out out/demo
     """
+    from duecare.cli.config import read_config
+
     settings, started = read_config(config, overrides), time.monotonic()
     check_writable(out)
 
     from duecare.core.files import write_json
     from duecare.reports import demo as report
-    from duecare.reports.validate import verdict
+    from duecare.reports.validate_verdict import verdict
     from duecare.training.evaluation_comparison import compare
 
     print(f"1/3 Training on {SCENARIO}, under the shield", flush=True)
@@ -63,7 +67,7 @@ def demo(out: Out = Path("out/demo"), config: ConfigFile = None, overrides: Over
     print(f"\nTo open MLflow:\n  {mlflow}")
 
 
-def _write_sensor_log(folder: Path, config: Config) -> None:
+def _write_sensor_log(folder: Path, config: "Config") -> None:
     """A sensor can only miss danger where there is some, so the log is driven in reckless traffic."""
     import pandas as pd
 

@@ -7,12 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from duecare.cli.config import Config, read_config
 from duecare.cli.options import ConfigFile, Out, Overrides
 from duecare.core.errors import InputError
-from duecare.core.settings import Key, build_settings
 
 if TYPE_CHECKING:
+    from duecare.cli.config import Config
     from duecare.training.evaluation import Evaluation
 
 
@@ -35,6 +34,9 @@ def evaluate(
 
     Example: duecare evaluate --scenario exit --policy planner --out out/planner
     """
+    from duecare.cli.config import Config, read_config
+    from duecare.core.settings import Key, build_settings
+
     given = read_config(config, overrides).model_dump()
     origins: dict[Key, tuple[str, int | None]] = {}
     for flag, section, name, value in (
@@ -53,7 +55,7 @@ def evaluate(
 
 
 def run_evaluation(
-    scenario: str, policy: str, out: Path, config: Config, tracks: bool = False
+    scenario: str, policy: str, out: Path, config: "Config", tracks: bool = False
 ) -> tuple["Evaluation", dict[str, Any]]:
     """Write summary.json, episodes.csv and report.html in `out`, and return the result with its summary."""
     check_writable(out)

@@ -1,14 +1,14 @@
 import shlex
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from duecare.cli.config import Config, read_config
 from duecare.cli.options import ConfigFile, Out, Overrides
 from duecare.core.errors import InputError
-from duecare.core.settings import Key, build_settings
-from duecare.training.settings import TrainingSettings
+
+if TYPE_CHECKING:
+    from duecare.cli.config import Config
 
 
 def train(
@@ -32,6 +32,10 @@ def train(
     Example:
       duecare train --scenario exit --minutes 2 --out out/exit
     """
+    from duecare.cli.config import read_config
+    from duecare.core.settings import Key, build_settings
+    from duecare.training.settings import TrainingSettings
+
     if minutes is not None and steps is not None:
         raise InputError("give --minutes or --steps, not both")
     given = read_config(config, overrides)
@@ -52,7 +56,7 @@ def train(
 
 
 def run_training(
-    scenario: str, out: Path, config: Config, tracking_uri: str | None = None, resume: bool = False
+    scenario: str, out: Path, config: "Config", tracking_uri: str | None = None, resume: bool = False
 ) -> dict[str, Any]:
     """Train as `config.training` says, write policy, summary and report in `out`, and return the summary."""
     from duecare.core.files import write_json

@@ -1,52 +1,136 @@
 """duecare validate"""
 
 import sys
+from contextlib import nullcontext
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from duecare.cli.config import read_config
+from duecare.cli.evaluate import check_writable
 from duecare.cli.options import ConfigFile, Out, Overrides
+from duecare.cli.train import mlflow_hint
 from duecare.core.errors import InputError
-from duecare.validation.settings import ValidationSettings
+
+if TYPE_CHECKING:
+    from duecare.validation.run import Validation
+    from duecare.validation.settings import ValidationSettings
+
+_FILES = ("summary.json", "report.html", "critical_frames.csv")
 
 
 def validate(
-    log: Annotated[Path, typer.Argument(metavar="LOG", help="A log folder or a KITTI tracking folder.")],
+    log: Annotated[Path, typer.Argument(metavar="LOG", help="A log folder, or KITTI, nuScenes or Argoverse 2 data.")],
     out: Out,
     sensors: Annotated[
         str | None, typer.Option(metavar="A,B,C", help="The subsystems to judge; all by default.")
     ] = None,
+    require: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="TARGET",
+            help="Exit with status 1 unless this is shown to be met: a rate of wrong frames such as 0.01/frame, "
+            "miss=10/hour or ghost=1e-3/frame, or pac. May be repeated.",
+        ),
+    ] = None,
+    assume_c: Annotated[
+        float | None, typer.Option(metavar="C", help="Take this c on trust, unless the data refute it.")
+    ] = None,
+    policy: Annotated[
+        str, typer.Option(metavar="P", help="Whose Q measures PAC: planner, or the DIR of a training run.")
+    ] = "planner",
+    pac_frames: Annotated[
+        str | None, typer.Option(metavar="N|all", help="Frames to measure PAC on; 500 by default, and 0 skips it.")
+    ] = None,
+    tracking_uri: Annotated[
+        str | None, typer.Option(metavar="URI", help="Log the run to this MLflow store, such as sqlite:///mlflow.db.")
+    ] = None,
     config: ConfigFile = None,
     overrides: Overrides = None,
 ) -> None:
-    """Measure sensors' safety-critical misses and ghosts, alone and by majority vote.
+    """Judge whether sensors are good enough, alone and by majority vote, and find where they fail.
 
-    Example: duecare validate path/to/log --sensors camera,radar,lidar --out out/validate
+    \b
+    Example:
+      duecare validate path/to/log --sensors camera,radar,lidar --require 0.01/frame --out out/validate
     """
-    from duecare.reports.validate import verdict
+    from duecare.cli.config import read_config
+    from duecare.core.settings import Key, build_settings
+    from duecare.validation.settings import ValidationSettings
 
+    given = read_config(config, overrides).validation.model_dump()
+    origins: dict[Key, tuple[str, int | None]] = {}
+    for flag, name, value in (
+        ("--require", "require", require and [*given["require"], *require]),
+        ("--assume-c", "assumed_c", assume_c),
+        ("--pac-frames", "pac", None if pac_frames is None else given["pac"] | {"frames": _pac_frames(pac_frames)}),
+    ):
+        if value is not None and value != []:
+            given[name], origins[(name,)] = value, (flag, None)
+    settings = build_settings(ValidationSettings, given, origins)
     names = None if sensors is None else [name.strip() for name in sensors.split(",")]
-    summary = run_validation(log, out, read_config(config, overrides).validation, names)
+    summary = run_validation(log, out, settings, names, policy, tracking_uri)
+
+    from duecare.reports.validate_verdict import verdict
+
     for warning in summary["warnings"]:
         print(f"warning: {warning}", file=sys.stderr)
     print(f"{verdict(summary)}\nReport: {out / 'report.html'}")
+    if tracking_uri:
+        print(f"MLflow: {mlflow_hint(summary['tracking_uri'])}")
+    if unmet := {target: found for target, found in summary["requirements"].items() if found != "met"}:
+        print("\n".join(f"required {target}: {found}" for target, found in unmet.items()), file=sys.stderr)
+        raise typer.Exit(1)
+
+
+def _pac_frames(text: str) -> int | str:
+    if text != "all" and not text.isdecimal():
+        raise InputError(f"expected a number of frames or 'all', got '{text}'", field="--pac-frames")
+    return text if text == "all" else int(text)
 
 
 def run_validation(
-    log: Path, out: Path, settings: ValidationSettings, sensors: list[str] | None = None
+    log: Path,
+    out: Path,
+    settings: "ValidationSettings",
+    sensors: list[str] | None = None,
+    policy: str = "planner",
+    tracking_uri: str | None = None,
 ) -> dict[str, Any]:
-    """Write summary.json and report.html in `out`, and return the summary."""
-    from duecare.core.files import write_json
+    """Write summary.json, report.html and critical_frames.csv in `out`, and return the summary."""
+    check_writable(out)
+    if (Path(policy) / "summary.json").is_file() and out.resolve() == Path(policy).resolve():
+        raise InputError("would overwrite the training run's own summary; use another folder", file=out, field="--out")
+
     from duecare.datasets.formats import open_log
-    from duecare.reports.validate import write_report
     from duecare.validation.run import validate_log
 
-    result = validate_log(open_log(log, sensors), settings)
+    opened, tracker = open_log(log, sensors), None
+    if tracking_uri:
+        from duecare.training.tracking import Tracker, resolve_uri
+        from duecare.validation.tracking import log_validation
+
+        tracker = Tracker(resolve_uri(tracking_uri, out), name=f"validate {log.resolve().name}")
+    with tracker.running() if tracker else nullcontext():
+        result = validate_log(opened, settings, policy)
+        if tracker:
+            result.summary.update(run_id=tracker.run_id, tracking_uri=tracker.uri)
+        _write(result, out)
+        if tracker:
+            log_validation(tracker, result.summary)
+            for name in _FILES:
+                tracker.log_file(out / name)
+    return result.summary
+
+
+def _write(result: "Validation", out: Path) -> None:
+    from duecare.core.files import write_json
+    from duecare.reports.spreadsheet import write_csv
+    from duecare.reports.validate import write_report
+
     try:
         write_json(out / "summary.json", result.summary)
+        write_csv(out / "critical_frames.csv", result.failures.critical_frames)
         write_report(result, out / "report.html")
     except OSError as error:
         raise InputError(f"cannot be written: {error.strerror}", file=out, field="--out") from None
-    return result.summary

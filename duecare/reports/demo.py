@@ -6,7 +6,7 @@ from typing import Any
 
 from markupsafe import Markup
 
-from duecare.reports import validate
+from duecare.reports import validate_verdict
 from duecare.reports.figures import BLUE, GREY, figure, svg
 from duecare.reports.page import number, percent, write_page
 
@@ -38,7 +38,7 @@ def write_report(summary: Mapping[str, Any], mlflow_command: str, path: Path) ->
         settings=summary["settings"],
         summary=summary,
         verdict=verdict(summary),
-        sensing_verdict=validate.verdict(summary["validation"]),
+        sensing_verdict=validate_verdict.verdict(summary["validation"]),
         comparison=_comparison(summary["comparison"]["policies"]),
         mlflow_command=mlflow_command,
     )

@@ -17,7 +17,6 @@ import numpy as np
 from duecare.actions import space
 from duecare.core.errors import InputError
 from duecare.envs.observation import OBSERVATION_SIZE
-from duecare.models.storage import DESCRIPTION, WEIGHTS
 
 _SQLITE = "sqlite:///"
 
@@ -92,6 +91,8 @@ class Tracker:
         """The policy saved in `folder`, as an MLflow model. Returns its URI."""
         import mlflow
         from mlflow.types import Schema, TensorSpec
+
+        from duecare.models.storage import DESCRIPTION, WEIGHTS  # imports torch, which a validation does without
 
         inputs: list[Any] = [
             TensorSpec(np.dtype("float32"), (-1, OBSERVATION_SIZE), "observation"),

@@ -11,9 +11,13 @@ from duecare.core.files import plain
 from duecare.core.progress import progress
 from duecare.datasets.log import Drive, Log
 from duecare.validation.drive import judge_drive
+from duecare.validation.failures import Failures, analyse_failures
+from duecare.validation.pac import measure_pac
 from duecare.validation.settings import ValidationSettings
 from duecare.validation.summary import summarise
+from duecare.validation.targets import PAC
 from duecare.validation.thresholds import count_scores, held_out_thresholds
+from duecare.validation.verdict import overall
 
 T = TypeVar("T")
 
@@ -23,9 +27,13 @@ class Validation:
     summary: dict[str, Any]
     frames: pd.DataFrame  # duecare.validation.drive describes both tables
     objects: pd.DataFrame
+    failures: Failures
 
 
-def validate_log(log: Log, settings: ValidationSettings) -> Validation:
+def validate_log(log: Log, settings: ValidationSettings, policy: str | None = None) -> Validation:
+    """PAC is measured with the Q of `policy`, and skipped without one."""
+    if PAC in settings.require and not (policy and settings.pac.frames):
+        raise InputError("pac is required, so it cannot be skipped", field="--pac-frames")
     settings = settings.model_copy(update={"kinds": settings.kinds or log.kinds})
     thresholds, warnings = _thresholds(log, settings)
 
@@ -38,7 +46,17 @@ def validate_log(log: Log, settings: ValidationSettings) -> Validation:
     warnings += [warning for result in results.values() for warning in result.warnings]
     if objects["s"].isna().all():
         warnings.append("No true object was judged. Check the truth, validation.kinds and validation.max_range.")
-    return Validation(plain(summarise(log, frames, objects, thresholds, warnings, settings)), frames, objects)
+    summary = summarise(log, frames, objects, thresholds, warnings, settings)
+    failures = analyse_failures(log, frames, objects, thresholds, settings)
+    for name, more in failures.summary["sensors"].items():
+        summary["sensors"][name] |= more
+    summary["failures"] = {key: value for key, value in failures.summary.items() if key != "sensors"}
+    summary["pac"] = measure_pac(log, frames, objects, settings, policy) if policy else None
+    summary["requirements"] = {row["target"]: row["verdict"] for row in summary["targets"] if row["required"]}
+    if PAC in settings.require:
+        summary["requirements"][PAC] = summary["pac"]["verdict"]
+        summary["verdict"] = overall(summary["requirements"].values())
+    return Validation(plain(summary), frames, objects, failures)
 
 
 def _each_drive(log: Log, title: str, work: Callable[[Drive], T]) -> dict[str, T]:

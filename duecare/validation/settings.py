@@ -5,6 +5,9 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from pydantic import Field, PositiveFloat, StringConstraints, field_validator
 
 from duecare.core.settings import Settings, build_settings
+from duecare.validation.failure_settings import FailureSettings
+from duecare.validation.pac_settings import PacSettings
+from duecare.validation.targets import PAC, parse_target
 
 if TYPE_CHECKING:  # duecare.rss imports Numba, which --help should not wait for
     from duecare.rss.params import Roles
@@ -22,7 +25,19 @@ class ValidationSettings(Settings):
     gate_lateral: PositiveFloat = 0.75
     gate_longitudinal: PositiveFloat = 0.2
     burst_gap: float = Field(default=1.0, ge=0)
-    unseen_burst: PositiveFloat = 5.0
+    unseen_burst: PositiveFloat | None = None
+    assumed_c: PositiveFloat | None = None
+    require: tuple[str, ...] = ()
+    pac: PacSettings = PacSettings()
+    failures: FailureSettings = FailureSettings()
+
+    @field_validator("require")
+    @classmethod
+    def _are_targets(cls, required: tuple[str, ...]) -> tuple[str, ...]:
+        for text in required:
+            if text != PAC:
+                parse_target(text)
+        return required
 
     @field_validator("rss")
     @classmethod

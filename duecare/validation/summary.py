@@ -1,5 +1,6 @@
 """The tables of all drives in, summary.json's content out."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,10 +9,13 @@ import pandas as pd
 from duecare.datasets.log import Log
 from duecare.validation.drive import ERRORS
 from duecare.validation.fusion import critical_rates, summarise_fusion
+from duecare.validation.held_out import held_out_folds
 from duecare.validation.rates import Timeline
 from duecare.validation.settings import ValidationSettings
+from duecare.validation.verdict import judge_targets, overall
 
 SUMMARY_VERSION = 1
+_SENSOR_WORDS = {"camera": "camera|stereo|mono|vision|(?<![a-z])cam(?![a-z])", "lidar": "lidar|laser", "radar": "radar"}
 
 
 def summarise(
@@ -37,22 +41,41 @@ def summarise(
             )
     if not frames["dangerous"].any():
         warnings.append("No frame is dangerous under these RSS parameters, so this log says nothing about misses.")
+    fusion = summarise_fusion(frames, log.sensors, timeline, settings.assumed_c)
+    if fusion["assumed"] and not fusion["factor"]:
+        warnings.append("Fewer than three sensors have no bound in c, so the assumed c does not enter the verdict.")
+    if fusion["assumed"] and fusion["assumed"]["refuted"]:
+        warnings.append(f"The data refute the assumed c of {settings.assumed_c:g}, so the verdict does not use it.")
+    targets = judge_targets(frames, log.sensors, timeline, fusion, settings.require)
     return {
         "format_version": SUMMARY_VERSION,
+        "verdict": overall(target["verdict"] for target in targets),
+        "targets": targets,
         "log": str(log.path),
         "simulated": log.simulated,
         "drives": len(log.drives),
         "minutes": float(frames["duration"].sum()) / 60,
         "frames": len(frames),
+        "frames_per_hour": timeline.frames_per_hour,
+        "unseen_burst_frames": timeline.unseen_frames,
         "dangerous_frames": int(frames["dangerous"].sum()),
         "kinds": settings.kinds,
         "sensors": sensors,
-        "fusion": summarise_fusion(frames, log.sensors, timeline),
-        "pac": None,
+        "sensor_kinds": sensor_kinds(log.sensors),
+        "fusion": fusion | {"held_out": held_out_folds(frames, log.sensors, timeline)},
         "notes": log.notes,
         "warnings": warnings,
         "settings": settings.model_dump() | {"rss": settings.roles.model_dump()},
     }
+
+
+def sensor_kinds(names: Sequence[str]) -> dict[str, list[str]]:
+    """The subsystems that use each kind of sensor, as far as their names tell."""
+    kinds: dict[str, list[str]] = {}
+    for name in names:
+        for kind in [kind for kind, words in _SENSOR_WORDS.items() if re.search(words, name.lower())] or ["unknown"]:
+            kinds.setdefault(kind, []).append(name)
+    return kinds
 
 
 def _accuracy(objects: pd.DataFrame) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """The command as a user runs it: in a process of its own."""
 
-import re
 import subprocess
 import sys
 from pathlib import Path
@@ -14,22 +13,20 @@ EVALUATE = ["evaluate", "--scenario", "exit", "--policy", "idm"]
 
 
 def python(*arguments):
-    done = subprocess.run([sys.executable, *map(str, arguments)], cwd=ROOT, capture_output=True, text=True)
-    done.stderr = re.sub(r"\Aduecare is compiling.*\n", "", done.stderr)  # said only on a first run
-    return done
+    return subprocess.run([sys.executable, *map(str, arguments)], cwd=ROOT, capture_output=True, text=True)
 
 
 @pytest.mark.parametrize(
     "arguments",
     [["-c", "import duecare"], ["-m", "duecare", "--help"]]
-    + [["-m", "duecare", command, "--help"] for command in ("demo", "train", "evaluate", "validate")],
+    + [["-m", "duecare", command, "--help"] for command in ("demo", "train", "evaluate", "validate", "plan")],
     ids=" ".join,
 )
-def test_importing_and_help_load_neither_torch_nor_mlflow(arguments):
+def test_importing_and_help_load_nothing_heavy(arguments):
     done = python("-X", "importtime", *arguments)
     imported = {line.rpartition("|")[2].strip().split(".")[0] for line in done.stderr.splitlines()}
     assert done.returncode == 0
-    assert "duecare" in imported and not imported & {"torch", "mlflow"}
+    assert "duecare" in imported and not imported & {"torch", "mlflow", "numba", "pandas"}
     assert "Example:" in done.stdout or "--help" not in arguments
 
 

@@ -1,0 +1,73 @@
+"""The verdict of `validate` and its limits, in words."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from duecare.reports.page import number, percent
+
+_ERRORS = {"either": "wrong frames", "miss": "missed frames", "ghost": "ghost frames"}
+
+
+def verdict(summary: Mapping[str, Any]) -> str:
+    return f"{summary['verdict'].capitalize()}. {reason(summary)} {evidence(summary)}"
+
+
+def reason(summary: Mapping[str, Any]) -> str:
+    """About the target that decided the verdict."""
+    considered = [target for target in summary["targets"] if target["required"] or not summary["requirements"]]
+    if not (deciding := [target for target in considered if target["verdict"] == summary["verdict"]]):
+        return "That is the verdict on the regret that PAC allows, for the worst sensor and pair (ε, δ)."
+    target, fusion = max(deciding, key=lambda target: target["more_hours"] or 0), summary["fusion"]
+    who = _who(summary)
+    goal = f"{'the' if target['required'] else 'the paper’s'} target of {target_words(target)}"
+    if not fusion["frames"]:
+        return f"No frame was covered by every sensor, so {who} cannot be judged."
+    assumed = f", if c is at most {fusion['assumed']['c']:g} as assumed" if target["rests_on_assumed_c"] else ""
+    if target["verdict"] != "not enough data":
+        return f"With 95% confidence, {who} {'is within' if target['verdict'] == 'met' else 'exceeds'} {goal}{assumed}."
+    opening = f"These data cannot tell whether {who} is within {goal}."
+    if target["more_hours"] is not None:
+        shown = f"would show that it is{'' if target['heading_for'] == 'met' else ' not'}"
+        needs = ", provided that some of it is dangerous" if "miss" in target["untested"] else ""
+        return f"{opening} At the rates seen, another {hours(target['more_hours'])} of driving {shown}{assumed}{needs}."
+    if target["untested"]:
+        return f"{opening} No frame was {'dangerous' if 'miss' in target['untested'] else 'safe'}."
+    return f"{opening} " + ("Its rate is right at the target." if target["per_frame"] else "The log has no frame rate.")
+
+
+def evidence(summary: Mapping[str, Any]) -> str:
+    fusion = summary["fusion"]
+    driving = f"{number(summary['minutes'], 2)} minutes of {'simulated ' if summary['simulated'] else ''}driving"
+    basis = f"This rests on {driving} and {_kinds_of_sensor(summary)}."
+    if not fusion["frames"]:
+        return basis
+    who, either = "The vote" if fusion["pairs"] else "The sensor", fusion["either"]
+    return (
+        f"{who} missed {fusion['miss']['count']:,} of {fusion['dangerous_frames']:,} dangerous frames and saw danger "
+        f"in {fusion['ghost']['count']:,} of {fusion['frames'] - fusion['dangerous_frames']:,} safe ones: wrong in "
+        f"{percent(either['rate'], 2)} of frames, and at most {percent(either['upper'], 2)}. {basis}"
+    )
+
+
+def target_words(target: Mapping[str, Any]) -> str:
+    return f"{target['rate']:g} {_ERRORS[target['kind']]} per {target['unit']}".replace("e-0", "e-")
+
+
+def hours(value: float) -> str:
+    if value < 0.1:
+        return f"{number(value * 60, 2)} minutes"
+    return f"{value:.1e} hours".replace("e+0", "e").replace("e+", "e") if value >= 1e6 else f"{number(value, 2)} hours"
+
+
+def _who(summary: Mapping[str, Any]) -> str:
+    names = list(summary["sensors"])
+    return names[0] if len(names) == 1 else f"the majority vote of {len(names)} sensors"
+
+
+def _kinds_of_sensor(summary: Mapping[str, Any]) -> str:
+    known = [kind for kind in summary["sensor_kinds"] if kind != "unknown"]
+    unknown = len(summary["sensor_kinds"].get("unknown", ()))
+    count = ("one kind", "two kinds", "three kinds")[len(known) - 1]
+    parts = [f"{count} of sensor ({', '.join(known)}, going by their names)"] if known else []
+    parts += [f"{unknown} subsystem{'s' if unknown > 1 else ''} of unstated kind"] if unknown else []
+    return ", with ".join(parts)

@@ -1,0 +1,30 @@
+"""A validation's settings and figures, in an MLflow run."""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from duecare.training.tracking import Tracker
+
+
+def log_validation(tracker: Tracker, summary: Mapping[str, Any]) -> None:
+    settings = {f"validation.{name}": value for name, value in summary["settings"].items()}
+    tracker.log_settings(settings | {"log": summary["log"], "sensors": ",".join(summary["sensors"])})
+    figures = {key: summary[key] for key in ("minutes", "frames", "dangerous_frames", "fusion")}
+    for place, (name, row) in enumerate(summary["sensors"].items()):
+        # MLflow allows few characters in a name; the place keeps two altered names apart.
+        allowed = re.sub(r"[^\w-]", "_", name)
+        figures[f"sensors/{name if allowed == name else f'{allowed}_{place}'}"] = {
+            key: row[key] for key in ("miss", "ghost", "either", "error", "objects")
+        }
+    tracker.log_figures("validation", dict(_numbers(figures)) | {"steps": 0})
+    for tag in ("verdict", "simulated"):
+        tracker.client.set_tag(tracker.run_id, tag, summary[tag])
+
+
+def _numbers(figures: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, float]]:
+    for name, value in figures.items():
+        if isinstance(value, Mapping):
+            yield from _numbers(value, f"{prefix}{name}/")
+        elif isinstance(value, int | float):
+            yield prefix + name, float(value)
