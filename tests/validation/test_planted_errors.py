@@ -177,3 +177,21 @@ def test_parquet_gives_the_same_figures(write):
         pd.read_csv(path, dtype={"drive": str}).to_parquet(path.with_suffix(".parquet"))
         path.unlink()
     assert summary_of(log) == expected
+
+
+def test_the_measured_c_recovers_that_of_sensors_with_a_common_cause(write):
+    rng, frames = np.random.default_rng(0), np.arange(20_000)
+    ego = pd.DataFrame({"drive": "007", "frame": frames, "time": frames / 10, "speed": 20.0})
+    truth = car(frames, x=np.where(frames % 100 < 50, 15.0, 90.0))
+
+    def spells(share):
+        return np.repeat(rng.random(len(frames) // 5) < share, 5)
+
+    fog = spells(0.05)
+    lost = {"a": fog | spells(0.05), "b": fog | spells(0.05), "c": spells(0.1)}
+    log = write(ego, truth, **{name: truth[~blind] for name, blind in lost.items()})
+    shared, *unrelated = summary_of(log, failures={"episodes": 0})["fusion"]["pairs"]
+    given_danger = (0.05 + 0.95 * 0.05**2) / (1 - 0.95**2) ** 2
+    assert [shared["c_miss_given_truth"], shared["c_miss"]] == pytest.approx([given_danger, 2 * given_danger], rel=0.2)
+    assert 4 < shared["c_miss_lower"] < 2 * given_danger < shared["c_miss_upper"]
+    assert all(pair["c_miss_given_truth_lower"] < 1 < pair["c_miss_given_truth_upper"] for pair in unrelated)
