@@ -1,7 +1,8 @@
 """A causal tracker: velocities from one subsystem's own detections up to each frame.
 
-Each track is a constant-velocity Kalman filter in the world frame. A new track is taken to stand still. Its two axes
-are fixed at birth, along and across the object, since a vehicle is far more likely to move along itself.
+Each track is a constant-velocity Kalman filter in the world frame. Its two axes are fixed at birth, along and across
+the object, since a vehicle is far more likely to move along itself. A new track is taken to stand still, and so is one
+that began with a leap, until a third detection bears it out. The subsystem's noise is learnt as the drive goes on.
 """
 
 import math
@@ -15,7 +16,8 @@ DETECTION = record_dtype(
     ("time", "f8"),
     ("position", "c16"),  # x + iy in the world
     ("axis", "c16"),  # unit vector along the object
-    ("noise", "f8"),  # of the position, as a standard deviation
+    ("ego_velocity", "c16"),
+    ("noise", "f8"),  # the least that the position has, as a standard deviation
     ("speed_spread", "f8", (2,)),  # standard deviation of a new track's velocity, along and across
     ("identity", "i8"),  # the subsystem's own id, or -1
     ("group", "i8"),  # detections of different groups never share a track
@@ -26,14 +28,20 @@ MEMORY = 1.05  # seconds that a track outlives its last detection
 _MANOEUVRE = (2.0, 0.5)  # m²/s³ of white acceleration, along and across
 _GATE = 16.0  # squared standard deviations
 _GATE_WITH_ID = 400.0  # only a leap shows that an id has been reused
+_LEAP = 4.0  # metres; a step beyond a car's length may as well be the next car in a row
+_LEARNING_RATE = 0.01  # per detection, of the noise
 
 
 @allocating_kernel
-def track(detections: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The track number and the velocity (vx + i vy) of each detection. They come in order of time."""
+def track(detections: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Per detection: its track's number, its velocity (vx + i vy), and whether the track is too new to have one.
+
+    Detections come in order of time.
+    """
     count = len(detections)
-    number, velocity = np.full(count, -1), np.full(count, 0j)
+    number, velocity, new = np.full(count, -1), np.full(count, 0j), np.full(count, True)
     filters = np.empty((count, 2), _FILTER)  # a track is numbered after its first detection
+    noisiness = np.full(2, 1.0)  # multiplies the variance, along and across
     latest, live, alive, start = np.full(count, -1), np.full(count, -1), 0, 0
     while start < count:
         now, end, kept = detections[start].time, start, 0
@@ -50,33 +58,49 @@ def track(detections: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             for axis in range(2):
                 _predict(filters[first, axis], now - detections[start - 1].time, _MANOEUVRE[axis])
             for row in range(start, end):
-                cost[row - start, slot] = _cost(filters[first], detections[first], detections[row])
+                cost[row - start, slot] = _cost(filters[first], detections[first], detections[row], noisiness)
         partner = cheapest_first(cost)
         for row in range(start, end):
             seen, known = detections[row], partner[row - start] >= 0
             first = live[partner[row - start]] if known else row
-            local = seen.position * detections[first].axis.conjugate()
-            for axis, measured in enumerate((local.real, local.imag)):
-                if known:
-                    _correct(filters[first, axis], measured, seen.noise)
-                else:
-                    _begin(filters[first, axis], measured, seen.noise, seen.speed_spread[axis])
-            if not known:
+            if known:
+                new[row] = latest[first] == first and _is_leap(detections[first], seen)
+            else:
                 live[alive] = row
                 alive += 1
+            local = seen.position * detections[first].axis.conjugate()
+            for axis, measured in enumerate((local.real, local.imag)):
+                noise = seen.noise * math.sqrt(noisiness[axis])
+                if known:
+                    surprise = _correct(filters[first, axis], measured, noise)
+                    if not new[latest[first]]:
+                        change = math.exp(_LEARNING_RATE * (min(surprise, _GATE) - 1))
+                        noisiness[axis] = max(noisiness[axis] * change, 1.0)
+                else:
+                    _begin(filters[first, axis], measured, noise, seen.speed_spread[axis])
             number[row], latest[first] = first, row
-            velocity[row] = complex(filters[first, 0].speed, filters[first, 1].speed) * detections[first].axis
+            if not new[row]:
+                velocity[row] = complex(filters[first, 0].speed, filters[first, 1].speed) * detections[first].axis
         start = end
-    return number, velocity
+    return number, velocity, new
 
 
 @kernel
-def _cost(filters: np.ndarray, first: Record, seen: Record) -> float:
+def _is_leap(first: Record, second: Record) -> bool:
+    """Whether two detections may well be two objects: they neither stand in one place nor keep pace with the ego."""
+    step = second.position - first.position
+    beside_ego = step - second.ego_velocity * (second.time - first.time)
+    return second.identity < 0 and min(abs(step), abs(beside_ego)) > _LEAP
+
+
+@kernel
+def _cost(filters: np.ndarray, first: Record, seen: Record, noisiness: np.ndarray) -> float:
     """Twice the negative log-likelihood, so that a settled track wins over a vague one."""
     if first.identity != seen.identity or (seen.identity < 0 and first.group != seen.group):
         return math.inf
     local = seen.position * first.axis.conjugate()
-    var_along, var_across = filters[0].var_position + seen.noise**2, filters[1].var_position + seen.noise**2
+    var_along = filters[0].var_position + noisiness[0] * seen.noise**2
+    var_across = filters[1].var_position + noisiness[1] * seen.noise**2
     surprise = (local.real - filters[0].position) ** 2 / var_along + (
         local.imag - filters[1].position
     ) ** 2 / var_across
@@ -100,10 +124,12 @@ def _predict(state: Record, dt: float, manoeuvre: float) -> None:
 
 
 @kernel
-def _correct(state: Record, measured: float, noise: float) -> None:
+def _correct(state: Record, measured: float, noise: float) -> float:
+    """Returns the surprise, in squared standard deviations."""
     variance, residual = state.var_position + noise**2, measured - state.position
     state.position += state.var_position / variance * residual
     state.speed += state.covariance / variance * residual
     state.var_speed -= state.covariance**2 / variance
     state.covariance *= noise**2 / variance
     state.var_position *= noise**2 / variance
+    return residual**2 / variance

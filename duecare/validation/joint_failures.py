@@ -52,7 +52,7 @@ def joint_failures(
             tree.apply(table[test]), _risky_leaves(tree, table[train], y[train])
         )
     inside, outside = timeline.rate(failed, flagged), timeline.rate(failed, usable & ~flagged)
-    confirmed = inside.lower() > (outside.rate or 0) and (inside.rate or 0) >= _LIFT * (outside.rate or 0)
+    confirmed = inside.lower() > (outside.upper() or 1)
     held_out = {
         name: {"frames": rate.frames, "failures": rate.count, "rate": rate.rate}
         for name, rate in (("flagged", inside), ("other", outside))

@@ -14,16 +14,18 @@ _BY_WORD = {  # role, length, width
 }
 CAR_LENGTH, CAR_WIDTH = 4.5, 1.8
 _LIGHT_WORDS = {"light", "lights", "signal", "trafficlight"}
+_FIXED_WORDS = {"barrier", "cone", "trafficcone", "bollard", "barrel", "sign", "pole"}
 _SOLID_WORDS = {"truck", "trailer", "vehicle", "van", "car", "rail", "pole", "post"}  # as in "light_truck"
 
 
 def with_roles(objects: pd.DataFrame) -> pd.DataFrame:
-    """Adds `role`, an index into ROLES, and `obstacle`, and fills in sizes. A kind that we do not know is a car."""
+    """Adds `role` (an index into ROLES), `obstacle`, `fixed`, `on_foot` and any missing size. The default is a car."""
     codes, kinds = pd.factorize(objects["kind"])
     role, length, width = np.array([_typical(kind) for kind in kinds]).reshape(-1, 3)[codes].T
     return objects.assign(
         role=role.astype(np.int64),
         obstacle=~np.array([_is_light(kind) for kind in kinds], bool)[codes],
+        fixed=np.array([_is_fixed(kind) for kind in kinds], bool)[codes],
         on_foot=role == _PEDESTRIAN,
         length=np.where(objects["length"].isna(), length, objects["length"]),
         width=np.where(objects["width"].isna(), width, objects["width"]),
@@ -33,6 +35,10 @@ def with_roles(objects: pd.DataFrame) -> pd.DataFrame:
 def _is_light(kind: str) -> bool:
     words = set(re.findall("[a-z]+", kind))
     return bool(words & _LIGHT_WORDS) and not words & _SOLID_WORDS
+
+
+def _is_fixed(kind: str) -> bool:
+    return _is_light(kind) or not _FIXED_WORDS.isdisjoint(re.findall("[a-z]+", kind))
 
 
 def _typical(kind: str) -> tuple[int, float, float]:

@@ -9,7 +9,7 @@ from duecare.validation.ego_path import EgoPath
 from duecare.validation.kinds import with_roles
 
 # How fast a new track may turn out to move along and across itself: standard deviations in m/s.
-_VEHICLE, _UNKNOWN_HEADING, _ON_FOOT = (15.0, 1.0), (15.0, 3.0), (1.5, 1.5)
+_VEHICLE, _UNKNOWN_HEADING, _ON_FOOT, _FIXED = (15.0, 1.0), (15.0, 3.0), (1.5, 1.5), (0.1, 0.1)
 _NOISE, _NOISE_PER_METRE = 0.1, 0.005
 
 
@@ -37,13 +37,21 @@ def with_velocities(objects: pd.DataFrame, path: EgoPath, hindsight: bool) -> pd
         tracked, first = _estimate(objects, path, hindsight)
         velocity = np.where(estimated, tracked, velocity)
     along_lane = velocity / objects["tangent"].to_numpy()
+    following = estimated & first & _in_the_wake(objects, path)
+    along_lane = np.where(following, np.maximum(path.speed[objects["step"].to_numpy()], 0), along_lane)
     return objects.assign(
         speed=along_lane.real, lat_speed=along_lane.imag, estimated=estimated, new_track=estimated & first
     )
 
 
+def _in_the_wake(objects: pd.DataFrame, path: EgoPath) -> np.ndarray:
+    """Vehicles where the ego has just driven. They cannot have been standing there, so they are taken to keep pace."""
+    overlaps = objects["d"].abs() < path.width[objects["step"].to_numpy()] / 2
+    return (overlaps & (objects["s"] < 0) & ~objects["on_foot"] & ~objects["fixed"]).to_numpy()
+
+
 def _estimate(objects: pd.DataFrame, path: EgoPath, hindsight: bool) -> tuple[np.ndarray, np.ndarray]:
-    """Each object's velocity in the world, and whether it begins a track."""
+    """Each object's velocity in the world, and whether its track is too new to have one."""
     found = np.zeros(len(objects), DETECTION)
     found["time"], found["position"] = path.time[objects["step"].to_numpy()], objects["world"]
     found["axis"] = objects["tangent"].to_numpy() * np.exp(1j * objects["yaw"].to_numpy())
@@ -51,10 +59,12 @@ def _estimate(objects: pd.DataFrame, path: EgoPath, hindsight: bool) -> tuple[np
     found["speed_spread"] = _VEHICLE
     found["speed_spread"][objects["heading"].isna()] = _UNKNOWN_HEADING
     found["speed_spread"][objects["on_foot"]] = _ON_FOOT
+    found["speed_spread"][objects["fixed"]] = _FIXED
+    found["ego_velocity"] = (path.speed * path.forward)[objects["step"].to_numpy()]
     found["identity"] = np.where(objects["id"] == "", -1, pd.factorize(objects["id"])[0])
-    found["group"] = np.where(objects["obstacle"], objects["on_foot"], -1)
-    number, velocity = track(found)
+    found["group"] = np.select([~objects["obstacle"], objects["fixed"], objects["on_foot"]], [3, 2, 1], 0)
+    number, velocity, new = track(found)
     if hindsight:
         order = np.argsort(number, kind="stable")
         velocity[order] = smooth(found["time"][order], found["position"][order], number[order])[1]
-    return velocity, number == np.arange(len(number))
+    return velocity, new

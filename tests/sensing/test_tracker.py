@@ -19,7 +19,7 @@ def two_cars(dt):
 @pytest.mark.parametrize("dt", [0.1, 0.5])
 def test_passing_cars_keep_their_tracks(dt):
     found, true_velocity = two_cars(dt)
-    number, velocity = track(found)
+    number, velocity, _ = track(found)
     assert number.tolist() == [0, 1] * 30
     assert velocity[:2].tolist() == [0, 0]
     assert velocity[10:] == pytest.approx(true_velocity[10:], abs=0.5)
@@ -48,3 +48,23 @@ def test_cheapest_first_agrees_with_sorting():
             if value < np.inf and expected[row] < 0 and column not in expected:
                 expected[row] = column
         assert cheapest_first(cost).tolist() == expected
+
+
+def one_object(positions, dt, ego_velocity=0):
+    found = np.zeros(len(positions), DETECTION)
+    found["time"], found["position"], found["ego_velocity"] = np.arange(len(found)) * dt, positions, ego_velocity
+    found["axis"], found["noise"], found["speed_spread"], found["identity"] = 1, 0.2, (15, 1), -1
+    return found
+
+
+def test_a_leap_needs_a_third_detection_unless_it_keeps_pace_with_the_ego():
+    _, velocity, new = track(one_object([0, 12, 24], 0.5))
+    assert new.tolist() == [True, True, False]
+    assert velocity == pytest.approx([0, 0, 24], abs=0.5)
+    assert track(one_object([0, 12], 0.5, ego_velocity=22))[1][1] == pytest.approx(24, abs=0.5)
+
+
+def test_a_noisy_sensor_does_not_set_a_parked_car_moving():
+    number, velocity, _ = track(one_object(np.random.default_rng(0).normal(0, 1, 600), 0.1))
+    assert np.mean(number[300:] == number[-1]) > 0.98
+    assert np.abs(velocity[300:]).mean() < 0.7
