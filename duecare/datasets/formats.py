@@ -1,22 +1,62 @@
 """Recognises a sensor log by its layout."""
 
-from collections.abc import Sequence
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from duecare.core.errors import InputError
-from duecare.datasets.kitti import read_kitti
+from duecare.datasets.alignment import checked
+from duecare.datasets.argoverse import find_logs, read_argoverse
+from duecare.datasets.kitti import detection_file, read_kitti
 from duecare.datasets.log import Log
-from duecare.datasets.log_folder import read_log_folder
+from duecare.datasets.log_folder import needed_table, read_log_folder
+from duecare.datasets.nuscenes import find_tables, read_nuscenes
 from duecare.datasets.tables import find_table
+from duecare.sensing.simulate import LOG_VERSION
+
+_EXPECTED = (
+    "expected a log folder (ego.csv, truth.csv, sensors/), KITTI tracking (label_02/, calib/, detections/), "
+    "nuScenes tables (sample_annotation.json) or Argoverse 2 sensor logs (annotations.feather)"
+)
 
 
 def open_log(folder: Path, sensors: Sequence[str] | None = None) -> Log:
     """The log in `folder`, with the named sensors or all of them."""
     if not folder.is_dir():
         raise InputError("no such folder", file=folder)
-    if (folder / "label_02").is_dir():
-        return read_kitti(folder, sensors)
-    if (folder / "sensors").is_dir() or find_table(folder, "truth"):
-        return read_log_folder(folder, sensors)
-    expected = "a log folder (ego.csv, truth.csv, sensors/) or a KITTI tracking folder (label_02/, calib/, detections/)"
-    raise InputError(f"expected {expected}", file=folder)
+    for root in (folder, folder / "training"):
+        if (root / "label_02").is_dir():
+            found = (root if (root / "detections").is_dir() else folder) / "detections"
+            log = read_kitti(root, found, sensors)
+            return _numbered(log, folder, partial(detection_file, found))
+    if not find_table(folder, "truth"):
+        if tables := find_tables(folder):
+            return read_nuscenes(folder, tables, sensors)
+        if logs := find_logs(folder):
+            return read_argoverse(folder, logs, sensors)
+        if not (folder / "sensors").is_dir():
+            raise InputError(_EXPECTED, file=folder)
+    return _numbered(read_log_folder(folder, sensors), folder, lambda name, _: needed_table(folder / "sensors", name))
+
+
+def _numbered(log: Log, folder: Path, file_of: Callable[[str, str], Path]) -> Log:
+    """Only numbers tie these formats' files together, where the others have tokens and timestamps."""
+    about = _about(folder / "log.json")
+    return checked(replace(log, simulated=bool(about.get("simulated"))), file_of, about.get("aligned", ()))
+
+
+def _about(path: Path) -> dict[str, Any]:
+    if not path.is_file():
+        return {}
+    try:
+        about = json.loads(path.read_bytes())
+    except ValueError as error:
+        raise InputError("not valid JSON", file=path, line=getattr(error, "lineno", None)) from None
+    if not isinstance(about, dict) or about.get("format_version") != LOG_VERSION:
+        raise InputError(f"this duecare reads version {LOG_VERSION}", file=path, field="format_version")
+    if not isinstance(about.get("aligned", []), list):
+        raise InputError("expected a list of sensors", file=path, field="aligned")
+    return about

@@ -23,20 +23,26 @@ _NOTE = (
 )
 
 
-def read_kitti(folder: Path, sensors: Sequence[str] | None = None) -> Log:
-    detections = folder / "detections"
+def read_kitti(folder: Path, detections: Path, sensors: Sequence[str] | None = None) -> Log:
     found = sorted(path.name for path in detections.glob("[!.]*") if path.is_dir())
     for name in sensors or ():
         if name not in found and (folder / "detections_2d" / name).is_dir():
             raise InputError(
                 "image boxes alone cannot be validated; give 3-D boxes", file=folder / "detections_2d" / name
             )
+    if not found:
+        where = detections / "NAME" / "0001.txt"
+        raise InputError(f"no sensor's output is here; put each drive's 3-D boxes in a file like {where}", file=folder)
     names = choose_sensors(found, sensors, detections)
     drives = _drives(folder / "label_02")
     if not drives:
         raise InputError("expected label files such as 0001.txt", file=folder / "label_02")
+    warnings = []
     for name in names:
-        if not set(drives) & set(_drives(detections / name)):
+        reported = set(_drives(_sensor_folder(detections, name)))
+        if unlabelled := sorted(reported - set(drives)):
+            warnings.append(f"{name} has files for drives with no labels, which are left out: {', '.join(unlabelled)}.")
+        if reported.isdisjoint(drives):
             raise InputError(
                 f"no file is named after a labelled drive, such as {drives[0]}.txt", file=detections / name
             )
@@ -44,9 +50,18 @@ def read_kitti(folder: Path, sensors: Sequence[str] | None = None) -> Log:
     coverage = {name: read_coverage(folder, name, egos) for name in names}
 
     def read(drive: str) -> Drive:
-        return _read_drive(folder, drive, egos[drive], {name: coverage[name][drive].copy() for name in names})
+        return _read_drive(folder, detections, drive, egos[drive], {n: coverage[n][drive].copy() for n in names})
 
-    return Log(folder, drives, names, read, kinds=("car",), notes=(_NOTE,))
+    return Log(folder, drives, names, read, kinds=("car",), notes=(_NOTE,)).warning(warnings)
+
+
+def detection_file(detections: Path, sensor: str, drive: str) -> Path:
+    return _sensor_folder(detections, sensor) / f"{drive}.txt"
+
+
+def _sensor_folder(detections: Path, sensor: str) -> Path:
+    """The benchmark's own tools keep a tracker's files in NAME/data/."""
+    return detections / sensor / "data" if (detections / sensor / "data").is_dir() else detections / sensor
 
 
 def _drives(folder: Path) -> tuple[str, ...]:
@@ -66,7 +81,9 @@ def _read_egos(folder: Path, drives: Sequence[str]) -> dict[str, pd.DataFrame]:
     return egos
 
 
-def _read_drive(folder: Path, drive: str, imu: pd.DataFrame, coverage: dict[str, np.ndarray]) -> Drive:
+def _read_drive(
+    folder: Path, detections: Path, drive: str, imu: pd.DataFrame, coverage: dict[str, np.ndarray]
+) -> Drive:
     calibration = read_calibration(folder / "calib" / f"{drive}.txt")
     label_path = folder / "label_02" / f"{drive}.txt"
     labels = read_objects(label_path)
@@ -74,7 +91,7 @@ def _read_drive(folder: Path, drive: str, imu: pd.DataFrame, coverage: dict[str,
     truth = drive_objects(_in_ego_frame(labels, calibration, dont_care[:0]), imu, label_path)
     sensors, warnings = {}, []
     for name, covered in coverage.items():
-        path = folder / "detections" / name / f"{drive}.txt"
+        path = detection_file(detections, name, drive)
         if not path.is_file():
             sensors[name], covered[:] = truth[:0], False
             warnings.append(f"{name} has no file for drive {drive}, and is not judged there.")

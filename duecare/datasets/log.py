@@ -1,7 +1,7 @@
 """What every reader of sensor logs gives: a log that hands out one drive at a time."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -43,6 +43,15 @@ class Log:
     def __iter__(self) -> Iterator[Drive]:
         return map(self.read, self.drives)
 
+    def warning(self, warnings: Sequence[str]) -> "Log":
+        """This log with warnings about it as a whole, which its first drive carries."""
+
+        def read(name: str) -> Drive:
+            drive = self.read(name)
+            return replace(drive, warnings=(*warnings, *drive.warnings)) if name == self.drives[0] else drive
+
+        return replace(self, read=read)
+
 
 def choose_sensors(found: Sequence[str], wanted: Sequence[str] | None, folder: Path) -> tuple[str, ...]:
     if not found:
@@ -82,7 +91,10 @@ def split_drives(table: pd.DataFrame, egos: dict[str, pd.DataFrame], path: Path)
 def steps_of(table: pd.DataFrame, ego: pd.DataFrame, path: Path) -> np.ndarray:
     frames = pd.Index(ego["frame"])
     steps = frames.get_indexer(table["frame"])
-    refuse(table, steps < 0, path, "frame", f"expected one of the ego's frames ({frames[0]} to {frames[-1]})")
+    problem = f"expected one of the ego's frames ({frames[0]} to {frames[-1]})"
+    if (steps < 0).any() and any((table["frame"] + shift).isin(frames).all() for shift in (1, -1)):
+        problem = f"one file may number frames from 1 and another from 0: {problem}"
+    refuse(table, steps < 0, path, "frame", problem)
     return steps
 
 

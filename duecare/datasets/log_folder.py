@@ -1,6 +1,5 @@
-"""A log folder: ego, truth, sensors/NAME and coverage/NAME tables, and log.json if it is simulated."""
+"""A log folder: ego, truth, sensors/NAME and coverage/NAME tables."""
 
-import json
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -16,14 +15,13 @@ from duecare.datasets.log import (
     split_drives,
 )
 from duecare.datasets.tables import SUFFIXES, find_table, read_table
-from duecare.sensing.simulate import LOG_VERSION
 
 
 def read_log_folder(folder: Path, sensors: Sequence[str] | None = None) -> Log:
     found = sorted({path.stem for path in (folder / "sensors").glob("[!.]*") if path.suffix in SUFFIXES})
     names = choose_sensors(found, sensors, folder / "sensors")
-    egos = read_ego(_needed(folder, "ego"))
-    paths = [_needed(folder, "truth"), *(_needed(folder / "sensors", name) for name in names)]
+    egos = read_ego(needed_table(folder, "ego"))
+    paths = [needed_table(folder, "truth"), *(needed_table(folder / "sensors", name) for name in names)]
     tables = [split_drives(read_table(p, ("drive", "frame", "x", "y"), OBJECT_NUMBERS), egos, p) for p in paths]
     coverage = {name: read_coverage(folder, name, egos) for name in names}
 
@@ -32,23 +30,11 @@ def read_log_folder(folder: Path, sensors: Sequence[str] | None = None) -> Log:
         covered = {name: coverage[name][drive] for name in names}
         return Drive(drive, egos[drive], truth, dict(zip(names, seen, strict=True)), covered)
 
-    return Log(folder, tuple(egos), names, read, simulated=_is_simulated(folder / "log.json"))
+    return Log(folder, tuple(egos), names, read)
 
 
-def _needed(folder: Path, name: str) -> Path:
+def needed_table(folder: Path, name: str) -> Path:
     path = find_table(folder, name)
     if path is None:
         raise InputError("this table is missing", file=folder / f"{name}.csv")
     return path
-
-
-def _is_simulated(path: Path) -> bool:
-    if not path.is_file():
-        return False
-    try:
-        about = json.loads(path.read_bytes())
-    except ValueError as error:
-        raise InputError("not valid JSON", file=path, line=getattr(error, "lineno", None)) from None
-    if not isinstance(about, dict) or about.get("format_version") != LOG_VERSION:
-        raise InputError(f"this duecare reads version {LOG_VERSION}", file=path, field="format_version")
-    return bool(about.get("simulated"))

@@ -1,4 +1,4 @@
-"""The one reader of CSV and Parquet tables. A table's index is the line that each row came from."""
+"""The one reader of CSV, Parquet and Feather tables. A table's index is the line that each row came from."""
 
 import warnings
 from collections.abc import Collection
@@ -64,8 +64,8 @@ def refuse(table: pd.DataFrame, wrong: ArrayLike, path: Path, field: str, proble
 
 def _load(path: Path) -> pd.DataFrame:
     try:
-        if path.suffix == ".parquet":
-            table = pd.read_parquet(path)
+        if path.suffix in (".parquet", ".feather"):
+            table = pd.read_parquet(path) if path.suffix == ".parquet" else pd.read_feather(path)
             return table.set_axis(pd.RangeIndex(1, len(table) + 1))
         with warnings.catch_warnings():
             warnings.simplefilter("error", pd.errors.ParserWarning)  # pandas would cut rows that are too long

@@ -65,3 +65,37 @@ def test_vans_dont_care_and_the_unseen_are_no_false_positives(kitti):
 def test_a_bad_line_is_named(kitti, bad, field):
     with pytest.raises(InputError, match=f"0000.txt, line 2, field '{field}'"):
         list(kitti(lidar=[line("0 Car", 2, 30, 1), bad]))
+
+
+def test_the_official_download_and_tracker_layout(kitti, tmp_path):
+    kitti(tracker=[line("0 5 Car", 2, 30, 0.9)])
+    (tmp_path / "training").mkdir()
+    for name in ("label_02", "calib", "oxts"):
+        (tmp_path / name).rename(tmp_path / "training" / name)
+    files = tmp_path / "detections" / "tracker"
+    (files / "data").mkdir()
+    (files / "0000.txt").rename(files / "data" / "0000.txt")
+    (files / "data" / "0025.txt").touch()
+    (drive,) = open_log(tmp_path)
+    assert drive.sensors["tracker"]["id"].tolist() == ["5"]
+    assert "no labels, which are left out: 0025" in drive.warnings[0]
+
+
+def test_blank_image_boxes_and_the_official_spelling_change_nothing(data, tmp_path):
+    source = data / "kitti"
+    (tmp_path / "ego.csv").symlink_to(source / "ego.csv")
+    dialects = {"stereo_ciwt": (" ", 6), "lidar_second": (" ", 5), "lidar_pointrcnn": (",", 2)}
+    drive = min((source / "label_02").glob("*.txt"), key=lambda path: path.stat().st_size).name
+    files = {name: (source / name / drive).read_text() for name in ("label_02", "calib")}
+    for ours, official in (("R0_rect:", "R_rect"), ("_to_cam:", "_cam"), ("_to_velo:", "_velo")):
+        files["calib"] = files["calib"].replace(ours, official)
+    for name, (gap, first) in dialects.items():
+        rows = [row.split(gap) for row in (source / "detections" / name / drive).read_text().splitlines()]
+        files[f"detections/{name}"] = "\n".join(
+            gap.join([*row[:first], *["-1"] * 4, *row[first + 4 :]]) for row in rows
+        )
+    for name, text in files.items():
+        (tmp_path / name).mkdir(parents=True)
+        (tmp_path / name / drive).write_text(text)
+    before, after = (open_log(folder, list(dialects)).read(drive[:-4]) for folder in (source, tmp_path))
+    assert all(len(before.sensors[name]) and before.sensors[name].equals(after.sensors[name]) for name in dialects)
