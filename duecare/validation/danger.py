@@ -16,15 +16,19 @@ def endangers(objects: pd.DataFrame, path: EgoPath, roles: Roles) -> np.ndarray:
     """Per object. The ego follows the centre of its lane, so whoever comes toward it there drives the wrong way."""
     egos = _bodies(path.speed)
     egos["half_length"], egos["half_width"], egos["rss"] = path.length / 2, path.width / 2, as_record(roles.automated)
+    verdicts = np.empty(len(objects), bool)
+    _judge(egos, np.array(objects["step"], np.int64), as_bodies(objects, roles), verdicts)
+    return verdicts & objects["obstacle"].to_numpy()
+
+
+def as_bodies(objects: pd.DataFrame, roles: Roles) -> np.ndarray:
     others = _bodies(objects["speed"].to_numpy())
     others["s"], others["d"], others["lat_speed"] = objects["s"], objects["d"], objects["lat_speed"]
     cos, sin = np.abs(np.cos(objects["yaw"])), np.abs(np.sin(objects["yaw"]))
     others["half_length"] = (objects["length"] * cos + objects["width"] * sin) / 2
     others["half_width"] = (objects["length"] * sin + objects["width"] * cos) / 2
     others["rss"] = np.array([as_record(getattr(roles, role)) for role in ROLES], PARAMS)[objects["role"].to_numpy()]
-    verdicts = np.empty(len(objects), bool)
-    _judge(egos, np.array(objects["step"], np.int64), others, verdicts)
-    return verdicts & objects["obstacle"].to_numpy()
+    return others
 
 
 def _bodies(speed: np.ndarray) -> np.ndarray:

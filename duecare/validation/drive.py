@@ -1,7 +1,7 @@
 """One drive in, a table of its frames and a table of its objects out. No drive depends on another.
 
-Frames: `drive, frame, time, duration, speed`, `dangerous` (in truth), `covered.SENSOR`, `dangerous.SENSOR`, and
-`condition.NAME` for each condition column of the ego table.
+Frames: `drive, frame, time, duration, speed, ego_length, ego_width, lane_width`, `dangerous` (in truth),
+`covered.SENSOR`, `dangerous.SENSOR`, and `condition.NAME` for each condition column of the ego table.
 
 Objects, one row per sensor and judged object: `drive, sensor, frame, outcome` (matched, missed or false_positive),
 the DESCRIPTION of the true object, the same of the detection as `seen.NAME`, and `error.NAME` for each of ERRORS.
@@ -73,7 +73,8 @@ def judge_detections(
 def _frames(drive: Drive, path: EgoPath) -> pd.DataFrame:
     duration = np.median(np.diff(path.time)) if len(path.time) > 1 else np.nan
     conditions = drive.ego.drop(columns=["frame", "time", *EGO_NUMBERS], errors="ignore").add_prefix("condition.")
-    return drive.ego[["frame", "time"]].assign(drive=drive.name, duration=duration, speed=path.speed).join(conditions)
+    frames = drive.ego[["frame", "time"]].assign(drive=drive.name, duration=duration, speed=path.speed)
+    return frames.assign(ego_length=path.length, ego_width=path.width, lane_width=path.lane_width).join(conditions)
 
 
 def any_danger(objects: pd.DataFrame, path: EgoPath) -> np.ndarray:

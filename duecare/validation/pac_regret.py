@@ -74,6 +74,8 @@ def regret(q: QFunction, road: np.ndarray, truth: np.ndarray, sensed: np.ndarray
     slot, rest = divmod(goal, space.GOALS_PER_CAR)
     car = int(seen.scene["cars"][slot]["id"]) if goal < space.FIRST_SPEED else NOBODY
     real = view(q, road, truth)
+    if car == NOBODY and goal != space.FIRST_SPEED:
+        return _regret_of_speed_goal(q, road, truth, seen, real)
     is_real = car in truth["id"][truth["direction"] > 0]
     if is_real:
         if slot_of(real.scene, car) == NOBODY:
@@ -85,8 +87,31 @@ def regret(q: QFunction, road: np.ndarray, truth: np.ndarray, sensed: np.ndarray
     return Regret(float(real.q.max() - real.q[lateral, goal, mixing, level]), car != NOBODY and not is_real)
 
 
+def _regret_of_speed_goal(q: QFunction, road: np.ndarray, truth: np.ndarray, seen: View, real: View) -> Regret:
+    """A speed goal keeps its distance from the cars ahead, so it names them too. It must not borrow the true ones."""
+    lateral, goal, mixing, level = action = space.split(int(seen.q.argmax()))
+    lane, best, value = lateral // space.LANE_POSITIONS, real.q.max(), real.q[action]
+    leaders = _leaders(seen.scene, lane)
+    if leaders == _leaders(real.scene, lane):
+        return Regret(float(best - value), False)
+    if not set(leaders) <= {NOBODY, *truth["id"]}:
+        wait = space.LONGITUDINAL_WAITS[mixing]
+        goal = _most_alike(seen.scene, goal, real.scene, lane, level, wait, np.zeros(2, PROFILE))
+        return Regret(float(best - real.q[lateral, goal, mixing, level]), True)
+    scenes, masks = np.array([view(q, road, truth, named=leaders[0]).scene]), np.zeros(1, MASK)
+    scenes["leaders"][0, lane], scenes["path_leader"] = (slot_of(scenes[0], leader) for leader in leaders)
+    fill_mask(masks[0], scenes[0], True, np.zeros(1, PROFILE)[0])
+    return Regret(float(best - min(value, q(scenes, masks).reshape(space.SHAPE)[action])), False)
+
+
+def _leaders(scene: Record, lane: int) -> list[int]:
+    """The ids of the next car in that lane and of the next straight ahead."""
+    slots = (scene["leaders"][lane], scene["path_leader"])
+    return [NOBODY if slot == NOBODY else int(scene["cars"][slot]["id"]) for slot in slots]
+
+
 def sensitivity(q: QFunction, road: np.ndarray, truth: np.ndarray, moved: np.ndarray) -> tuple[float, float]:
-    """The largest change in any allowed action's Q when the relevant cars are `moved`, and their largest semantic error.
+    """The largest change in an allowed action's Q when the relevant cars are `moved`, and their largest error.
 
     The two arrays list the same road users, at their true and their measured positions.
     """

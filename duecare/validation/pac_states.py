@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from duecare.actions.scene import SCENE
-from duecare.rss.params import PARAMS, Roles, as_record
-from duecare.validation.danger import _bodies as moving_bodies
-from duecare.validation.kinds import CAR_LENGTH, CAR_WIDTH, ROLES, with_roles
+from duecare.rss.params import as_record
+from duecare.validation.danger import as_bodies
+from duecare.validation.kinds import with_roles
 from duecare.validation.settings import ValidationSettings
 
 _LOWEST_LIMIT = 8.3  # 30 km/h, for a drive in which the ego hardly moved
@@ -19,8 +19,8 @@ def roads(frames: pd.DataFrame, rows: np.ndarray, settings: ValidationSettings) 
     chosen, scenes = frames.iloc[rows], np.zeros(len(rows), SCENE)
     ego = scenes["ego"]
     ego["speed"], ego["direction"], ego["rss"] = chosen["speed"].clip(lower=0), 1, as_record(settings.roles.automated)
-    ego["half_length"], ego["half_width"] = CAR_LENGTH / 2, CAR_WIDTH / 2
-    scenes["lane_width"], scenes["speed_limit"] = settings.lane_width, settings.pac.speed_limit or top_speed[rows]
+    ego["half_length"], ego["half_width"] = chosen["ego_length"] / 2, chosen["ego_width"] / 2
+    scenes["lane_width"], scenes["speed_limit"] = chosen["lane_width"], settings.pac.speed_limit or top_speed[rows]
     scenes["slow_at"], scenes["stop_at"], scenes["goal_at"] = np.inf, _FAR, _FAR
     scenes["lane_min"] = scenes["goal_lane_min"] = -settings.pac.lanes_beside
     scenes["lane_max"] = scenes["goal_lane_max"] = settings.pac.lanes_beside
@@ -28,7 +28,7 @@ def roads(frames: pd.DataFrame, rows: np.ndarray, settings: ValidationSettings) 
 
 
 class States:
-    """One sensor's rows of the object table. A match is one row, so the row's number serves as the id in both states."""
+    """One sensor's rows of the object table. A match is one row, so the row's number is its id in both states."""
 
     def __init__(self, objects: pd.DataFrame, settings: ValidationSettings) -> None:
         self._rows = objects.groupby(["drive", "frame"]).indices
@@ -56,13 +56,3 @@ def _bodies(objects: pd.DataFrame, prefix: str, settings: ValidationSettings) ->
     bodies = as_bodies(table, settings.roles)
     bodies["id"] = np.arange(1, len(bodies) + 1)
     return bodies, present & table["obstacle"].to_numpy()
-
-
-def as_bodies(objects: pd.DataFrame, roles: Roles) -> np.ndarray:
-    others = moving_bodies(objects["speed"].to_numpy())
-    others["s"], others["d"], others["lat_speed"] = objects["s"], objects["d"], objects["lat_speed"]
-    cos, sin = np.abs(np.cos(objects["yaw"])), np.abs(np.sin(objects["yaw"]))
-    others["half_length"] = (objects["length"] * cos + objects["width"] * sin) / 2
-    others["half_width"] = (objects["length"] * sin + objects["width"] * cos) / 2
-    others["rss"] = np.array([as_record(getattr(roles, role)) for role in ROLES], PARAMS)[objects["role"].to_numpy()]
-    return others
