@@ -120,7 +120,12 @@ def check_kitti(folder, log):
 
 
 if __name__ == "__main__":
-    check = {"nuscenes": check_nuscenes, "argoverse": check_argoverse, "kitti": check_kitti}[sys.argv[1]]
-    check(Path(sys.argv[2]), open_log(Path(sys.argv[2])))
+    checks = {"nuscenes": check_nuscenes, "argoverse": check_argoverse, "kitti": check_kitti}
+    if len(sys.argv) == 1:  # as under `make bench`, which has neither the kits nor the data
+        print(f"Skipped: no data set was named.\n\n{__doc__}")
+        sys.exit()
+    if len(sys.argv) != 3 or sys.argv[1] not in checks:
+        sys.exit(__doc__)
+    checks[sys.argv[1]](Path(sys.argv[2]), open_log(Path(sys.argv[2])))
     for name, values in differences.items():
         print(f"{name:32} {len(values):7} compared, largest difference {np.max(values):.1e}")

@@ -39,5 +39,6 @@ def section(failures: Failures, summary: dict[str, Any]) -> Markup:
         causes=_CAUSES,
         errors=len(table),
         ours=int(table["cause"].isin(OUR_CAUSES).sum()),
+        tracker=failures.summary["tracker"],
         tradeoff_figure=tradeoff_figure(sensors),
     )

@@ -35,9 +35,9 @@ def _culprits(objects: pd.DataFrame, error: str) -> pd.DataFrame:
     velocity = rows["seen.dangerous_at_true_velocity"].eq(miss)
     reasons = {
         "not_detected": rows["outcome"] == "missed",
+        "false_positive": rows["outcome"] == "false_positive",
         "new_track": velocity & rows["seen.new_track"].eq(True),
         "tracked_velocity": velocity & rows["seen.estimated"].eq(True),
-        "false_positive": rows["outcome"] == "false_positive",
         "reported_velocity": velocity,
         "class": rows["role"] != rows["seen.role"],
     }
@@ -45,7 +45,7 @@ def _culprits(objects: pd.DataFrame, error: str) -> pd.DataFrame:
     # One right velocity is enough to mend a miss, but a ghost stays until all its objects are mended.
     rows = rows.assign(later=rows["cause"].isin(OUR_CAUSES) != miss, near=rows["range"].fillna(rows["seen.range"]))
     rows = rows.sort_values(["later", "near"], kind="stable").drop_duplicates(_KEY)
-    columns = [*_KEY, "cause", *_SHOWN, *(f"seen.{name}" for name in (*_SHOWN, "score"))]
+    columns = [*_KEY, "cause", *_SHOWN, *(f"seen.{name}" for name in (*_SHOWN, "score", "estimated"))]
     return rows[columns].rename(columns=lambda name: name.replace("seen.", "seen_"))
 
 
@@ -57,19 +57,24 @@ def count_causes(rows: pd.DataFrame) -> dict[str, dict[str, int]]:
 def worst_episodes(table: pd.DataFrame, gap: float, count: int) -> list[dict[str, Any]]:
     """Runs of one kind of error in any sensor, with pauses of at most `gap` seconds.
 
-    The worst has the most frames in which the vote was wrong, and then the most errors. `frame` is the one to draw.
+    The worst has the most frames in which the vote was wrong, and then the most errors. Errors for which our tracker
+    is at fault say nothing about a sensor, and add to neither. `frame` is the one to draw.
     """
     table = table.sort_values(["drive", "error", "time"], kind="stable")
     number = (~(table.groupby(["drive", "error"])["time"].diff() <= gap)).cumsum()
-    voted = table["frame"].where(table["vote_wrong"]).groupby(number)
-    ranks = pd.DataFrame({"vote": voted.nunique(), "errors": voted.size()})
+    ours = table["tracker_at_fault"]
+    shared = ours.groupby([number, table["frame"]]).transform("any")
+    voted = table["frame"].where(table["vote_wrong"] & ~shared).groupby(number)
+    ranks = pd.DataFrame({"vote": voted.nunique(), "errors": (~ours).groupby(number).sum()})
     worst = ranks.sort_values(["vote", "errors"], ascending=False, kind="stable").index[:count]
     return [_episode(table[number == episode]) for episode in worst]
 
 
 def _episode(rows: pd.DataFrame) -> dict[str, Any]:
     erring = rows.groupby("frame").size()
-    peak = erring.index[erring == erring.max()]
+    ours = rows.groupby("frame")["tracker_at_fault"].any()
+    telling = erring if ours.all() else erring[~ours]
+    peak = telling.index[telling == telling.max()]
     return {
         "drive": rows["drive"].iloc[0],
         "error": rows["error"].iloc[0],
@@ -77,5 +82,6 @@ def _episode(rows: pd.DataFrame) -> dict[str, Any]:
         "last_frame": erring.index[-1],
         "frame": peak[len(peak) // 2],
         "vote_frames": rows["frame"][rows["vote_wrong"]].nunique(),
+        "tracker_frames": ours.sum(),
         "causes": {name: own["cause"].value_counts().to_dict() for name, own in rows.groupby("sensor")},
     }

@@ -11,9 +11,9 @@ from duecare.core.files import plain
 from duecare.datasets.log import Log
 from duecare.road.lane import pose_at
 from duecare.validation.breakdown import by_condition, by_object
+from duecare.validation.control import tracker_at_fault
 from duecare.validation.critical_frames import count_causes, critical_frames, worst_episodes
 from duecare.validation.ego_path import EgoPath, ego_path
-from duecare.validation.failure_settings import FailureSettings
 from duecare.validation.joint_failures import joint_failures
 from duecare.validation.rates import Timeline
 from duecare.validation.semantics import position_accuracy, semantic_errors
@@ -49,10 +49,11 @@ def analyse_failures(
     settings: ValidationSettings,
 ) -> Failures:
     """`thresholds` holds the score threshold of each sensor on each drive."""
-    own_settings = getattr(settings, "failures", FailureSettings())
+    own_settings = settings.failures
     timeline, table = Timeline(frames, settings), critical_frames(frames, objects, log.sensors)
     in_force = zip(table["sensor"], table["drive"], strict=True)
     table["threshold"] = np.array([thresholds.get(name, {}).get(drive) for name, drive in in_force], float)
+    table["tracker_at_fault"] = tracker_at_fault(log, table, settings)
     curves, sensors = score_tradeoff(log, settings, own_settings.score_steps), {}
     for name in log.sensors:
         own = objects[objects["sensor"] == name]
@@ -70,6 +71,10 @@ def analyse_failures(
         "sensors": sensors,
         "joint": joint_failures(frames, objects, log.sensors, timeline, own_settings.tree_depth),
         "episodes": episodes,
+        "tracker": {
+            "errors": table["tracker_at_fault"].sum(),
+            "vote_frames": len(table[table["tracker_at_fault"] & table["vote_wrong"]].value_counts(["drive", "frame"])),
+        },
     }
     paths = {drive: ego_path(log.read(drive).ego, settings.lane_width) for drive in {e["drive"] for e in episodes}}
     snapshots = tuple(_snapshot(e["drive"], e["frame"], paths[e["drive"]], objects, table) for e in episodes)

@@ -123,3 +123,14 @@ def test_the_tree_is_believed_only_if_other_drives_bear_it_out(analyse, drives, 
     joint = analyse(truth, ego, a=seen, b=seen, c=truth).summary["joint"]
     assert joint["verdict"] == verdict
     assert [rule["when"] for rule in joint["rules"]] in (["weather is fog"], ["weather is not clear"])
+
+
+def test_errors_that_the_true_positions_cause_too_are_our_trackers_and_rank_last(analyse):
+    truth = car(x=60.0)  # safe at our speed, but not if it stood still, as a new track is taken to
+    positions = truth.drop(columns=["vx", "vy"])
+    clutter = pd.concat([positions, car(frames=[50], x=10.0).drop(columns=["vx", "vy"])])
+    failures = analyse(truth, a=clutter, b=positions, c=truth)
+    rows = failures.critical_frames[["frame", "sensor", "cause", "tracker_at_fault"]].to_numpy().tolist()
+    assert rows == [[0, "a", "new_track", True], [0, "b", "new_track", True], [50, "a", "false_positive", False]]
+    assert failures.summary["tracker"] == {"errors": 2, "vote_frames": 1}
+    assert [(e["frame"], e["tracker_frames"]) for e in failures.summary["episodes"]] == [(50, 0), (0, 1)]
