@@ -24,14 +24,15 @@ def reason(summary: Mapping[str, Any]) -> str:
         return f"No frame was covered by every sensor, so {who} cannot be judged."
     assumed = f", if c is at most {fusion['assumed']['c']:g} as assumed" if target["rests_on_assumed_c"] else ""
     if target["verdict"] != "not enough data":
-        return f"With 95% confidence, {who} {'is within' if target['verdict'] == 'met' else 'exceeds'} {goal}{assumed}."
+        finding = f"is within {goal}" if target["verdict"] == "met" else f"errs too often for {goal}"
+        return f"With 95% confidence, {who} {finding}{assumed}."
     opening = f"These data cannot tell whether {who} is within {goal}."
     if target["more_hours"] is not None:
         shown = f"would show that it is{'' if target['heading_for'] == 'met' else ' not'}"
-        needs = ", provided that some of it is dangerous" if "miss" in target["untested"] else ""
-        return f"{opening} At the rates seen, another {hours(target['more_hours'])} of driving {shown}{assumed}{needs}."
+        return f"{opening} At the rates seen, another {hours(target['more_hours'])} of driving {shown}{assumed}."
     if target["untested"]:
-        return f"{opening} No frame was {'dangerous' if 'miss' in target['untested'] else 'safe'}."
+        lacking, errors = ("dangerous", "misses") if "miss" in target["untested"] else ("safe", "ghosts")
+        return f"{opening} No frame is {lacking} under these RSS parameters, so {errors} were never put to the test."
     return f"{opening} " + ("Its rate is right at the target." if target["per_frame"] else "The log has no frame rate.")
 
 
@@ -42,11 +43,11 @@ def evidence(summary: Mapping[str, Any]) -> str:
     if not fusion["frames"]:
         return basis
     who, either = "The vote" if fusion["pairs"] else "The sensor", fusion["either"]
-    return (
-        f"{who} missed {fusion['miss']['count']:,} of {fusion['dangerous_frames']:,} dangerous frames and saw danger "
-        f"in {fusion['ghost']['count']:,} of {fusion['frames'] - fusion['dangerous_frames']:,} safe ones: wrong in "
-        f"{percent(either['rate'], 2)} of frames, and at most {percent(either['upper'], 2)}. {basis}"
-    )
+    dangerous, safe = fusion["dangerous_frames"], fusion["frames"] - fusion["dangerous_frames"]
+    counts = [f"missed {fusion['miss']['count']:,} of {dangerous:,} dangerous frames"] if dangerous else []
+    counts += [f"saw danger in {fusion['ghost']['count']:,} of {safe:,} safe frames"] if safe else []
+    bound = f"and at most {percent(either['upper'], 2)}" if either["upper"] < 1 else "with too few for an upper bound"
+    return f"{who} {' and '.join(counts)}: wrong in {percent(either['rate'], 2)} of frames, {bound}. {basis}"
 
 
 def target_words(target: Mapping[str, Any]) -> str:

@@ -14,12 +14,20 @@ def log_validation(tracker: Tracker, summary: Mapping[str, Any]) -> None:
     for place, (name, row) in enumerate(summary["sensors"].items()):
         # MLflow allows few characters in a name; the place keeps two altered names apart.
         allowed = re.sub(r"[^\w-]", "_", name)
-        figures[f"sensors/{name if allowed == name else f'{allowed}_{place}'}"] = {
-            key: row[key] for key in ("miss", "ghost", "either", "error", "objects")
-        }
+        own = {key: row[key] for key in ("miss", "ghost", "either", "error", "objects")}
+        if summary["pac"]:
+            own["pac"] = _pac_figures(summary["pac"]["sensors"][name])
+        figures[f"sensors/{name if allowed == name else f'{allowed}_{place}'}"] = own
     tracker.log_figures("validation", dict(_numbers(figures)) | {"steps": 0})
     for tag in ("verdict", "simulated"):
         tracker.client.set_tag(tracker.run_id, tag, summary[tag])
+    if summary["pac"]:
+        tracker.client.set_tag(tracker.run_id, "pac_verdict", summary["pac"]["verdict"])
+
+
+def _pac_figures(pac: Mapping[str, Any]) -> dict[str, Any]:
+    """Pairs (ε, δ) are numbered as in the settings."""
+    return {**pac, "pairs": {str(place): pair for place, pair in enumerate(pac["pairs"])}}
 
 
 def _numbers(figures: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, float]]:

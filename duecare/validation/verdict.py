@@ -42,7 +42,8 @@ def judge_targets(
         if limit is not None and covered.any():
             p_limit = (limit / (fusion["factor"] * assumed["c"])) ** 0.5 if usable else None
             judged = _judge(parts, limit, singles, p_limit)
-            result |= {} if untested and judged["verdict"] == MET else judged
+            if not (untested and MET in (judged["verdict"], judged.get("heading_for"))):
+                result |= judged
         results.append(result | {"untested": untested})
     return results
 

@@ -41,8 +41,15 @@ def test_a_requirement_becomes_the_exit_status(arguments, tmp_path, more, status
     assert "3.3 minutes of driving and two kinds of sensor" in done.stdout
     page = (tmp_path / "out" / "report.html").read_text()
     assert f"<b>{opening}</b>" in page and "Signature" in page
+    assert f"Verdict on {more[1] if more else '1e-9/hour'}" in page
     assert ("The data refute this c" in page) == ("--assume-c" in more)
     assert set(pd.read_csv(tmp_path / "out" / "critical_frames.csv")["drive"]) == {"'=1+1"}
+
+
+def test_a_log_without_danger_says_so_and_promises_no_hours(arguments):
+    done = CliRunner().invoke(app, [*arguments, "--set", "validation.max_range=5"], catch_exceptions=False)
+    assert done.stdout.startswith("Not enough data.") and "No frame is dangerous" in done.stdout
+    assert "hours of driving" not in done.stdout and "0 of 0" not in done.stdout
 
 
 @pytest.mark.parametrize(
@@ -65,6 +72,7 @@ def test_a_run_is_logged_to_mlflow_without_torch(arguments, tmp_path, monkeypatc
 
     uri = f"sqlite:///{tmp_path / 'mlflow.db'}"
     command = [sys.executable, "-X", "importtime", "-m", "duecare", *arguments, "--tracking-uri", uri]
+    command += ["--pac-frames", "5"]
     done = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr[-2000:]
     assert "torch" not in {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
@@ -72,4 +80,7 @@ def test_a_run_is_logged_to_mlflow_without_torch(arguments, tmp_path, monkeypatc
     run = client.get_run(run_id)
     assert (run.info.status, run.data.tags["verdict"]) == ("FINISHED", "not met")
     assert run.data.metrics["validation/fusion/miss/count"] == 10
+    pac = json.loads((tmp_path / "out" / "summary.json").read_text())["pac"]
+    assert run.data.tags["pac_verdict"] == pac["verdict"]
+    assert run.data.metrics["validation/sensors/x/pac/pairs/0/upper"] == pac["sensors"]["x"]["pairs"][0]["upper"]
     assert len(client.list_artifacts(run_id)) == 3
