@@ -46,7 +46,7 @@ def evidence(summary: Mapping[str, Any]) -> str:
     dangerous, safe = fusion["dangerous_frames"], fusion["frames"] - fusion["dangerous_frames"]
     counts = [f"missed {fusion['miss']['count']:,} of {dangerous:,} dangerous frames"] if dangerous else []
     counts += [f"saw danger in {fusion['ghost']['count']:,} of {safe:,} safe frames"] if safe else []
-    bound = f"and at most {percent(either['upper'], 2)}" if either["upper"] < 1 else "with too few for an upper bound"
+    bound = f"and at most {percent(either['upper'], 2)}" if either["upper"] < 1 else "in too short a log to bound"
     return f"{who} {' and '.join(counts)}: wrong in {percent(either['rate'], 2)} of frames, {bound}. {basis}"
 
 
