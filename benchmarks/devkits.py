@@ -57,9 +57,10 @@ def check_nuscenes(folder, log):
         compare(f"{what} of another class", row.kind != (category_to_detection_name(box.name) or box.name), 0)
 
     for drive in log:
-        token = next(scene for scene in kit.scene if scene["name"] == drive.name)["first_sample_token"]
-        for ego in drive.ego.itertuples():
-            sample = kit.get("sample", token)
+        # Not by `first_sample_token` and `next`, which lead nowhere in an excerpt.
+        samples = [sample for sample in kit.sample if kit.get("scene", sample["scene_token"])["name"] == drive.name]
+        for ego, sample in zip(drive.ego.itertuples(), sorted(samples, key=lambda s: s["timestamp"]), strict=True):
+            token = sample["token"]
             pose = kit.get("ego_pose", kit.get("sample_data", sample["data"]["LIDAR_TOP"])["ego_pose_token"])
             compare_ego(ego, Quaternion(pose["rotation"]).rotation_matrix, pose["translation"], ahead)
             for row, name in zip(drive.truth[drive.truth.frame == ego.frame].itertuples(), sample["anns"], strict=True):
@@ -71,7 +72,6 @@ def check_nuscenes(folder, log):
                     box = Box(found.translation, found.size, Quaternion(found.rotation), velocity=(*found.velocity, 0))
                     box.name = found.detection_name
                     compare_box("detection", row, box, pose)
-            token = sample["next"]
 
 
 def check_argoverse(folder, log):

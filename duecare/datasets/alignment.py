@@ -60,8 +60,8 @@ def _check(log: Log, drive: Drive, sensor: str, path: Path) -> Iterator[str]:
             raise InputError(problem, file=path, field="frame")
         if clear:
             yield f"Check the timing: {finding}. It is judged as it is numbered."
-    if problem := _foreign(log, drive, truth, seen):
-        raise InputError(f"{sensor}'s objects in drive {drive.name} {problem}. {escape}", file=path, field="drive")
+    if mismatch := _foreign(log, drive, truth, seen):
+        raise InputError(f"{sensor}'s objects in drive {drive.name} {mismatch}. {escape}", file=path, field="drive")
 
 
 def _surest(seen: pd.DataFrame, truth: pd.DataFrame) -> np.ndarray:

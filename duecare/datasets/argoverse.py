@@ -113,7 +113,8 @@ def _read_sensor(
     name: str, paths: Sequence[Path], sweeps: dict[str, np.ndarray], warnings: list[str]
 ) -> dict[str, tuple[Path, pd.DataFrame]]:
     """For each log that the sensor reports on, the file and its objects."""
-    found, stray = {}, 0
+    found: dict[str, tuple[Path, pd.DataFrame]] = {}
+    stray = 0
     for path in paths:
         rows = _read_cuboids(path)
         stray += len(rows)

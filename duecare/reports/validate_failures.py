@@ -16,7 +16,7 @@ _CAUSES = {
     "position": "position or size",
     "reported_velocity": "the sensor's own velocity",
     "new_track": "our guess at a new track's velocity",
-    "tracked_velocity": "our tracker's velocity",
+    "tracked_velocity": "velocity tracked from its positions",
 }
 
 
