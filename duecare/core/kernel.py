@@ -61,7 +61,7 @@ def _compile(function: F, **options: Any) -> F:
 def _widened(argument: Any) -> Any:
     """Numba would compile a kernel afresh for each constant and each size of integer that it is called with."""
     argument = numba.types.unliteral(argument)
-    return numba.int64 if isinstance(argument, numba.types.Integer) and argument.signed else argument
+    return numba.int64 if argument in numba.types.signed_domain else argument
 
 
 @cache

@@ -7,7 +7,16 @@ from duecare.core.kernel import Record, inner_kernel
 from duecare.envs.state import World
 from duecare.road.route import rule_at
 from duecare.rss.distances import lateral_reach, stopping_distance
-from duecare.rss.response import NOBODY, begin_danger, limit_sideways, open_box, respond, response_due
+from duecare.rss.response import (
+    KERB,
+    NOBODY,
+    begin_danger,
+    limit_sideways,
+    open_box,
+    respond,
+    response_due,
+    update_sides,
+)
 from duecare.rss.responsibility import fails_duty
 from duecare.rss.situation import dangerous
 
@@ -81,26 +90,27 @@ def _note_danger(world: World, episode: Record, a: int, b: int) -> None:
     danger.next, world.first_danger[now, a] = world.first_danger[now, a], episode.dangers
     episode.dangers += 1
     if response_due(danger, world.bodies[a].rss, TICK):
-        respond(world.boxes[a], danger.a, world.bodies[a], world.bodies[b])
+        respond(world.boxes[a], danger.a, world.bodies[a], b)
     if response_due(danger, world.bodies[b].rss, TICK):
-        respond(world.boxes[b], danger.b, world.bodies[b], world.bodies[a])
+        respond(world.boxes[b], danger.b, world.bodies[b], a)
 
 
 @inner_kernel
 def _judge(danger: Record, before: np.ndarray, bodies: np.ndarray) -> None:
     a, b, elapsed = danger.a.id, danger.b.id, (danger.samples - 1) * TICK
-    danger.a.improper |= fails_duty(danger.a, before[a], before[b], bodies[a], elapsed, TICK, _ROUNDING)
-    danger.b.improper |= fails_duty(danger.b, before[b], before[a], bodies[b], elapsed, TICK, _ROUNDING)
+    danger.a.improper |= fails_duty(danger.a, before[a], bodies[a], elapsed, TICK, _ROUNDING)
+    danger.b.improper |= fails_duty(danger.b, before[b], bodies[b], elapsed, TICK, _ROUNDING)
     danger.samples += 1
+    update_sides(danger, bodies[a], bodies[b])
 
 
 @inner_kernel
 def _keep_on_road(box: Record, body: Record, route: Record, rules: np.ndarray) -> None:
     rule, params = rule_at(route, rules, body.s), body.rss
-    for side, lane in ((1.0, rule.lane_max), (-1.0, rule.lane_min)):
+    for side, lane in ((1, rule.lane_max), (-1, rule.lane_min)):
         room = (side * lane + _KERB) * route.lane_width - side * body.d
         if stopping_distance(side * body.lat_speed, TICK, params.lat_accel_max, params.lat_brake_min) > room:
-            limit_sideways(box, body, side, NOBODY)
+            limit_sideways(box, body, side, NOBODY, KERB)
 
 
 @inner_kernel

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from duecare.road.conflicts import find_conflicts
+from duecare.road.rectangles import RECTANGLE, corners
 from duecare.road.route import ROUTE, Route
 
 
@@ -13,23 +15,30 @@ class Outline(NamedTuple):
 
     surfaces: list[np.ndarray]  # polygons
     markings: list[np.ndarray]  # lines between lanes
+    footpaths: list[np.ndarray]  # polygons
+    obstacles: list[np.ndarray]
+    stop_lines: dict[int, np.ndarray]  # by route
 
 
 class Road:
-    def __init__(self, routes: Sequence[Route]) -> None:
-        self.routes = tuple(routes)
+    def __init__(self, routes: Sequence[Route], obstacles: Sequence[tuple[float, ...]] = ()) -> None:
+        """`obstacles` are RECTANGLEs that stand off the routes and block the view: buildings, parked vehicles."""
+        self.routes, self.obstacles = tuple(routes), np.array(list(obstacles), RECTANGLE)
+        self.conflicts, self.links = find_conflicts(self.routes)
         firsts = np.cumsum([0, *(len(route.s) for route in routes)])
         self.records = np.array([route.record(first) for route, first in zip(routes, firsts, strict=False)], ROUTE)
         self.samples = _joined([route.lane.samples for route in routes])
         self.rules = _joined([route.rules for route in routes])
 
     def outline(self) -> Outline:
-        outline = Outline([], [])
-        for route in self.routes:
+        outline = Outline([], [], [], list(corners(self.obstacles)), {})
+        for index, route in enumerate(self.routes):
             lowest, highest = route.rules["lane_min"], route.rules["lane_max"]
             opening = np.minimum.reduce([np.append(lowest[k:], [lowest[-1]] * k) + k / 4 for k in range(5)])
             right, left = _line(route, route.s, opening - 0.5), _line(route, route.s, highest + 0.5)
-            outline.surfaces.append(np.concatenate([right, left[::-1]]))
+            (outline.footpaths if route.footpath else outline.surfaces).append(np.concatenate([right, left[::-1]]))
+            if route.line:
+                outline.stop_lines[index] = _line(route, np.full(2, route.line.at), np.array([-0.5, highest[0] + 0.5]))
             for lane in range(lowest.min(), highest.max()):
                 outline.markings.append(_line(route, route.s[(lowest <= lane) & (lane < highest)], lane + 0.5))
         return outline

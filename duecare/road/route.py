@@ -5,12 +5,15 @@ no manoeuvre, and a lateral gap in d is never more than the true one.
 """
 
 from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from duecare.core.kernel import Record, kernel, record_dtype
 from duecare.road.lane import Lane, pose_at
 
+LIGHT = record_dtype(*((name, "f8") for name in ("cycle", "green_from", "green_for", "amber_for")))
+UNLIT, GREEN, AMBER, RED = range(4)
 ROUTE = record_dtype(
     ("first", "i8"),  # its samples within the road's arrays
     ("count", "i8"),
@@ -19,17 +22,41 @@ ROUTE = record_dtype(
     ("curvature", "f8"),  # the sharpest of any of its lanes
     ("stretch", "f8"),  # the most s that one metre takes, on the inside of a bend
     ("taper", "f8"),  # the steepest that any lane runs against the reference, where the width changes
+    ("shoulder", "f8"),  # how far a body may stick out beyond the outer lanes
+    ("oncoming_from", "f8"),  # lanes to the left of this d run the other way
+    ("line_at", "f8"),  # the s of its stop line, or infinity
+    ("light", LIGHT),
+    ("footpath", "?"),
 )
 RULE = record_dtype(
     ("speed_limit", "f8"),
     ("pace", "f8"),  # the limit, lowered so as to meet later limits with gentle braking
+    ("top_speed", "f8"),  # the most that is reasonable here, and so the most to fear of anyone hidden
     ("slow_at", "f8"),
     ("slow_to", "f8"),
     ("stop_at", "f8"),
     ("lane_min", "i4"),
     ("lane_max", "i4"),
 )
-_GENTLE_BRAKE = 0.8
+_GENTLE_POWER, _GENTLE_BRAKES = 20.0, (0.8, 1.4)  # speed × braking, within bounds: town drivers brake later
+
+
+class Light(NamedTuple):
+    """Seconds."""
+
+    cycle: float
+    green_from: float
+    green_for: float
+    amber_for: float
+
+
+class StopLine(NamedTuple):
+    """Where a route waits for all that it meets in the next `covers` metres, and its rank there."""
+
+    at: float
+    covers: float
+    rank: int
+    light: Light | None = None
 
 
 class Route:
@@ -41,32 +68,47 @@ class Route:
         speed_limits: Sequence[tuple[float, float]],
         lanes: int = 1,
         right_lane_from: float = np.inf,
+        *,
+        grip: float = 1.0,
+        shoulder: float = 0.0,
+        rank: int = 1,
+        line: StopLine | None = None,
+        oncoming_lanes: int = 0,
+        footpath: bool = False,
+        reasonable_share: float = np.inf,
     ) -> None:
-        """`speed_limits` lists (s, limit) in order, from s = 0. Lane -1 opens at `right_lane_from`."""
-        self.lane = lane
+        """`speed_limits` lists (s, limit) in order, from s = 0. Lane -1 opens at `right_lane_from`.
+
+        With less `grip` than 1, the limits fall so that braking takes the same distance. `rank` holds wherever `line`
+        does not. Nobody may go faster than `reasonable_share` of the pace.
+        """
+        self.lane, self.shoulder, self.rank, self.line, self.footpath = lane, shoulder, rank, line, footpath
         self.s = s = np.arange(len(lane.samples)) * lane.spacing
         self.lane_width = float(lane.samples["width"].min())
+        self.oncoming_from = (lanes - oncoming_lanes - 0.5) * self.lane_width if oncoming_lanes else np.inf
         self.rules = rules = np.zeros(len(s), RULE)
         starts, limits = np.array(speed_limits, float).T
-        rules["speed_limit"] = limit = limits[np.searchsorted(starts, s, "right") - 1]
-        rules["pace"] = np.sqrt(
-            np.minimum.accumulate((limit**2 + 2 * _GENTLE_BRAKE * s)[::-1])[::-1] - 2 * _GENTLE_BRAKE * s
-        )
+        braking = 2 * grip * np.clip(_GENTLE_POWER / limits.max(), *_GENTLE_BRAKES) * s
+        rules["speed_limit"] = limit = grip**0.5 * limits[np.searchsorted(starts, s, "right") - 1]
+        rules["pace"] = np.sqrt(np.minimum.accumulate((limit**2 + braking)[::-1])[::-1] - braking)
+        rules["top_speed"] = reasonable_share * rules["pace"]
         drops = np.flatnonzero(np.diff(limit) < 0) + 1
         upcoming = np.searchsorted(drops, np.arange(len(s)), "right")
         rules["slow_at"] = np.append(s[drops], np.inf)[upcoming]
         rules["slow_to"] = np.append(limit[drops], 0.0)[upcoming]
-        rules["stop_at"] = lane.length
+        rules["stop_at"] = np.where(s < line.at, line.at, lane.length) if line else lane.length
         rules["lane_min"], rules["lane_max"] = np.where(s >= right_lane_from, -1, 0), lanes - 1
 
-    def record(self, first: int) -> tuple[float, ...]:
+    def record(self, first: int) -> tuple[Any, ...]:
         """This route as a ROUTE record."""
         lane, widths = self.lane, self.lane.samples["width"]
         lanes_out = max(self.rules["lane_max"].max(), -self.rules["lane_min"].min()) + 0.5
         curvature = np.abs(np.diff(lane.samples["heading"])).max() / lane.spacing
         stretch = 1 / (1 - curvature * lanes_out * widths.max())
         taper = lanes_out * np.abs(np.diff(widths)).max() / lane.spacing * stretch
-        return first, len(widths), lane.spacing, self.lane_width, curvature * stretch, stretch, taper
+        shape = (first, len(widths), lane.spacing, self.lane_width, curvature * stretch, stretch, taper, self.shoulder)
+        line_at, light = (self.line.at, self.line.light) if self.line else (np.inf, None)
+        return *shape, self.oncoming_from, line_at, tuple(light or (0, 0, 0, 0)), self.footpath
 
 
 @kernel
@@ -78,3 +120,12 @@ def rule_at(route: Record, rules: np.ndarray, s: float) -> Record:
 def place(route: Record, samples: np.ndarray, s: float, d: float) -> tuple[float, float, float, float]:
     """World x, y and heading of (s, d) on the route, and the lane width there."""
     return pose_at(samples[route.first : route.first + route.count], route.spacing, s, d / route.lane_width)
+
+
+@kernel
+def light_at(route: Record, time: float) -> int:
+    light = route.light
+    if light.cycle == 0:
+        return UNLIT
+    phase = (time - light.green_from) % light.cycle
+    return GREEN if phase < light.green_for else AMBER if phase < light.green_for + light.amber_for else RED

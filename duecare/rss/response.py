@@ -6,6 +6,26 @@ from duecare.rss.situation import faces, laterally_safe, longitudinally_safe
 
 NOBODY = -1
 
+# What can set a limit. Each is the name of a constant below.
+RULES = (
+    *("own limits", "same direction", "opposite directions", "lateral", "give way", "in front", "arrival times"),
+    *("open ground", "hidden road user", "reasonable speed", "sensor range", "kerb"),
+)
+(
+    OWN_LIMITS,
+    SAME_DIRECTION,
+    OPPOSITE_DIRECTIONS,
+    LATERAL,
+    GIVE_WAY,
+    IN_FRONT,
+    ARRIVAL_TIMES,
+    OPEN_GROUND,
+    HIDDEN_ROAD_USER,
+    REASONABLE_SPEED,
+    SENSOR_RANGE,
+    KERB,
+) = range(len(RULES))
+
 # Braking stops at zero speed on either axis, so a car at rest meets any demand to brake.
 BOX = record_dtype(
     ("accel_min", "f8"),
@@ -15,16 +35,21 @@ BOX = record_dtype(
     ("accel_by", "i4"),  # the road user that set each limit, or NOBODY
     ("left_by", "i4"),
     ("right_by", "i4"),
+    ("accel_rule", "i1"),  # and by which of the RULES
+    ("left_rule", "i1"),
+    ("right_rule", "i1"),
 )
 DUTY = record_dtype(
     ("brake", "f8"),  # the least longitudinal braking owed, or 0
     ("id", "i4"),
+    ("exposed", "i4"),  # samples of this danger since it first saw the other
+    ("rule", "i1"),  # that asks for the braking
+    ("side", "i1"),  # owes braking of any movement to the left (+1) or to the right (-1), or neither (0)
     ("leads", "?"),  # owes it to the car behind to brake no harder than brake_max
-    ("sideways", "?"),  # owes lateral braking
     ("improper", "?"),  # has failed its duty since the threshold time
 )
 # The memory of one dangerous pair. The danger threshold time lies `samples - 1` samples back.
-DANGER = record_dtype(("a", DUTY), ("b", DUTY), ("samples", "i4"), ("next", "i4"))
+DANGER = record_dtype(("a", DUTY), ("b", DUTY), ("samples", "i4"), ("conflict", "i4"), ("next", "i4"))
 
 
 @kernel
@@ -34,17 +59,32 @@ def begin_danger(danger: Record, a: Record, b: Record) -> None:
     For a pair first seen in danger, pass its present state. Then both responses apply, as they do when both axes
     turn unsafe in one step.
     """
-    lon_safe, lat_safe = longitudinally_safe(a, b), laterally_safe(a, b)
-    lengthways, sideways = lon_safe or not lat_safe, lat_safe or not lon_safe
+    lengthways, sideways = axes_to_respond_on(longitudinally_safe(a, b), laterally_safe(a, b))
     brake_a, brake_b = (_braking_owed(a, b), _braking_owed(b, a)) if lengthways else (0.0, 0.0)
-    assign_duties(danger, a, b, brake_a, brake_b, sideways)
+    assign_duties(danger, a, b, brake_a, brake_b, SAME_DIRECTION if a.direction == b.direction else OPPOSITE_DIRECTIONS)
+    danger.a.side = sideways
+    update_sides(danger, a, b)
 
 
 @kernel
-def assign_duties(danger: Record, a: Record, b: Record, brake_a: float, brake_b: float, sideways: bool) -> None:
+def update_sides(danger: Record, a: Record, b: Record) -> None:
+    """On one road geometry, a lateral duty is owed toward where the other is now. Call it on every sample."""
+    if danger.a.side != 0:
+        danger.a.side = 1 if b.d > a.d or (b.d == a.d and b.id >= a.id) else -1
+        danger.b.side = -danger.a.side
+
+
+@kernel
+def axes_to_respond_on(longitudinally_was_safe: bool, laterally_was_safe: bool) -> tuple[bool, bool]:
+    return longitudinally_was_safe or not laterally_was_safe, laterally_was_safe or not longitudinally_was_safe
+
+
+@kernel
+def assign_duties(danger: Record, a: Record, b: Record, brake_a: float, brake_b: float, rule: int) -> None:
     danger.a.id, danger.a.brake, danger.a.leads = a.id, brake_a, brake_a == 0 and brake_b > 0
     danger.b.id, danger.b.brake, danger.b.leads = b.id, brake_b, brake_b == 0 and brake_a > 0
-    danger.a.sideways = danger.b.sideways = sideways
+    danger.a.rule = danger.b.rule = rule
+    danger.a.side = danger.b.side = danger.a.exposed = danger.b.exposed = 0
     danger.a.improper = danger.b.improper = False
     danger.samples = 1
 
@@ -62,6 +102,7 @@ def open_box(box: Record, params: Record) -> None:
     box.accel_min, box.accel_max = -params.brake_max, params.accel_max
     box.left_max = box.right_max = params.lat_accel_max
     box.accel_by = box.left_by = box.right_by = NOBODY
+    box.accel_rule = box.left_rule = box.right_rule = OWN_LIMITS
 
 
 @kernel
@@ -71,37 +112,31 @@ def response_due(danger: Record, params: Record, tick: float) -> bool:
 
 
 @kernel
-def respond(box: Record, duty: Record, me: Record, other: Record) -> None:
-    """Narrow `box` to the proper response that is due once the response time is over."""
+def respond(box: Record, duty: Record, me: Record, other: int) -> None:
+    """Narrow `box` to the proper response that is due once the response time is over. `other` is an id."""
     if duty.brake > 0:
-        limit_accel(box, -duty.brake, other.id)
-    if duty.sideways:
-        limit_sideways(box, me, side_of(other, me), other.id)
+        limit_accel(box, -duty.brake, other, duty.rule)
+    if duty.side != 0:
+        limit_sideways(box, me, duty.side, other, LATERAL)
 
 
 @kernel
-def side_of(other: Record, me: Record) -> float:
-    """+1 if `other` is to the left of `me`, else -1."""
-    return 1.0 if other.d > me.d or (other.d == me.d and other.id > me.id) else -1.0
-
-
-@kernel
-def limit_accel(box: Record, most: float, by: int) -> None:
+def limit_accel(box: Record, most: float, by: int, rule: int) -> None:
     if most < box.accel_max:
-        box.accel_max, box.accel_by = most, by
+        box.accel_max, box.accel_by, box.accel_rule = most, by, rule
 
 
 @kernel
-def limit_sideways(box: Record, me: Record, side: float, by: int) -> None:
+def limit_sideways(box: Record, me: Record, side: int, by: int, rule: int) -> None:
     """Brake any movement toward `side`, and start none."""
     toward = side * me.lat_speed
     if toward < 0:
         return
     most = -me.rss.lat_brake_min if toward > 0 else 0.0
     if side > 0 and most < box.left_max:
-        box.left_max, box.left_by = most, by
+        box.left_max, box.left_by, box.left_rule = most, by, rule
     if side < 0 and most < box.right_max:
-        box.right_max, box.right_by = most, by
+        box.right_max, box.right_by, box.right_rule = most, by, rule
 
 
 @kernel

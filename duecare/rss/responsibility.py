@@ -1,13 +1,10 @@
 """Responsibility: a party to a collision is responsible if it failed its proper response since the threshold time."""
 
 from duecare.core.kernel import Record, kernel
-from duecare.rss.response import side_of
 
 
 @kernel
-def fails_duty(
-    duty: Record, me: Record, other: Record, me_later: Record, elapsed: float, step: float, tolerance: float
-) -> bool:
+def fails_duty(duty: Record, me: Record, me_later: Record, elapsed: float, step: float, tolerance: float) -> bool:
     """Whether the move from `me` to `me_later`, over `step` seconds, is an improper response.
 
     `elapsed` is the time from the first dangerous sample to `me`; `tolerance` is in m/s².
@@ -19,8 +16,8 @@ def fails_duty(
         return True
     if duty.leads and accel < -params.brake_max - tolerance:
         return True
-    if duty.sideways:
-        side = side_of(other, me)
+    if duty.side != 0:
+        side = duty.side
         toward = side * me.lat_speed
         most = params.lat_accel_max
         if due:  # it may come to rest, and once at rest may not move toward the other

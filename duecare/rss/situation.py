@@ -4,8 +4,8 @@ from duecare.core.kernel import Record, kernel, record_dtype
 from duecare.rss.distances import lateral, oncoming_reach, same_direction
 from duecare.rss.params import PARAMS
 
-KINDS = ("car", "truck")
-CAR, TRUCK = range(len(KINDS))
+KINDS = ("car", "truck", "pedestrian")
+CAR, TRUCK, PEDESTRIAN = range(len(KINDS))
 
 # A road user in lane coordinates, all in metres.
 BODY = record_dtype(

@@ -138,7 +138,7 @@ def _complete(scene: Record, others: np.ndarray, named: int, mask: Record, dange
     for other in others:
         if dangerous(scene.ego, other):
             begin_danger(danger, scene.ego, other)
-            respond(scene.box, danger.a, scene.ego, other)
+            respond(scene.box, danger.a, scene.ego, other.id)
     take_in(scene, others, named)
     take_in_the_rest(scene, others)
     fill_mask(mask, scene, True, profile)

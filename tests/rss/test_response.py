@@ -4,7 +4,7 @@ import pytest
 
 from duecare import rss
 from duecare.rss.params import as_record
-from duecare.rss.response import BOX, DANGER, begin_danger, open_box, respond, response_due
+from duecare.rss.response import BOX, DANGER, begin_danger, open_box, respond, response_due, update_sides
 from duecare.rss.responsibility import fails_duty
 from duecare.rss.situation import BODY, dangerous, laterally_safe, longitudinally_safe
 
@@ -28,7 +28,7 @@ def danger_after(a, b):
 def box_for(duty, me, other):
     box = np.zeros(1, BOX)[0]
     open_box(box, me["rss"])
-    respond(box, duty, me, other)
+    respond(box, duty, me, other["id"])
     return box
 
 
@@ -46,27 +46,27 @@ def test_responses_match_ad_rss_sequences(data):
                 danger, last = None, (a, b)
                 continue
             danger = danger_after(*(last or (a, b))) if danger is None else danger
+            update_sides(danger, a, b)
             for name, me, other in (("a", a, b), ("b", b, a)):
                 duty, box = danger[name], box_for(danger[name], me, other)
                 assert box["accel_max"] == row[f"{name}_lon_accel_max"]
                 if row["scenario"] == "starts_dangerous_in_lane":  # where we ask for more than it does
-                    assert duty["sideways"]
+                    assert duty["side"]
                 else:
-                    due = "left" if other["d"] > me["d"] else "right"
-                    for side in ("left", "right"):
-                        assert (duty["sideways"] and side == due) == (row[f"{name}_{side}_response"] != "none")
+                    for side, sign in (("left", 1), ("right", -1)):
+                        assert (duty["side"] == sign) == (row[f"{name}_{side}_response"] != "none")
                 compared += 1
     assert compared > 500
 
 
 def test_the_axis_that_turned_unsafe_last_decides():
     following = danger_after(body(speed=20), body(s=100, speed=20))
-    assert (following["a"]["brake"], following["b"]["brake"], following["a"]["sideways"]) == (4, 0, False)
+    assert (following["a"]["brake"], following["b"]["brake"], following["a"]["side"]) == (4, 0, 0)
     beside = danger_after(body(speed=20), body(s=3, d=3.5, speed=20))
-    assert (beside["a"]["brake"], beside["a"]["sideways"], beside["b"]["sideways"]) == (0, True, True)
+    assert (beside["a"]["brake"], beside["a"]["side"], beside["b"]["side"]) == (0, 1, -1)
     for both in (body(s=100, d=3.5, speed=20), body(s=10, speed=20)):
         danger = danger_after(body(speed=20), both)
-        assert (danger["a"]["brake"], danger["a"]["sideways"]) == (4, True)
+        assert (danger["a"]["brake"], danger["a"]["side"]) == (4, 1)
 
 
 def test_a_wrong_way_driver_brakes_harder():
@@ -103,7 +103,7 @@ def test_longitudinal_blame(who, elapsed, accel, improper):
     cars = {"a": body(speed=20), "b": body(s=100, speed=20)}
     duty = danger_after(*cars.values())[who]
     me, later = cars.pop(who), body(speed=20 + accel / 10)
-    assert fails_duty(duty, me, *cars.values(), later, elapsed, 0.1, 1e-6) == improper
+    assert fails_duty(duty, me, later, elapsed, 0.1, 1e-6) == improper
 
 
 @pytest.mark.parametrize(
@@ -112,4 +112,4 @@ def test_longitudinal_blame(who, elapsed, accel, improper):
 def test_lateral_blame(before, after, improper):
     other = body(d=3.5)
     duty = danger_after(body(), other)["a"]
-    assert fails_duty(duty, body(lat_speed=before), other, body(lat_speed=after), 1.0, 0.1, 1e-6) == improper
+    assert fails_duty(duty, body(lat_speed=before), body(lat_speed=after), 1.0, 0.1, 1e-6) == improper

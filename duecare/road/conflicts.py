@@ -1,0 +1,135 @@
+"""Where the strips of two routes overlap. A strip is all the ground that a body on the route may cover."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from duecare.core.kernel import Record, kernel, record_dtype
+from duecare.road.rectangles import RECTANGLE, overlap
+from duecare.road.route import Route
+
+ZONE = record_dtype(
+    ("enter", "f8"),  # s; minus infinity where the routes start together
+    ("leave", "f8"),  # infinity where they end together
+    ("right", "f8"),  # the range of d that the other strip covers
+    ("left", "f8"),
+    ("lead", "f8"),  # the most by which s on this route exceeds s on the other, at any shared point
+    ("gate", "f8"),  # the s at which to wait for the other route
+    ("rank", "i4"),  # the higher has priority
+    ("signalled", "?"),  # the route's light overrides its rank here
+    ("side", "i1"),  # the other route comes from the left (+1) or the right (-1)
+)
+CONFLICT = record_dtype(("mine", ZONE), ("theirs", ZONE), ("shared", "?"))  # shared: they run together for a while
+# For an ordered pair of routes: its conflicts, and the s up to which the two cannot be told apart.
+LINK = record_dtype(("first", "i4"), ("count", "i4"), ("fork", "f8"))
+
+_CELL = 0.5
+_WAITING_ROOM = 1.5  # metres before a zone that has no stop line
+_MOST_PATCHES = 16
+_SIGN_OF_TURN = 0.3  # metres apart by which it shows which way a road user is going
+_PATCH = record_dtype(
+    *((name, "f8", (2,)) for name in ("enter", "leave", "right", "left", "lead")),  # for each of the two routes
+)
+_CELLS = record_dtype(("box", RECTANGLE), ("s", "f8"), ("d", "f8"), ("scale", "f8"))
+
+
+def find_conflicts(routes: tuple[Route, ...]) -> tuple[np.ndarray, np.ndarray]:
+    """A CONFLICT array, and the LINK of each ordered pair of routes, row by row."""
+    links = np.zeros((len(routes), len(routes)), LINK)
+    conflicts: list[tuple[Any, Any, bool]] = []
+    links["fork"] = -math.inf
+    cells = [_cells(route) for route in routes] if len(routes) > 1 else []
+    for one, other in zip(*np.triu_indices(len(routes), 1), strict=True):
+        patches = np.zeros(_MOST_PATCHES, _PATCH)
+        patches = patches[: _find_patches(cells[one], cells[other], patches)]
+        pairs = [_zones(patch, (routes[one], routes[other]), (cells[one], cells[other])) for patch in patches]
+        fork = _fork(cells[one]["box"], cells[other]["box"])
+        links[one, other] = (len(conflicts), len(pairs), fork)
+        links[other, one] = (len(conflicts) + len(pairs), len(pairs), fork)
+        conflicts += pairs + [(theirs, mine, shared) for mine, theirs, shared in pairs]
+    return np.array(conflicts, CONFLICT), links.ravel()
+
+
+def _cells(route: Route) -> np.ndarray:
+    """Rectangles that together hold the strip."""
+    s = (np.arange(math.ceil(route.lane.length / _CELL)) + 0.5) * _CELL
+    lowest, highest = route.rules["lane_min"].min(), route.rules["lane_max"].max()
+    cells = np.zeros(len(s), _CELLS)
+    box, lane_width = cells["box"], route.lane.width(s)
+    cells["s"], cells["d"] = s, (lowest + highest) / 2 * route.lane_width
+    cells["scale"] = route.lane_width / lane_width
+    box["x"], box["y"] = route.lane.to_world(s, (lowest + highest) / 2)
+    box["heading"], width = route.lane.heading(s), (highest - lowest + 1) * lane_width + 2 * route.shoulder
+    turn = np.abs(route.lane.heading(s + _CELL) - route.lane.heading(s - _CELL))
+    box["length"], box["width"] = _CELL + turn * width / 2, width + turn * _CELL
+    return cells
+
+
+@kernel
+def _find_patches(one: np.ndarray, other: np.ndarray, patches: np.ndarray) -> int:
+    """Gather the overlapping pairs of cells into patches of neighbours, and return how many there are."""
+    count = 0
+    for a in one:
+        index = 0
+        while index < len(other):
+            b = other[index]
+            apart = (
+                math.hypot(a.box.x - b.box.x, a.box.y - b.box.y)
+                - (a.box.width + a.box.length + b.box.width + b.box.length) / 2
+            )
+            index += max(int(apart / (2 * _CELL)), 1)  # cells lie too close together for any of these to be near
+            if apart > 0 or not overlap(a.box, b.box):
+                continue
+            found = 0
+            while found < count and not (
+                a.s < patches[found].leave[0] + 2 and patches[found].enter[1] - 2 < b.s < patches[found].leave[1] + 2
+            ):
+                found += 1
+            found = min(found, len(patches) - 1)
+            patch = patches[found]
+            if found == count:
+                count += 1
+                for role in range(2):
+                    patch.enter[role] = patch.right[role] = math.inf
+                    patch.leave[role] = patch.left[role] = patch.lead[role] = -math.inf
+            _widen(patch, 0, a, b)
+            _widen(patch, 1, b, a)
+    return count
+
+
+@kernel
+def _widen(patch: Record, role: int, cell: Record, other: Record) -> None:
+    own, box = cell.box, other.box
+    patch.enter[role] = min(patch.enter[role], cell.s - _CELL / 2)
+    patch.leave[role] = max(patch.leave[role], cell.s + _CELL / 2)
+    patch.lead[role] = max(patch.lead[role], cell.s - other.s + _CELL)
+    left = (box.y - own.y) * math.cos(own.heading) - (box.x - own.x) * math.sin(own.heading)
+    turn = box.heading - own.heading
+    across = (box.width * abs(math.cos(turn)) + box.length * abs(math.sin(turn))) / 2
+    patch.right[role] = min(patch.right[role], cell.d + (left - across) * cell.scale)
+    patch.left[role] = max(patch.left[role], cell.d + (left + across) * cell.scale)
+
+
+def _zones(patch: Record, routes: tuple[Route, Route], cells: tuple[np.ndarray, np.ndarray]) -> tuple[Any, Any, bool]:
+    zones = []
+    for role, route in enumerate(routes):
+        enter, leave, line = patch["enter"][role], patch["leave"][role], route.line
+        gate, rank, signalled = enter - _WAITING_ROOM, route.rank, False
+        if line and line.at < enter <= line.at + line.covers:
+            gate, rank, signalled = line.at, line.rank, line.light is not None
+        here = cells[role]["box"][int(enter / _CELL)]
+        there = cells[1 - role]["box"][max(int((patch["enter"][1 - role] - 10) / _CELL), 0)]
+        left = (there["y"] - here["y"]) * math.cos(here["heading"]) - (there["x"] - here["x"]) * math.sin(
+            here["heading"]
+        )
+        enter, leave = enter if enter > 0 else -math.inf, leave if leave < route.lane.length else math.inf
+        bounds = (patch[name][role] for name in ("right", "left", "lead"))
+        zones.append((enter, leave, *bounds, gate, rank, signalled, 1 if left > 0 else -1))
+    return zones[0], zones[1], bool(patch["lead"].sum() < (patch["leave"] - patch["enter"]).min())
+
+
+def _fork(one: np.ndarray, other: np.ndarray) -> float:
+    count = min(len(one), len(other))
+    apart = np.hypot(one["x"][:count] - other["x"][:count], one["y"][:count] - other["y"][:count]) > _SIGN_OF_TURN
+    return -math.inf if apart[0] else float(np.argmax(np.append(apart, True))) * _CELL
