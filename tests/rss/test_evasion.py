@@ -1,0 +1,112 @@
+import numpy as np
+import pytest
+from numba import njit
+
+from duecare import rss
+from duecare.road.lane import Lane
+from duecare.road.network import Road
+from duecare.road.rectangles import RECTANGLE
+from duecare.road.route import Route
+from duecare.rss.evasion import CLEAR, EVADE, SCRATCH, UNAVOIDABLE, evade
+from duecare.rss.params import as_record
+from duecare.rss.response import BOX, open_box
+from duecare.rss.situation import BODY
+
+# Route 0 runs along +x and route 1 along +y. They cross at the origin, where s is 100 on both.
+STARTS = ((-100, 0, 0), (0, -100, np.pi / 2))
+ROAD = Road([Route(Lane.from_arcs([(200, 0)], start=start), [(0, 30)], rank=k) for k, start in enumerate(STARTS)])
+CAR, WALKER = (4.5, 1.8), (0.5, 0.5)
+STEP = 0.005
+TIMES = np.arange(1, 1201) * STEP
+
+
+@njit
+def _evade(bodies, box, routes, samples, sizes, scratch, accel, lat_accel, d_min, d_max):
+    me, other = bodies[0], bodies[1]
+    mine, theirs = routes[me.route], routes[other.route]
+    return evade(
+        me, box, other, mine, theirs, samples, sizes[0], sizes[1], scratch, accel, lat_accel, d_min, d_max, 0.0
+    )
+
+
+def scene(me, other, size=CAR):
+    bodies, sizes = np.zeros(2, BODY), np.zeros(2, RECTANGLE)
+    bodies["rss"], bodies["direction"] = as_record(rss.Params()), 1
+    sizes["length"], sizes["width"] = zip(CAR, size, strict=True)
+    for index, fields in enumerate((me, other)):
+        for name, value in fields.items():
+            bodies[name][index] = value
+    return bodies, sizes
+
+
+def search(bodies, sizes, command=(0.0, 0.0), bounds=(0.0, 0.0), **limits):
+    box = np.zeros(1, BOX)[0]
+    open_box(box, bodies[0]["rss"])
+    for name, value in limits.items():
+        box[name] = value
+    return _evade(bodies, box, ROAD.records, ROAD.samples, sizes, np.zeros(SCRATCH, RECTANGLE), *command, *bounds)
+
+
+def clearance(bodies, sizes, accel):
+    """The least gap in a fine time simulation in which I hold `accel` and my lane."""
+    me, other = bodies
+    mine = me["s"] - 100 + np.cumsum(np.maximum(me["speed"] + accel * (TIMES - STEP / 2), 0)) * STEP
+    speeds = np.maximum(other["speed"] + other["accel"] * (TIMES - STEP / 2), 0)
+    along = other["s"] - 100 + other["direction"] * np.cumsum(speeds) * STEP
+    length, width = sizes["length"][1], sizes["width"][1]
+    x, y, long, wide = (-other["d"], along, width, length) if other["route"] else (along, other["d"], length, width)
+    return np.maximum(abs(mine - x) - (CAR[0] + long) / 2, abs(y) - (CAR[1] + wide) / 2).min()
+
+
+@pytest.mark.parametrize(("route", "size", "top_speed"), [(0, CAR, 20), (1, CAR, 15), (1, WALKER, 2)])
+def test_the_search_agrees_with_a_time_simulation(route, size, top_speed):
+    random, seen = np.random.default_rng(route), []
+    for _ in range(400):
+        me = {"s": random.uniform(65, 94), "speed": random.uniform(5, 20)}
+        s = 100 - route * random.uniform(0, 2.5 * top_speed)
+        other = {"route": route, "s": s, "speed": random.uniform(0, top_speed), "accel": random.uniform(-0.4, 0.1)}
+        bodies, sizes = scene(me, other | {"accel": other["accel"] * top_speed / 2}, size)
+        found, accel, lat_accel = search(bodies, sizes)
+        seen.append(found)
+        slack = 0.5 * route + 0.02  # two corners can brush between ticks
+        assert lat_accel == 0
+        if found == UNAVOIDABLE:
+            assert max(clearance(bodies, sizes, held) for held in (-8, -4.8, -1.6, 0, 2.5)) < 0.02
+        else:
+            assert clearance(bodies, sizes, accel) > -slack
+        if found == EVADE:
+            assert clearance(bodies, sizes, 0) < 0.02
+            assert -8 <= accel <= 2.5
+            milder = [held for held in (-6.4, -4.8, -3.2, -1.6, 1.25, 2.5) if abs(held) < abs(accel) - 1e-6]
+            assert all(clearance(bodies, sizes, held) < 0.27 for held in milder)
+    assert min(seen.count(found) for found in (CLEAR, EVADE, UNAVOIDABLE)) >= 3
+
+
+def test_a_swerve_needs_room_and_the_leave_of_the_box():
+    head_on = scene({"s": 0, "speed": 15}, {"s": 100, "speed": 15, "direction": -1})
+    assert search(*head_on)[0] == UNAVOIDABLE
+    assert search(*head_on, bounds=(-1.5, 1.5))[0] == UNAVOIDABLE
+    assert search(*head_on, bounds=(0.0, 3.5)) == (EVADE, 0, 0.6)
+    assert search(*head_on, bounds=(-3.5, 3.5), left_max=0) == (EVADE, 0, -0.6)
+    assert search(*head_on, bounds=(0.0, 3.5), left_max=0)[0] == UNAVOIDABLE
+    assert search(*head_on, bounds=(0.0, 3.5), accel_max=-3)[:2] == (EVADE, -3)
+
+
+def test_the_paper_s_side_swipe_is_escaped_by_replanning_on_every_tick():
+    bodies, sizes = scene({"s": 0, "speed": 20}, {"s": 1, "d": -3.5, "speed": 20, "lat_speed": 0.8})
+    assert search(bodies, sizes)[0] == EVADE
+    for _ in range(80):
+        found, accel, lat_accel = search(bodies, sizes, bounds=(-0.5, 0.5), right_max=0)
+        assert found != UNAVOIDABLE
+        for position, speed, rate in (("s", "speed", accel), ("d", "lat_speed", lat_accel)):
+            bodies[position] += bodies[speed] * 0.1 + [rate * 0.005, 0]
+            bodies[speed][0] += rate * 0.1
+        assert abs(np.diff(bodies["s"])) > 4.5 or abs(np.diff(bodies["d"])) > 1.8
+        assert abs(bodies["d"][0]) < 0.51
+
+
+def test_the_naive_prediction_ends_at_rest():
+    reversing_would_hit = scene({"s": 0}, {"s": 8, "speed": 2, "accel": -8})
+    assert search(*reversing_would_hit)[0] == CLEAR
+    straightens_up = scene({"speed": 20}, {"d": 3.5, "speed": 20, "lat_speed": 1, "lat_accel": -1.2})
+    assert search(*straightens_up)[0] == CLEAR
