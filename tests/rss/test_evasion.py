@@ -7,7 +7,7 @@ from duecare.road.lane import Lane
 from duecare.road.network import Road
 from duecare.road.rectangles import RECTANGLE
 from duecare.road.route import Route
-from duecare.rss.evasion import CLEAR, EVADE, SCRATCH, UNAVOIDABLE, evade
+from duecare.rss.evasion import CLEAR, EVADE, SCRATCH, UNAVOIDABLE, evade, travel
 from duecare.rss.params import as_record
 from duecare.rss.response import BOX, open_box
 from duecare.rss.situation import BODY
@@ -96,11 +96,12 @@ def test_the_paper_s_side_swipe_is_escaped_by_replanning_on_every_tick():
     bodies, sizes = scene({"s": 0, "speed": 20}, {"s": 1, "d": -3.5, "speed": 20, "lat_speed": 0.8})
     assert search(bodies, sizes)[0] == EVADE
     for _ in range(80):
-        found, accel, lat_accel = search(bodies, sizes, bounds=(-0.5, 0.5), right_max=0)
+        owed = {} if bodies["lat_speed"][0] > 0 else {"right_max": 0}
+        found, accel, lat_accel = search(bodies, sizes, bounds=(-0.5, 0.5), **owed)
         assert found != UNAVOIDABLE
         for position, speed, rate in (("s", "speed", accel), ("d", "lat_speed", lat_accel)):
-            bodies[position] += bodies[speed] * 0.1 + [rate * 0.005, 0]
-            bodies[speed][0] += rate * 0.1
+            moved, bodies[speed][0] = travel.py_func(bodies[speed][0], rate)
+            bodies[position] += moved, bodies[speed][1] * 0.1
         assert abs(np.diff(bodies["s"])) > 4.5 or abs(np.diff(bodies["d"])) > 1.8
         assert abs(bodies["d"][0]) < 0.51
 
