@@ -20,15 +20,27 @@ class Params(Settings):
     lat_accel_max: float = Field(default=1.2, ge=0, description="the hardest it accelerates sideways")
     lat_brake_min: float = Field(default=1.2, gt=0, description="the least it brakes sideways when it must")
     mu: float = Field(default=0.1, ge=0, description="μ: metres of lateral fluctuation that do not count as movement")
+    yaw_rate_max: float = Field(default=0.6, ge=0, description="on open ground: the fastest it turns, in rad/s")
+    curvature_max: float = Field(default=0.2, ge=0, description="on open ground: 1 / its smallest turning radius")
+    curvature_rate_max: float = Field(default=0.12, ge=0, description="on open ground: the fastest it steers, in 1/m/s")
+    lat_jerk_max: float = Field(default=1.0, gt=0, description="on open ground: bounds speed² × the rate of curvature")
 
 
-PARAMS = record_dtype(*((name, "f8") for name in Params.model_fields))
+# The limits on steering are a record of their own, so that road users on lanes need not carry them.
+_STEERING = ("yaw_rate_max", "curvature_max", "curvature_rate_max", "lat_jerk_max")
+_ON_LANES = tuple(name for name in Params.model_fields if name not in _STEERING)
+PARAMS = record_dtype(*((name, "f8") for name in _ON_LANES))
+STEERING = record_dtype(*((name, "f8") for name in _STEERING))
 
 
 @lru_cache(maxsize=256)
 def as_record(params: Params) -> Record:
     """`params` in the form that kernels take."""
-    return np.array([tuple(params.model_dump().values())], PARAMS)[0]
+    return np.array([tuple(getattr(params, name) for name in _ON_LANES)], PARAMS)[0]
+
+
+def steering_record(params: Params) -> Record:
+    return np.array([tuple(getattr(params, name) for name in _STEERING)], STEERING)[0]
 
 
 class Roles(Settings):
@@ -37,7 +49,7 @@ class Roles(Settings):
     automated: Params = Params(response_time=0.2)
     human: Params = Params()
     truck: Params = Params(accel_max=1.5, brake_min=3.5, brake_max=7.0, lat_accel_max=0.9, lat_brake_min=0.9)
-    pedestrian: Params = Params(accel_max=2.0, brake_min=2.0, brake_min_correct=2.0)
+    pedestrian: Params = Params(accel_max=2.0, brake_min=2.0, brake_min_correct=2.0, yaw_rate_max=1.0)
 
 
 def _ad_rss(response_time: float) -> Params:
