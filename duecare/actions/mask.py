@@ -78,15 +78,17 @@ def _fill_longitudinal(mask: Record, scene: Record, shielded: bool, profile: Rec
 @kernel
 def _on_road(scene: Record, lateral: int) -> bool:
     lane = scene.lane + space.LANE_STEPS[lateral // LANE_POSITIONS]
-    on_line = space.POSITIONS[lateral % LANE_POSITIONS] == 0.5
-    return scene.lane_min <= lane <= scene.lane_max - on_line
+    position = space.POSITIONS[lateral % LANE_POSITIONS]
+    if scene.narrow:
+        return scene.lane_min <= lane + position <= scene.lane_max
+    return scene.lane_min <= lane <= scene.lane_max - (position == 0.5)
 
 
 @kernel
 def _exists(scene: Record, goal: int) -> bool:
     if goal < space.FIRST_SPEED:
         slot = goal // space.GOALS_PER_CAR
-        return slot < scene.count and scene.cars[slot].direction > 0  # there is no keeping station on an oncoming car
+        return slot < scene.count and scene.cars[slot].direction > 0  # not an oncoming or a crossing one
     return goal != space.SLOW_FOR_SIGN or scene.slow_at < math.inf
 
 

@@ -20,13 +20,18 @@ SCENE = record_dtype(
     ("speed_limit", "f8"),
     ("slow_at", "f8"),  # s of the next lower speed limit, or infinity
     ("slow_to", "f8"),
-    ("stop_at", "f8"),  # s of the next stop line, or of the end of the road
+    ("stop_at", "f8"),  # s before which to wait if `must_stop`; else of the next stop line, or of the end of the road
+    ("sensor_range", "f8"),
     ("goal_at", "f8"),  # s by which to be in a lane from goal_lane_min to goal_lane_max
     ("aim", "f8"),  # the d that the last action was heading for
     ("lane_min", "i4"),
     ("lane_max", "i4"),
     ("goal_lane_min", "i4"),
     ("goal_lane_max", "i4"),
+    ("light", "i1"),  # at the next stop line
+    ("must_stop", "?"),  # for a light, for somebody whose turn it is, or for want of a view
+    ("narrow", "?"),  # the outer lanes leave no room to drive off centre toward the kerb
+    ("two_way", "?"),  # the leftmost lane is for oncoming traffic
     # The traffic, filled in by `take_in`:
     ("lane", "i4"),
     ("count", "i4"),
@@ -57,7 +62,8 @@ def take_in(scene: Record, others: np.ndarray, named: int) -> None:
         other = others[index]
         if other.id == named:
             _seat(scene, others, index)
-        if other.s > ego.s and lateral_gap(ego, other) < 0.3 and longitudinal_gap(ego, other) < least:
+        in_line = other.direction != 0 and other.s > ego.s and lateral_gap(ego, other) < 0.3
+        if in_line and longitudinal_gap(ego, other) < least:
             in_path, least = index, longitudinal_gap(ego, other)
     scene.path_leader = _seat(scene, others, in_path)
     for lane in range(LANES):
@@ -74,13 +80,14 @@ def take_in_the_rest(scene: Record, others: np.ndarray) -> None:
         nearest, least = NOBODY, math.inf
         for index in range(len(others)):
             other = others[index]
-            remoteness = abs(other.s - ego.s) * (1.0 if other.s > ego.s else 1.5) + 10 * abs(other.d - ego.d)
+            aside = abs(other.d - ego.d) * (10 if other.direction != 0 else 1)
+            remoteness = abs(other.s - ego.s) * (1.0 if other.s > ego.s else 1.5) + aside
             if remoteness < least and slot_of(scene, other.id) == NOBODY:
                 nearest, least = index, remoteness
         _seat(scene, others, nearest)
     scene.free_right, scene.free_left = -math.inf, math.inf
     for other in others:
-        if lateral_gap(ego, other) > 0 and not longitudinally_safe(ego, other):
+        if other.direction != 0 and lateral_gap(ego, other) > 0 and not longitudinally_safe(ego, other):
             room = ego.half_width + other.half_width
             if other.d > ego.d:
                 scene.free_left = min(scene.free_left, other.d - room)
@@ -117,7 +124,7 @@ def _nearest_in_lane(scene: Record, others: np.ndarray, step: int, ahead: float)
         for index in range(len(others)):
             other = others[index]
             distance = ahead * (other.s - ego.s)
-            if 0 <= distance < least:
+            if 0 <= distance < least and other.direction != 0:
                 across = min(abs(other.d - centre), abs(other.d + _LOOK_ACROSS * other.lat_speed - centre))
                 if across < ego.half_width + other.half_width + 0.3:
                     nearest, least = index, distance

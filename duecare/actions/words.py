@@ -26,7 +26,7 @@ def describe(action: int, scene: Record | None = None) -> str:
 
 def _longitudinal(goal: int, scene: Record | None) -> str:
     if goal == space.STOP_AT_LINE:
-        return "stop at the next stop line or the end of the road"
+        return "stop at the next place to wait"
     if goal == space.SLOW_FOR_SIGN:
         return "reach the next lower speed limit where it begins"
     if goal >= space.FIRST_SPEED:
@@ -43,5 +43,7 @@ def _car(slot: int, scene: Record | None) -> str:
         return f"car {slot + 1}"
     car, ego = scene["cars"][slot], scene["ego"]
     ahead, lanes = car["s"] - ego["s"], round(car["d"] / scene["lane_width"]) - scene["lane"]
+    if car["direction"] == 0:
+        return f"the {KINDS[car['kind']]} crossing {abs(ahead):.0f} m ahead"
     side = "" if lanes == 0 else " on the left" if lanes > 0 else " on the right"
     return f"the {KINDS[car['kind']]} {abs(ahead):.0f} m {'ahead' if ahead >= 0 else 'back'}{side}"

@@ -1,4 +1,4 @@
-"""The ego: what it senses, and how a semantic action becomes this tick's command."""
+"""How a semantic action becomes this tick's command."""
 
 import math
 
@@ -6,35 +6,13 @@ from duecare.actions import space
 from duecare.actions.goals import lateral_profile, lateral_target, longitudinal_profile
 from duecare.actions.mask import allows, count_allowed, safe_substitute
 from duecare.actions.profiles import mean_accel
-from duecare.actions.scene import slot_of, take_in
+from duecare.actions.scene import slot_of
 from duecare.core.clock import TICK
 from duecare.core.kernel import Record, inner_kernel
 from duecare.envs.state import AUTOPILOT, EGO, World
-from duecare.road.route import rule_at
 from duecare.rss.response import NOBODY, within_lengthways, within_sideways
 
-SENSOR_RANGE = 250.0
 _NOTICEABLE = 0.05  # m/s²; a smaller correction does not count as the shield stepping in
-
-
-@inner_kernel
-def sense(world: World, scene: Record, named: int) -> int:
-    """Refresh as much of the scene as holding an action needs. Returns how many cars are now in `world.seen`."""
-    ego, driver = world.bodies[EGO], world.drivers[EGO]
-    route = world.routes[ego.route]
-    rule = rule_at(route, world.rules, ego.s)
-    scene.ego, scene.box, scene.aim = ego, world.boxes[EGO], driver.aim
-    scene.lane_width, scene.lane_min, scene.lane_max = route.lane_width, rule.lane_min, rule.lane_max
-    scene.speed_limit, scene.slow_at, scene.slow_to = rule.speed_limit, rule.slow_at, rule.slow_to
-    scene.stop_at, scene.goal_at = rule.stop_at, driver.goal.at
-    scene.goal_lane_min, scene.goal_lane_max = driver.goal.lane_min, driver.goal.lane_max
-    count = 0
-    for who in range(1, len(world.bodies)):
-        if abs(world.bodies[who].s - ego.s) < SENSOR_RANGE or who == named:
-            world.seen[count] = world.bodies[who]
-            count += 1
-    take_in(scene, world.seen[:count], named)
-    return count
 
 
 @inner_kernel
@@ -74,7 +52,8 @@ def pursue(world: World, intent: Record, scene: Record) -> None:
     driver.lat_accel, driver.aim = mean_accel(profile, TICK), intent.target
     goal = intent.goal
     if intent.car != NOBODY:
-        goal += slot_of(scene, intent.car) * space.GOALS_PER_CAR
+        slot = slot_of(scene, intent.car)
+        goal = space.AT_THE_LIMIT if slot == NOBODY else goal + slot * space.GOALS_PER_CAR  # it may have turned off
     elif goal == space.SLOW_FOR_SIGN and scene.slow_at == math.inf:
         goal = space.AT_THE_LIMIT
     lane = min(max(intent.lane - scene.lane + space.OWN_LANE, 0), space.LANES - 1)

@@ -21,7 +21,7 @@ _SIGNAL_MARGIN = 1.05  # a gap must outlast the seconds that it takes to get int
 
 
 @inner_kernel
-def choose_lane(world: World, rank: int, rule: Record, lane_width: float, free: float) -> None:
+def choose_lane(world: World, rank: int, rule: Record, lane_width: float, free: float, may_go_right: bool) -> None:
     who = world.reaches[rank].id
     body, driver = world.bodies[who], world.drivers[who]
     lane = lane_of(body.d, lane_width, rule.lane_min, rule.lane_max)
@@ -35,7 +35,7 @@ def choose_lane(world: World, rank: int, rule: Record, lane_width: float, free: 
         return
     needed, best = _needed_step(driver.goal, body.s, lane), _THRESHOLD
     staying = accel_at(world, rank, body.d, free)
-    for step in (-1, 1):
+    for step in range(-1 if may_go_right else 1, 2, 2):
         there = here + step * lane_width
         if not rule.lane_min <= lane + step <= rule.lane_max or (needed != 0 and step != needed):
             continue
@@ -118,4 +118,5 @@ def _cost_to_follower(world: World, rank: int, d: float) -> float:
     who = next_in_strip(world, rank, -1, d - body.half_width, d + body.half_width)
     if who == NOBODY or world.drivers[body.id].style == RECKLESS:
         return 0.0
-    return min(following_accel(world.bodies[who], world.drivers[who].style, body), 0.0)
+    follower = world.bodies[who]
+    return min(following_accel(follower, world.drivers[who].style, body, longitudinal_gap(follower, body)), 0.0)

@@ -4,12 +4,11 @@ import numpy as np
 
 from duecare.core.clock import TICK
 from duecare.core.kernel import Record, inner_kernel
-from duecare.envs.shield import find_danger
+from duecare.envs.dangers import who_failed
 from duecare.envs.state import EGO, WRECKED, World
 from duecare.envs.vehicles import SWING
 from duecare.road.rectangles import overlap
 from duecare.road.route import place
-from duecare.rss.response import NOBODY
 
 
 @inner_kernel
@@ -64,12 +63,9 @@ def find_collisions(world: World, episode: Record) -> None:
 def _collide(world: World, episode: Record, a: int, b: int) -> None:
     """The ego's collision ends the episode. Other wrecks brake to rest and stay on the road."""
     if a == EGO:
-        index = find_danger(world, episode.ticks, a, b)
         if not episode.at_fault:
             episode.collided, episode.collided_with = True, b
-            if index != NOBODY:
-                danger = world.dangers[episode.ticks % 2, index]
-                episode.at_fault, episode.other_at_fault = danger.a.improper, danger.b.improper
+            episode.at_fault, episode.other_at_fault = who_failed(world, episode, a, b)
     elif world.drivers[a].style != WRECKED or world.drivers[b].style != WRECKED:
         episode.traffic_collisions += 1
         world.drivers[a].style = world.drivers[b].style = WRECKED

@@ -5,17 +5,22 @@ import numpy as np
 from duecare.actions import space
 from duecare.core.kernel import Record, kernel
 from duecare.envs.reward import METRES_PER_LANE_CHANGE, lanes_off
+from duecare.road.route import AMBER, GREEN, RED
 from duecare.rss.response import NOBODY
-from duecare.rss.situation import longitudinal_gap, safe_longitudinal_gap
+from duecare.rss.situation import PEDESTRIAN, longitudinal_gap, safe_longitudinal_gap
 
 BOUND = 5.0  # every feature is scaled to about ±1 and clipped here
 EGO_FEATURES = (
     *("speed", "under_limit", "lane_offset", "lat_speed", "accel", "lat_accel", "aim"),
     *("lanes_right", "lanes_left", "free_right", "free_left", "must_brake", "held_left", "held_right"),
     *("goal_distance", "goal_near", "lanes_to_goal", "goal_slack", "slow_near", "slow_by", "stop_near"),
+    *("must_stop", "stop_braking", "green", "amber", "red", "two_way", "speed_limit", "grip"),
     *(f"{name}_{step:+d}" for step in space.LANE_STEPS for name in ("leader_near", "leader_slower")),
 )
-CAR_FEATURES = ("present", "ahead", "beside", "left", "faster", "lat_speed", "accel", "margin", "length")
+CAR_FEATURES = (
+    *("present", "ahead", "beside", "left", "faster", "lat_speed", "accel", "margin", "length"),
+    *("oncoming", "crossing", "pedestrian"),
+)
 _EGO_SIZE, _CAR_SIZE = len(EGO_FEATURES), len(CAR_FEATURES)
 OBSERVATION_SIZE = _EGO_SIZE + space.CARS * _CAR_SIZE
 
@@ -33,9 +38,12 @@ def observe(out: np.ndarray, scene: Record) -> None:
         car = scene.cars[slot]
         ahead, left = car.s - ego.s, (car.d - ego.d) / scene.lane_width
         faster = car.direction * car.speed - ego.speed
-        position = (1.0, ahead / 100, ahead / (abs(ahead) + 10), left)
-        motion = (faster / 5, car.lat_speed, car.accel / 2, _margin(ego, car) / 50, car.half_length / 5)
-        _put(out, _EGO_SIZE + slot * _CAR_SIZE, position + motion)
+        across = 1.0 if car.direction != 0 else 0.2  # crossing traffic is far aside and comes fast
+        position = (1.0, ahead / 100, ahead / (abs(ahead) + 10), across * left)
+        faster /= 5 if car.direction >= 0 else 20
+        motion = (faster, across * car.lat_speed, car.accel / 2, _margin(ego, car) / 50, car.half_length / 5)
+        kind = (1.0 * (car.direction < 0), 1.0 * (car.direction == 0), 1.0 * (car.kind == PEDESTRIAN))
+        _put(out, _EGO_SIZE + slot * _CAR_SIZE, position + motion + kind)
 
 
 @kernel
@@ -52,7 +60,11 @@ def _observe_ego(out: np.ndarray, scene: Record) -> int:
     slack = min(to_goal / METRES_PER_LANE_CHANGE - off, 6.0) / 3 if off > 0 else 2.0
     slow_near = _nearness(scene.slow_at - ego.s, 100)
     slow_by = (ego.speed - scene.slow_to) / 5 if slow_near > 0 else 0.0
-    return _put(out, at, (slack, slow_near, slow_by, _nearness(scene.stop_at - ego.s, 30)))
+    to_stop = scene.stop_at - ego.s - ego.half_length
+    at = _put(out, at, (slack, slow_near, slow_by, _nearness(to_stop, 20)))
+    at = _put(out, at, (1.0 * scene.must_stop, scene.must_stop * ego.speed**2 / (4 * max(to_stop, 0.1))))
+    at = _put(out, at, (1.0 * (scene.light == GREEN), 1.0 * (scene.light == AMBER), 1.0 * (scene.light == RED)))
+    return _put(out, at, (1.0 * scene.two_way, scene.speed_limit / 30, ego.rss.brake_min / 4 - 1))
 
 
 @kernel

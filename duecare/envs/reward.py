@@ -7,8 +7,8 @@ import numpy as np
 from duecare.core.kernel import Record, kernel, record_dtype
 from duecare.envs.settings import RewardWeights
 
-REWARD_TERMS = ("speed", "comfort", "lane_keeping", "route", "collision")
-SPEED, COMFORT, LANE_KEEPING, ROUTE, COLLISION = range(len(REWARD_TERMS))
+REWARD_TERMS = ("speed", "comfort", "lane_keeping", "route", "rules", "collision")
+SPEED, COMFORT, LANE_KEEPING, ROUTE, RULES, COLLISION = range(len(REWARD_TERMS))
 WEIGHTS = record_dtype(*((name, "f8") for name in RewardWeights.model_fields))
 METRES_PER_LANE_CHANGE = 120.0
 GOAL_TOLERANCE = 0.4  # lane widths from the centre of a goal lane

@@ -8,6 +8,7 @@ from duecare.core.clock import TICK
 from duecare.core.settings import Settings
 from duecare.envs.vehicles import NARROWEST_LANE, WIDEST_ROOM
 from duecare.rss.arrays import lateral_distance
+from duecare.rss.conditions import GRIP, roles_with_grip
 from duecare.rss.params import Roles
 
 
@@ -20,16 +21,30 @@ class RewardWeights(Settings):
     jerk: float = Field(default=0.002, ge=0, description="per second and (m/s³)²")
     lane_keeping: float = Field(default=0.3, ge=0, description="per second on a lane line")
     route: float = Field(default=0.5, ge=0, description="per second and lane change that is overdue")
+    wrong_side: float = Field(default=0.3, ge=0, description="per second in an oncoming lane")
+    give_way: float = Field(default=10.0, ge=0, description="once, for going ahead of one who has priority")
+    red_light: float = Field(default=40.0, ge=0, description="once, for crossing the line on red")
     missed_goal: float = Field(default=20.0, ge=0, description="once, for passing the goal in a wrong lane")
     collision: float = Field(default=100.0, ge=0, description="once")
 
 
 class SimSettings(Settings):
-    vehicles: int = Field(default=33, ge=1, description="counts the ego")
+    vehicles: int | None = Field(default=None, ge=1, description="counts the ego; by default the scenario's own number")
     traffic: Literal["normal", "worst", "reckless"] = "normal"
+    condition: Literal["dry", "wet", "icy"] = "dry"
     shield: bool = Field(default=True, description="the RSS mask and per-tick enforcement, for the ego")
-    rss: Roles = Roles()
+    evasion: bool = Field(default=True, description="the shield also evades those who break RSS")
+    rss: Roles = Field(default=Roles(), description="on a dry road")
     reward: RewardWeights = RewardWeights()
+
+    @property
+    def grip(self) -> float:
+        return GRIP[self.condition]
+
+    @property
+    def roles(self) -> Roles:
+        """The parameters under this road condition."""
+        return roles_with_grip(self.rss, self.grip)
 
     @field_validator("rss")
     @classmethod

@@ -1,114 +1,134 @@
-"""Every road user's box of allowed accelerations, from the memory of each dangerous pair."""
+"""Every road user's box of allowed accelerations."""
+
+import math
 
 import numpy as np
 
 from duecare.core.clock import TICK
-from duecare.core.kernel import Record, inner_kernel
-from duecare.envs.state import World
+from duecare.core.kernel import Record, inner_kernel, kernel
+from duecare.envs.dangers import SAME_ROUTE, note_danger
+from duecare.envs.priority import conflicts_to_mind
+from duecare.envs.sight import first_blind_zone
+from duecare.envs.state import EGO, ROUTE_SPAN, World
 from duecare.road.route import rule_at
 from duecare.rss.distances import lateral_reach, stopping_distance
-from duecare.rss.response import (
-    KERB,
-    NOBODY,
-    begin_danger,
-    limit_sideways,
-    open_box,
-    respond,
-    response_due,
-    update_sides,
-)
-from duecare.rss.responsibility import fails_duty
+from duecare.rss.geometry import dangerous_at
+from duecare.rss.occlusion import keep_reasonable_speed, mind_the_hidden, stop_within_range
+from duecare.rss.response import HIDDEN_ROAD_USER, KERB, NOBODY, limit_sideways, open_box, within_lengthways
 from duecare.rss.situation import dangerous
 
 _KERB = 0.35  # lane widths from the centre of an outer lane that a car's centre keeps within
-_ROUNDING = 1e-6
+_JUNCTION_LENGTH = 15.0
 
 
 @inner_kernel
 def update_boxes(world: World, episode: Record) -> None:
-    """Find the dangerous pairs, carry over their memory, and narrow the boxes. `before` must hold the last tick."""
-    bodies, reaches = world.bodies, world.reaches
-    for index in range(len(bodies)):
-        body = bodies[index]
-        open_box(world.boxes[index], body.rss)
-        _keep_on_road(world.boxes[index], body, world.routes[body.route], world.rules)
-        world.first_danger[episode.ticks % 2, index] = NOBODY
-    _sort_reaches(reaches, bodies)
+    """`before` must hold the last tick, and `rectangles` this one."""
+    if episode.occluded:
+        _note_carelessness(world)
+    for who in range(len(world.bodies)):
+        body, box = world.bodies[who], world.boxes[who]
+        route = world.routes[body.route]
+        body.wrong_way = body.direction * (body.d - route.oncoming_from) + body.half_width > 0
+        open_box(box, body.rss)
+        _keep_on_road(box, body, route, world.rules)
+        world.first_danger[episode.ticks % 2, who] = NOBODY
+    stop_within_range(world.boxes[EGO], world.bodies[EGO], episode.sensor_range, TICK)
+    if episode.occluded:
+        _take_care(world, episode)
     episode.dangers = 0
+    _find_dangers_along_routes(world, episode)
+    if episode.routes > 1:
+        _find_dangers_across_routes(world, episode)
+
+
+@inner_kernel
+def _find_dangers_along_routes(world: World, episode: Record) -> None:
+    bodies, reaches = world.bodies, world.reaches
+    backward = _sort_reaches(reaches, bodies)
     for rank in range(len(reaches)):
         mine = reaches[rank]
         for later in range(rank + 1, len(reaches)):
             theirs = reaches[later]
-            if theirs.back > mine.front:
+            if theirs.rear - backward > mine.front:
                 break
             if theirs.right <= mine.left and mine.right <= theirs.left:
                 a, b = min(mine.id, theirs.id), max(mine.id, theirs.id)
                 if dangerous(bodies[a], bodies[b]):
-                    _note_danger(world, episode, a, b)
+                    note_danger(world, episode, a, b, SAME_ROUTE)
 
 
 @inner_kernel
-def _sort_reaches(reaches: np.ndarray, bodies: np.ndarray) -> None:
-    """Two road users can be in danger only if their reaches meet. The order changes little from tick to tick."""
-    for rank in range(len(reaches)):
+def _sort_reaches(reaches: np.ndarray, bodies: np.ndarray) -> float:
+    """Two road users can be in danger only if their reaches meet. Returns the longest reach toward smaller s."""
+    backward = 0.0
+    for rank in range(len(reaches)):  # the order changes little from tick to tick
         who = reaches[rank].id
         body = bodies[who]
         params = body.rss
         brake = min(params.brake_min, params.brake_min_correct)
         onward = stopping_distance(body.speed, params.response_time, params.accel_max, brake)
-        back = body.s - body.half_length - (onward if body.direction < 0 else 0.0)
-        while rank > 0 and reaches[rank - 1].back > back:
+        if body.direction < 0:
+            onward, backward = 0.0, max(backward, onward)
+        rear = body.route * ROUTE_SPAN + body.s - body.half_length
+        while rank > 0 and reaches[rank - 1].rear > rear:
             reaches[rank] = reaches[rank - 1]
             rank -= 1
         reach = reaches[rank]
-        reach.id, reach.back, reach.front = who, back, back + 2 * body.half_length + onward
+        reach.id, reach.rear, reach.front = who, rear, rear + 2 * body.half_length + onward + 1e-6
         reach.left = body.d + body.half_width + params.mu + max(lateral_reach(body.lat_speed, params), 0.0)
         reach.right = body.d - body.half_width - params.mu - max(lateral_reach(-body.lat_speed, params), 0.0)
+    return backward
 
 
 @inner_kernel
-def find_danger(world: World, tick: int, a: int, b: int) -> int:
-    """The pair's index in `world.dangers[tick % 2]`, or NOBODY. `a` is the lower id."""
-    index = world.first_danger[tick % 2, a]
-    while index != NOBODY and world.dangers[tick % 2, index].b.id != b:
-        index = world.dangers[tick % 2, index].next
-    return index
+def _find_dangers_across_routes(world: World, episode: Record) -> None:
+    bodies = world.bodies
+    for a in range(len(bodies)):
+        for b in range(len(bodies)):
+            if a > b and not world.drivers[b].gives_no_signal:
+                continue
+            for index in conflicts_to_mind(world, episode, a, b):
+                conflict = world.conflicts[index]
+                if (a < b or conflict.their_route != bodies[b].route) and dangerous_at(bodies[a], bodies[b], conflict):
+                    note_danger(world, episode, a, b, index)
 
 
 @inner_kernel
-def _note_danger(world: World, episode: Record, a: int, b: int) -> None:
-    now = episode.ticks % 2
-    if episode.dangers == world.dangers.shape[1]:
-        raise RuntimeError("more dangerous pairs than the simulator has room for")
-    known = find_danger(world, episode.ticks + 1, a, b)
-    if known == NOBODY:
-        begin_danger(world.dangers[now, episode.dangers], world.before[a], world.before[b])
-    else:
-        world.dangers[now, episode.dangers] = world.dangers[1 - now, known]
-        _judge(world.dangers[now, episode.dangers], world.before, world.bodies)
-    danger = world.dangers[now, episode.dangers]
-    danger.next, world.first_danger[now, a] = world.first_danger[now, a], episode.dangers
-    episode.dangers += 1
-    if response_due(danger, world.bodies[a].rss, TICK):
-        respond(world.boxes[a], danger.a, world.bodies[a], b)
-    if response_due(danger, world.bodies[b].rss, TICK):
-        respond(world.boxes[b], danger.b, world.bodies[b], a)
+def _take_care(world: World, episode: Record) -> None:
+    for who in range(len(world.bodies)):
+        body, box, driver = world.bodies[who], world.boxes[who], world.drivers[who]
+        route = world.routes[body.route]
+        driver.blind_at = first_blind_zone(world, episode, who)
+        mind_the_hidden(box, body, driver.blind_at, TICK)
+        stop_within_range(box, body, episode.sensor_range, TICK)
+        onward = body.s + (body.speed + body.rss.accel_max * TICK) * TICK + route.spacing
+        top = min(rule_at(route, world.rules, body.s).top_speed, rule_at(route, world.rules, onward).top_speed)
+        keep_reasonable_speed(box, body, top, TICK)
 
 
 @inner_kernel
-def _judge(danger: Record, before: np.ndarray, bodies: np.ndarray) -> None:
-    a, b, elapsed = danger.a.id, danger.b.id, (danger.samples - 1) * TICK
-    danger.a.improper |= fails_duty(danger.a, before[a], bodies[a], elapsed, TICK, _ROUNDING)
-    danger.b.improper |= fails_duty(danger.b, before[b], bodies[b], elapsed, TICK, _ROUNDING)
-    danger.samples += 1
-    update_sides(danger, bodies[a], bodies[b])
+def _note_carelessness(world: World) -> None:
+    """Judges the last tick by the boxes that held for it."""
+    for who in range(len(world.bodies)):
+        box, driver = world.boxes[who], world.drivers[who]
+        if box.accel_rule == HIDDEN_ROAD_USER and driver.blind_at < math.inf:
+            speed, accel = world.before[who].speed, max(world.bodies[who].accel, box.accel_min)
+            if not within_lengthways(box, speed, accel, TICK, 1e-6):
+                driver.careless_until = driver.blind_at + _JUNCTION_LENGTH
+
+
+@kernel
+def kerb_room(body: Record, route: Record) -> float:
+    """How far its centre may stray outward from that of an outer lane."""
+    return min(_KERB * route.lane_width, route.lane_width / 2 + route.shoulder - body.half_width)
 
 
 @inner_kernel
 def _keep_on_road(box: Record, body: Record, route: Record, rules: np.ndarray) -> None:
     rule, params = rule_at(route, rules, body.s), body.rss
     for side, lane in ((1, rule.lane_max), (-1, rule.lane_min)):
-        room = (side * lane + _KERB) * route.lane_width - side * body.d
+        room = side * (lane * route.lane_width - body.d) + kerb_room(body, route)
         if stopping_distance(side * body.lat_speed, TICK, params.lat_accel_max, params.lat_brake_min) > room:
             limit_sideways(box, body, side, NOBODY, KERB)
 

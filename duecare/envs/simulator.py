@@ -14,10 +14,12 @@ from duecare.envs.scenarios import find_scenario
 from duecare.envs.settings import SimSettings
 from duecare.envs.state import AUTOPILOT, DRIVER, EPISODE, REACH, World
 from duecare.envs.step import start_world, step_worlds
+from duecare.road.conflicts import CONFLICT, LINK
 from duecare.road.lane import SAMPLE
 from duecare.road.network import Road
 from duecare.road.rectangles import RECTANGLE
 from duecare.road.route import ROUTE, RULE
+from duecare.rss.params import as_record
 from duecare.rss.response import BOX, DANGER
 from duecare.rss.situation import BODY
 
@@ -29,10 +31,9 @@ class Simulator:
 
     def __init__(self, scenario: str, worlds: int, settings: SimSettings) -> None:
         self.scenario, self.settings = find_scenario(scenario), settings
-        if settings.vehicles > (capacity := self.scenario.capacity(settings)):
-            problem = (
-                f"{settings.vehicles} vehicles do not fit on '{scenario}' at safe distances; at most {capacity} do"
-            )
+        self.vehicles = vehicles = settings.vehicles or self.scenario.vehicles
+        if vehicles > (capacity := self.scenario.capacity(settings)):
+            problem = f"{vehicles} vehicles do not fit on '{scenario}' at safe distances; at most {capacity} do"
             raise InputError(problem, field="vehicles")
         self.roads: dict[int, Road] = {}
         self.episodes = np.zeros(worlds, EPISODE)
@@ -40,21 +41,30 @@ class Simulator:
         self.scenes = np.zeros(worlds, SCENE)
         self.masks = np.zeros(worlds, MASK)
         self.observations = np.zeros((worlds, OBSERVATION_SIZE), np.float32)
-        self.state = _empty_worlds(worlds, settings.vehicles)
+        self.state = _empty_worlds(worlds, vehicles + self.scenario.pedestrians)
+        self._blank_episode = blank = np.zeros(1, EPISODE)
+        blank["shielded"], blank["evades"] = settings.shield, settings.shield and settings.evasion
+        blank["hidden_driver"], blank["hidden_walker"] = map(
+            as_record, (settings.roles.human, settings.roles.pedestrian)
+        )
         self._weights = weights_record(settings.reward)
 
     def reset(self, world: int, seed: int) -> None:
         random = np.random.default_rng(seed)
-        start = self.scenario.build(random, self.settings)
+        start = self.scenario.build(random, self.settings, self.vehicles)
         self.roads[world] = road = start.road
-        for name, array in (("routes", road.records), ("samples", road.samples), ("rules", road.rules)):
-            self._store(name, world, array)
+        self._store("routes", world, road.records)
+        for name in ("samples", "rules", "conflicts", "links", "obstacles"):
+            self._store(name, world, getattr(road, name))
         for name in ("bodies", "drivers", "rectangles"):
             self._store(name, world, getattr(start, name))
-        episode = np.zeros(1, EPISODE)
+        _raw(self.episodes)[world] = _raw(self._blank_episode)[0]
+        episode = self.episodes[world]
         episode["random"] = random.integers(2**63)
-        episode["shielded"], episode["tick_limit"] = self.settings.shield, round(start.seconds / TICK)
-        _raw(self.episodes)[world] = _raw(episode)[0]
+        episode["tick_limit"] = round(start.seconds / self.settings.grip**0.5 / TICK)
+        episode["routes"], episode["obstacles"] = len(road.routes), len(road.obstacles)
+        episode["sensor_range"], episode["occluded"] = start.sensor_range, start.occluded
+        episode["start_time"] = start.time
         start_world(self.state, world, self.episodes, self.scenes, self.masks, self.observations)
 
     def step(self, actions: np.ndarray, ticks: int) -> np.ndarray:
@@ -72,7 +82,7 @@ class Simulator:
     def _store(self, name: str, world: int, values: np.ndarray) -> None:
         store = getattr(self.state, name)
         if len(values) > store.shape[1]:  # roads differ in size
-            smaller, store = store, np.zeros((len(store), 2 * len(values)), store.dtype)
+            smaller, store = store, np.zeros((len(store), len(values) * 5 // 4), store.dtype)
             store[:, : smaller.shape[1]] = smaller
             self.state = self.state._replace(**{name: store})
         _raw(store)[world, : len(values)] = _raw(values)
@@ -89,6 +99,9 @@ def _empty_worlds(worlds: int, vehicles: int) -> World:
         routes=np.zeros((worlds, 1), ROUTE),
         samples=np.zeros((worlds, 1), SAMPLE),
         rules=np.zeros((worlds, 1), RULE),
+        conflicts=np.zeros((worlds, 1), CONFLICT),
+        links=np.zeros((worlds, 1), LINK),
+        obstacles=np.zeros((worlds, 1), RECTANGLE),
         bodies=np.zeros(each, BODY),
         before=np.zeros(each, BODY),
         drivers=np.zeros(each, DRIVER),
@@ -96,7 +109,7 @@ def _empty_worlds(worlds: int, vehicles: int) -> World:
         reaches=np.zeros(each, REACH),
         rectangles=np.zeros(each, RECTANGLE),
         by_x=np.zeros(each, np.int64),
-        dangers=np.zeros((worlds, 2, vehicles * min(vehicles // 2 + 1, _DANGERS_PER_VEHICLE)), DANGER),
+        dangers=np.zeros((worlds, 2, vehicles * min(2 * vehicles, _DANGERS_PER_VEHICLE)), DANGER),
         first_danger=np.zeros((worlds, 2, vehicles), np.int64),
         seen=np.zeros(each, BODY),
         profile=np.zeros((worlds, 1), PROFILE),

@@ -6,6 +6,7 @@ import numpy as np
 
 from duecare.core.kernel import Record, inner_kernel, kernel, record_dtype
 from duecare.envs.reward import REWARD_TERMS
+from duecare.rss.params import PARAMS
 
 EGO = 0
 AUTOPILOT = -1  # in place of an action: the ego drives as the traffic model does
@@ -19,8 +20,12 @@ DRIVER = record_dtype(
     ("accel", "f8"),  # its command for this tick
     ("lat_accel", "f8"),
     ("whim", "f8"),  # the acceleration that a harsh or reckless driver has taken into its head
+    ("blind_at", "f8"),  # the s of the next zone whose approach it cannot see
+    ("careless_until", "f8"),  # the s up to which it answers for having ignored that
     ("whim_until", "i4"),
+    ("arrived", "i4"),  # the tick at which it came to rest at a gate, or 0
     ("style", "i4"),
+    ("gives_no_signal", "?"),  # so others cannot tell its route
 )
 # The ego's action with its relative terms resolved, so that it can be held while the scene changes.
 INTENT = record_dtype(
@@ -33,11 +38,22 @@ INTENT = record_dtype(
     ("clock", "i4"),  # ticks since it was first chosen
 )
 # The box in (s, d) that a road user could reach before its proper response stopped it.
-REACH = record_dtype(("back", "f8"), ("front", "f8"), ("right", "f8"), ("left", "f8"), ("id", "i8"))
+# `rear` is that of the body itself. Routes are laid end to end, ROUTE_SPAN apart.
+REACH = record_dtype(("rear", "f8"), ("front", "f8"), ("right", "f8"), ("left", "f8"), ("id", "i8"))
+ROUTE_SPAN = 1e6
 EPISODE = record_dtype(
     ("intent", INTENT),
     ("random", "u8"),
+    ("routes", "i8"),  # how many of the world's are in use
+    ("obstacles", "i8"),
+    ("start_time", "f8"),  # on the traffic lights' clock
+    ("sensor_range", "f8"),
+    ("hidden_driver", PARAMS),
+    ("hidden_walker", PARAMS),
+    ("occluded", "?"),  # sight is limited, for everyone
     ("shielded", "?"),
+    ("evades", "?"),
+    ("ran_red", "?"),
     ("terminated", "?"),
     ("truncated", "?"),
     ("success", "?"),
@@ -53,6 +69,7 @@ EPISODE = record_dtype(
     ("decisions", "i8"),
     ("replaced", "i8"),
     ("interventions", "i8"),
+    ("evasions", "i8"),  # ticks
     ("lane_changes", "i8"),
     ("distance", "f8"),
     ("masked_share", "f8"),  # this and the next three are sums
@@ -68,11 +85,14 @@ class World(NamedTuple):
     routes: np.ndarray  # ROUTE (routes,)
     samples: np.ndarray  # SAMPLE (samples,)
     rules: np.ndarray  # RULE (samples,)
-    bodies: np.ndarray  # BODY (vehicles,)
+    conflicts: np.ndarray  # CONFLICT (conflicts,)
+    links: np.ndarray  # LINK (routes²,)
+    obstacles: np.ndarray  # RECTANGLE (obstacles,)
+    bodies: np.ndarray  # BODY (vehicles,), pedestrians included
     before: np.ndarray  # BODY (vehicles,), one tick ago
     drivers: np.ndarray  # DRIVER (vehicles,)
     boxes: np.ndarray  # BOX (vehicles,)
-    reaches: np.ndarray  # REACH (vehicles,), sorted by `back`
+    reaches: np.ndarray  # REACH (vehicles,), sorted by `rear`
     rectangles: np.ndarray  # RECTANGLE (vehicles,)
     by_x: np.ndarray  # int (vehicles,): ids sorted by world x
     dangers: np.ndarray  # DANGER (2, capacity): this tick's and the last, by the parity of the tick
@@ -87,6 +107,9 @@ def one_world(batch: World, index: int) -> World:
         batch.routes[index],
         batch.samples[index],
         batch.rules[index],
+        batch.conflicts[index],
+        batch.links[index],
+        batch.obstacles[index],
         batch.bodies[index],
         batch.before[index],
         batch.drivers[index],

@@ -5,6 +5,7 @@ import numpy as np
 EGO_SIZE = (4.6, 1.85)
 CAR_LENGTHS, CAR_WIDTHS = (4.0, 5.2), (1.7, 2.0)
 TRUCK_LENGTHS, TRUCK_WIDTH = (9.0, 13.0), 2.5
+PEDESTRIAN_SIZE = (0.5, 0.5)
 NARROWEST_LANE = 3.6
 
 # A body yaws toward where it is going until its ends are this far off its centre line. The bound keeps the room that
@@ -17,6 +18,7 @@ WIDEST_ROOM = {"automated": 2.2, "human": 2.36, "truck": 2.95}
 
 def room(length: np.ndarray, width: np.ndarray, route: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Half the length and half the width of a box in (s, d) that holds the rectangle anywhere on its ROUTE."""
-    half_length = (length / 2 + width * SWING / length) * route["stretch"]
-    half_width = width / 2 + SWING + route["curvature"] * half_length**2 / 2 + route["taper"] * length / 2
+    yawed = length / 2 + width * SWING / length
+    half_length = yawed * route["stretch"]
+    half_width = width / 2 + SWING + route["curvature"] * yawed**2 / 2 + route["taper"] * length / 2
     return half_length, half_width

@@ -156,7 +156,7 @@ def _roll_out_laterals(
                 rollout.to_goal[sample] = reward.lanes_off(lanes, scene.goal_lane_min, scene.goal_lane_max)
                 for slot in range(scene.count):
                     car = scene.cars[slot]
-                    if car.s < ego.s and lateral_gap(ego, car) < 0:  # a follower must mind its own distance
+                    if car.direction == 0 or (car.s < ego.s and lateral_gap(ego, car) < 0):  # followers mind the gap
                         continue
                     car_d, car_speed = _predict_across(car, time, scene.lane_width)
                     apart = car_d - ego.d - moved

@@ -20,7 +20,12 @@ ZONE = record_dtype(
     ("signalled", "?"),  # the route's light overrides its rank here
     ("side", "i1"),  # the other route comes from the left (+1) or the right (-1)
 )
-CONFLICT = record_dtype(("mine", ZONE), ("theirs", ZONE), ("shared", "?"))  # shared: they run together for a while
+CONFLICT = record_dtype(
+    ("mine", ZONE),
+    ("theirs", ZONE),
+    ("shared", "?"),  # they run together for a while
+    ("their_route", "i2"),
+)
 # For an ordered pair of routes: its conflicts, and the s up to which the two cannot be told apart.
 LINK = record_dtype(("first", "i4"), ("count", "i4"), ("fork", "f8"))
 
@@ -35,20 +40,22 @@ _CELLS = record_dtype(("box", RECTANGLE), ("s", "f8"), ("d", "f8"), ("scale", "f
 
 
 def find_conflicts(routes: tuple[Route, ...]) -> tuple[np.ndarray, np.ndarray]:
-    """A CONFLICT array, and the LINK of each ordered pair of routes, row by row."""
+    """The CONFLICTs and the LINK of each ordered pair of routes, both row by row."""
     links = np.zeros((len(routes), len(routes)), LINK)
-    conflicts: list[tuple[Any, Any, bool]] = []
+    found: dict[tuple[int, int], list[tuple[Any, ...]]] = {}
     links["fork"] = -math.inf
     cells = [_cells(route) for route in routes] if len(routes) > 1 else []
     for one, other in zip(*np.triu_indices(len(routes), 1), strict=True):
         patches = np.zeros(_MOST_PATCHES, _PATCH)
         patches = patches[: _find_patches(cells[one], cells[other], patches)]
         pairs = [_zones(patch, (routes[one], routes[other]), (cells[one], cells[other])) for patch in patches]
-        fork = _fork(cells[one]["box"], cells[other]["box"])
-        links[one, other] = (len(conflicts), len(pairs), fork)
-        links[other, one] = (len(conflicts) + len(pairs), len(pairs), fork)
-        conflicts += pairs + [(theirs, mine, shared) for mine, theirs, shared in pairs]
-    return np.array(conflicts, CONFLICT), links.ravel()
+        links["fork"][one, other] = links["fork"][other, one] = _fork(cells[one]["box"], cells[other]["box"])
+        links["count"][one, other] = links["count"][other, one] = len(pairs)
+        found[one, other] = [(mine, theirs, shared, other) for mine, theirs, shared in pairs]
+        found[other, one] = [(theirs, mine, shared, one) for mine, theirs, shared in pairs]
+    links = links.ravel()
+    links["first"] = np.cumsum(links["count"]) - links["count"]
+    return np.array([conflict for pair in sorted(found) for conflict in found[pair]], CONFLICT), links
 
 
 def _cells(route: Route) -> np.ndarray:

@@ -119,6 +119,8 @@ def begin_danger_at(danger: Record, a: Record, b: Record, conflict: Record, a_yi
         a_brakes, b_brakes, rule = True, True, ARRIVAL_TIMES
     brake_a, brake_b = a.rss.brake_min * (a_brakes and lengthways), b.rss.brake_min * (b_brakes and lengthways)
     assign_duties(danger, a, b, brake_a, brake_b, rule)
+    if rule == ARRIVAL_TIMES and lengthways:  # one who brakes too hard is still there when the other comes
+        danger.a.leads = danger.b.leads = True
     if sideways:
         danger.a.side, danger.b.side = side_a, side_b
 

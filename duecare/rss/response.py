@@ -49,7 +49,14 @@ DUTY = record_dtype(
     ("improper", "?"),  # has failed its duty since the threshold time
 )
 # The memory of one dangerous pair. The danger threshold time lies `samples - 1` samples back.
-DANGER = record_dtype(("a", DUTY), ("b", DUTY), ("samples", "i4"), ("conflict", "i4"), ("next", "i4"))
+DANGER = record_dtype(
+    ("a", DUTY),
+    ("b", DUTY),
+    ("samples", "i4"),
+    ("conflict", "i4"),
+    ("next", "i4"),
+    ("supposed", "?"),  # b is not on this route, but a cannot know that
+)
 
 
 @kernel
@@ -106,9 +113,9 @@ def open_box(box: Record, params: Record) -> None:
 
 
 @kernel
-def response_due(danger: Record, params: Record, tick: float) -> bool:
+def response_due(samples: int, params: Record, tick: float) -> bool:
     """For driving, ρ runs from the last safe tick, rounded down: the danger may have begun just after it."""
-    return danger.samples >= int(params.response_time / tick + 1e-9)
+    return samples >= int(params.response_time / tick + 1e-9)
 
 
 @kernel

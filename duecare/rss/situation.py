@@ -21,7 +21,7 @@ BODY = record_dtype(
     ("id", "i4"),
     ("route", "i2"),
     ("kind", "i1"),
-    ("direction", "i1"),  # +1 toward larger s, -1 against
+    ("direction", "i1"),  # +1 toward larger s, -1 against; in a scene, 0 for one that crosses the route
     ("wrong_way", "?"),  # against the direction of the lane that it is in
 )
 

@@ -85,7 +85,7 @@ def test_lateral_response_stops_movement_toward_the_other(lat_speed, left_max):
 def test_driving_counts_the_response_time_from_the_last_safe_tick(response_time, samples):
     danger, params = np.zeros(1, DANGER)[0], as_record(rss.Params(response_time=response_time))
     for danger["samples"] in range(1, 6):
-        assert response_due(danger, params, 0.1) == (danger["samples"] >= samples)
+        assert response_due(danger["samples"], params, 0.1) == (danger["samples"] >= samples)
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,7 @@
 """Motorways whose bends, lane count, lane width, speed limit and density vary by seed."""
 
+from typing import Any
+
 import numpy as np
 
 from duecare.core.kernel import kernel
@@ -18,37 +20,37 @@ _SPEED_LIMITS = (27.8, 30.6, 33.3)  # 100, 110 and 120 km/h
 _SHARPEST_RADIUS = 600.0
 _LONGEST_QUEUE = 70_000.0  # metres of road that the traffic may take at the start
 _SPACING = 10.0
+SHOULDER = 1.5
 _EXIT_LANE_LENGTH = 200.0
 _LONGEST_ROOM = 1.1 * TRUCK_LENGTHS[1]
 
 
-def highway(random: np.random.Generator, settings: SimSettings) -> Start:
+def highway(random: np.random.Generator, settings: SimSettings, count: int) -> Start:
     """Cover 1 km in a minute. The speed limit drops by a fifth somewhere on the way, or soon after."""
-    return _motorway(random, settings, 1000.0, truck_share=0.25, with_exit=False)
+    return _motorway(random, settings, count, 1000.0, truck_share=0.25, with_exit=False)
 
 
-def exit_ahead(random: np.random.Generator, settings: SimSettings) -> Start:
+def exit_ahead(random: np.random.Generator, settings: SimSettings, count: int) -> Start:
     """Be in the exit lane where it leaves, 450 to 950 m ahead. Trucks fill much of the slow lane."""
-    return _motorway(random, settings, random.uniform(450, 950), truck_share=0.6, with_exit=True)
+    return _motorway(random, settings, count, random.uniform(450, 950), truck_share=0.6, with_exit=True)
 
 
 def capacity(settings: SimSettings) -> int:
-    roles, speed = settings.rss, max(_SPEED_LIMITS)
+    roles, speed = settings.roles, max(_SPEED_LIMITS) * settings.grip**0.5
     everyone = (roles.automated, roles.human, roles.truck)
     gap = max(same_direction_distance(speed, speed, rear, front) for rear in everyone for front in everyone)
     return min(_LANE_COUNTS) * int(_LONGEST_QUEUE / (gap + _LONGEST_ROOM))
 
 
 def _motorway(
-    random: np.random.Generator, settings: SimSettings, to_goal: float, truck_share: float, with_exit: bool
+    random: np.random.Generator, settings: SimSettings, count: int, to_goal: float, truck_share: float, with_exit: bool
 ) -> Start:
-    count = settings.vehicles
     lanes, limit = _LANE_COUNTS[random.integers(4)], _SPEED_LIMITS[random.integers(3)]
     lane = (np.arange(count) + random.integers(lanes)) % lanes
     trucks = (lane == 0) & (random.random(count) < truck_share)
     trucks[EGO] = False
     bodies, drivers, rectangles = make_vehicles(random, settings, trucks)
-    bodies["speed"] = limit * np.minimum(0.72 + 0.18 * lane / (lanes - 1), drivers["speed_share"])
+    bodies["speed"] = settings.grip**0.5 * limit * np.minimum(0.72 + 0.18 * lane / (lanes - 1), drivers["speed_share"])
 
     place_in_lane = np.arange(count) // lanes + 1.0
     place_in_lane[EGO] = 0.3 * count / lanes + 0.5  # most of the traffic starts ahead
@@ -56,18 +58,19 @@ def _motorway(
     _queue_up(bodies, np.lexsort((place_in_lane, lane)), lane, random.exponential(spare, count))
     goal_at = bodies["s"][EGO] + to_goal
 
-    centre = _winding_lane(random, max(bodies["s"].max(), goal_at) + 600)
+    surface: dict[str, Any] = {"grip": settings.grip, "shoulder": SHOULDER}
+    centre = winding_lane(random, max(bodies["s"].max(), goal_at) + 600)
     if with_exit:
-        route = Route(centre, [(0, limit), (goal_at + 400, 0.8 * limit)], lanes, goal_at - _EXIT_LANE_LENGTH)
+        route = Route(centre, [(0, limit), (goal_at + 400, 0.8 * limit)], lanes, goal_at - _EXIT_LANE_LENGTH, **surface)
         drivers["goal"][EGO] = (goal_at, -1, -1)
     else:
-        route = Route(centre, [(0, limit), (goal_at + random.uniform(-500, 300), 0.8 * limit)], lanes)
+        route = Route(centre, [(0, limit), (goal_at + random.uniform(-500, 300), 0.8 * limit)], lanes, **surface)
         drivers["goal"][EGO] = (goal_at, 0, lanes - 1)
     bodies["d"] = lane * route.lane_width
     return fit_to_road(Start(Road([route]), bodies, drivers, rectangles, seconds=60.0))
 
 
-def _winding_lane(random: np.random.Generator, length: float) -> Lane:
+def winding_lane(random: np.random.Generator, length: float) -> Lane:
     s = np.arange(int(length / _SPACING) + 2) * _SPACING
     bend, bend_phase, bend_period, swell, swell_phase = random.random(5)
     curvature = bend / _SHARPEST_RADIUS * np.sin(2 * np.pi * (s[1:] / (900 + 1200 * bend_period) + bend_phase))

@@ -11,7 +11,7 @@ from duecare.envs.state import DRIVER, EGO, HARSH, RECKLESS
 from duecare.road.network import Road
 from duecare.road.rectangles import RECTANGLE
 from duecare.rss.params import as_record
-from duecare.rss.situation import BODY, TRUCK
+from duecare.rss.situation import BODY, PEDESTRIAN, TRUCK
 
 _RECKLESS_SHARE = 0.3
 
@@ -21,19 +21,28 @@ class Start(NamedTuple):
     bodies: np.ndarray
     drivers: np.ndarray
     rectangles: np.ndarray  # only the sizes count
-    seconds: float  # the time limit
+    seconds: float  # the time limit on a dry road
+    sensor_range: float = 250.0
+    occluded: bool = False
+    time: float = 0.0  # on the traffic lights' clock
 
 
 class Scenario(NamedTuple):
-    build: Callable[[np.random.Generator, SimSettings], Start]
+    build: Callable[[np.random.Generator, SimSettings, int], Start]  # for a number of vehicles
     capacity: Callable[[SimSettings], int]  # the most vehicles that fit, whatever the seed
+    vehicles: int  # unless the settings say otherwise
+    pedestrians: int = 0
 
 
 def make_vehicles(
-    random: np.random.Generator, settings: SimSettings, trucks: np.ndarray
+    random: np.random.Generator, settings: SimSettings, trucks: np.ndarray, pedestrians: int = 0
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Bodies, drivers and rectangles for the ego and the rest, yet to be placed. `trucks` has a flag for each."""
-    count, roles = len(trucks), settings.rss
+    """Bodies, drivers and rectangles for the ego and the rest, yet to be placed. `trucks` flags each vehicle.
+
+    The pedestrians come last.
+    """
+    walkers, trucks = slice(len(trucks), None), np.append(trucks, np.zeros(pedestrians, bool))
+    count, roles = len(trucks), settings.roles
     bodies, drivers, rectangles = np.zeros(count, BODY), np.zeros(count, DRIVER), np.zeros(count, RECTANGLE)
     bodies["id"], bodies["direction"], bodies["kind"] = np.arange(count), 1, trucks * TRUCK
     bodies["rss"] = as_record(roles.human)
@@ -43,6 +52,9 @@ def make_vehicles(
     length[:] = np.where(trucks, _between(vehicles.TRUCK_LENGTHS, size), _between(vehicles.CAR_LENGTHS, size))
     width[:] = np.where(trucks, vehicles.TRUCK_WIDTH, _between(vehicles.CAR_WIDTHS, size))
     length[EGO], width[EGO] = vehicles.EGO_SIZE
+    if pedestrians:
+        bodies["kind"][walkers], bodies["rss"][walkers] = PEDESTRIAN, as_record(roles.pedestrian)
+        length[walkers], width[walkers] = vehicles.PEDESTRIAN_SIZE
     drivers["speed_share"] = np.where(trucks, _between((0.65, 0.78), haste), _between((0.8, 1.1), haste))
     drivers["goal"] = (np.inf, 0, 99)
     if settings.traffic == "worst":
@@ -50,7 +62,7 @@ def make_vehicles(
     elif settings.traffic == "reckless":
         reckless = (temper < _RECKLESS_SHARE) & ~trucks
         drivers["style"][reckless] = RECKLESS
-        drivers["speed_share"][reckless] += 0.15
+        drivers["speed_share"][reckless] += np.where(bodies["kind"][reckless] == PEDESTRIAN, 1.2, 0.15)
     drivers["style"][EGO], drivers["speed_share"][EGO] = 0, 1.0
     return bodies, drivers, rectangles
 
