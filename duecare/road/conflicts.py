@@ -42,7 +42,7 @@ _CELLS = record_dtype(("box", RECTANGLE), ("s", "f8"), ("d", "f8"), ("scale", "f
 def find_conflicts(routes: tuple[Route, ...]) -> tuple[np.ndarray, np.ndarray]:
     """The CONFLICTs and the LINK of each ordered pair of routes, both row by row."""
     links = np.zeros((len(routes), len(routes)), LINK)
-    found: dict[tuple[int, int], list[tuple[Any, ...]]] = {}
+    found: dict[tuple[Any, Any], list[tuple[Any, ...]]] = {}
     links["fork"] = -math.inf
     cells = [_cells(route) for route in routes] if len(routes) > 1 else []
     for one, other in zip(*np.triu_indices(len(routes), 1), strict=True):
