@@ -9,15 +9,7 @@ from duecare.envs.state import EGO, WRECKED, World
 from duecare.envs.vehicles import SWING
 from duecare.road.rectangles import overlap
 from duecare.road.route import place
-
-
-@inner_kernel
-def travel(speed: float, accel: float) -> tuple[float, float]:
-    """The exact distance and final speed of one tick. Braking ends at rest."""
-    later = speed + accel * TICK
-    if speed * later < 0 or (speed != 0 and abs(later) < 1e-12):
-        return -(speed**2) / (2 * accel), 0.0
-    return (speed + later) / 2 * TICK, later
+from duecare.rss.evasion import travel
 
 
 @inner_kernel

@@ -19,6 +19,7 @@ from duecare.road.lane import SAMPLE
 from duecare.road.network import Road
 from duecare.road.rectangles import RECTANGLE
 from duecare.road.route import ROUTE, RULE
+from duecare.rss.evasion import SCRATCH
 from duecare.rss.params import as_record
 from duecare.rss.response import BOX, DANGER
 from duecare.rss.situation import BODY
@@ -113,4 +114,5 @@ def _empty_worlds(worlds: int, vehicles: int) -> World:
         first_danger=np.zeros((worlds, 2, vehicles), np.int64),
         seen=np.zeros(each, BODY),
         profile=np.zeros((worlds, 1), PROFILE),
+        forecast=np.zeros((worlds, SCRATCH), RECTANGLE),
     )

@@ -99,6 +99,7 @@ class World(NamedTuple):
     first_danger: np.ndarray  # int (2, vehicles): the head of each road user's list in `dangers`
     seen: np.ndarray  # BODY (vehicles,), scratch
     profile: np.ndarray  # PROFILE (1,), scratch
+    forecast: np.ndarray  # RECTANGLE (evasion.SCRATCH,), scratch
 
 
 @inner_kernel
@@ -121,6 +122,7 @@ def one_world(batch: World, index: int) -> World:
         batch.first_danger[index],
         batch.seen[index],
         batch.profile[index],
+        batch.forecast[index],
     )
 
 

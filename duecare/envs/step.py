@@ -6,6 +6,7 @@ from duecare.actions.mask import fill_mask
 from duecare.actions.scene import take_in_the_rest
 from duecare.core.kernel import Record, inner_kernel, kernel
 from duecare.envs.ego import decide, needs_shield, pursue
+from duecare.envs.evading import evade_the_improper
 from duecare.envs.motion import find_collisions, move, update_rectangles
 from duecare.envs.observation import observe
 from duecare.envs.perception import sense
@@ -84,6 +85,8 @@ def _command(world: World, episode: Record, scene: Record) -> None:
     if episode.shielded:
         episode.interventions += needs_shield(world)
         enforce(world.drivers[EGO], world.boxes[EGO])
+    if episode.evades:
+        evade_the_improper(world, episode)
 
 
 @inner_kernel
