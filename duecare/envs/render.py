@@ -3,20 +3,28 @@
 import numpy as np
 from PIL import Image, ImageDraw
 
+from duecare.core.clock import TICK
 from duecare.envs.simulator import Simulator
 from duecare.envs.state import EGO
 from duecare.road.rectangles import corners
+from duecare.road.route import light_at
 from duecare.rss.response import NOBODY
+from duecare.rss.situation import PEDESTRIAN
 
-_SIZE, _PIXELS_PER_METRE, _OVERSAMPLE = (960, 240), 4.0, 2
-_GRASS, _ASPHALT, _PAINT, _EGO, _OTHER, _DANGER = "#dfe8d8", "#59616b", "#e8e8e8", "#56b4e9", "#fafafa", "#e69f00"
+_SIZE, _OVERSAMPLE = (960, 360), 2
+_GRASS, _ASPHALT, _PAINT, _FOOTPATH, _OBSTACLE = "#dfe8d8", "#59616b", "#e8e8e8", "#b9b2a3", "#8d8577"
+_EGO, _OTHER, _DANGER, _WALKER = "#56b4e9", "#fafafa", "#e69f00", "#cc79a7"
+_LIGHTS = (_PAINT, "#19d39b", "#f0e442", "#ff4d2e")  # unlit, green, amber, red
+_TOWN_SPEED = 15.0
 
 
 def draw_world(simulator: Simulator, world: int) -> np.ndarray:
     """The ego is blue and drives to the right. A road user that it must respond to is orange."""
-    rectangles, ego, box = (getattr(simulator.state, name)[world] for name in ("rectangles", "bodies", "boxes"))
-    road = simulator.roads[world]
-    turn = np.exp(-1j * road.routes[ego["route"][EGO]].lane.heading(ego["s"][EGO])) * _PIXELS_PER_METRE * _OVERSAMPLE
+    rectangles, bodies, box = (getattr(simulator.state, name)[world] for name in ("rectangles", "bodies", "boxes"))
+    road, episode, ego = simulator.roads[world], simulator.episodes[world], bodies[EGO]
+    route = road.routes[ego["route"]]
+    in_town = route.rules["speed_limit"][0] < _TOWN_SPEED * simulator.settings.grip**0.5
+    turn = np.exp(-1j * route.lane.heading(ego["s"])) * (7.0 if in_town else 4.0) * _OVERSAMPLE
     width, height = (side * _OVERSAMPLE for side in _SIZE)
 
     def pixels(points: np.ndarray) -> list[tuple[float, float]]:
@@ -25,12 +33,24 @@ def draw_world(simulator: Simulator, world: int) -> np.ndarray:
 
     image = Image.new("RGB", (width, height), _GRASS)
     pen, outline = ImageDraw.Draw(image), road.outline()
-    for surface in outline.surfaces:
-        pen.polygon(pixels(surface), fill=_ASPHALT)
+    for shapes, colour in ((outline.surfaces, _ASPHALT), (outline.footpaths, _FOOTPATH), (outline.obstacles, _OBSTACLE)):
+        for shape in shapes:
+            pen.polygon(pixels(shape), fill=colour)
     for marking in outline.markings:
         pen.line(pixels(marking), fill=_PAINT, width=1)
+    time = episode["start_time"] + episode["ticks"] * TICK
+    for index, line in outline.stop_lines.items():
+        pen.line(pixels(line), fill=_LIGHTS[light_at(road.records[index], time)], width=6)
+    if len(road.routes) > 1:
+        onward = np.linspace(ego["s"], max(simulator.scenes["goal_at"][world], ego["s"]), 100)
+        pen.line(pixels(np.column_stack(route.lane.to_world(onward))), fill=_EGO, width=2)
     causes = {int(box[name][EGO]) for name in ("accel_by", "left_by", "right_by")} - {NOBODY}
-    for who, body in enumerate(corners(rectangles)):
-        pen.polygon(pixels(body), fill=_EGO if who == EGO else _DANGER if who in causes else _OTHER, outline="black")
-    pen.text((16, 12), f"Simulated   {ego['speed'][EGO] * 3.6:.0f} km/h", fill="black", font_size=26)
+    for who, shape in enumerate(corners(rectangles)):
+        walks = bodies["kind"][who] == PEDESTRIAN
+        colour = _EGO if who == EGO else _DANGER if who in causes else _WALKER if walks else _OTHER
+        if walks:  # to scale, it would be a speck
+            pen.circle(pixels(shape.mean(axis=0, keepdims=True))[0], 8, fill=colour, outline="black")
+        else:
+            pen.polygon(pixels(shape), fill=colour, outline="black")
+    pen.text((16, 12), f"Simulated   {ego['speed'] * 3.6:.0f} km/h", fill="black", font_size=26)
     return np.array(image.reduce(_OVERSAMPLE))
