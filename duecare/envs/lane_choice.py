@@ -12,6 +12,7 @@ from duecare.rss.response import NOBODY
 from duecare.rss.situation import TRUCK, longitudinal_gap, safe_longitudinal_gap
 
 _POLITENESS, _THRESHOLD, _KEEP_RIGHT = 0.2, 0.15, 0.2
+_MAKE_ROOM = 0.5
 _METRES_PER_LANE = 300.0  # how early a driver starts for its goal
 _DROP_BACK = 6.0  # m/s under the speed of a car that is in the way
 _GAP_SEARCH = 250.0
@@ -45,7 +46,8 @@ def choose_lane(world: World, rank: int, rule: Record, lane_width: float, free: 
             continue
         gain = math.inf if needed else accel_at(world, rank, there, free) - staying
         if who != EGO:  # as a baseline, the ego looks after its own reward only
-            gain += _POLITENESS * _cost_to_follower(world, rank, there) - step * _KEEP_RIGHT
+            gain += _POLITENESS * _cost_to_follower(world, rank, there)
+            gain += -step * _KEEP_RIGHT if may_go_right else _MAKE_ROOM
         if gain > best:
             driver.aim, best = there, gain
 

@@ -33,7 +33,11 @@ def draw_world(simulator: Simulator, world: int) -> np.ndarray:
 
     image = Image.new("RGB", (width, height), _GRASS)
     pen, outline = ImageDraw.Draw(image), road.outline()
-    for shapes, colour in ((outline.surfaces, _ASPHALT), (outline.footpaths, _FOOTPATH), (outline.obstacles, _OBSTACLE)):
+    for shapes, colour in (
+        (outline.surfaces, _ASPHALT),
+        (outline.footpaths, _FOOTPATH),
+        (outline.obstacles, _OBSTACLE),
+    ):
         for shape in shapes:
             pen.polygon(pixels(shape), fill=colour)
     for marking in outline.markings:

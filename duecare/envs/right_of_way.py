@@ -18,6 +18,7 @@ IGNORE, FOLLOW, WAIT = range(3)
 _FIRM = 0.9  # of brake_min: the most that a driver brakes for a gate
 _OVER_THE_LINE = 0.3  # metres
 _AT_REST, _AT_THE_GATE = 0.3, 4.0  # m/s and metres
+_PATIENCE = 80  # ticks
 _SPARE_SECONDS = 0.5
 _SETTLING = 3.0  # seconds after a merge for which the gap must last
 
@@ -107,7 +108,8 @@ def stance(world: World, episode: Record, who: int, other: int, conflict: Record
     if conflict.shared and lead_over(they, theirs, me) > same_direction(me.speed, they.speed, me.rss, they.rss):
         return FOLLOW
     gone = not conflict.shared and _gone_in_time(me, they, conflict)
-    return IGNORE if gone or _passes_first(world, me, they, conflict) else WAIT
+    patient = not 0 < world.drivers[who].arrived < episode.ticks - _PATIENCE
+    return IGNORE if gone or _passes_first(world, me, they, conflict, patient) else WAIT
 
 
 @inner_kernel
@@ -133,8 +135,11 @@ def _my_turn(world: World, episode: Record, who: int, other: int, conflict: Reco
 
 
 @inner_kernel
-def _passes_first(world: World, me: Record, they: Record, conflict: Record) -> bool:
-    """Whether I would be through, or safely in front, without the other's having to brake."""
+def _passes_first(world: World, me: Record, they: Record, conflict: Record, patient: bool) -> bool:
+    """Whether I would be through, or safely in front, without the other's having to brake.
+
+    One who has lost patience merges as soon as the other can stop in time, as the paper allows.
+    """
     mine, theirs, route = conflict.mine, conflict.theirs, world.routes[me.route]
     top = min(rule_at(route, world.rules, me.s).pace, rule_at(route, world.rules, mine.enter).pace)
     their_top = max(they.speed, rule_at(world.routes[conflict.their_route], world.rules, they.s).pace)
@@ -146,9 +151,9 @@ def _passes_first(world: World, me: Record, they: Record, conflict: Record) -> b
     if not conflict.shared:
         return False
     entry = _time_to_cover(me, top, max(to_zone(me, mine), 0.0))
-    for time in (entry, entry + _SETTLING):
+    for time in (entry, entry + _SETTLING * patient):
         (my_move, my_speed), (moved, speed) = _after(me, top, time), _after(they, their_top, time)
-        needed = same_direction(speed, my_speed, they.rss, me.rss) + _SPARE_SECONDS * speed
+        needed = same_direction(speed, my_speed, they.rss, me.rss) + _SPARE_SECONDS * speed * patient
         if lead_over(me, mine, they) + my_move - moved < needed:
             return False
     return True

@@ -9,6 +9,8 @@ from duecare.envs.right_of_way import takes_right_of_way
 from duecare.envs.state import EGO, World
 from duecare.road.route import RED, light_at, rule_at
 
+_AT_REST = 0.1
+
 
 @inner_kernel
 def score(world: World, episode: Record, weights: Record) -> None:
@@ -30,6 +32,7 @@ def score(world: World, episode: Record, weights: Record) -> None:
         episode.ran_red = True
         rewards[reward.RULES] -= weights.red_light
 
+    episode.waiting = episode.waiting + 1 if ego.speed < _AT_REST else 0
     episode.distance += ego.s - before.s
     episode.accel_squares += ego.accel**2 + ego.lat_accel**2
     episode.jerk_squares += jerk**2 + lat_jerk**2

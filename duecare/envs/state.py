@@ -70,6 +70,7 @@ EPISODE = record_dtype(
     ("replaced", "i8"),
     ("interventions", "i8"),
     ("evasions", "i8"),  # ticks
+    ("waiting", "i8"),  # ticks for which the ego has now stood still
     ("lane_changes", "i8"),
     ("distance", "f8"),
     ("masked_share", "f8"),  # this and the next three are sums

@@ -1,6 +1,19 @@
 """Responsibility-Sensitive Safety: parameters, safe distances, proper response and responsibility."""
 
 from duecare.rss.arrays import lateral_distance, opposite_direction_distance, same_direction_distance
+from duecare.rss.checking import Allowed, Limit, Monitor, check
 from duecare.rss.params import Params, Roles
+from duecare.rss.road_user import RoadUser
 
-__all__ = ["Params", "Roles", "lateral_distance", "opposite_direction_distance", "same_direction_distance"]
+__all__ = [
+    "Allowed",
+    "Limit",
+    "Monitor",
+    "Params",
+    "RoadUser",
+    "Roles",
+    "check",
+    "lateral_distance",
+    "opposite_direction_distance",
+    "same_direction_distance",
+]

@@ -1,7 +1,7 @@
 """Drive a policy through seeded episodes and measure it.
 
 return           the sum of an episode's rewards, which is also the sum of its named terms
-success          the scenario's goal was reached without a collision
+success          the scenario's goal was reached without a collision or a red light run
 collision        the ego's body met another, which ends the episode; at fault if the ego broke its proper response
 speed            distance over time, over all ticks of all episodes
 accel, jerk      root mean squares over all ticks, along and across the lane together
@@ -97,14 +97,14 @@ def run_episodes(
 
 
 def _table(seeds: Sequence[int], finished: np.ndarray) -> pd.DataFrame:
-    flags = ("success", "collided", "at_fault", "other_at_fault")
+    flags = ("success", "collided", "at_fault", "other_at_fault", "ran_red")
     totals = ("distance", "ticks", "decisions", "interventions", "replaced", "lane_changes", "traffic_collisions")
     return pd.DataFrame(
         {
             "seed": list(seeds),
             "return": finished["rewards"].sum(axis=1),
             **{name: finished[name].astype(bool) for name in flags},
-            **{name: finished[name] for name in (*totals, "accel_squares", "jerk_squares")},
+            **{name: finished[name] for name in (*totals, "evasions", "waiting", "accel_squares", "jerk_squares")},
             "masked_share": finished["masked_share"] / finished["decisions"],
             **{f"reward_{term}": finished["rewards"][:, column] for column, term in enumerate(REWARD_TERMS)},
         }
@@ -131,6 +131,8 @@ def summarise(result: Evaluation) -> dict[str, Any]:
         "replaced_share": ratio(table["replaced"], decisions, most=1.0),
         "intervention_share": ratio(table["interventions"], ticks, most=1.0),
         "intervention_episode_rate": proportion(int((table["interventions"] > 0).sum()), count),
+        "evasion_episode_rate": proportion(int((table["evasions"] > 0).sum()), count),
+        "red_light_rate": proportion(int(table["ran_red"].sum()), count),
         "traffic_collision_rate": proportion(int((table["traffic_collisions"] > 0).sum()), count),
     }
     figures = laid_out(estimates)
@@ -141,6 +143,7 @@ def summarise(result: Evaluation) -> dict[str, Any]:
         "simulated": True,
         "scenario": result.scenario,
         "traffic": result.settings.traffic,
+        "condition": result.settings.condition,
         "shield": result.settings.shield,
         "decision_period": result.ticks * TICK,
         "episodes": count,

@@ -2,30 +2,13 @@ import numpy as np
 import pytest
 
 from duecare.actions.mask import count_allowed, expand
-from duecare.envs.settings import SimSettings
-from duecare.envs.simulator import Simulator
 from duecare.envs.vehicles import WIDEST_ROOM
-from duecare.models.baselines import Random
 from duecare.road.rectangles import corners
 from duecare.rss import Params, Roles
 from duecare.rss.situation import dangerous
+from tests.envs.staging import drive_at_random, started
 
 MOTORWAYS = ["highway", "exit"]
-
-
-def started(scenario, worlds, **settings):
-    simulator = Simulator(scenario, worlds, SimSettings(**settings))
-    for world in range(worlds):
-        simulator.reset(world, world)
-    return simulator
-
-
-def drive_at_random(simulator, ticks=1, watch=lambda: None):
-    policy, episodes = Random(0), simulator.episodes
-    while not (episodes["terminated"] | episodes["truncated"]).all():
-        simulator.step(policy.act(simulator.scenes, simulator.masks, simulator.observations), ticks)
-        watch()
-    return episodes
 
 
 @pytest.mark.parametrize("vehicles", [1, 2, 33, 1000])

@@ -17,6 +17,7 @@ _SENSOR_RANGE = 70.0
 _REASONABLE = 1.15  # of the pace
 _WALKING_SPEED, _CREEPING_SPEED = 1.1, 4.0
 _APART = 45.0  # metres from one hazard to the next
+_MIDDLE = APPROACH + _APART
 _OFF_THE_LANE = 1.1
 _BUILDING, _CAR, _BUS = 30.0, (4.6, 1.8), (12.0, 2.5)
 
@@ -25,9 +26,7 @@ def blind_street(random: np.random.Generator, settings: SimSettings, count: int)
     """Pass all three within 90 s. Nobody on foot has priority, and the side street may or may not."""
     road = _layout(int(random.integers(town.LAYOUTS)), settings.grip)
     routes = np.concatenate([np.array([0, 2, 3, 1, 2, 3])[np.arange(count) % 6], 4 + np.arange(PEDESTRIANS) % 2])
-    start = town.populate(
-        random, settings, road, routes, routes, 5.0, APPROACH + _APART + 25, head=APPROACH - _APART - 5
-    )
+    start = town.populate(random, settings, road, routes, routes, 5.0, _MIDDLE + _APART + 25, head=APPROACH - 5)
     return start._replace(sensor_range=_SENSOR_RANGE, occluded=True)
 
 
@@ -38,7 +37,7 @@ def _layout(index: int, grip: float) -> Road:
     limit, side_street_first = random.choice(town.SPEED_LIMITS[:2]), random.random() < 0.3
     routes = []
     for heading in (0.0, pi):
-        lane = town.inbound_lane(heading, APPROACH, [(2 * APPROACH, 0.0)])
+        lane = town.inbound_lane(heading, _MIDDLE, [(2 * _MIDDLE, 0.0)])
         routes.append(Route(lane, [(0, limit)], grip=grip, reasonable_share=_REASONABLE))
     for heading in (pi / 2, -pi / 2):
         lane = town.inbound_lane(heading, APPROACH, [(APPROACH + DEPARTURE, 0.0)], corner)

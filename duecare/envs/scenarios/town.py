@@ -16,7 +16,7 @@ from duecare.rss.distances import stopping_distance
 LANE_WIDTH, MEDIAN = 3.8, 0.4
 OFFSET = (LANE_WIDTH + MEDIAN) / 2  # from a street's axis to the centre of a lane
 KERB = LANE_WIDTH + MEDIAN / 2
-APPROACH, DEPARTURE = 160.0, 80.0
+APPROACH = DEPARTURE = 120.0
 SPEED_LIMITS = (8.3, 11.1, 13.9)  # 30, 40 and 50 km/h
 LAYOUTS = 256  # per scenario. Finding a road's conflicts takes far longer than an episode, so roads are reused
 _FOOTPATH_WIDTH, _FOOTPATH_APPROACH = 1.2, 30.0

@@ -1,0 +1,40 @@
+"""duecare campaign"""
+
+from typing import Annotated
+
+import typer
+
+from duecare.cli.evaluate import check_writable
+from duecare.cli.options import ConfigFile, Out, Overrides
+
+
+def campaign(
+    out: Out,
+    scenarios: Annotated[str | None, typer.Option(metavar="A,B", help="All of them by default.")] = None,
+    episodes: Annotated[
+        int, typer.Option(metavar="N", min=1, max=2**20, help="Per scenario, in the largest trial.")
+    ] = 10_000,
+    config: ConfigFile = None,
+    overrides: Overrides = None,
+) -> None:
+    """Put the shield to the test in every scenario. Exits with 1 if a requirement is not met.
+
+    Example: duecare campaign --episodes 200 --set sim.condition=wet --out out/campaign
+    """
+    from duecare.cli.config import read_config
+
+    settings = read_config(config, overrides)
+    check_writable(out)
+
+    from duecare.core.files import write_json
+    from duecare.envs.scenarios import SCENARIOS
+    from duecare.reports.campaign import markdown, verdict, write_report
+    from duecare.training.campaign import run_campaign
+
+    size = settings.evaluation.model_copy(update={"episodes": episodes})
+    summary = run_campaign(scenarios.split(",") if scenarios else list(SCENARIOS), settings.sim, size)
+    summary["settings"] = {"sim": settings.sim.model_dump(), "evaluation": size.model_dump()}
+    write_json(out / "summary.json", summary)
+    write_report(summary, out / "report.html")
+    print(f"{markdown(summary)}\n\n{verdict(summary)}\nReport: {out / 'report.html'}")
+    raise typer.Exit(1 if summary["unmet"] else 0)

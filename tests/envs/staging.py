@@ -1,0 +1,46 @@
+"""Worlds that are started, driven, or arranged by hand."""
+
+import numpy as np
+
+from duecare.envs.settings import SimSettings
+from duecare.envs.simulator import Simulator
+from duecare.envs.step import start_world
+from duecare.models.baselines import Random
+
+
+def started(scenario, worlds, **settings):
+    simulator = Simulator(scenario, worlds, SimSettings(**settings))
+    for world in range(worlds):
+        simulator.reset(world, world)
+    return simulator
+
+
+def drive_at_random(simulator, ticks=1, watch=lambda: None):
+    policy, episodes = Random(0), simulator.episodes
+    while not (episodes["terminated"] | episodes["truncated"]).all():
+        simulator.step(policy.act(simulator.scenes, simulator.masks, simulator.observations), ticks)
+        watch()
+    return episodes
+
+
+def first_layout(scenario, wanted, vehicles, **settings):
+    """One world on the first road that `wanted` accepts."""
+    simulator = Simulator(scenario, 1, SimSettings(vehicles=vehicles, **settings))
+    for seed in range(200):
+        simulator.reset(0, seed)
+        if wanted(simulator.roads[0]):
+            return simulator
+    raise AssertionError("no such layout")
+
+
+def arrange(simulator, places):
+    """`places` maps an id to (route, s, speed). Everyone else is sent far away."""
+    bodies, drivers = simulator.state.bodies[0], simulator.state.drivers[0]
+    bodies["s"], drivers["gives_no_signal"] = 1000 + 100 * np.arange(len(bodies)), False
+    for who, place in places.items():
+        bodies["route"][who], bodies["s"][who], bodies["speed"][who] = place
+    restart(simulator)
+
+
+def restart(simulator):
+    start_world(simulator.state, 0, simulator.episodes, simulator.scenes, simulator.masks, simulator.observations)

@@ -1,0 +1,44 @@
+import numpy as np
+import pytest
+
+from duecare.road.conflicts import ZONE
+from duecare.rss import RoadUser, geometry
+from duecare.rss.response import DANGER
+from duecare.rss.road_user import as_body
+
+STEP = 1e-3
+TIMES = np.arange(0, 12, STEP)
+
+
+def zone(enter, leave, right=-2.0, left=2.0):
+    made = np.zeros(1, ZONE)[0]
+    made["enter"], made["leave"], made["right"], made["left"] = enter, leave, right, left
+    return made
+
+
+def first_time(positions, mark):
+    return TIMES[np.argmax(positions >= mark)] if positions[-1] >= mark else np.inf
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_arrival_times_match_a_time_simulation(seed):
+    speed, enter, length = np.random.default_rng(seed).uniform((0, 3, 1), (20, 25, 6))
+    body, crossing = as_body(RoadUser("a", 0, speed=speed), 0), zone(enter, enter + length)
+    hasty = np.maximum(speed + np.cumsum(np.where(TIMES < 0.5, 2.5, -4)) * STEP, 0).cumsum() * STEP
+    slowest = np.maximum(speed - 8 * TIMES, 0).cumsum() * STEP
+    assert geometry.earliest_entry(body, crossing) == pytest.approx(first_time(hasty + 2.3, enter), abs=0.02)
+    assert geometry.latest_exit(body, crossing) == pytest.approx(first_time(slowest - 2.3, enter + length), abs=0.02)
+
+
+def test_a_zone_beyond_lateral_reach_is_safe_until_the_car_drifts_toward_it():
+    to_the_right = zone(0, 50, -5.0, -1.8)
+    assert geometry.side_of_zone(as_body(RoadUser("a", 0, 0, 20), 0), to_the_right) == -1
+    assert geometry.side_of_zone(as_body(RoadUser("a", 0, 0, 20, -0.04), 0), to_the_right) == 0
+
+
+def test_of_two_who_stand_at_the_very_edge_exactly_one_may_go():
+    body, crossing, danger = as_body(RoadUser("a", 0), 0), zone(2.4, 6), np.zeros(1, DANGER)[0]
+    danger["a"]["brake"] = danger["b"]["brake"] = 4
+    geometry.release(danger["a"], danger["b"], body, crossing)
+    geometry.release(danger["b"], danger["a"], body, crossing)
+    assert (danger["a"]["brake"], danger["b"]["brake"]) == (0, 4)
