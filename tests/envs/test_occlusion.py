@@ -64,7 +64,7 @@ def test_nobody_may_exceed_the_reasonable_speed():
 @pytest.mark.parametrize(("shield", "runs"), [(True, True), (False, False)])
 def test_blame_for_hitting_a_hidden_child(shield, runs):
     """A child who runs out is unreasonably fast. A driver who did not slow for the gap was careless."""
-    simulator, outcomes = street(shield=shield), []
+    simulator, outcomes = street(shield=shield, evasion=False), []
     conflict = conflict_with(simulator, CHILD)
     for distance, back in product(range(8, 30, 2), np.arange(0.5, 5, 0.2)):
         simulator.episodes["ticks"] = 0
