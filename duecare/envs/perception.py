@@ -19,15 +19,9 @@ _BESIDE = 1.25  # lane widths aside at which a car that has yet to merge appears
 @inner_kernel
 def sense(world: World, episode: Record, scene: Record, named: int) -> int:
     """Refresh as much of the scene as holding an action needs. Returns how many road users are now in `world.seen`."""
-    ego, driver = world.bodies[EGO], world.drivers[EGO]
+    ego = world.bodies[EGO]
     route = world.routes[ego.route]
-    rule = rule_at(route, world.rules, ego.s)
-    scene.ego, scene.box, scene.aim = ego, world.boxes[EGO], driver.aim
-    scene.lane_width, scene.lane_min, scene.lane_max = route.lane_width, rule.lane_min, rule.lane_max
-    scene.narrow, scene.two_way = kerb_room(ego, route) < route.lane_width / 4, route.oncoming_from < math.inf
-    scene.speed_limit, scene.slow_at, scene.slow_to = rule.speed_limit, rule.slow_at, rule.slow_to
-    scene.goal_at, scene.goal_lane_min, scene.goal_lane_max = driver.goal.at, driver.goal.lane_min, driver.goal.lane_max
-    scene.sensor_range = episode.sensor_range
+    sense_road(world, episode, scene)
     wait_at = look_out(world, episode, EGO)[0] if episode.routes > 1 else math.inf
     scene.must_stop = wait_at < math.inf
     scene.stop_at = wait_at if scene.must_stop else rule_at(route, world.rules, ego.s + ego.half_length).stop_at
@@ -44,6 +38,20 @@ def sense(world: World, episode: Record, scene: Record, named: int) -> int:
             count += _bring_onto_route(world, episode, world.seen[count], route.lane_width)
     take_in(scene, world.seen[:count], named)
     return count
+
+
+@inner_kernel
+def sense_road(world: World, episode: Record, scene: Record) -> None:
+    """The ego itself, its lanes, its speed limits and its goal."""
+    ego, driver = world.bodies[EGO], world.drivers[EGO]
+    route = world.routes[ego.route]
+    rule = rule_at(route, world.rules, ego.s)
+    scene.ego, scene.box, scene.aim = ego, world.boxes[EGO], driver.aim
+    scene.lane_width, scene.lane_min, scene.lane_max = route.lane_width, rule.lane_min, rule.lane_max
+    scene.narrow, scene.two_way = kerb_room(ego, route) < route.lane_width / 4, route.oncoming_from < math.inf
+    scene.speed_limit, scene.slow_at, scene.slow_to = rule.speed_limit, rule.slow_at, rule.slow_to
+    scene.goal_at, scene.goal_lane_min, scene.goal_lane_max = driver.goal.at, driver.goal.lane_min, driver.goal.lane_max
+    scene.sensor_range = episode.sensor_range
 
 
 @inner_kernel

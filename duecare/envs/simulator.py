@@ -8,9 +8,12 @@ from duecare.actions.scene import SCENE
 from duecare.actions.space import COUNT
 from duecare.core.clock import TICK
 from duecare.core.errors import InputError
+from duecare.envs.ground.state import Ground, empty_ground
+from duecare.envs.ground.step import step_ground_worlds
 from duecare.envs.observation import OBSERVATION_SIZE
 from duecare.envs.reward import weights_record
 from duecare.envs.scenarios import find_scenario
+from duecare.envs.scenarios.open_ground import OpenGround, lay_out
 from duecare.envs.settings import SimSettings
 from duecare.envs.state import AUTOPILOT, DRIVER, EPISODE, REACH, World
 from duecare.envs.step import start_world, step_worlds
@@ -43,6 +46,7 @@ class Simulator:
         self.masks = np.zeros(worlds, MASK)
         self.observations = np.zeros((worlds, OBSERVATION_SIZE), np.float32)
         self.state = _empty_worlds(worlds, vehicles + self.scenario.pedestrians)
+        self.ground: Ground | None = None  # until a world needs it
         self._blank_episode = blank = np.zeros(1, EPISODE)
         blank["shielded"], blank["evades"] = settings.shield, settings.shield and settings.evasion
         blank["hidden_driver"], blank["hidden_walker"] = map(
@@ -66,7 +70,13 @@ class Simulator:
         episode["routes"], episode["obstacles"] = len(road.routes), len(road.obstacles)
         episode["sensor_range"], episode["occluded"] = start.sensor_range, start.occluded
         episode["start_time"] = start.time
-        start_world(self.state, world, self.episodes, self.scenes, self.masks, self.observations)
+        if isinstance(road, OpenGround):
+            episode["on_open_ground"] = True
+            self.ground = self.ground or empty_ground(*self.state.bodies.shape)
+            lay_out(self.ground, world, road, start, self.settings.roles)
+            self._step_ground(np.zeros(0, np.int64), 0, world, world + 1)
+        else:
+            start_world(self.state, world, self.episodes, self.scenes, self.masks, self.observations)
 
     def step(self, actions: np.ndarray, ticks: int) -> np.ndarray:
         """Hold each world's action for `ticks`, and return the rewards. Releases the GIL."""
@@ -75,10 +85,18 @@ class Simulator:
             problem = f"expected {len(self.episodes)} actions from 0 to {COUNT - 1}, got {actions.tolist()}"
             raise InputError(problem, field="actions")
         before = self.episodes["rewards"].sum(axis=1)
-        step_worlds(
-            self.state, self.episodes, self.scenes, self.masks, self.observations, actions, ticks, self._weights
-        )
+        if self.ground is not None and ticks > 0:
+            self._step_ground(actions, ticks, 0, len(actions))
+        if self.ground is None or not self.episodes["on_open_ground"].all():  # so that only what is used is compiled
+            step_worlds(
+                self.state, self.episodes, self.scenes, self.masks, self.observations, actions, ticks, self._weights
+            )
         return self.episodes["rewards"].sum(axis=1) - before
+
+    def _step_ground(self, actions: np.ndarray, ticks: int, first: int, last: int) -> None:
+        assert self.ground is not None
+        outputs = self.episodes, self.scenes, self.masks, self.observations
+        step_ground_worlds(self.state, self.ground, *outputs, actions, ticks, self._weights, first, last)
 
     def _store(self, name: str, world: int, values: np.ndarray) -> None:
         store = getattr(self.state, name)

@@ -51,6 +51,7 @@ EPISODE = record_dtype(
     ("hidden_driver", PARAMS),
     ("hidden_walker", PARAMS),
     ("occluded", "?"),  # sight is limited, for everyone
+    ("on_open_ground", "?"),
     ("shielded", "?"),
     ("evades", "?"),
     ("ran_red", "?"),

@@ -48,7 +48,7 @@ def step_worlds(
 ) -> None:
     for index in range(len(episodes)):
         episode, scene = episodes[index], scenes[index]
-        if episode.terminated or episode.truncated:
+        if episode.terminated or episode.truncated or episode.on_open_ground:
             continue
         world = one_world(batch, index)
         decide(world, episode, scene, masks[index], actions[index])

@@ -35,6 +35,8 @@ class TrackRecorder:
             across = bodies["lat_speed"][on] / route.lane_width * moment / 2
             later, earlier = route.lane.to_world(s + along, d + across), route.lane.to_world(s - along, d - across)
             velocity[:, on], lane_width[on] = np.subtract(later, earlier) / moment, route.lane.width(s)
+        if self._simulator.episodes["on_open_ground"][world]:  # there everyone moves the way they face
+            velocity = bodies["speed"] * np.array([np.cos(rectangles["heading"]), np.sin(rectangles["heading"])])
         return pd.DataFrame(
             {
                 "drive": drive,

@@ -21,10 +21,12 @@ class Outline(NamedTuple):
 
 
 class Road:
-    def __init__(self, routes: Sequence[Route], obstacles: Sequence[tuple[float, ...]] = ()) -> None:
+    def __init__(
+        self, routes: Sequence[Route], obstacles: Sequence[tuple[float, ...]] = (), with_conflicts: bool = True
+    ) -> None:
         """`obstacles` are RECTANGLEs that stand off the routes and block the view: buildings, parked vehicles."""
         self.routes, self.obstacles = tuple(routes), np.array(list(obstacles), RECTANGLE)
-        self.conflicts, self.links = find_conflicts(self.routes)
+        self.conflicts, self.links = find_conflicts(self.routes if with_conflicts else self.routes[:1])
         firsts = np.cumsum([0, *(len(route.s) for route in routes)])
         self.records = np.array([route.record(first) for route, first in zip(routes, firsts, strict=False)], ROUTE)
         self.samples = _joined([route.lane.samples for route in routes])

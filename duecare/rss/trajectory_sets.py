@@ -13,8 +13,8 @@ from duecare.rss.params import PARAMS, STEERING
 
 # A road user in world coordinates.
 MOVER = record_dtype(
-    *((name, "f8") for name in ("x", "y", "heading", "length", "width")),
     ("speed", "f8"),  # along the heading, never negative
+    *((name, "f8") for name in ("x", "y", "heading", "length", "width")),
     ("curvature", "f8"),  # positive to the left; 0 for a pedestrian
     ("rss", PARAMS),
     ("steering", STEERING),
@@ -24,6 +24,7 @@ PATCH = record_dtype(
     *((name, "f8") for name in ("x", "y", "cos", "sin", "half_length", "half_width", "radius", "enter", "leave"))
 )
 _BRAKING_PATCHES, _FORWARD_PATCHES, _STEERING_STEPS = 6, 4, 5
+_AT_REST = 1e-6  # m/s; duties change when a road user stops, so rounding must not keep it creeping
 TRAJECTORIES = record_dtype(("patches", PATCH, (_BRAKING_PATCHES + _FORWARD_PATCHES + 1,)), ("count", "i8"))
 
 
@@ -44,7 +45,7 @@ def advance(mover: Record, accel: float, turn: float, tick: float) -> None:
     speed = mover.speed + accel * tick
     distance = (mover.speed + speed) / 2 * tick if speed >= 0 else -(mover.speed**2) / (2 * accel)
     mover.x, mover.y, mover.heading = along_arc(mover.x, mover.y, mover.heading, mover.curvature, distance)
-    mover.speed = speed if speed > 1e-12 else 0.0
+    mover.speed = speed if speed > _AT_REST else 0.0
 
 
 @kernel

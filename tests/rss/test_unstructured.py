@@ -15,7 +15,7 @@ SCRATCH = np.zeros(1, unstructured.SCRATCH)[0]
 
 
 def mover(x=0.0, y=0.0, heading=0.0, speed=0.0, curvature=0.0, params=CAR, size=(4.6, 1.8), walks=False):
-    fields = (x, y, heading, *size, speed, curvature, as_record(params), steering_record(params), walks)
+    fields = (speed, x, y, heading, *size, curvature, as_record(params), steering_record(params), walks)
     return np.array([fields], sets.MOVER)[0]
 
 

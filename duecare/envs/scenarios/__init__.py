@@ -1,7 +1,7 @@
 """A scenario is data: a function from a random generator to a road, its traffic and a goal."""
 
 from duecare.core.errors import InputError
-from duecare.envs.scenarios import crossing, junction, merge, motorway, occlusion, roundabout, town, two_way
+from duecare.envs.scenarios import crossing, junction, merge, motorway, occlusion, parking, roundabout, town, two_way
 from duecare.envs.scenarios.start import Scenario
 
 SCENARIOS = {
@@ -12,8 +12,9 @@ SCENARIOS = {
     "junction": Scenario(junction.junction, town.capacity, 14),
     "signal": Scenario(junction.signal, town.capacity, 16),
     "roundabout": Scenario(roundabout.roundabout, town.capacity, 14),
-    "crossing": Scenario(crossing.zebra, town.capacity, 8, crossing.PEDESTRIANS),
+    "crossing": Scenario(crossing.crossing, town.capacity, 8, crossing.PEDESTRIANS),
     "occlusion": Scenario(occlusion.blind_street, town.capacity, 10, occlusion.PEDESTRIANS),
+    "parking": Scenario(parking.parking, parking.capacity, 8, parking.PEDESTRIANS),
 }
 
 

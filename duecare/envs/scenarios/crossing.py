@@ -5,7 +5,7 @@ from math import pi
 
 import numpy as np
 
-from duecare.envs.scenarios import town
+from duecare.envs.scenarios import residential, town
 from duecare.envs.scenarios.start import Start
 from duecare.envs.scenarios.town import APPROACH, DEPARTURE
 from duecare.envs.settings import SimSettings
@@ -15,6 +15,13 @@ from duecare.road.route import Light, Route, StopLine
 PEDESTRIANS = 6
 _WALKING_SPEED = 1.4
 _AMBER, _ALL_RED, _WALK, _CLEARANCE = 3.5, 1.5, 8.0, 8.0  # seconds on a dry road
+
+
+def crossing(random: np.random.Generator, settings: SimSettings, count: int) -> Start:
+    """A third of the seeds are a residential street, where people cross anywhere."""
+    if random.random() < 1 / 3:
+        return residential.street(random, settings, count, PEDESTRIANS)
+    return zebra(random, settings, count)
 
 
 def zebra(random: np.random.Generator, settings: SimSettings, count: int) -> Start:

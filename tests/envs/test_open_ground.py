@@ -1,0 +1,120 @@
+"""The parking lot and the residential street."""
+
+import numpy as np
+import pytest
+
+from duecare.actions import space
+from duecare.core.clock import TICK
+from duecare.envs.reward import RULES
+from duecare.envs.settings import SimSettings
+from duecare.envs.simulator import Simulator
+from duecare.envs.state import AUTOPILOT, EGO
+from duecare.envs.tracks import TrackRecorder
+from duecare.models.baselines import Idm, Random
+from duecare.models.planner import Planner
+from duecare.rss.response import OPEN_GROUND
+
+BOTH = pytest.mark.parametrize("scenario", ["parking", "crossing"])
+CENTRE = space.OWN_LANE * space.LANE_POSITIONS + space.CENTRE
+
+
+def started(scenario, worlds, **settings):
+    """The first seeds that are on open ground."""
+    simulator, seeds = Simulator(scenario, worlds, SimSettings(**settings)), iter(range(10_000))
+    for world in range(worlds):
+        while not simulator.episodes["on_open_ground"][world]:
+            simulator.reset(world, next(seeds))
+    return simulator
+
+
+def finished(simulator, policy, ticks=5):
+    episodes = simulator.episodes
+    while not (episodes["terminated"] | episodes["truncated"]).all():
+        simulator.step(policy.act(simulator.scenes, simulator.masks, simulator.observations), ticks)
+    return episodes
+
+
+@BOTH
+@pytest.mark.parametrize("condition", ["dry", "icy"])
+def test_nobody_collides_under_the_shield(scenario, condition):
+    episodes = finished(started(scenario, 16, traffic="worst", condition=condition), Random())
+    assert not episodes["collided"].any() and not episodes["traffic_collisions"].any()
+    assert episodes["distance"].mean() > 40 and episodes["interventions"].all()
+
+
+@BOTH
+def test_without_the_shield_the_ego_collides_and_is_blamed(scenario):
+    episodes = finished(started(scenario, 16, traffic="worst", shield=False), Random())
+    assert episodes["at_fault"].sum() >= 4
+    assert not episodes["other_at_fault"].any()
+
+
+@BOTH
+def test_among_the_reckless_the_ego_is_never_responsible(scenario):
+    episodes = finished(started(scenario, 24, traffic="reckless"), Random())
+    assert episodes["collided"].any() and not episodes["at_fault"].any()
+    assert (episodes["other_at_fault"] == episodes["collided"]).all()
+
+
+@BOTH
+@pytest.mark.parametrize("policy", [Idm(), Planner(SimSettings())], ids=["idm", "planner"])
+def test_good_drivers_arrive(scenario, policy):
+    episodes = finished(started(scenario, 20), policy)
+    assert episodes["success"].mean() >= 0.95
+    assert not episodes["collided"].any() and not episodes["traffic_collisions"].any()
+
+
+@BOTH
+def test_tracks_keep_to_the_limits_on_steering_and_agree_with_their_velocities(scenario):
+    simulator, policy = started(scenario, 1, traffic="worst"), Random()
+    recorder, rules = TrackRecorder(simulator), set()
+    for _ in range(500):
+        recorder.capture(0)
+        simulator.step(policy.act(simulator.scenes, simulator.masks, simulator.observations), 1)
+        rules |= set(simulator.state.boxes["accel_rule"][0])
+    assert OPEN_GROUND in rules
+    for _, car in recorder.table(0, "a").drop_duplicates(["time", "id"]).query("kind == 'car'").groupby("id"):
+        position, velocity = (car[names].to_numpy() for names in (["x", "y"], ["vx", "vy"]))
+        moves, turns = np.diff(position, axis=0), np.diff(np.unwrap(car["heading"]))
+        np.testing.assert_allclose(moves, (velocity[1:] + velocity[:-1]) / 2 * TICK, atol=0.011)
+        assert (abs(turns) <= np.minimum(0.6 * TICK, 0.201 * np.hypot(*moves.T)) + 1e-9).all()
+
+
+def test_a_lateral_goal_is_reached_by_steering():
+    simulator = started("crossing", 1, vehicles=1)
+    simulator.ground.movers["y"][0, 1:] += 500  # nobody is in the way
+    for _ in range(14):
+        simulator.step([space.encode(CENTRE + 1, space.AT_THE_LIMIT)], 10)
+    scene = simulator.scenes[0]
+    assert scene["ego"]["d"] == pytest.approx(scene["lane_width"] / 4, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("action", "gives_way"), [(AUTOPILOT, True), (space.encode(CENTRE, space.AT_THE_LIMIT), False)]
+)
+def test_the_ego_is_told_to_wait_for_a_pedestrian_and_pays_if_it_does_not(action, gives_way):
+    simulator = started("crossing", 1, vehicles=1)
+    movers, plan = simulator.ground.movers[0], simulator.ground.plans[0, 1]
+    movers["y"][2:] += 500
+    simulator.episodes["obstacles"] = simulator.ground.site["obstacle_count"] = 0
+    x, y = movers["x"][EGO] + 7, movers["y"][EGO]
+    movers["x"][1], movers["y"][1], movers["heading"][1], movers["speed"][1] = x, y - 6, np.pi / 2, 1.2
+    plan["to_x"], plan["to_y"], simulator.state.drivers["whim_until"][0, 1] = x, y + 6, 1000
+    simulator.step([action], 3)
+    assert simulator.scenes["must_stop"][0] and x - 4 < simulator.scenes["stop_at"][0] < x - 1
+    simulator.step([action], 40)
+    assert (simulator.episodes["rewards"][0, RULES] == 0) == gives_way
+    assert movers["x"][EGO] < x - 3 or not gives_way
+
+
+def test_an_episode_depends_on_its_seed_alone_in_a_batch_that_mixes_lanes_and_open_ground():
+    mixed, alone = (Simulator("crossing", worlds, SimSettings(traffic="worst")) for worlds in (9, 1))
+    for world in range(9):
+        mixed.reset(world, world)
+    mixed.step(np.full(9, AUTOPILOT), 100)
+    assert 0 < mixed.episodes["on_open_ground"].sum() < 9
+    for seed in range(9):
+        alone.reset(0, seed)
+        alone.step([AUTOPILOT], 100)
+        assert alone.state.rectangles[0].tolist() == mixed.state.rectangles[seed].tolist()
+        assert (alone.observations[0] == mixed.observations[seed]).all()
