@@ -4,20 +4,20 @@ import sys
 
 import typer
 
-from duecare.cli import demo, evaluate, plan, train, validate
+from duecare.cli import audit, demo, evaluate, plan, train, validate
 from duecare.core.errors import InputError
 
 __all__: list[str] = []
 
 app = typer.Typer(
-    help="Train a driving policy under an RSS shield, evaluate it, and validate sensors.",
+    help="Train a driving policy under an RSS shield, evaluate it, validate sensors, and audit recorded traffic.",
     epilog="Example: duecare demo --out out/demo",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (demo.demo, train.train, evaluate.evaluate, validate.validate, plan.plan):
+for command in (demo.demo, train.train, evaluate.evaluate, validate.validate, audit.audit, plan.plan):
     app.command(no_args_is_help=False)(command)
 
 

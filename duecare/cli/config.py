@@ -6,6 +6,7 @@ from duecare.core.settings import Settings, load_settings
 from duecare.envs.settings import SimSettings
 from duecare.training.evaluation_settings import EvaluationSettings
 from duecare.training.settings import TrainingSettings
+from duecare.validation.audit.settings import AuditSettings
 from duecare.validation.settings import ValidationSettings
 
 
@@ -14,6 +15,7 @@ class Config(Settings):
     training: TrainingSettings = TrainingSettings()
     evaluation: EvaluationSettings = EvaluationSettings()
     validation: ValidationSettings = ValidationSettings()
+    audit: AuditSettings = AuditSettings()
 
 
 def read_config(file: Path | None, overrides: list[str] | None) -> Config:

@@ -1,4 +1,4 @@
-"""Simulated episodes as track tables."""
+"""Simulated episodes as track tables, with the lane coordinates that an audit needs where the road bends."""
 
 from collections import defaultdict
 
@@ -7,6 +7,7 @@ import pandas as pd
 
 from duecare.core.clock import TICK
 from duecare.envs.simulator import Simulator
+from duecare.envs.state import EGO
 from duecare.rss.situation import KINDS
 
 
@@ -51,5 +52,15 @@ class TrackRecorder:
                 "length": rectangles["length"],
                 "width": rectangles["width"],
                 "lane_width": lane_width,
+                "automated": bodies["id"] == EGO,
+                "route": bodies["route"].astype(np.int64),
+                "s": bodies["s"],
+                "d": bodies["d"],
+                "vs": bodies["speed"] * bodies["direction"],
+                "vd": bodies["lat_speed"],
+                "direction": bodies["direction"],
+                "wrong_way": bodies["wrong_way"],
+                "s_extent": 2 * bodies["half_length"],
+                "d_extent": 2 * bodies["half_width"],
             }
         )

@@ -8,16 +8,16 @@ from markupsafe import Markup
 
 from duecare.reports.episode import from_above, over_time
 from duecare.reports.figures import BLUE, INK, figure, svg
-from duecare.reports.page import number, percent, write_page
+from duecare.reports.page import counted, number, percent, write_page
 from duecare.training.evaluation_episode import Episode
 
 
 def verdict(summary: Mapping[str, Any]) -> str:
-    collisions = _counted(summary["collisions"], "collision")
+    collisions = counted(summary["collisions"], "collision")
     if summary["collisions"]:
         collisions += f" and was responsible for {summary['at_fault'] or 'none'}"
     return (
-        f"In {_counted(summary['episodes'], 'episode')} and {number(summary['km'])} km of simulated "
+        f"In {counted(summary['episodes'], 'episode')} and {number(summary['km'])} km of simulated "
         f"{summary['traffic']} traffic, {'under' if summary['shield'] else 'without'} the shield, the ego had "
         f"{collisions}. It succeeded in {percent(summary['success_rate'])} of the episodes."
     )
@@ -37,10 +37,6 @@ def write_report(summary: Mapping[str, Any], episode: Episode, path: Path) -> No
         from_above=from_above(episode),
         over_time=over_time(episode),
     )
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{number(count) if count else 'no'} {noun}{'s' if count > 1 else ''}"
 
 
 def _reward_terms(summary: Mapping[str, Any]) -> Markup:

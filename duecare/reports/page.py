@@ -27,6 +27,10 @@ def percent(share: float | None, digits: int = 3) -> str:
     return UNDEFINED if share is None or not math.isfinite(share) else number(100.0 * share, digits) + "%"
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{number(count) if count else 'no'} {noun}{'s' if count > 1 else ''}"
+
+
 _TEMPLATES = Environment(
     loader=PackageLoader("duecare.reports"),
     autoescape=True,

@@ -13,14 +13,15 @@ import pyarrow.parquet as pq
 from duecare.core.clock import TICK
 from duecare.core.files import atomic_path
 from duecare.core.kernel import Record
+from duecare.datasets.recording import TRACKS_VERSION
 from duecare.envs.simulator import Simulator
 from duecare.envs.tracks import TrackRecorder
 from duecare.road.network import Outline
 from duecare.training.evaluation import Evaluation
 
-TRACKS_VERSION = 1
-_REPEATING = ["drive", "time", "id", "kind", "length", "width"]
-_ENCODING = {"compression": "zstd", "use_dictionary": _REPEATING, "use_byte_stream_split": True}
+_REPEATING = ["drive", "time", "id", "kind", "length", "width", "route", "direction", "s_extent", "d_extent"]
+_VARYING = ["x", "y", "heading", "vx", "vy", "lane_width", "s", "d", "vs", "vd"]
+_ENCODING = {"compression": "zstd", "use_dictionary": _REPEATING, "use_byte_stream_split": _VARYING}
 
 
 @dataclass(frozen=True)

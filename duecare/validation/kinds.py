@@ -32,6 +32,11 @@ def with_roles(objects: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def role_of(kind: str) -> int:
+    """An index into ROLES."""
+    return _typical(kind)[0]
+
+
 def _is_light(kind: str) -> bool:
     words = set(re.findall("[a-z]+", kind))
     return bool(words & _LIGHT_WORDS) and not words & _SOLID_WORDS

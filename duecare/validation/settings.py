@@ -15,9 +15,30 @@ if TYPE_CHECKING:  # duecare.rss imports Numba, which --help should not wait for
 Kind = Annotated[str, StringConstraints(to_lower=True)]
 
 
-class ValidationSettings(Settings):
+class RssChoice(Settings):
+    """The RSS parameters to judge by."""
+
     preset: Literal["default", "ad-rss"] = "default"
     rss: dict[str, dict[str, float]] = Field(default_factory=dict)
+
+    @field_validator("rss")
+    @classmethod
+    def _names_real_parameters(cls, changes: dict[str, dict[str, float]]) -> dict[str, dict[str, float]]:
+        from duecare.rss.params import Roles
+
+        build_settings(Roles, changes)
+        return changes
+
+    @property
+    def roles(self) -> "Roles":
+        """The preset with the changes in `rss`."""
+        from duecare.rss.params import PRESETS, Roles
+
+        preset = PRESETS[self.preset].model_dump()
+        return Roles.model_validate({role: values | self.rss.get(role, {}) for role, values in preset.items()})
+
+
+class ValidationSettings(RssChoice):
     thresholds: dict[str, float | None] = Field(default_factory=dict)
     kinds: Annotated[tuple[Kind, ...], Field(min_length=1)] | None = None
     max_range: PositiveFloat | None = None
@@ -38,19 +59,3 @@ class ValidationSettings(Settings):
             if text != PAC:
                 parse_target(text)
         return required
-
-    @field_validator("rss")
-    @classmethod
-    def _names_real_parameters(cls, changes: dict[str, dict[str, float]]) -> dict[str, dict[str, float]]:
-        from duecare.rss.params import Roles
-
-        build_settings(Roles, changes)
-        return changes
-
-    @property
-    def roles(self) -> "Roles":
-        """The preset with the changes in `rss`."""
-        from duecare.rss.params import PRESETS, Roles
-
-        preset = PRESETS[self.preset].model_dump()
-        return Roles.model_validate({role: values | self.rss.get(role, {}) for role, values in preset.items()})

@@ -19,7 +19,7 @@ def python(*arguments):
 @pytest.mark.parametrize(
     "arguments",
     [["-c", "import duecare"], ["-m", "duecare", "--help"]]
-    + [["-m", "duecare", command, "--help"] for command in ("demo", "train", "evaluate", "validate", "plan")],
+    + [["-m", "duecare", command, "--help"] for command in ("demo", "train", "evaluate", "validate", "audit", "plan")],
     ids=" ".join,
 )
 def test_importing_and_help_load_nothing_heavy(arguments):
@@ -39,6 +39,7 @@ def test_importing_and_help_load_nothing_heavy(arguments):
         (["evaluate", "--scenario", "exit", "--policy", "nobody"], "nobody"),
         (["demo", "--set", "sim.vehicle=3"], "did you mean 'vehicles'"),
         (["validate", "no/such/log"], "no/such/log"),
+        (["audit", "no/such.csv"], "no/such.csv"),
     ],
 )
 def test_bad_input_exits_2_with_one_line_and_writes_nothing(tmp_path, arguments, named):

@@ -1,0 +1,54 @@
+"""duecare audit"""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from duecare.cli.evaluate import check_writable
+from duecare.cli.options import ConfigFile, Out, Overrides
+from duecare.core.errors import InputError
+
+_PRINTED = 5  # collisions
+
+
+def audit(
+    recording: Annotated[Path, typer.Argument(metavar="RECORDING", help="A track table, in CSV or Parquet.")],
+    out: Out,
+    config: ConfigFile = None,
+    overrides: Overrides = None,
+) -> None:
+    """Find the dangerous situations in recorded traffic, and who was responsible for each collision.
+
+    \b
+    Example:
+      duecare audit tracks.csv --set audit.rss.human.response_time=1 --out out/audit
+    """
+    from duecare.cli.config import read_config
+    from duecare.datasets.recording import read_track_table
+
+    settings = read_config(config, overrides).audit
+    check_writable(out)
+    opened = read_track_table(recording)
+    if out.resolve() == recording.resolve().parent and (out / "episodes.csv").is_file():
+        raise InputError("would overwrite the evaluation's own summary; use another folder", file=out, field="--out")
+
+    from duecare.core.files import write_json
+    from duecare.reports.audit import verdict, write_report
+    from duecare.reports.spreadsheet import write_csv
+    from duecare.validation.audit.run import audit_recording
+
+    result = audit_recording(opened, settings)
+    try:
+        write_json(out / "summary.json", result.summary)
+        write_csv(out / "situations.csv", result.situations)
+        write_report(result, out / "report.html")
+    except OSError as error:
+        raise InputError(f"cannot be written: {error.strerror}", file=out, field="--out") from None
+    for warning in result.summary["warnings"]:
+        print(f"warning: {warning}", file=sys.stderr)
+    print(verdict(result.summary))
+    for collision in result.summary["collisions"][:_PRINTED]:
+        print(f"  Drive {collision['drive']}, {collision['time']:.1f} s. {collision['why']}")
+    print(f"Report: {out / 'report.html'}")

@@ -1,0 +1,29 @@
+"""The μ-lateral velocity, which tells a lateral manoeuvre from a wobble."""
+
+import numpy as np
+
+from duecare.core.kernel import kernel
+
+_PATIENCE = 10.0  # seconds; whatever takes longer to move by μ/2 is at rest
+
+
+@kernel
+def mu_lateral_velocity(time: np.ndarray, d: np.ndarray, mu: float, out: np.ndarray) -> None:
+    """For one track: the mean speed until it has moved by μ/2, or 0 if it first comes back to where it is.
+
+    Where the track ends sooner, the mean speed until its end stands in.
+    """
+    last = len(time) - 1
+    for now in range(last):
+        out[now], side = 0.0, np.sign(d[now + 1] - d[now])
+        for later in range(now + 1, last + 1):
+            moved, taken = side * (d[later] - d[now]), time[later] - time[now]
+            if moved <= 0 or taken > _PATIENCE:
+                break
+            if moved >= mu / 2 and later > now + 1:
+                taken -= (time[later] - time[later - 1]) * (moved - mu / 2) / abs(d[later] - d[later - 1])
+                moved = mu / 2
+            if moved >= mu / 2 or later == last:
+                out[now] = side * moved / taken
+                break
+    out[last] = out[last - 1] if last > 0 else 0.0

@@ -1,0 +1,95 @@
+"""Whether a party to a collision had a legal evasive manoeuvre, and let it pass."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from duecare.core.kernel import Record, kernel
+from duecare.road.lane import Lane
+from duecare.road.network import Road
+from duecare.road.rectangles import RECTANGLE
+from duecare.road.route import Route
+from duecare.rss.evasion import CLEAR, EVADE, SCRATCH, evade
+from duecare.rss.situation import PEDESTRIAN
+from duecare.validation.audit.bodies import Motion
+from duecare.validation.audit.samples import Samples
+
+_SPAN = 0.5  # seconds over which an acceleration is measured
+_FORGIVEN_AFTER = 0.3  # seconds on a course that avoids the other
+
+
+class Chance(NamedTuple):
+    """The last sample at which the manoeuvre was open, and its accelerations."""
+
+    sample: int
+    accel: float
+    lat_accel: float
+
+
+def missed_chance(
+    mine: np.ndarray, theirs: np.ndarray, samples: Samples, motion: Motion, boxes: np.ndarray, rectangles: np.ndarray
+) -> Chance | None:
+    """`mine` and `theirs` are the samples from the other's breach to the last before contact.
+
+    A chance counts once it has stood for my response time, and is forgotten if I then take a course that avoids the
+    other. With no map, I keep within the breadth of road that vehicles were seen on.
+    """
+    bodies, time, road = motion.bodies, samples["time"], _straight_road()
+    if not len(mine):
+        return None
+    me = bodies[mine[0]]
+    seen = bodies["d"][(bodies["route"] == me["route"]) & ((bodies["kind"] != PEDESTRIAN) | (bodies["id"] == me["id"]))]
+    scratch, bounds = np.zeros(SCRATCH, RECTANGLE), (seen.min(), seen.max())
+    chance, state, since = None, CLEAR, time[mine[0]]
+    for a, b in zip(mine, theirs, strict=True):
+        pair = bodies[[a, b]]
+        pair["accel"], pair["lat_accel"] = np.transpose([_accelerations(sample, samples, motion) for sample in (a, b)])
+        found, accel, lat_accel = _search(
+            pair, boxes[a], road.records[0], road.samples, rectangles[[a, b]], scratch, *bounds
+        )
+        if found != state:
+            state, since = found, time[a]
+        if found == EVADE and time[a] - since >= me["rss"]["response_time"] - 1e-9:
+            chance = Chance(int(a), accel, lat_accel)
+        elif found == CLEAR and time[a] - since >= _FORGIVEN_AFTER:
+            chance = None
+    return chance
+
+
+def _accelerations(now: int, samples: Samples, motion: Motion) -> tuple[float, float]:
+    """Over the shortest span back in which the change of speed stands out from noise; else 0."""
+    time, bodies = samples["time"], motion.bodies
+    found = {"speed": 0.0, "lat_speed": 0.0}
+    for name in found:
+        then = now - 1
+        while then >= 0 and samples.stretch[then] == samples.stretch[now] and time[now] - time[then] < _SPAN + 1e-9:
+            change = bodies[name][now] - bodies[name][then]
+            if abs(change) > motion.slack[name][samples.track[now]]:
+                found[name] = change / (time[now] - time[then])
+                break
+            then -= 1
+    return found["speed"], found["lat_speed"]
+
+
+@cache
+def _straight_road() -> Road:
+    """On which s and d are x and y."""
+    return Road([Route(Lane.from_arcs([(2.0, 0.0)]), [(0.0, 1.0)])])
+
+
+@kernel
+def _search(
+    pair: np.ndarray,
+    box: Record,
+    route: Record,
+    samples: np.ndarray,
+    sizes: np.ndarray,
+    scratch: np.ndarray,
+    d_min: float,
+    d_max: float,
+) -> tuple[int, float, float]:
+    me = pair[0]
+    return evade(
+        me, box, pair[1], route, route, samples, sizes[0], sizes[1], scratch, me.accel, me.lat_accel, d_min, d_max, 0.0
+    )

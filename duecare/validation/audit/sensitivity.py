@@ -1,0 +1,32 @@
+"""How the dangerous share moves with the vehicles' parameters."""
+
+import numpy as np
+
+from duecare.rss.situation import PEDESTRIAN
+from duecare.validation.audit.pairs import dangerous_pairs
+
+# Each is laid over the parameters in use.
+VARIANTS: tuple[dict[str, float], ...] = (
+    *({"response_time": rho, "accel_max": accel} for accel in (1.5, 2.5, 3.5) for rho in (0.2, 0.5, 1.0, 2.0)),
+    *({"brake_min": brake} for brake in (3.0, 4.0, 5.0, 6.0)),
+    *({"brake_max": brake} for brake in (6.0, 8.0, 10.0)),
+)
+
+
+def rows_in_danger(pairs: np.ndarray, rows: np.ndarray) -> int:
+    """`rows` is how many of the table's rows each sample stands for."""
+    in_danger = np.zeros(len(rows), bool)
+    in_danger[pairs] = True
+    return int(rows[in_danger].sum())
+
+
+def rows_in_danger_by_variant(bodies: np.ndarray, frame: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """The arguments are in sweep order."""
+    varied, vehicles, counts = bodies.copy(), bodies["kind"] != PEDESTRIAN, []
+    for variant in VARIANTS:
+        for name, value in variant.items():
+            np.copyto(varied["rss"][name], value, where=vehicles)
+        counts.append(rows_in_danger(dangerous_pairs(varied, frame), rows))
+        for name in variant:
+            varied["rss"][name] = bodies["rss"][name]
+    return np.array(counts)

@@ -1,0 +1,13 @@
+"""What `audit` may be told. configs/audit.yaml explains each setting."""
+
+from pydantic import Field, PositiveFloat
+
+from duecare.validation.settings import RssChoice
+
+
+class AuditSettings(RssChoice):
+    speed_tolerance: float = Field(default=0.25, ge=0)
+    lat_speed_tolerance: float = Field(default=0.2, ge=0)
+    max_gap: PositiveFloat = 2.0
+    sensitivity: bool = True
+    pictures: int = Field(default=20, ge=0)
