@@ -20,7 +20,7 @@ def verdict(summary: Mapping[str, Any]) -> str:
     if unexplained := sum(not collision["responsible"] for collision in collisions):
         text += f", {unexplained} with nobody shown to be responsible"
     return (
-        f"{text}. They were in danger {percent(summary['dangerous_share'])} of the time, in "
+        f"{text}. Road users were in danger {percent(summary['dangerous_share'])} of the time, in "
         f"{counted(summary['situations'], 'dangerous situation')}."
     )
 
@@ -28,7 +28,8 @@ def verdict(summary: Mapping[str, Any]) -> str:
 def write_report(audit: Audit, path: Path) -> None:
     summary, situations = audit.summary, audit.situations
     lasting = situations.assign(seconds=situations["end_time"] - situations["threshold_time"])
-    proper, improper = (sum(row[word] for row in summary["responses"]) for word in ("proper", "improper"))
+    braking = [row for row in summary["responses"] if row["duty"].startswith("brake")]
+    proper, improper = (sum(row[word] for row in braking) for word in ("proper", "improper"))
     write_page(
         path,
         "audit.html",

@@ -21,15 +21,17 @@ def collision_picture(scene: Scene, facts: Mapping[str, Any]) -> Markup:
     began, last = facts["threshold_time"], len(scene.time) - 1
     first = int(np.searchsorted(scene.time, began or scene.time[0]))
     views = {first: "the danger begins" if scene.time[first] == began else "earlier", last: "contact"}
-    with figure(9, 2.4 + 1.45 * len(views)) as drawn:
-        grid = drawn.add_gridspec(len(views) + 1, 2, height_ratios=[1.2] * len(views) + [1.5])
+    with figure(9, 2.4 * (last > 0) + 1.45 * len(views)) as drawn:
+        heights = [1.2] * len(views) + [1.5] * (last > 0)
+        grid = drawn.add_gridspec(len(heights), 2, height_ratios=heights)
         rectangles = scene.rectangles[:, list(views)]
         half = max(np.hypot(*(np.diff(rectangles[name], axis=0) for name in "xy")).max() / 2 + 12, 36)
         for row, (moment, label) in enumerate(views.items()):
             axes = drawn.add_subplot(grid[row, :])
             _from_above(axes, scene, moment, half, facts)
             axes.set_title(f"{scene.time[moment]:.1f} s: {label}")
-        _over_time(drawn.add_subplot(grid[-1, 0]), drawn.add_subplot(grid[-1, 1]), scene, began)
+        if last > 0:
+            _over_time(drawn.add_subplot(grid[-1, 0]), drawn.add_subplot(grid[-1, 1]), scene, began)
         return svg(drawn, f"{' and '.join(scene.names)} from above, and their speeds and lateral positions over time")
 
 

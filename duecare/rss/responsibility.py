@@ -36,9 +36,8 @@ def breach(
     if duty.side != 0:
         side = duty.side
         toward = side * me.lat_speed
-        most = params.lat_accel_max
-        if due:  # it may come to rest, and once at rest may not move toward the other
-            most = max(-params.lat_brake_min, -toward / step)
+        # It may always come to rest, as the safe distance assumes of one that moves away.
+        most = max(-params.lat_brake_min if due else params.lat_accel_max, -toward / step)
         if side * (me_later.lat_speed - me.lat_speed) / step > most + lat_tolerance:
             return KEPT_DRIFTING if due else SWERVED
     return PROPER

@@ -98,6 +98,15 @@ def test_nor_do_a_low_rate_separate_clocks_or_timestamps(audit, name):
     assert blamed(result) == [CRASHES[name][2]] and "one clock" in result.summary["warnings"][0]
 
 
+def test_a_proper_response_is_not_faulted_for_noise(audit):
+    brakes = [track("a", 0, 25, accel=[(1.6, -4)]), track("b", 68, 25, accel=[(1, -8)])]
+    straightens_up = [track("c", 500, 25), track("d", 500, 25, y=3.5, drift=[(1, -1), (2, 1.2), (2.83, 0)])]
+    table = pd.concat(brakes + straightens_up)
+    situations = audit(pd.concat([noisy(table, seed).assign(drive=seed) for seed in range(30)])).situations
+    assert (situations["axis"].value_counts()[["longitudinal", "lateral"]] >= 30).all()
+    assert "improper" not in {*situations["response_a"], *situations["response_b"]}
+
+
 def test_what_the_impact_does_is_no_breach(audit):
     table = crash("first seen in danger")
     contact = audit(table).summary["collisions"][0]["time"]
@@ -183,6 +192,10 @@ def turned(table, angle):
 def test_tracks_that_do_not_fit_are_warned_of(audit, table, said):
     summary = audit(table).summary
     assert said in summary["warnings"][0] and summary["collisions"][0]["in_doubt"]
+
+
+def test_heavy_noise_is_warned_of(audit):
+    assert "noisy" in audit(noisy(crash("slow drift"), 0, scale=3)).summary["warnings"][0]
 
 
 def test_lane_coordinates_free_the_road_from_the_x_axis(audit):

@@ -11,7 +11,7 @@ from duecare.datasets.recording import LANE_COLUMNS
 from duecare.rss.fluctuation import mu_lateral_velocity
 from duecare.rss.params import PARAMS, as_record
 from duecare.rss.situation import BODY, KINDS
-from duecare.validation.audit.noise import estimate_noise, mismatch, smooth
+from duecare.validation.audit.noise import estimate_noise, mismatch, smooth, steadied
 from duecare.validation.audit.samples import Samples
 from duecare.validation.audit.settings import AuditSettings
 from duecare.validation.kinds import ROLES as KIND_ROLES
@@ -25,6 +25,7 @@ _SIGMAS = 4.5 * 2**0.5  # of a difference of two samples; a situation has hundre
 _ROUNDING = 1e-7
 _MOVING = 0.3  # m/s
 _CLEAN = 0.004  # metres of noise that need no smoothing, such as rounding to centimetres leaves
+_NOISE_LEFT = 0.3  # the share of the noise in lateral speed that outlasts smoothing
 _LEAST_SPEED_NOISE, _UNKNOWN_SPEED_NOISE = 0.05, 0.5  # m/s
 
 
@@ -107,7 +108,8 @@ def _settle_sideways(bodies: np.ndarray, samples: Samples, impacts: np.ndarray, 
             if np.std(smoothed - d[part]) > 2 * position_noise + 0.02:  # the speeds are not those of this track
                 speed_noise = _UNKNOWN_SPEED_NOISE
                 smoothed = smooth(time[part], d[part], 0 * speed[part], position_noise, speed_noise)
-            d[part], left[who] = smoothed, max(left[who], 0.6 * min(speed_noise, 15 * position_noise))
+            d[part] = steadied(time[part], smoothed)
+            left[who] = max(left[who], _NOISE_LEFT * min(speed_noise, 7 * position_noise))
         mu_lateral_velocity(time[part], d[part], bodies["rss"]["mu"][start], speed[part])
     for impact in impacts[impacts > 0]:
         if samples.stretch[impact - 1] == samples.stretch[impact]:

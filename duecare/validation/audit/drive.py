@@ -59,7 +59,7 @@ def audit_drive(name: str, rows: pd.DataFrame, settings: AuditSettings, pictures
     situations = find_situations(pairs, _on_one_route(impacts, route), samples, motion.exact)
     boxes = judge(situations, samples, motion)
 
-    misfits = fit.misfits(samples, on_foot) | ({"noise"} if motion.noise["speed"].max() > fit.NOISY else set())
+    misfits = fit.misfits(samples, on_foot, motion.noise)
     time = np.round(samples["time"] + samples.origin, 4)
     in_doubt = not misfits.isdisjoint({*fit.ROAD, "speeds", "degrees"})
     evidence = Evidence(name, ids, kinds, time, samples, rectangles, motion, situations, boxes, in_doubt)

@@ -22,12 +22,12 @@ WARNINGS = {
     "degrees": "Some headings are beyond 2π. They are read as radians, but look like degrees.",
     "gaps": "Some tracks jump, or have gaps too long to fill. Nothing is judged across those.",
     "clocks": "Road users were sampled at different moments, and are interpolated onto one clock.",
-    "noise": "Speeds are so noisy that a weak response may pass as proper.",
+    "noise": "Some tracks are so noisy that weak braking or a slow drift may pass as proper.",
 }
-NOISY = 0.5  # m/s
+_NOISY, _NOISY_SIDEWAYS = 0.5, 0.05  # m/s; the second is what smoothing leaves
 
 
-def misfits(samples: Samples, on_foot: np.ndarray) -> set[str]:
+def misfits(samples: Samples, on_foot: np.ndarray, noise: np.ndarray) -> set[str]:
     """Keys of WARNINGS."""
     x, y, vx, vy = (samples[name] for name in ("x", "y", "vx", "vy"))
     signs = {
@@ -35,6 +35,7 @@ def misfits(samples: Samples, on_foot: np.ndarray) -> set[str]:
         "degrees": np.abs(samples["heading"]).max() > 2 * np.pi + 0.1 and "s" not in samples.columns,
         "gaps": samples.stretch[-1] > samples.track[-1] + 1,
         "clocks": not samples.aligned,
+        "noise": noise["speed"].max() > _NOISY or noise["lat_speed"].max() > _NOISY_SIDEWAYS,
     }
     step = np.where(np.diff(samples.stretch) == 0, np.diff(samples["time"]), 0.0)
 

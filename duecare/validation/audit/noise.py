@@ -1,10 +1,12 @@
 """How noisy each track is, told from the track itself, and the smoothing of lateral positions."""
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from duecare.core.kernel import allocating_kernel
 
 _MEDIAN_OF_NORMAL = 0.6745  # of its absolute value, in standard deviations
+_STEADY = 0.3  # seconds either side
 
 
 def mismatch(time: np.ndarray, position: np.ndarray, speed: np.ndarray) -> np.ndarray:
@@ -41,6 +43,16 @@ def _spread(values: np.ndarray, track: np.ndarray) -> np.ndarray:
     middles = np.minimum(np.cumsum(counts) - counts + (counts - 1) // 2, len(sizes) - 1)
     medians = np.where(counts > 0, sizes[np.lexsort((sizes, owner))][middles], 0.0)
     return np.maximum(medians, np.median(sizes)) / _MEDIAN_OF_NORMAL
+
+
+def steadied(time: np.ndarray, position: np.ndarray) -> np.ndarray:
+    """One track's positions with its speed averaged over a short span. A steady drift stays as it is."""
+    if len(time) < 3:
+        return position
+    steps = np.diff(time)
+    speed = uniform_filter1d(np.diff(position) / steps, 2 * round(_STEADY / steps.mean()) + 1)
+    moved = np.append(0.0, np.cumsum(speed * steps))
+    return moved + (position - moved).mean()
 
 
 @allocating_kernel

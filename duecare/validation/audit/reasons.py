@@ -40,7 +40,7 @@ def explain_chance(name: str, chance: Chance, time: np.ndarray) -> str:
     if chance.accel:
         moves.append(f"{'braking' if chance.accel < 0 else 'speeding up'} at {abs(chance.accel):.1f} m/s²")
     if chance.lat_accel:
-        moves.append(f"steering toward the road's {'left' if chance.lat_accel > 0 else 'right'}")
+        moves.append(f"moving toward the road's {'left' if chance.lat_accel > 0 else 'right'}")
     how = " and ".join(moves) or "holding its speed and course"
     return f"{_capital(name)} could have evaded as late as {time[chance.sample]:.1f} s, by {how}."
 
@@ -52,8 +52,8 @@ def _fault(party: Record, bodies: np.ndarray, time: np.ndarray) -> str:
     accel = (after["speed"] - before["speed"]) / step
     if party["breach"] == BRAKED_TOO_LITTLE:
         did = f"braked at only {-accel:.1f} m/s²" if accel < -0.5 else "did not brake"
-        owed = "owed to oncoming traffic" if party["duty"]["rule"] == OPPOSITE_DIRECTIONS else "owed"
-        return f"{did} {when}, when it {owed} {party['duty']['brake']:g} m/s² of braking"
+        whom = " for oncoming traffic" if party["duty"]["rule"] == OPPOSITE_DIRECTIONS else ""
+        return f"{did} {when}, when it had to brake at {party['duty']['brake']:g} m/s²{whom}"
     if party["breach"] == BRAKED_TOO_HARD:
         return f"braked at {-accel:.1f} m/s² {when}, harder than the {params['brake_max']:g} m/s² that it may"
     if party["breach"] == SPED_UP:

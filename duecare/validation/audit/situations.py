@@ -91,10 +91,7 @@ def _judge_all(
     for index in range(len(situations)):
         situation = situations[index]
         a, b = situation.parties[0].first, situation.parties[1].first
-        plain, back = 0, 0 if situation.first_seen else 1
-        while plain < situation.judged and not _plainly_dangerous(bodies[a + plain], bodies[b + plain], noise):
-            plain += 1
-        clock = time[a + plain] if plain < situation.judged else math.inf
+        back = 0 if situation.first_seen else 1
         for which in range(2):
             party = situation.parties[which]
             me, other = party.first, b if which == 0 else a
@@ -106,7 +103,7 @@ def _judge_all(
                     danger.a.brake, danger.a.leads = 0.0, False
                 else:
                     danger.a.side = 0
-                _follow(party, other, situation.judged, clock, danger, bodies, time, measured, slack, boxes)
+                _follow(party, other, situation.judged, danger, bodies, time, measured, noise, slack, boxes)
 
 
 @inner_kernel
@@ -126,15 +123,15 @@ def _follow(
     party: Record,
     other: int,
     moments: int,
-    clock: float,
     danger: Record,
     bodies: np.ndarray,
     time: np.ndarray,
     measured: np.ndarray,
+    noise: np.ndarray,
     slack: np.ndarray,
     boxes: np.ndarray,
 ) -> None:
-    """Judge the party that is `danger.a`, whose response time runs from `clock`.
+    """Judge the party that is `danger.a`, whose response time runs only while the danger is plain.
 
     Slack is a change of speed, so over one step it hides much and over a long span little. Each measured sample is
     therefore compared with the one before, with those 2, 4, 8... before, and with the first at which the duty was due.
@@ -142,7 +139,12 @@ def _follow(
     first, duty = party.first, danger.a
     mine = slack[bodies[first].id]
     since, anchor = first, NEVER  # the duty has been the same since this sample, and due since that one
+    clock = math.inf
     for now in range(first, first + moments):
+        if _plainly_dangerous(bodies[now], bodies[other + now - first], noise):
+            clock = min(clock, time[now])
+        else:  # noise may be hiding the end of one situation and the start of another
+            clock, anchor = math.inf, NEVER
         lag = 1
         while measured[now] and party.breach == PROPER and now > since and lag < 2 * (now - since):
             then = max(now - lag, since)
