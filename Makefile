@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench mutants
 
 # Train, compare with the baselines and validate three simulated sensors.
 demo: .venv/installed-dev
@@ -15,6 +15,10 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Break each rule of RSS in turn, and check that a test fails.
+mutants: .venv/installed-dev
+	$(BIN)/python tests/mutants.py
 
 # Measure duecare beside its peers.
 bench: .venv/installed-bench

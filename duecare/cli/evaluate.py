@@ -16,7 +16,13 @@ if TYPE_CHECKING:
 
 
 def evaluate(
-    scenario: Annotated[str, typer.Option(metavar="S", help="highway or exit.")],
+    scenario: Annotated[
+        str,
+        typer.Option(
+            metavar="S",
+            help="highway, exit, merge, two-way, junction, signal, roundabout, crossing, occlusion or parking.",
+        ),
+    ],
     policy: Annotated[str, typer.Option(metavar="P", help="planner, idm, random, or the DIR of a training run.")],
     out: Out,
     traffic: Annotated[

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from duecare.actions.mask import count_allowed, expand
+from duecare.envs.state import AUTOPILOT
 from duecare.envs.vehicles import WIDEST_ROOM
 from duecare.road.rectangles import corners
 from duecare.rss import Params, Roles
@@ -84,3 +85,13 @@ def test_each_rectangle_lies_inside_the_room_that_rss_gives_it():
             assert (np.abs(lanes * route.lane_width - bodies["d"]) <= bodies["half_width"]).all()
 
     drive_at_random(simulator, 40, watch)
+
+
+def test_evasion_prevents_collisions_that_the_basic_response_does_not():
+    collided = []
+    for evasion in (False, True):
+        simulator = started("merge", 200, traffic="reckless", evasion=evasion)
+        simulator.step(np.full(200, AUTOPILOT), 900)
+        assert not simulator.episodes["at_fault"].any()
+        collided.append(simulator.episodes["collided"].sum())
+    assert collided[1] < collided[0] / 2
