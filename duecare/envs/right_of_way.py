@@ -94,6 +94,9 @@ def stance(world: World, episode: Record, who: int, other: int, conflict: Record
         return FOLLOW if ahead else IGNORE
     if _aside(world, who, mine) or _aside(world, other, theirs):
         return IGNORE
+    box = world.boxes[other]
+    if they.speed == 0 and box.accel_by == who and box.accel_max < 0 < to_zone(they, theirs):
+        return IGNORE  # it may not move until I have gone
     i_go, they_go = committed(me, mine.gate), committed(they, theirs.gate)
     if i_go and they_go and conflict.shared:
         return FOLLOW if ahead else IGNORE

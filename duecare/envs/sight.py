@@ -24,7 +24,7 @@ def sees(world: World, episode: Record, who: int, other: int) -> bool:
         return True
     body, target = world.bodies[other], world.rectangles[other]
     route = world.routes[body.route]
-    step = _FOOTPATH_STEP if route.footpath else _ROAD_STEP
+    step = _FOOTPATH_STEP  # fine enough to hit every spot that is looked at, the end of a zone included
     for spot in range(
         math.ceil((body.s - target.length / 2) / step), math.floor((body.s + target.length / 2) / step) + 1
     ):
@@ -63,8 +63,8 @@ def _approach_in_view(world: World, episode: Record, who: int, other_route: int,
     start = zone.enter
     while start > watch_from(zone, rule_at(route, world.rules, start).top_speed, hidden, TICK):
         start -= step / 4
-    for spot in range(math.floor((start - _SLACK) / step), math.ceil((zone.leave + _SLACK) / step) + 1):
-        x, y, _, _ = place(route, world.samples, spot * step, 0.0)
+    for spot in range(math.floor((start - _SLACK) / step), math.ceil(zone.leave / step) + 1):
+        x, y, _, _ = place(route, world.samples, min(spot * step, zone.leave), 0.0)
         if not _in_view(world, episode, who, x, y, other_route, who):
             return False
     return True

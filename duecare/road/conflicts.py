@@ -120,6 +120,8 @@ def _widen(patch: Record, role: int, cell: Record, other: Record) -> None:
 
 def _zones(patch: Record, routes: tuple[Route, Route], cells: tuple[np.ndarray, np.ndarray]) -> tuple[Any, Any, bool]:
     zones = []
+    # Routes run on beyond their ends. Two that end together, to within the rounding of cells, never part.
+    together = all(patch["leave"][role] > route.lane.length - 2 * _CELL for role, route in enumerate(routes))
     for role, route in enumerate(routes):
         enter, leave, line = patch["enter"][role], patch["leave"][role], route.line
         gate, rank, signalled = enter - _WAITING_ROOM, route.rank, False
@@ -130,7 +132,8 @@ def _zones(patch: Record, routes: tuple[Route, Route], cells: tuple[np.ndarray, 
         left = (there["y"] - here["y"]) * math.cos(here["heading"]) - (there["x"] - here["x"]) * math.sin(
             here["heading"]
         )
-        enter, leave = enter if enter > 0 else -math.inf, leave if leave < route.lane.length else math.inf
+        enter = enter if enter > 0 else -math.inf
+        leave = math.inf if together or leave >= route.lane.length else leave
         bounds = (patch[name][role] for name in ("right", "left", "lead"))
         zones.append((enter, leave, *bounds, gate, rank, signalled, 1 if left > 0 else -1))
     return zones[0], zones[1], bool(patch["lead"].sum() < (patch["leave"] - patch["enter"]).min())

@@ -30,9 +30,9 @@ def test_episodes_start_safe_and_stay_free_of_collisions(scenario, condition):
 
 @pytest.mark.parametrize("scenario", ["merge", "junction", "signal", "roundabout", "occlusion"])
 def test_all_traffic_gets_through(scenario):
-    simulator = started(scenario, 20)
-    simulator.state.drivers["goal"]["at"], simulator.episodes["tick_limit"] = np.inf, 4000
-    simulator.step(np.full(20, AUTOPILOT), 4000)
+    simulator = started(scenario, worlds := 100 if scenario == "occlusion" else 20)
+    simulator.state.drivers["goal"]["at"], simulator.episodes["tick_limit"] = np.inf, 3000
+    simulator.step(np.full(worlds, AUTOPILOT), 3000)
     assert (simulator.state.bodies["speed"] > 0.5).all() and not simulator.episodes["ran_red"].any()
 
 
@@ -85,6 +85,22 @@ def test_somebody_always_yields_and_never_to_a_red_light(scenario):
                 assert any(yields)
                 if conflict["mine"]["signalled"] and [light_at(route, time) for route in routes] == [GREEN, RED]:
                     assert yields == (False, True)
+
+
+def test_routes_that_end_together_stay_in_conflict_beyond_their_ends():
+    """One of the two zones once ended a centimetre early, and cars collided far down the exit."""
+    for road in started("roundabout", 140).roads.values():
+        np.testing.assert_array_equal(*(np.isinf(road.conflicts[role]["leave"]) for role in ("mine", "theirs")))
+
+
+def test_nobody_waits_for_one_who_is_held_until_he_goes():
+    simulator = first_layout("crossing", lambda road: len(road.routes) == 4 and not road.routes[0].line.light, 1)
+    conflict, bodies = simulator.roads[0].conflicts[0], simulator.state.bodies[0]
+    car_at, walker_at = conflict["mine"]["enter"] - bodies["half_length"][0], conflict["theirs"]["enter"] - 0.4
+    arrange(simulator, {EGO: (0, car_at - 0.7, 0), 1: (conflict["their_route"], walker_at - 0.02, 0)})
+    bodies["s"][EGO] += 0.6
+    simulator.step([AUTOPILOT], 300)
+    assert simulator.episodes["success"][0]
 
 
 @pytest.mark.parametrize("signals", [True, False])
