@@ -12,6 +12,7 @@ from duecare.rss.situation import longitudinal_gap
 STANDSTILL_GAP = 2.0  # metres to the car ahead at rest
 SHORT_OF_LINE = 0.5
 _EASE = (2.0, 1.2, 0.6)  # per level, the seconds over which a small change of speed is spread
+_PLANNED_BRAKING = 0.75  # of the level's limit, for a mark; the rest makes up for the lag of the pedals
 _ONCOMING_SECONDS = 1.0
 _COMFORT_HEADWAY = 0.3  # seconds that a speed goal keeps beyond the safe distance
 
@@ -83,6 +84,8 @@ def _reach_mark(profile: Record, scene: Record, goal: int, lane: int, level: int
         at, speed = scene.stop_at - ego.half_length - SHORT_OF_LINE, 0.0
     distance = at - ego.s - profile.position
     up, down = _limits(ego, level)
+    needed = (profile.speed**2 - speed**2) / (2 * distance) if distance > 0 else math.inf
+    down = min(max(needed, _PLANNED_BRAKING * down), down)
     leader, headway = _leader(profile, scene, lane)
     allowed_by_mark = math.sqrt(speed**2 + 2 * down * max(distance - 2 * profile.speed, 0.0))
     allowed_by_leader = _pace_behind(profile, scene, leader, headway)

@@ -59,7 +59,15 @@ def pursue(world: World, intent: Record, scene: Record) -> None:
     lane = min(max(intent.lane - scene.lane + space.OWN_LANE, 0), space.LANES - 1)
     wait = max(space.LONGITUDINAL_WAITS[intent.mixing] - elapsed, 0.0)
     longitudinal_profile(profile, scene, goal, lane, intent.level, wait)
-    driver.accel = mean_accel(profile, TICK)
+    driver.accel = _eased(profile, scene.ego, world.boxes[EGO], intent.level)
+
+
+@inner_kernel
+def _eased(profile: Record, ego: Record, box: Record, level: int) -> float:
+    """Move the pedals toward the profile's acceleration, or every new decision would be a jolt. Safety comes first."""
+    lag, planned = space.PEDAL_LAGS[level], mean_accel(profile, TICK)
+    accel = ego.accel + (mean_accel(profile, lag + TICK) - ego.accel) * TICK / lag
+    return min(accel, box.accel_max) if within_lengthways(box, ego.speed, planned, TICK, 1e-6) else planned
 
 
 @inner_kernel

@@ -6,12 +6,13 @@ import numpy as np
 
 from duecare.actions.goals import SHORT_OF_LINE, STANDSTILL_GAP
 from duecare.core.kernel import Record, inner_kernel, kernel
-from duecare.envs.state import RECKLESS, World
+from duecare.envs.state import EGO, RECKLESS, World
 from duecare.rss.distances import same_direction
 from duecare.rss.response import NOBODY
 from duecare.rss.situation import longitudinal_gap, safe_longitudinal_gap
 
 _ACCEL, _BRAKE = 1.2, 2.0
+_BASELINE_ACCEL, _BASELINE_BRAKE = 2.0, 2.4  # for the ego, whose return they raise
 _SPARE_HEADWAY = 0.2  # seconds beyond the RSS distance, so that good drivers seldom need the proper response
 _MARGIN_LASTS = 2.0  # seconds
 _TAILGATING_HEADWAY = 0.6
@@ -20,12 +21,12 @@ _ATTENTION = 300.0  # metres
 
 @kernel
 def comfortable_accel(body: Record) -> float:
-    return max(min(_ACCEL, 0.8 * body.rss.accel_max), 1e-3)
+    return max(min(_BASELINE_ACCEL if body.id == EGO else _ACCEL, 0.8 * body.rss.accel_max), 1e-3)
 
 
 @kernel
 def comfortable_brake(body: Record) -> float:
-    return min(_BRAKE, 0.6 * body.rss.brake_min)
+    return min(_BASELINE_BRAKE if body.id == EGO else _BRAKE, 0.6 * body.rss.brake_min)
 
 
 @inner_kernel

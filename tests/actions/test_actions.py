@@ -118,16 +118,19 @@ def roomy(scene):
     return scene["lane"] == 2 and scene["lane_max"] == 3 and scene["count"] == 8
 
 
-def test_the_car_executes_the_start_of_the_trajectory():
-    env, random = gym.make("duecare/Exit-v0", ticks_per_step=1), np.random.default_rng(0)
-    _, info = env.reset(seed=0)
-    for _ in range(150):
-        action = random.choice(np.flatnonzero(info["action_mask"]))
-        path = trajectory(action, env.unwrapped.scene)
-        _, _, _, _, info = env.step(action)
+@pytest.mark.parametrize("goal", [space.FIRST_SPEED + 4, space.AT_THE_LIMIT])
+@pytest.mark.parametrize("level", range(3))
+def test_the_car_follows_the_trajectory_with_a_lag_on_the_pedals(goal, level):
+    env, action = gym.make("duecare/Highway-v0", vehicles=1, ticks_per_step=1), encode(10, goal, 2, level)
+    env.reset(seed=0)
+    path, accels = trajectory(action, env.unwrapped.scene), [0.0]
+    for tick in range(1, 60):
+        env.step(action)
         ego = env.unwrapped.scene["ego"]
-        assert ego["speed"] == pytest.approx(path.speed[1], abs=1e-6)
-        assert ego["d"] == pytest.approx(path.d[1], abs=0.007)
+        accels.append(ego["accel"])
+        assert ego["speed"] == pytest.approx(path.speed[tick], abs=1.25)  # braking × lag
+        assert ego["d"] == pytest.approx(path.d[tick], abs=0.02)
+    assert 0 < np.abs(np.diff(accels)).max() <= np.abs(path.accel).max() * 0.1 / space.PEDAL_LAGS[level] + 1e-9
 
 
 def test_a_trajectory_can_be_plotted():
