@@ -15,7 +15,7 @@ EGO_FEATURES = (
     *("lanes_right", "lanes_left", "free_right", "free_left", "must_brake", "held_left", "held_right"),
     *("goal_distance", "goal_near", "lanes_to_goal", "goal_slack", "slow_near", "slow_by", "stop_near"),
     *("must_stop", "stop_braking", "green", "amber", "red", "two_way", "speed_limit", "grip"),
-    *(f"{name}_{step:+d}" for step in space.LANE_STEPS for name in ("leader_near", "leader_slower")),
+    *(f"{name}_{step:+d}" for step in space.LANE_STEPS for name in ("leader_near", "leader_slower", "leader_soon")),
 )
 CAR_FEATURES = (
     *("present", "ahead", "beside", "left", "faster", "lat_speed", "accel", "margin", "length"),
@@ -33,7 +33,8 @@ def observe(out: np.ndarray, scene: Record) -> None:
     for lane in range(space.LANES):
         if scene.leaders[lane] != NOBODY:
             car = scene.cars[scene.leaders[lane]]
-            _put(out, at + 2 * lane, (_nearness(_margin(ego, car), 50), (scene.speed_limit - car.speed) / 5))
+            slower = (scene.speed_limit - car.direction * car.speed) / 10
+            _put(out, at + 3 * lane, (_nearness(_margin(ego, car), 50), slower, _closing(ego, car)))
     for slot in range(scene.count):
         car = scene.cars[slot]
         ahead, left = car.s - ego.s, (car.d - ego.d) / scene.lane_width
@@ -70,6 +71,13 @@ def _observe_ego(out: np.ndarray, scene: Record) -> int:
 @kernel
 def _margin(ego: Record, car: Record) -> float:
     return longitudinal_gap(ego, car) - safe_longitudinal_gap(ego, car)
+
+
+@kernel
+def _closing(ego: Record, car: Record) -> float:
+    """1 when the safe distance is about to be used up, falling with the time until then."""
+    closing = ego.speed - car.direction * car.speed
+    return _nearness(max(_margin(ego, car), 0.0) / closing, 8) if closing > 0 else 0.0
 
 
 @kernel

@@ -6,13 +6,17 @@ from torch import Tensor, nn
 from duecare.actions import space
 from duecare.actions.space import CARS, GOALS_PER_CAR, LANES, LATERALS, LEVELS, LONGITUDINALS, MIXINGS
 from duecare.envs.observation import CAR_FEATURES, EGO_FEATURES
+from duecare.models.qfactors import TERMS
 from duecare.models.qsettings import NetworkSettings
 
 _PLAIN_GOALS = LONGITUDINALS - space.FIRST_SPEED  # those that name no car
+_AIM, _LANE_OFFSET = EGO_FEATURES.index("aim"), EGO_FEATURES.index("lane_offset")
 
 
 class QNetwork(nn.Module):
     """Every car goes through the same layers and gives the values of its own goals, so their order does not matter."""
+
+    targets: Tensor
 
     def __init__(self, settings: NetworkSettings) -> None:
         super().__init__()
@@ -33,8 +37,11 @@ class QNetwork(nn.Module):
         self.head = nn.Linear(width, sum(self._parts))
         self.scene_to_car = nn.Linear(width, car_width)
         self.car_head = nn.Linear(car_width, GOALS_PER_CAR * per_goal)
+        self.keep_aim = nn.Linear(width, 1)
+        targets = [step + position for step in space.LANE_STEPS for position in space.POSITIONS]
+        self.register_buffer("targets", torch.tensor(targets), persistent=False)
         with torch.no_grad():  # advantages start small beside the rewards that they must tell apart
-            for layer in (self.head, self.car_head):
+            for layer in (self.head, self.car_head, self.keep_aim):
                 layer.weight *= 0.1
                 layer.bias.zero_()
 
@@ -54,4 +61,15 @@ class QNetwork(nn.Module):
             lanes.view(count, LANES, rank), (1, 0), value=1.0
         )  # the 1 takes a goal's own advantage
         lane_goals = lanes @ goals.transpose(1, 2)
+        lateral = lateral + self.keep_aim(scene) * self._present_aim(observations)
         return torch.cat([lateral, lane_goals.flatten(1), mixing, level + value], 1)
+
+    def preferences(self, observations: Tensor) -> Tensor:
+        """The terms to drive by. Deciding ten times a second, a near tie would otherwise make the car dither."""
+        bonus = self.settings.steadiness * self._present_aim(observations)
+        return self(observations) + nn.functional.pad(bonus, (0, TERMS - LATERALS))
+
+    def _present_aim(self, observations: Tensor) -> Tensor:
+        """1 for the lateral goal that the ego is already heading for, of shape (n, 16)."""
+        aim = observations[:, _AIM] + observations[:, _LANE_OFFSET] / 2
+        return ((aim[:, None] - self.targets).abs() < 0.1).float()

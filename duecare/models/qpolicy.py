@@ -1,6 +1,6 @@
 """Driving by a Q-network."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import numpy as np
@@ -28,7 +28,7 @@ class QPolicy:
         self.network = network
 
     def act(self, scenes: np.ndarray, masks: np.ndarray, observations: np.ndarray) -> np.ndarray:
-        return self.best_actions(observations, masks)
+        return qfactors.best_actions(self._run(self.network.preferences, observations), masks)
 
     def best_actions(self, observations: np.ndarray, masks: np.ndarray) -> np.ndarray:
         return qfactors.best_actions(self.terms(observations), masks)
@@ -39,6 +39,9 @@ class QPolicy:
 
     def terms(self, observations: np.ndarray) -> np.ndarray:
         """Q by factor, for the functions of duecare.models.qfactors."""
+        return self._run(self.network, observations)
+
+    def _run(self, function: Callable[[torch.Tensor], torch.Tensor], observations: np.ndarray) -> np.ndarray:
         with torch.inference_mode(), one_torch_thread():
             inputs = torch.tensor(observations, dtype=torch.float32, device=self.network.head.weight.device)
-            return self.network(inputs).cpu().numpy()
+            return function(inputs).cpu().numpy()

@@ -3,8 +3,9 @@
 import numpy as np
 
 from duecare.actions.space import LANE_POSITIONS, LANES, LATERALS
-from duecare.envs.simulator import Simulator
+from duecare.envs.fleet import Fleet
 from duecare.models import qfactors
+from duecare.models.planner import Planner
 from duecare.training.replay import TERMINATED, TRUNCATED
 
 HELD_OUT_SEED = 2**40  # from here up to the first training seed: episodes that a run is measured on
@@ -14,23 +15,27 @@ _NOISE_LIFE = 4  # steps, on average: a lane change takes several steps of the s
 
 
 class Actor:
-    def __init__(self, simulator: Simulator, ticks: int, random: np.random.Generator) -> None:
+    def __init__(self, simulator: Fleet, ticks: int, random: np.random.Generator) -> None:
         self.simulator, self.ticks, self.random = simulator, ticks, random
         self.returns: list[float] = []  # of finished episodes, for the caller to empty
         self.successes: list[bool] = []
         worlds = len(simulator.masks)
         self._noise = np.zeros((worlds, qfactors.TERMS), np.float32)
-        self._boldness = np.linspace(2, 0, worlds, dtype=np.float32)[:, None]  # some worlds roam, others refine
+        self._boldness = np.zeros((worlds, 1), np.float32)  # drawn per episode: some roam, others refine
+        self._planner, self._guided = Planner(simulator.settings), np.ones(worlds)
         for world in range(worlds):
             self._reset(world)
 
-    def choose(self, terms: np.ndarray, exploration: float) -> np.ndarray:
-        """An allowed action per world, or how its episode ended."""
+    def choose(self, terms: np.ndarray, exploration: float, guidance: float = 0.0) -> np.ndarray:
+        """An allowed action per world, or how its episode ended. The planner drives a share of the episodes."""
         stale = self.random.random(len(terms)) < 1 / _NOISE_LIFE
         noise = self.random.standard_normal((stale.sum(), qfactors.TERMS), np.float32)
         noise[:, :LATERALS] += _LANE_NOISE * self.random.standard_normal((len(noise), LANES)).repeat(LANE_POSITIONS, 1)
         self._noise[stale] = noise
         actions = qfactors.best_actions(terms + exploration * self._boldness * self._noise, self.simulator.masks)
+        if len(guided := np.flatnonzero(self._guided < guidance)):
+            scenes, masks = self.simulator.scenes[guided], self.simulator.masks[guided]
+            actions[guided] = self._planner.act(scenes, masks, self.simulator.observations[guided])
         actions[self.simulator.episodes["truncated"].astype(bool)] = TRUNCATED
         actions[self.simulator.episodes["terminated"].astype(bool)] = TERMINATED
         return actions
@@ -46,4 +51,5 @@ class Actor:
         return rewards
 
     def _reset(self, world: int) -> None:
+        self._boldness[world], self._guided[world] = self.random.uniform(0, (2, 1))
         self.simulator.reset(world, int(self.random.integers(*_TRAINING_SEEDS)))

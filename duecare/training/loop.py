@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from duecare.envs.fleet import Fleet
 from duecare.envs.observation import OBSERVATION_SIZE
-from duecare.envs.simulator import Simulator
 from duecare.models.qpolicy import QPolicy
 from duecare.training.actor import Actor
 from duecare.training.learner import Learner
@@ -28,7 +28,7 @@ class History:
     evaluations: list[dict[str, float]] = field(default_factory=list)
 
 
-def rounds(simulator: Simulator, learner: Learner, history: History) -> Iterator[float]:
+def rounds(simulator: Fleet, learner: Learner, history: History) -> Iterator[float]:
     """Train until the budget is spent, yielding the share spent after each round. The caller's time counts too."""
     settings = learner.settings
     acting, sampling = np.random.default_rng([settings.seed, history.steps]).spawn(2)
@@ -43,7 +43,8 @@ def rounds(simulator: Simulator, learner: Learner, history: History) -> Iterator
         while spent < 1:
             exploration = float(np.interp(spent, [0, 1], [settings.exploration, settings.final_exploration]))
             observations, masks = simulator.observations.copy(), simulator.masks.copy()
-            actions = actor.choose(policy.terms(observations), exploration)
+            guidance = 1 - spent / settings.guided_share if spent < settings.guided_share else 0.0
+            actions = actor.choose(policy.terms(observations), exploration, guidance)
             stepping = thread.submit(actor.step, actions)
             if replay.added >= warm_up:
                 batch = replay.sample(settings.batch_size * settings.updates_per_round, sampling)

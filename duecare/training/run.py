@@ -5,9 +5,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from duecare.core.errors import InputError
 from duecare.core.progress import progress
-from duecare.envs.simulator import Simulator
+from duecare.envs.fleet import Fleet
 from duecare.models.baselines import Idm
 from duecare.models.policy import Policy
 from duecare.models.qpolicy import QPolicy
@@ -32,7 +34,7 @@ class Run:
         self.folder, self.recipe = folder, saved.recipe if saved else recipe
         self.learner = saved.learner if saved else Learner(recipe.training)
         self.history = saved.history if saved else History()
-        self.simulator = Simulator(self.recipe.scenario, self.recipe.training.worlds, self.recipe.sim)
+        self.simulator = Fleet(self.recipe.scenario, self.recipe.training.worlds, self.recipe.sim)
         try:
             folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -112,8 +114,14 @@ class Run:
         self.tracker.log_figures("evaluation", row)
 
     def _drive(self, policy: Policy, episodes: int, title: str | None = None) -> Evaluation:
-        seeds = range(HELD_OUT_SEED, HELD_OUT_SEED + episodes)
-        return run_episodes(self.recipe.scenario, policy, self.recipe.sim, seeds, title=title)
+        """The scenarios of a mix take turns, so the first episodes are a fair sample of all."""
+        seeds, scenarios = range(HELD_OUT_SEED, HELD_OUT_SEED + episodes), list(self.simulator.slices)[:episodes]
+        parts = [
+            run_episodes(scenario, policy, self.recipe.sim, seeds[turn :: len(scenarios)], title=title)
+            for turn, scenario in enumerate(scenarios)
+        ]
+        table = pd.concat([part.episodes for part in parts]).sort_values("seed", ignore_index=True)
+        return replace(parts[0], scenario=self.recipe.scenario, episodes=table)
 
     def _row(self, summary: dict[str, Any]) -> dict[str, float]:
         figures = {name: summary[name] for name in _TRACKED if summary[name] is not None}

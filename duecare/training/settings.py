@@ -21,6 +21,7 @@ class TrainingSettings(Settings):
     ticks_per_step: int = Field(default=10, ge=1, le=100)
     exploration: float = Field(default=0.15, ge=0)  # the noise on each factor's values at the start, in units of reward
     final_exploration: float = Field(default=0.03, ge=0)
+    guided_share: float = Field(default=0.3, ge=0, le=1)  # of the budget, over which the planner hands over the wheel
 
     replay_capacity: int = Field(default=200_000, ge=1)
     warm_up_steps: int = Field(default=2000, ge=0)
