@@ -39,8 +39,7 @@ def read_track_table(path: Path) -> Recording:
     table["kind"] = table["kind"].str.lower()
     refuse(table, table.duplicated(["drive", "id", "time"]), path, "time", "expected each id once at a time")
     optional, warnings = _lane_columns(table, path)
-    if "automated" in table:
-        optional.append(_flag(table, "automated", path))
+    optional += [_flag(table, name, path) for name in ("automated", "open_ground") if name in table]
     table = table[[*COLUMNS, *optional]].sort_values(["id", "time"], kind="stable")
     rows = table.groupby("drive").indices
     drives = tuple(table["drive"].sort_index().unique())

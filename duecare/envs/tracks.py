@@ -53,6 +53,7 @@ class TrackRecorder:
                 "width": rectangles["width"],
                 "lane_width": lane_width,
                 "automated": bodies["id"] == EGO,
+                "open_ground": bool(self._simulator.episodes["on_open_ground"][world]),
                 "route": bodies["route"].astype(np.int64),
                 "s": bodies["s"],
                 "d": bodies["d"],

@@ -207,6 +207,11 @@ def test_lane_coordinates_free_the_road_from_the_x_axis(audit):
     assert not summary["collisions"][0]["judged"] and "several routes" in summary["warnings"][0]
 
 
+def test_open_ground_is_not_judged_by_the_rules_of_lanes(audit):
+    summary = audit(crash("cut-in").assign(open_ground=True)).summary
+    assert not summary["collisions"][0]["judged"] and "open ground" in summary["warnings"][0]
+
+
 def test_nothing_is_judged_across_a_long_gap_or_without_a_past(audit):
     table = crash("first seen in danger")
     summary = audit(table[~table["time"].between(0.25, 3.0)]).summary

@@ -61,6 +61,8 @@ def to_bodies(
     bodies["rss"] = np.array([as_record(getattr(roles, name)) for name in ROLES], PARAMS)[role[samples.source]]
     bodies["s"], bodies["d"], along, bodies["lat_speed"] = (samples[name] for name in names)
     bodies["route"] = np.unique(samples["route"], return_inverse=True)[1] if "route" in samples.columns else 0
+    if "open_ground" in samples.columns:  # the rules of lanes do not hold there, so nobody shares a route
+        bodies["route"] = np.where(samples["open_ground"], -1 - samples.track, bodies["route"])
     on_foot = bodies["kind"] == KINDS.index("pedestrian")
     yaw = np.zeros(len(bodies)) if on_lanes else samples["heading"]
     facing = np.where(on_foot | (np.cos(yaw) >= 0), 1, -1)

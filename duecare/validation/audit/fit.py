@@ -17,6 +17,7 @@ WARNINGS = {
         for sign, text in ROAD.items()
     },
     "routes": "Road users are on several routes. Without a map, only pairs on the same route are judged.",
+    "ground": "Road users are on open ground, where the audit finds collisions but judges no danger and no response.",
     "speeds": "The velocities do not match the change of position. They should be in m/s and in the world frame, with "
     "positions in metres and times in seconds.",
     "degrees": "Some headings are beyond 2π. They are read as radians, but look like degrees.",
@@ -32,6 +33,7 @@ def misfits(samples: Samples, on_foot: np.ndarray, noise: np.ndarray) -> set[str
     x, y, vx, vy = (samples[name] for name in ("x", "y", "vx", "vy"))
     signs = {
         "routes": "route" in samples.columns and np.ptp(samples["route"]) > 0,
+        "ground": "open_ground" in samples.columns and samples["open_ground"].any(),
         "degrees": np.abs(samples["heading"]).max() > 2 * np.pi + 0.1 and "s" not in samples.columns,
         "gaps": samples.stretch[-1] > samples.track[-1] + 1,
         "clocks": not samples.aligned,

@@ -8,7 +8,7 @@ from duecare.rss.responsibility import BRAKED_TOO_HARD, BRAKED_TOO_LITTLE, KEPT_
 from duecare.validation.audit.evasion import Chance
 from duecare.validation.audit.situations import NEVER
 
-OTHER_ROUTES = "Not judged: the two were on different routes, and right of way cannot be told without a map."
+OTHER_ROUTES = "Not judged: the two shared no route, and the audit knows only the rules of a shared one."
 NO_HISTORY = "Not judged: the two already overlap when they are first seen together."
 IN_DOUBT = "This verdict is in doubt: the drive does not fit a straight road toward +x."
 
