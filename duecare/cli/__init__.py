@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from duecare.cli import audit, demo, evaluate, plan, train, validate
+from duecare.cli import audit, campaign, demo, evaluate, plan, train, validate
 from duecare.core.errors import InputError
 
 __all__: list[str] = []
@@ -17,7 +17,15 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (demo.demo, train.train, evaluate.evaluate, validate.validate, audit.audit, plan.plan):
+for command in (
+    demo.demo,
+    train.train,
+    evaluate.evaluate,
+    campaign.campaign,
+    validate.validate,
+    audit.audit,
+    plan.plan,
+):
     app.command(no_args_is_help=False)(command)
 
 
