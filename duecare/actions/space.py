@@ -29,7 +29,7 @@ TOGETHER = 2
 # Aggressiveness is a share of the ego's own RSS limits. The top level brakes as the proper response demands.
 ACCEL_SHARES = (0.3, 0.6, 1.0)
 BRAKE_SHARES = (0.35, 0.65, 1.0)
-PEDAL_LAGS = (0.6, 0.45, 0.3)  # seconds
+PEDAL_LAGS, STEERING_LAG = (0.6, 0.45, 0.3), 0.3  # seconds
 GENTLE, NORMAL, FIRM = range(3)
 
 LANES, LANE_POSITIONS = len(LANE_STEPS), len(POSITIONS)

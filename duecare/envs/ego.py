@@ -49,7 +49,7 @@ def pursue(world: World, intent: Record, scene: Record) -> None:
     driver, profile, elapsed = world.drivers[EGO], world.profile[0], intent.clock * TICK + 1e-9
     lateral_wait = max(space.LATERAL_WAITS[intent.mixing] - elapsed, 0.0)
     lateral_profile(profile, scene, intent.target, intent.level, lateral_wait)
-    driver.lat_accel, driver.aim = mean_accel(profile, TICK), intent.target
+    driver.lat_accel, driver.aim = _eased_steering(profile, scene.ego, world.boxes[EGO]), intent.target
     goal = intent.goal
     if intent.car != NOBODY:
         slot = slot_of(scene, intent.car)
@@ -59,15 +59,24 @@ def pursue(world: World, intent: Record, scene: Record) -> None:
     lane = min(max(intent.lane - scene.lane + space.OWN_LANE, 0), space.LANES - 1)
     wait = max(space.LONGITUDINAL_WAITS[intent.mixing] - elapsed, 0.0)
     longitudinal_profile(profile, scene, goal, lane, intent.level, wait)
-    driver.accel = _eased(profile, scene.ego, world.boxes[EGO], intent.level)
+    driver.accel = _eased_pedals(profile, scene.ego, world.boxes[EGO], intent.level)
 
 
 @inner_kernel
-def _eased(profile: Record, ego: Record, box: Record, level: int) -> float:
+def _eased_pedals(profile: Record, ego: Record, box: Record, level: int) -> float:
     """Move the pedals toward the profile's acceleration, or every new decision would be a jolt. Safety comes first."""
     lag, planned = space.PEDAL_LAGS[level], mean_accel(profile, TICK)
     accel = ego.accel + (mean_accel(profile, lag + TICK) - ego.accel) * TICK / lag
     return min(accel, box.accel_max) if within_lengthways(box, ego.speed, planned, TICK, 1e-6) else planned
+
+
+@inner_kernel
+def _eased_steering(profile: Record, ego: Record, box: Record) -> float:
+    """The same for the wheel. Looking twice as far ahead keeps it from overshooting."""
+    lag, planned = space.STEERING_LAG, mean_accel(profile, TICK)
+    lat_accel = ego.lat_accel + (mean_accel(profile, 2 * lag + TICK) - ego.lat_accel) * TICK / lag
+    legal = within_sideways(box, ego.lat_speed, planned, TICK, 1e-6)
+    return min(max(lat_accel, -box.right_max), box.left_max) if legal else planned
 
 
 @inner_kernel

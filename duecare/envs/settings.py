@@ -23,7 +23,7 @@ class RewardWeights(Settings):
     route: float = Field(default=0.5, ge=0, description="per second and lane change that is overdue")
     wrong_side: float = Field(default=0.3, ge=0, description="per second in an oncoming lane")
     give_way: float = Field(default=10.0, ge=0, description="once, for going ahead of one who has priority")
-    red_light: float = Field(default=40.0, ge=0, description="once, for crossing the line on red")
+    red_light: float = Field(default=100.0, ge=0, description="once; more than any wait for green costs")
     missed_goal: float = Field(default=20.0, ge=0, description="once, for passing the goal in a wrong lane")
     collision: float = Field(default=100.0, ge=0, description="once")
 

@@ -120,7 +120,7 @@ def roomy(scene):
 
 @pytest.mark.parametrize("goal", [space.FIRST_SPEED + 4, space.AT_THE_LIMIT])
 @pytest.mark.parametrize("level", range(3))
-def test_the_car_follows_the_trajectory_with_a_lag_on_the_pedals(goal, level):
+def test_the_car_follows_the_trajectory_with_a_small_lag(goal, level):
     env, action = gym.make("duecare/Highway-v0", vehicles=1, ticks_per_step=1), encode(10, goal, 2, level)
     env.reset(seed=0)
     path, accels = trajectory(action, env.unwrapped.scene), [0.0]
@@ -129,7 +129,7 @@ def test_the_car_follows_the_trajectory_with_a_lag_on_the_pedals(goal, level):
         ego = env.unwrapped.scene["ego"]
         accels.append(ego["accel"])
         assert ego["speed"] == pytest.approx(path.speed[tick], abs=1.25)  # braking × lag
-        assert ego["d"] == pytest.approx(path.d[tick], abs=0.02)
+        assert ego["d"] == pytest.approx(path.d[tick], abs=0.15)
     assert 0 < np.abs(np.diff(accels)).max() <= np.abs(path.accel).max() * 0.1 / space.PEDAL_LAGS[level] + 1e-9
 
 
