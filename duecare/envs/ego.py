@@ -21,11 +21,11 @@ def decide(world: World, episode: Record, scene: Record, mask: Record, action: i
     intent = episode.intent
     episode.decisions += 1
     episode.masked_share += 1 - count_allowed(mask) / space.COUNT
-    if action != AUTOPILOT and not allows(mask, action):
+    if action > AUTOPILOT and not allows(mask, action):
         action = safe_substitute(mask, scene, action)
         episode.replaced += 1
     episode.action = action
-    if action == AUTOPILOT:
+    if action <= AUTOPILOT:
         intent.car, intent.level = NOBODY, -1
         return
     lateral, goal, mixing, level = space.split(action)

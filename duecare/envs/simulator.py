@@ -8,6 +8,7 @@ from duecare.actions.scene import SCENE
 from duecare.actions.space import COUNT
 from duecare.core.clock import TICK
 from duecare.core.errors import InputError
+from duecare.envs.geometric import LOWEST_CODE
 from duecare.envs.ground.state import Ground, empty_ground
 from duecare.envs.ground.step import step_ground_worlds
 from duecare.envs.observation import OBSERVATION_SIZE
@@ -81,7 +82,8 @@ class Simulator:
     def step(self, actions: np.ndarray, ticks: int) -> np.ndarray:
         """Hold each world's action for `ticks`, and return the rewards. Releases the GIL."""
         actions = np.array(actions, np.int64)
-        if actions.shape != self.episodes.shape or actions.min() < AUTOPILOT or actions.max() >= COUNT:
+        lowest = LOWEST_CODE if self.ground is None else AUTOPILOT  # open ground takes no geometric actions
+        if actions.shape != self.episodes.shape or actions.min() < lowest or actions.max() >= COUNT:
             problem = f"expected {len(self.episodes)} actions from 0 to {COUNT - 1}, got {actions.tolist()}"
             raise InputError(problem, field="actions")
         before = self.episodes["rewards"].sum(axis=1)

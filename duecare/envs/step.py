@@ -7,6 +7,7 @@ from duecare.actions.scene import take_in_the_rest
 from duecare.core.kernel import Record, inner_kernel, kernel
 from duecare.envs.ego import decide, needs_shield, pursue
 from duecare.envs.evading import evade_the_improper
+from duecare.envs.geometric import accelerate
 from duecare.envs.motion import find_collisions, move, update_rectangles
 from duecare.envs.observation import observe
 from duecare.envs.perception import sense
@@ -53,7 +54,7 @@ def step_worlds(
         world = one_world(batch, index)
         decide(world, episode, scene, masks[index], actions[index])
         for tick in range(ticks):
-            if tick > 0 and episode.action != AUTOPILOT:
+            if tick > 0 and episode.action > AUTOPILOT:
                 sense(world, episode, scene, episode.intent.car)
             _command(world, episode, scene)
             _advance(world, episode)
@@ -79,7 +80,9 @@ def _command(world: World, episode: Record, scene: Record) -> None:
             drive(world, episode, rank)
         if who != EGO and world.drivers[who].style <= HARSH:
             enforce(world.drivers[who], world.boxes[who])
-    if episode.action != AUTOPILOT:
+    if episode.action < AUTOPILOT:
+        accelerate(world, episode.action)
+    elif episode.action > AUTOPILOT:
         pursue(world, episode.intent, scene)
         episode.intent.clock += 1
     if episode.shielded:
