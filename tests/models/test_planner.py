@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from duecare.actions import decode, space
 from duecare.actions.mask import expand
@@ -15,10 +16,10 @@ def started(scenario, worlds, **settings):
     return simulator
 
 
-def finish(simulator, policy):
+def finish(simulator, policy, ticks=5):
     episodes = simulator.episodes
     while not (episodes["terminated"] | episodes["truncated"]).all():
-        simulator.step(policy.act(simulator.scenes, simulator.masks, simulator.observations), 5)
+        simulator.step(policy.act(simulator.scenes, simulator.masks, simulator.observations), ticks)
     return episodes
 
 
@@ -50,3 +51,34 @@ def test_planner_and_idm_make_their_exit_and_beat_random():
     for policy in (Planner(SimSettings()), Idm()):
         assert finish(started("exit", 10, vehicles=1), policy)["success"].mean() >= 0.8
         assert finish(started("exit", 20), policy)["rewards"].sum() > random / 2
+
+
+@pytest.mark.parametrize(
+    "scenario", ["exit", "merge", "two-way", "junction", "signal", "roundabout", "crossing", "occlusion"]
+)
+def test_the_planner_reaches_its_goal_by_the_rules_without_the_shields_help(scenario):
+    episodes = finish(started(scenario, 8), Planner(SimSettings()), ticks=1)
+    assert episodes["success"].sum() >= 7
+    assert not episodes["ran_red"].any()
+    assert episodes["interventions"].sum() < 0.005 * episodes["ticks"].sum()
+
+
+@pytest.mark.parametrize("scenario", ["merge", "two-way", "signal"])
+def test_dropping_costly_actions_early_never_drops_the_best(scenario):
+    simulator, planner = started(scenario, 6), Planner(SimSettings())
+    for _ in range(20):
+        chosen = planner.act(simulator.scenes, simulator.masks, simulator.observations)
+        scores = planner.scores(simulator.scenes, simulator.masks)
+        np.testing.assert_array_equal(scores[np.arange(6), chosen], scores.max(axis=1))
+        simulator.step(chosen, 10)
+
+
+@pytest.mark.parametrize(("oncoming_at", "pulls_out"), [(650.0, True), (250.0, False)])
+def test_the_planner_overtakes_only_if_it_can_finish(oncoming_at, pulls_out):
+    simulator = started("two-way", 1, vehicles=4)
+    bodies = simulator.state.bodies[0]
+    bodies["s"] = bodies["s"][0] + np.array([0.0, 22.0, -200.0, oncoming_at])
+    bodies["speed"][:2] = 6.0
+    simulator.step([space.encode(9, space.FIRST_SPEED + 3)], 1)
+    chosen = Planner(simulator.settings).act(simulator.scenes, simulator.masks, simulator.observations)
+    assert (decode(chosen[0]).lateral // space.LANE_POSITIONS > space.OWN_LANE) == pulls_out

@@ -1,0 +1,187 @@
+"""The lateral and longitudinal halves of an action, each rolled out by itself.
+
+Others are taken to keep their speed and to finish a lane change. A car behind minds a gap that is safe.
+"""
+
+import math
+
+import numpy as np
+
+from duecare.actions import space
+from duecare.actions.goals import lateral_profile, lateral_target, longitudinal_profile
+from duecare.actions.mask import lateral_levels, longitudinal_levels
+from duecare.actions.profiles import mean_accel, state_at
+from duecare.actions.space import LANE_POSITIONS, LATERALS, LONGITUDINALS, TOGETHER
+from duecare.core.clock import TICK
+from duecare.core.kernel import Record, kernel, record_dtype
+from duecare.envs import reward
+from duecare.models.planner import outlook, passing
+from duecare.models.planner.outlook import HORIZON, SAMPLES, STEP
+from duecare.models.planner.waiting import waiting_cost, waits_for_a_gap
+from duecare.rss.distances import lateral, oncoming_reach, same_direction
+from duecare.rss.situation import lateral_gap, longitudinally_safe
+
+CHECKS = (0.4, 1.0, 1.8, 2.8, 4.0, 5.5, 7.5, HORIZON)  # when to look for danger; it matters most soon
+WAITS = TOGETHER + 1
+_SECOND_THOUGHTS = 1.0  # the cost of changing the aim in the middle of a lateral move
+_STEADINESS = 4.0  # how many times over the first tick's jerk counts, since it is paid again at every decision
+_HASTE = 0.5  # a wait may end at any time, so early progress counts this much more and late progress this much less
+
+ROLLOUT = record_dtype(
+    ("cost", "f8"),
+    ("near", "u8"),  # has bit (8 × sample + car) set where that car is not at a safe distance on this axis
+    ("to_goal", "f8", (SAMPLES,)),  # in lanes, or in seconds
+    ("overtaking", "f8"),  # 1 for a lateral half that ends in the oncoming lane; what that costs a longitudinal one
+)
+
+
+@kernel
+def roll_out_laterals(
+    across: np.ndarray, scene: Record, mask: Record, level: int, weights: Record, profile: Record
+) -> None:
+    ego, ignored, ignored_at_once = scene.ego, 0, 0
+    oncoming_from = (scene.lane_max - 0.5) * scene.lane_width - ego.half_width if scene.two_way else math.inf
+    for slot in range(scene.count):
+        car = scene.cars[slot]
+        follows = car.direction > 0 and car.s < ego.s
+        ignored |= (car.direction == 0 or (follows and lateral_gap(ego, car) < 0)) << slot
+        ignored_at_once |= (follows and longitudinally_safe(ego, car)) << slot
+    ignored_at_once |= ignored
+    for goal in range(LATERALS):
+        for wait in range(WAITS):
+            if not lateral_levels(mask, goal, TOGETHER + wait) >> level & 1:
+                continue
+            target = lateral_target(scene, goal)
+            lateral_profile(profile, scene, target, level, space.LATERAL_WAITS[TOGETHER + wait])
+            rollout = across[goal, wait]
+            rollout.cost, rollout.near = _discomfort(profile, ego.lat_accel, weights), 0
+            rollout.cost += outlook.held_up_cost(scene, goal // LANE_POSITIONS, weights)
+            if abs(scene.aim - ego.d) > 0.2 and abs(target - scene.aim) > 0.2:
+                rollout.cost += _SECOND_THOUGHTS
+            rollout.overtaking = target > oncoming_from
+            for sample in range(SAMPLES):
+                time = (sample + 1) * STEP
+                moved = state_at(profile, time)[0]
+                lanes = (ego.d + moved) / scene.lane_width
+                rollout.cost += STEP * reward.lane_keeping_cost(weights, lanes)
+                rollout.cost += STEP * weights.wrong_side * (ego.d + moved > oncoming_from)
+                rollout.to_goal[sample] = outlook.lanes_to_goal(scene, lanes)
+                near = _too_near_across(scene, profile, CHECKS[sample], ignored if wait else ignored_at_once)
+                rollout.near |= near << np.uint64(sample * space.CARS)
+
+
+@kernel
+def _too_near_across(scene: Record, profile: Record, time: float, ignored: int) -> np.uint64:
+    ego, bits = scene.ego, np.uint64(0)
+    moved, speed, _ = state_at(profile, time)
+    for slot in range(scene.count):
+        if ignored >> slot & 1:
+            continue
+        car = scene.cars[slot]
+        car_d, car_speed = _predict_across(car, time, scene.lane_width)
+        apart = car_d - ego.d - moved
+        side = math.copysign(1.0, apart)
+        if abs(apart) - ego.half_width - car.half_width <= lateral(side * speed, -side * car_speed, ego.rss, car.rss):
+            bits |= np.uint64(1) << np.uint64(slot)
+    return bits
+
+
+@kernel
+def _predict_across(car: Record, time: float, lane_width: float) -> tuple[float, float]:
+    if abs(car.lat_speed) < 0.1:
+        return car.d, 0.0
+    side = math.copysign(1.0, car.lat_speed)
+    next_centre = side * math.ceil(side * car.d / lane_width - 0.02) * lane_width
+    d = car.d + car.lat_speed * time
+    return (d, car.lat_speed) if side * d < side * next_centre else (next_centre, 0.0)
+
+
+@kernel
+def roll_out_longitudinals(
+    along: np.ndarray,
+    scene: Record,
+    mask: Record,
+    lane: int,
+    first: bool,
+    level: int,
+    weights: Record,
+    profile: Record,
+    bound: float,
+) -> None:
+    """Goals that name a car are the same in every lane, so they are rolled out for the `first` lane only.
+
+    A rollout that costs more than `bound` is not checked for danger.
+    """
+    ego, to_pass, merging = scene.ego, passing.car_to_pass(scene), waits_for_a_gap(scene)
+    for goal in range(0 if first else space.FIRST_SPEED, LONGITUDINALS):
+        for mixing in range(WAITS):
+            if not longitudinal_levels(mask, lane, goal, mixing) >> level & 1:
+                continue
+            longitudinal_profile(profile, scene, goal, lane, level, space.LONGITUDINAL_WAITS[mixing])
+            rollout = along[goal, mixing]
+            rollout.cost, rollout.near, rollout.overtaking = _discomfort(profile, ego.accel, weights), 0, 0.0
+            back_at, last_s = math.inf, ego.s
+            if scene.two_way:
+                back_at = passing.time_to_return(scene, profile, to_pass)
+                rollout.overtaking = passing.overtaking_cost(scene, profile, back_at)
+            if scene.must_stop:
+                rollout.cost += waiting_cost(scene, profile, merging, weights)
+            for sample in range(SAMPLES):
+                time = (sample + 1) * STEP
+                moved, speed, _ = state_at(profile, time)
+                s = ego.s + moved
+                haste = 1 + _HASTE * scene.must_stop * (1 - (2 * sample + 1) / SAMPLES)
+                rollout.cost += haste * _speed_cost(scene, last_s, s, weights)
+                rollout.to_goal[sample] = outlook.seconds_to_goal(scene, time, s, speed)
+                last_s = s
+            for sample in range(SAMPLES if rollout.cost <= bound else 0):
+                time = CHECKS[sample]
+                moved, speed, _ = state_at(profile, time)
+                near = _too_near_along(scene, time, ego.s + moved, speed, time < back_at)
+                rollout.near |= near << np.uint64(sample * space.CARS)
+
+
+@kernel
+def _speed_cost(scene: Record, start: float, end: float, weights: Record) -> float:
+    """For the step in which the ego goes from `start` to `end`."""
+    speed = (end - start) / STEP
+    slowed = min(max((end - scene.slow_at) / max(end - start, 1e-6), 0.0), 1.0)
+    cost = (1 - slowed) * reward.speed_cost(weights, speed, scene.speed_limit)
+    return STEP * (cost + slowed * reward.speed_cost(weights, speed, scene.slow_to) if slowed else cost)
+
+
+@kernel
+def _too_near_along(scene: Record, time: float, s: float, speed: float, minds_oncoming: bool) -> np.uint64:
+    ego, bits = scene.ego, np.uint64(0)
+    for slot in range(scene.count):
+        car = scene.cars[slot]
+        if car.direction == 0 or (car.direction < 0 and not minds_oncoming):
+            continue
+        apart = car.s + car.direction * car.speed * time - s
+        if car.direction < 0:
+            needed = oncoming_reach(speed, ego.rss, not car.wrong_way) + oncoming_reach(
+                car.speed, car.rss, car.wrong_way
+            )
+            needed = needed if apart > 0 else 0.0
+        elif apart > 0:
+            needed = same_direction(speed, car.speed, ego.rss, car.rss)
+        else:
+            needed = same_direction(car.speed, speed, car.rss, ego.rss)
+        if abs(apart) - ego.half_length - car.half_length <= needed:
+            bits |= np.uint64(1) << np.uint64(slot)
+    return bits
+
+
+@kernel
+def _discomfort(profile: Record, accel_now: float, weights: Record) -> float:
+    """The comfort cost of a profile over the horizon. Each change of acceleration takes one tick."""
+    accel = mean_accel(profile, TICK)
+    cost, time = _STEADINESS * TICK * reward.comfort_cost(weights, 0.0, (accel - accel_now) / TICK), 0.0
+    for phase in range(profile.phases):
+        span = min(profile.durations[phase], HORIZON - time)
+        time += span
+        cost += span * reward.comfort_cost(weights, profile.accels[phase], 0.0)
+        if span > TICK:
+            cost += TICK * reward.comfort_cost(weights, 0.0, (profile.accels[phase] - accel) / TICK)
+            accel = profile.accels[phase]
+    return cost + (TICK * reward.comfort_cost(weights, 0.0, accel / TICK) if time < HORIZON else 0.0)

@@ -1,0 +1,128 @@
+"""Score every allowed action from the rollouts of its two halves.
+
+A rollout that turns dangerous would have to be cut short by the proper response, so it pays for the time that remains
+from then.
+"""
+
+import math
+
+import numpy as np
+
+from duecare.actions import space
+from duecare.actions.mask import lateral_levels, longitudinal_levels
+from duecare.actions.profiles import PROFILE
+from duecare.actions.space import LANE_POSITIONS, LATERALS, LEVELS, LONGITUDINALS, MIXINGS, TOGETHER
+from duecare.core.kernel import Record, kernel
+from duecare.envs import reward
+from duecare.envs.settings import SimSettings
+from duecare.models.planner.outlook import HORIZON, SAMPLES, miss_cost
+from duecare.models.planner.rollouts import CHECKS, ROLLOUT, WAITS, roll_out_laterals, roll_out_longitudinals
+
+_DANGER_COST = 3.0  # per second
+_LANE_ORDER = (2, 1, 3, 0)  # the likeliest first
+
+
+class Planner:
+    def __init__(self, settings: SimSettings) -> None:
+        self._weights = reward.weights_record(settings.reward)
+        self._scratch = (
+            np.zeros(1, PROFILE)[0],
+            np.zeros((LATERALS, WAITS), ROLLOUT),
+            np.zeros((LONGITUDINALS, WAITS), ROLLOUT),
+        )
+
+    def scores(self, scenes: np.ndarray, masks: np.ndarray) -> np.ndarray:
+        """Q of shape (n, 14400) in reward per second, or -inf where the action is masked."""
+        scores = np.full((len(scenes), space.COUNT), -np.inf)
+        _plan(scenes, masks, self._weights, *self._scratch, np.empty(len(scenes), np.int64), scores)
+        return scores
+
+    def act(self, scenes: np.ndarray, masks: np.ndarray, observations: np.ndarray) -> np.ndarray:
+        actions = np.empty(len(scenes), np.int64)
+        _plan(scenes, masks, self._weights, *self._scratch, actions, np.empty((0, space.COUNT)))
+        return actions
+
+
+@kernel
+def _plan(
+    scenes: np.ndarray,
+    masks: np.ndarray,
+    weights: Record,
+    profile: Record,
+    across: np.ndarray,
+    along: np.ndarray,
+    actions: np.ndarray,
+    scores: np.ndarray,
+) -> None:
+    """If `scores` has no rows, an action is dropped as soon as it costs more than the best so far."""
+    for index in range(len(scenes)):
+        scene, mask, least = scenes[index], masks[index], math.inf
+        actions[index] = 0
+        for level in range(LEVELS):
+            roll_out_laterals(across, scene, mask, level, weights, profile)
+            first_lane = True
+            for lane in _LANE_ORDER:
+                if not scene.lane_min <= scene.lane + space.LANE_STEPS[lane] <= scene.lane_max:
+                    continue
+                bound = math.inf if len(scores) else least
+                roll_out_longitudinals(along, scene, mask, lane, first_lane, level, weights, profile, bound)
+                first_lane = False
+                action, cost = _score_pairs(scores, index, across, along, scene, mask, lane, level, weights, bound)
+                if cost < least:
+                    least, actions[index] = cost, action
+
+
+@kernel
+def _score_pairs(
+    scores: np.ndarray,
+    index: int,
+    across: np.ndarray,
+    along: np.ndarray,
+    scene: Record,
+    mask: Record,
+    lane: int,
+    level: int,
+    weights: Record,
+    bound: float,
+) -> tuple[int, float]:
+    best, least = 0, math.inf
+    routed = not scene.two_way and (scene.goal_lane_min > scene.lane_min or scene.goal_lane_max < scene.lane_max)
+    for goal_across in range(lane * LANE_POSITIONS, (lane + 1) * LANE_POSITIONS):
+        for mixing in range(MIXINGS):
+            if not lateral_levels(mask, goal_across, mixing) >> level & 1:
+                continue
+            side = across[goal_across, max(mixing - TOGETHER, 0)]
+            for goal in range(LONGITUDINALS):
+                ahead = along[goal, min(mixing, TOGETHER)]
+                cost = side.cost + ahead.cost + side.overtaking * ahead.overtaking
+                if cost > bound or not longitudinal_levels(mask, lane, goal, mixing) >> level & 1:
+                    continue
+                cost += _DANGER_COST * _seconds_from_first(side.near & ahead.near)
+                if routed and cost <= bound:
+                    cost += _route_cost(side, ahead, weights)
+                action = space.join(goal_across, goal, mixing, level)
+                if cost < least:
+                    best, least = action, cost
+                if len(scores):
+                    scores[index, action] = -cost / HORIZON
+                else:
+                    bound = min(bound, cost)
+    return best, least
+
+
+@kernel
+def _seconds_from_first(danger: np.uint64) -> float:
+    if danger == 0:
+        return 0.0
+    sample = 0
+    while danger >> np.uint64(sample * space.CARS) & np.uint64(0xFF) == 0:
+        sample += 1
+    return HORIZON + 1 - CHECKS[sample]  # a danger at the last check counts too
+
+
+@kernel
+def _route_cost(side: Record, ahead: Record, weights: Record) -> float:
+    cost = 0.0
+    for sample in range(SAMPLES):
+        cost += miss_cost(side.to_goal[sample], ahead.to_goal[sample], weights)
+    return cost / SAMPLES
