@@ -8,6 +8,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 SCENES, GEOMETRY, OCCLUSION = "rss/test_checking.py", "rss/test_geometry.py", "envs/test_occlusion.py"
+GROUND = "rss/test_unstructured.py"
 
 # rule: (file, sound code, broken code, the tests that should notice)
 MUTANTS = {
@@ -41,11 +42,22 @@ MUTANTS = {
         "return False",
         SCENES,
     ),
+    "steering in the response time": ("rss/trajectory_sets.py", "doubt * end**2 / 2", "0.0", GROUND),
+    "a pedestrian's turn": ("rss/trajectory_sets.py", "yaw_rate_max * steers_for", "yaw_rate_max * 0", GROUND),
+    "braking on a circle": ("rss/unstructured.py", "return abs(turn) <= tolerance * tick and", "return", GROUND),
+    "continue forward": ("rss/unstructured.py", "if b_may and not a_may", "if a_may and not b_may", GROUND),
+    "drive away": ("rss/unstructured.py", "> duty.line +", "> 1 + duty.line +", GROUND),
+    "the shield on open ground": (
+        "envs/ground/shield.py",
+        "if proper and _clears",
+        "if _clears",
+        "envs/test_open_ground.py",
+    ),
     "pedestrians' parameters": (
         "rss/params.py",
         "accel_max=2.0, brake_min=2.0",
         "accel_max=2.0",
-        "rss/test_unstructured.py",
+        GROUND,
     ),
     "naive prediction": (
         "rss/evasion.py",

@@ -36,6 +36,7 @@ def _lot(index: int, grip: float) -> OpenGround:
     aisles, length, width = int(random.integers(2, 4)), random.uniform(32, 46), random.uniform(6.5, 7.5)
     side, limit = random.choice([-1, 1]), random.choice(_SPEED_LIMITS)
     pitch, in_bay = width + 2 * _BAY_DEPTH, (width + _BAY_DEPTH) / 2
+    drives = random.permutation([0.25, 0.75])[: random.integers(1, 3)] * length  # the x of those across the aisles
     arcs = [(length, 0.0)]
     for aisle in range(aisles - 1):
         arcs += [(pi * pitch / 2, side * (-1) ** aisle * 2 / pitch), (length, 0.0)]
@@ -45,8 +46,14 @@ def _lot(index: int, grip: float) -> OpenGround:
     ) -> Route:
         return Route(Lane.from_arcs(pieces, _TRACK, start), limits or [(0, limit)], grip=grip)
 
+    def bay(aisle: int, first: float, last: float) -> float:
+        """How far down the aisle some bay lies that is not on a drive."""
+        along = np.arange(first, last)
+        x = length - along if aisle % 2 else along
+        return random.choice(along[np.abs(x[:, None] - drives).min(axis=1) > _TRACK])
+
     entrance, turn = (-_WAY_IN, 0.0, 0.0), pi * _INTO_BAY / 2
-    to_bay = [(_WAY_IN, 0.0), *arcs[:-1], (random.uniform(8, length - 10), 0.0)]
+    to_bay = [(_WAY_IN, 0.0), *arcs[:-1], (bay(aisles - 1, 13, length - 4) - _INTO_BAY, 0.0)]
     turn_at = sum(piece[0] for piece in to_bay)
     to_bay += [(turn, random.choice([-1, 1]) / _INTO_BAY), (in_bay - _INTO_BAY + 4, 0.0)]
     routes = [route(to_bay, entrance, (0, limit), (turn_at - 2, _BAY_SPEED))]
@@ -54,8 +61,8 @@ def _lot(index: int, grip: float) -> OpenGround:
     starts = [(0, _WAY_IN - 10)]
 
     for _ in range(4):  # cars that leave a bay
-        aisle, hand, along = int(random.integers(aisles)), random.choice([-1, 1]), random.uniform(2, length - 8)
-        flow = (-1) ** aisle
+        aisle, hand = int(random.integers(aisles)), random.choice([-1, 1])
+        flow, along = (-1) ** aisle, bay(aisle, 2, length - 8)
         x, y = along if flow > 0 else length - along, side * aisle * pitch + hand * flow * in_bay
         pieces = [(in_bay - _INTO_BAY, 0.0), (turn, hand / _INTO_BAY), (length - along - _INTO_BAY, 0.0)]
         pieces += [*arcs[2 * aisle + 1 :], (_WAY_OUT, 0.0)]
@@ -64,7 +71,7 @@ def _lot(index: int, grip: float) -> OpenGround:
     starts += [(1, s) for s in np.arange(3, turn_at, _START_SPACING)]
 
     middle, span = side * (aisles - 1) * pitch / 2, aisles * pitch
-    for x in random.permutation([0.25, 0.75])[: random.integers(1, 3)] * length:  # drives across all the aisles
+    for x in drives:
         flow, approach = random.choice([-1, 1]), span / 2 + 2 * _WAY_IN
         starts += [(len(routes), s) for s in np.arange(3, 2 * _WAY_IN + 3, _START_SPACING)]
         routes.append(route([(approach + _WAY_OUT, 0.0)], (x, middle - flow * approach, flow * pi / 2)))
