@@ -58,7 +58,7 @@ class Monitor:
             for conflict in _conflicts(ego.lane, lane, "unseen"):
                 if geometry.to_zone(me, conflict["mine"]) > 0:
                     occlusion.mind_the_hidden(box, me, conflict["mine"]["enter"], TICK)
-        dangers = {}
+        dangers: dict[tuple[Hashable, int], Record] = {}
         for index, other in enumerate(others):
             if self._open_ground:
                 dangers |= self._respond_on_open_ground(box, ego, other, index)
