@@ -8,21 +8,28 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.ticker import MaxNLocator
 
 from duecare.envs.state import EGO
-from duecare.reports.figures import BLUE, GREEN, GREY, INK, ORANGE, PALE, RED, figure, svg
+from duecare.reports.figures import BLUE, GREEN, GREY, INK, ORANGE, PALE, PINK, RED, YELLOW, figure, svg
+from duecare.road.route import light_at
 from duecare.training.evaluation_episode import Episode
 
 _REACH, _SIDE = 75.0, 13.0  # metres in view, along and across
+_TOWN_REACH, _TOWN_SIDE = 36.0, 26.0
+_TOWN_LOOK_AHEAD = 12.0  # metres from the ego to the middle of the view
+_FOOTPATH, _OBSTACLE = "#efe3c6", "#b5a48b"
+_LIGHTS = (INK, GREEN, YELLOW, RED)  # unlit, green, amber, red
 _CORNERS = np.array([(1, 1), (1, -1), (-1, -1), (-1, 1)]) / 2
 
 
 def from_above(episode: Episode) -> Markup:
-    """Four moments, each turned so that the road runs left to right. A collision shows its last three seconds."""
+    """Four moments, in strips along the road or, in town, in a grid. A collision shows its last three seconds."""
     times = np.sort(episode.tracks["time"].unique())
     first = max(times[0], times[-1] - 3.0) if episode.outcome["collided"] else times[0]
     moments = np.unique([times[np.abs(times - wanted).argmin()] for wanted in np.linspace(first, times[-1], 4)])
-    with figure(9, 1.8 * len(moments)) as drawn:
-        for axes, time in zip(drawn.subplots(len(moments), squeeze=False)[:, 0], moments, strict=True):
-            _snapshot(axes, episode, time)
+    columns, height = (2, 3.5) if episode.in_town else (1, 1.8)
+    rows = -(-len(moments) // columns)
+    with figure(9, height * rows) as drawn:
+        for place, time in enumerate(moments, 1):
+            _snapshot(drawn.add_subplot(rows, columns, place), episode, time)
         return svg(drawn, "The ego and the traffic around it, from above, at several moments of the episode")
 
 
@@ -53,27 +60,46 @@ def _snapshot(axes: Axes, episode: Episode, time: float) -> None:
     now = tracks[tracks["time"] == time]
     is_ego = now["id"] == EGO
     ego = now[is_ego].iloc[0]
-    origin = np.array([ego["x"], ego["y"]])
-    turn = _rotation(_road_heading(episode.road.markings, origin, ego["heading"]))
+    road, origin = episode.road, np.array([ego["x"], ego["y"]])
+    if episode.in_town:  # the map stays put, so that a turn looks like one
+        origin += _TOWN_LOOK_AHEAD * _rotation(ego["heading"])[:, 0]
+        turn = _rotation(tracks.loc[tracks["id"] == EGO, "heading"].iloc[0])
+    else:
+        turn = _rotation(_road_heading(road.markings, origin, ego["heading"]))
 
     def in_view(shapes: list[np.ndarray]) -> list[np.ndarray]:
         return [(np.asarray(shape) - origin) @ turn for shape in shapes]
 
-    surfaces = in_view(episode.road.surfaces)
-    edges = np.concatenate(surfaces)
-    across = np.append(edges[(np.abs(edges) < (_REACH, 2 * _SIDE - 3)).all(axis=1), 1], 0.0)
-    bottom = (across.min() + across.max()) / 2 - _SIDE  # centres the road, and keeps the ego in view
-    axes.add_collection(PolyCollection(surfaces, facecolors=PALE, edgecolors=PALE, linewidths=0.5))
-    axes.add_collection(LineCollection(in_view(episode.road.markings), colors="white", linewidths=1.2))
-    colours = np.select([is_ego, now["id"] == episode.outcome["collided_with"]], [BLUE, RED], GREY).tolist()
-    axes.add_collection(PolyCollection(in_view(_bodies(now)), facecolors=colours, zorder=3))
+    reach, side = (_TOWN_REACH, _TOWN_SIDE) if episode.in_town else (_REACH, _SIDE)
+    bottom = -side if episode.in_town else _road_middle(in_view(road.surfaces)) - side
+    for shapes, colour in ((road.surfaces, PALE), (road.footpaths, _FOOTPATH), (road.obstacles, _OBSTACLE)):
+        axes.add_collection(PolyCollection(in_view(shapes), facecolors=colour, edgecolors=colour, linewidths=0.5))
+    axes.add_collection(LineCollection(in_view(road.markings), colors="white", linewidths=1.2))
+    clock = episode.outcome["start_time"] + time
+    lights = [_LIGHTS[light_at(episode.routes[route], clock)] for route in road.stop_lines]
+    axes.add_collection(LineCollection(in_view(list(road.stop_lines.values())), colors=lights, linewidths=2))
+    walks = (now["kind"] == "pedestrian").to_numpy()
+    colours = np.select([is_ego, now["id"] == episode.outcome["collided_with"], walks], [BLUE, RED, PINK], GREY)
+    axes.add_collection(PolyCollection(in_view(_bodies(now[~walks])), facecolors=colours[~walks].tolist(), zorder=3))
+    (walkers,) = in_view([now.loc[walks, ["x", "y"]].to_numpy()])
+    axes.scatter(
+        walkers[:, 0], walkers[:, 1], s=30, c=colours[walks].tolist(), edgecolors=INK, linewidths=0.5, zorder=4
+    )
     title = f"{time:.1f} s, {np.hypot(ego['vx'], ego['vy']):.1f} m/s"
     if episode.outcome["collided"] and time == tracks["time"].max():
         title += ": collision"
-    axes.plot([_REACH - 12, _REACH - 2], [bottom + 1] * 2, color=INK, linewidth=1)
-    axes.text(_REACH - 13, bottom + 1, "10 m", ha="right", va="center", fontsize=8)
-    axes.set(xlim=(-_REACH, _REACH), ylim=(bottom, bottom + 2 * _SIDE), aspect="equal", title=title)
-    axes.set_axis_off()
+    axes.plot([reach - 12, reach - 2], [bottom + 1] * 2, color=INK, linewidth=1)
+    axes.text(reach - 13, bottom + 1, "10 m", ha="right", va="center", fontsize=8)
+    axes.set(xlim=(-reach, reach), ylim=(bottom, bottom + 2 * side), aspect="equal", title=title)
+    axes.set(xticks=[], yticks=[], frame_on=episode.in_town)  # side by side, unframed views would read as one map
+    axes.spines[:].set_visible(True)
+
+
+def _road_middle(surfaces: list[np.ndarray]) -> float:
+    """How far to the ego's left to centre a strip, so that both the road and the ego are in view."""
+    edges = np.concatenate(surfaces)
+    across = np.append(edges[(np.abs(edges) < (_REACH, 2 * _SIDE - 3)).all(axis=1), 1], 0.0)
+    return (across.min() + across.max()) / 2
 
 
 def _road_heading(markings: list[np.ndarray], place: np.ndarray, heading: float) -> float:

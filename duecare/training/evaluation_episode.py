@@ -19,6 +19,7 @@ from duecare.envs.tracks import TrackRecorder
 from duecare.road.network import Outline
 from duecare.training.evaluation import Evaluation
 
+_TOWN_SPEED = 15.0  # m/s; a lower speed limit on a dry road marks a town
 _REPEATING = ["drive", "time", "id", "kind", "length", "width", "route", "direction", "s_extent", "d_extent"]
 _VARYING = ["x", "y", "heading", "vx", "vy", "lane_width", "s", "d", "vs", "vd"]
 _ENCODING = {"compression": "zstd", "use_dictionary": _REPEATING, "use_byte_stream_split": _VARYING}
@@ -31,6 +32,8 @@ class Episode:
     ego: pd.DataFrame  # per decision: time, speed, lane (in lane widths), accel, lat_accel, intervened
     tracks: pd.DataFrame
     road: Outline
+    routes: np.ndarray  # ROUTE records, which time the lights
+    in_town: bool
 
 
 def shown_episode(result: Evaluation) -> Episode:
@@ -46,6 +49,7 @@ def shown_episode(result: Evaluation) -> Episode:
         states.append(state | {"time": totals["ticks"] * TICK, "lane": lane, "intervened": totals["interventions"]})
 
     sim.reset(0, seed)
+    road, in_town = sim.roads[0], bool(sim.scenes[0]["speed_limit"] < _TOWN_SPEED * result.settings.grip**0.5)
     capture()
     for action in result.shown_actions:
         sim.step(np.array([action]), result.ticks)
@@ -54,7 +58,7 @@ def shown_episode(result: Evaluation) -> Episode:
         raise RuntimeError(f"episode {seed} did not replay as it was driven")
     ego = pd.DataFrame(states)
     ego["intervened"] = ego["intervened"].diff() > 0
-    return Episode(seed, sim.episodes[0], ego, recorder.table(0, str(seed)), sim.roads[0].outline())
+    return Episode(seed, sim.episodes[0], ego, recorder.table(0, str(seed)), road.outline(), road.records, in_town)
 
 
 @contextmanager
