@@ -3,12 +3,29 @@
 Importing the package registers its Gymnasium environments.
 """
 
+from collections.abc import Callable
+from typing import Any
+
 import gymnasium
 
 from duecare.core.errors import InputError
 
-__all__ = ["InputError", "__version__"]
+__all__ = ["InputError", "__version__", "evaluate"]
 __version__ = "0.1.0"
+
+
+def evaluate(
+    policy: Callable[[Any, Any], Any] | str, scenario: str, *, episodes: int = 100, seed: int = 0, **settings: Any
+) -> dict[str, Any]:
+    """Drive `policy` through seeded episodes, and return the figures that `duecare evaluate` puts in summary.json.
+
+    `policy` is a function `(observation, action_mask) -> action`, or a name that `--policy` takes. Other keyword
+    arguments are the `sim` settings, such as `traffic` and `shield`.
+    """
+    from duecare.training.evaluation import evaluate_policy  # loads the simulator, which importing duecare must not
+
+    return evaluate_policy(policy, scenario, {"episodes": episodes, "seed": seed}, settings)
+
 
 for _scenario in (
     "highway",

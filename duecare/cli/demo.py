@@ -40,7 +40,7 @@ def demo(out: Out = Path("out/demo"), config: ConfigFile = None, overrides: Over
 
     print(f"2/3 Comparing with {', '.join(BASELINES)} on {settings.evaluation.episodes} unseen episodes", flush=True)
     policies = {"learned": str(out / "train")} | {name: name for name in BASELINES}
-    results = {name: run_evaluation(SCENARIO, policies[name], out / name, settings)[0] for name in policies}
+    results = {name: run_evaluation(SCENARIO, [policies[name]], out / name, settings)[0] for name in policies}
 
     print("3/3 Validating a simulated camera, radar and lidar", flush=True)
     _write_sensor_log(out / "simulated-log", settings)

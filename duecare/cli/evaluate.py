@@ -1,6 +1,8 @@
 """duecare evaluate"""
 
 import os
+import re
+from collections.abc import Sequence
 from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -12,6 +14,7 @@ from duecare.core.errors import InputError
 
 if TYPE_CHECKING:
     from duecare.cli.config import Config
+    from duecare.models.policy import Policy
     from duecare.training.evaluation import Evaluation
 
 
@@ -23,7 +26,14 @@ def evaluate(
             help="highway, exit, merge, two-way, junction, signal, roundabout, crossing, occlusion or parking.",
         ),
     ],
-    policy: Annotated[str, typer.Option(metavar="P", help="planner, idm, random, or the DIR of a training run.")],
+    policy: Annotated[
+        list[str],
+        typer.Option(
+            metavar="P",
+            help="planner, idm, random, pretrained, the DIR of a training run, module:function or file.py:function. "
+            "Give several, with commas or by repeating the option, to compare the first with the others.",
+        ),
+    ],
     out: Out,
     traffic: Annotated[
         str | None,
@@ -38,7 +48,7 @@ def evaluate(
 ) -> None:
     """Measure a policy's safety, success and comfort in simulated traffic.
 
-    Example: duecare evaluate --scenario exit --policy planner --out out/planner
+    Example: duecare evaluate --scenario exit --policy planner,idm --out out/exit
     """
     from duecare.cli.config import Config, read_config
     from duecare.core.settings import Key, build_settings
@@ -53,43 +63,94 @@ def evaluate(
     ):
         if value is not None:
             given[section][name], origins[section, name] = value, (flag, None)
-    _, summary = run_evaluation(scenario, policy, out, build_settings(Config, given, origins), tracks)
+    names = [name for listed in policy for name in split_policies(listed)]
+    _, summary = run_evaluation(scenario, names, out, build_settings(Config, given, origins), tracks)
 
     from duecare.reports.evaluate import verdict
 
     print(f"{verdict(summary)}\nReport: {out / 'report.html'}")
 
 
+def split_policies(listed: str) -> list[str]:
+    """Split at the commas that are not part of the path of an existing folder or Python file."""
+    pieces, names = listed.split(","), []
+    while pieces:
+        size = next((size for size in range(len(pieces), 1, -1) if _is_path(",".join(pieces[:size]))), 1)
+        names.append(",".join(pieces[:size]))
+        del pieces[:size]
+    return [name if _is_path(name) else name.strip() for name in names]
+
+
+def _is_path(name: str) -> bool:
+    file, _, function = name.rpartition(":")
+    return os.path.isdir(name) or (os.path.isfile(file) and "," not in function)
+
+
 def run_evaluation(
-    scenario: str, policy: str, out: Path, config: "Config", tracks: bool = False
+    scenario: str, policies: Sequence[str], out: Path, config: "Config", tracks: bool = False
 ) -> tuple["Evaluation", dict[str, Any]]:
-    """Write summary.json, episodes.csv and report.html in `out`, and return the result with its summary."""
-    check_writable(out)
-    if (Path(policy) / "summary.json").is_file() and out.resolve() == Path(policy).resolve():
-        raise InputError("would overwrite the training run's own summary; use another folder", file=out, field="--out")
+    """Write the first policy's files in `out` and each other's in a folder there. Returns the first's result."""
+    first, *others = policies
+    folders = {first: out} | {name: out / _folder_name(place, name) for place, name in enumerate(others, 2)}
+    _check_folders(policies, list(folders.values()))
 
-    from duecare.core.files import write_json, write_text
-    from duecare.models.loading import load_policy
-    from duecare.reports.evaluate import write_report
-    from duecare.training.evaluation import run_episodes, summarise
-    from duecare.training.evaluation_episode import shown_episode, tracks_file
+    from duecare.models.loading import load_policy_or_function
+    from duecare.training.evaluation_comparison import compare
 
-    driver = load_policy(policy, config.sim, config.evaluation.seed)
+    drivers = {name: load_policy_or_function(name, config.sim, config.evaluation.seed) for name in policies}
+    results = {name: _drive(scenario, name, drivers[name], folders[name], config, tracks) for name in policies}
+    for name in others:
+        _write(results[name], {"policy": name}, folders[name], config)
+    about: dict[str, Any] = {"policy": first}
+    if others:
+        reports = {name: f"{folders[name].name}/report.html" for name in others}
+        about |= {"comparison": compare(results), "reports": reports}
+    return results[first], _write(results[first], about, out, config)
+
+
+def _folder_name(place: int, policy: str) -> str:
+    return f"{place}-" + re.sub(r"[^\w-]+", "-", Path(policy).name, flags=re.ASCII)[-40:]
+
+
+def _check_folders(policies: Sequence[str], folders: Sequence[Path]) -> None:
+    for name in policies:
+        if policies.count(name) > 1:
+            raise InputError(f"{name!r} is given twice", field="policy")
+    runs = {Path(name).resolve() for name in policies if os.path.isfile(Path(name) / "summary.json")}
+    for folder in folders:
+        check_writable(folder)
+        if folder.resolve() in runs:
+            problem = "would overwrite the training run's own summary; use another folder"
+            raise InputError(problem, file=folder, field="--out")
+
+
+def _drive(scenario: str, name: str, driver: "Policy", out: Path, config: "Config", tracks: bool) -> "Evaluation":
+    from duecare.training.evaluation import run_episodes
+    from duecare.training.evaluation_episode import tracks_file
+
     with tracks_file(out / "tracks.parquet") if tracks else nullcontext() as on_tracks:
-        result = run_episodes(
+        return run_episodes(
             scenario,
             driver,
             config.sim,
             config.evaluation.episode_seeds(),
             worlds=config.evaluation.worlds,
             on_tracks=on_tracks,
-            title=f"Evaluating {policy}",
+            title=f"Evaluating {name}",
         )
-    summary = summarise(result) | {"policy": policy, "settings": config.model_dump(include={"sim", "evaluation"})}
+
+
+def _write(result: "Evaluation", about: dict[str, Any], out: Path, config: "Config") -> dict[str, Any]:
+    from duecare.core.files import write_json, write_text
+    from duecare.reports.evaluate import write_report
+    from duecare.training.evaluation import summarise
+    from duecare.training.evaluation_episode import shown_episode
+
+    summary = summarise(result) | about | {"settings": config.model_dump(include={"sim", "evaluation"})}
     write_json(out / "summary.json", summary)
     write_text(out / "episodes.csv", result.episodes.to_csv(index=False, lineterminator="\n"))
     write_report(summary, shown_episode(result), out / "report.html")
-    return result, summary
+    return summary
 
 
 def check_writable(out: Path) -> None:

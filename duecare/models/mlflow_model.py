@@ -4,27 +4,29 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
+import torch
 
 from duecare.actions import space
 from duecare.core.errors import InputError
-from duecare.models import qfactors
-from duecare.models.qpolicy import QPolicy
+from duecare.models.decision import Decision
+from duecare.models.qnetwork import QNetwork
+from duecare.models.qpolicy import one_torch_thread
 from duecare.models.storage import load_network
 
 
 class MlflowPolicy:
-    def __init__(self, policy: QPolicy) -> None:
-        self.policy = policy
+    def __init__(self, network: QNetwork) -> None:
+        self._decision = Decision(network)
 
     def predict(self, model_input: Mapping[str, np.ndarray]) -> np.ndarray:
-        """The best allowed action for each row of `observation` and `action_mask`, as the environments give them."""
+        """The policy's action for each row of `observation` and `action_mask`, as the environments give them."""
         observations, allowed = model_input["observation"], np.asarray(model_input["action_mask"], bool)
         if allowed.shape != (len(observations), space.COUNT) or not allowed.any(axis=1).all():
             raise InputError("expected one row per observation, each allowing some action", field="action_mask")
-        values = qfactors.all_values(self.policy.terms(observations))
-        values[~np.isfinite(values)] = np.finfo(values.dtype).min
-        return np.where(allowed, values, -np.inf).argmax(axis=1)
+        with torch.inference_mode(), one_torch_thread():
+            actions, _ = self._decision(torch.tensor(observations, dtype=torch.float32), torch.tensor(allowed))
+        return actions.numpy()
 
 
 def _load_pyfunc(path: str) -> MlflowPolicy:
-    return MlflowPolicy(QPolicy(load_network(Path(path))))
+    return MlflowPolicy(load_network(Path(path)))

@@ -4,23 +4,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from markupsafe import Markup
-
-from duecare.reports import validate_verdict
-from duecare.reports.figures import BLUE, GREY, figure, svg
+from duecare.reports import comparison, validate_verdict
 from duecare.reports.page import number, percent, write_page
-
-_PANELS = {"return_mean": "Mean return", "success_rate": "Success", "accel_rms": "RMS acceleration (m/s²)"}
 
 
 def verdict(summary: Mapping[str, Any]) -> str:
-    policies, lead = summary["comparison"]["policies"], summary["comparison"]["differences"]["idm"]
-    learned, interval = policies["learned"], lead["intervals"]["return_mean"]
-    if interval and (interval[0] > 0 or interval[1] < 0):
-        side = "higher" if interval[0] > 0 else "lower"
-        standing = f"was {number(abs(lead['return_mean']))} {side} than"
-    else:
-        standing = "could not be told apart from"
+    policies = summary["comparison"]["policies"]
+    learned, standing = policies["learned"], comparison.standing(summary["comparison"], "idm")
     collisions, km = (sum(policy[name] for policy in policies.values()) for name in ("collisions", "km"))
     return (
         f"On {learned['episodes']:,} unseen simulated episodes the learned policy made its exit in "
@@ -39,23 +29,6 @@ def write_report(summary: Mapping[str, Any], mlflow_command: str, path: Path) ->
         summary=summary,
         verdict=verdict(summary),
         sensing_verdict=validate_verdict.verdict(summary["validation"]),
-        comparison=_comparison(summary["comparison"]["policies"]),
+        comparison=comparison.section(summary["comparison"], summary["reports"]),
         mlflow_command=mlflow_command,
     )
-
-
-def _comparison(policies: Mapping[str, Any]) -> Markup:
-    with figure(9, 2.2) as drawn:
-        panels = drawn.subplots(1, len(_PANELS), sharey=True)
-        for axes, (key, title) in zip(panels, _PANELS.items(), strict=True):
-            for row, policy in enumerate(policies.values()):
-                colour = GREY if row else BLUE
-                axes.plot(policy[key], row, "o", color=colour)
-                if interval := policy["intervals"][key]:
-                    axes.plot(interval, (row, row), color=colour)
-            axes.set_title(title)
-            axes.grid()
-        panels[0].set_yticks(range(len(policies)), list(policies))
-        panels[0].set_ylim(len(policies) - 0.5, -0.5)
-        panels[1].xaxis.set_major_formatter("{x:.0%}")
-        return svg(drawn, "Return, success and acceleration of each policy, with 95% intervals")

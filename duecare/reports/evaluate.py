@@ -1,4 +1,4 @@
-"""The report of one policy's evaluation."""
+"""The report of a policy's evaluation, with its comparison to others if there is one."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -6,6 +6,7 @@ from typing import Any
 
 from markupsafe import Markup
 
+from duecare.reports import comparison
 from duecare.reports.episode import from_above, over_time
 from duecare.reports.figures import BLUE, INK, figure, svg
 from duecare.reports.page import counted, number, percent, write_page
@@ -16,22 +17,34 @@ def verdict(summary: Mapping[str, Any]) -> str:
     collisions = counted(summary["collisions"], "collision")
     if summary["collisions"]:
         collisions += f" and was responsible for {summary['at_fault'] or 'none'}"
-    return (
+    compared = summary.get("comparison")
+    road = "" if summary["condition"] == "dry" else f" on {summary['condition']} roads"
+    text = (
         f"In {counted(summary['episodes'], 'episode')} and {number(summary['km'])} km of simulated "
-        f"{summary['traffic']} traffic, {'under' if summary['shield'] else 'without'} the shield, the ego had "
-        f"{collisions}. It succeeded in {percent(summary['success_rate'])} of the episodes."
+        f"{summary['traffic']} traffic{road}, {'under' if summary['shield'] else 'without'} the shield, "
+        f"{summary['policy'] if compared else 'the ego'} had {collisions}. "
+        f"It succeeded in {percent(summary['success_rate'])} of the episodes."
     )
+    if compared:
+        standings = (f"{comparison.standing(compared, other)} that of {other}" for other in compared["differences"])
+        text += f" Its mean return {', and '.join(standings)}."
+    return text
 
 
 def write_report(summary: Mapping[str, Any], episode: Episode, path: Path) -> None:
+    compared = summary.get("comparison")
+    subject = (
+        f"Comparison of {len(compared['policies'])} policies" if compared else f"Evaluation of {summary['policy']}"
+    )
     write_page(
         path,
         "evaluate.html",
-        title=f"Evaluation of {summary['policy']} on {summary['scenario']}",
+        title=f"{subject} on {summary['scenario']}",
         simulated=True,
         settings=summary["settings"],
         summary=summary,
         verdict=verdict(summary),
+        comparison=compared and comparison.section(compared, summary["reports"] | {summary["policy"]: "#first"}),
         episode=episode,
         rewards=_reward_terms(summary),
         from_above=from_above(episode),

@@ -9,7 +9,7 @@ masked share     the share of the 14,400 actions that the mask removed, over all
 intervention     a tick on which the shield changed the ego's acceleration
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,13 +17,19 @@ import numpy as np
 import pandas as pd
 
 from duecare.core.clock import TICK
+from duecare.core.errors import InputError
+from duecare.core.files import plain
 from duecare.core.progress import progress
+from duecare.core.settings import build_settings
 from duecare.envs.reward import REWARD_TERMS
 from duecare.envs.settings import SimSettings
 from duecare.envs.simulator import Simulator
 from duecare.envs.tracks import TrackRecorder
+from duecare.models.loading import load_policy_or_function
+from duecare.models.own_policy import OwnPolicy, PolicyFunction
 from duecare.models.policy import Policy
 from duecare.training.evaluation_intervals import Estimate, mean, proportion, rate, ratio, root_mean_square
+from duecare.training.evaluation_settings import EvaluationSettings
 
 FORMAT_VERSION = 1
 _IDLE = -1
@@ -37,6 +43,22 @@ class Evaluation:
     episodes: pd.DataFrame  # one row per seed, in the order given
     shown: int  # the row to picture: the first collision of the ego's making, else the first collision, else row 0
     shown_actions: tuple[int, ...]  # with its seed, these replay that episode, even for a random policy
+
+
+def evaluate_policy(
+    policy: PolicyFunction | str, scenario: str, evaluation: Mapping[str, Any], sim: Mapping[str, Any]
+) -> dict[str, Any]:
+    """The work of `duecare.evaluate`."""
+    size, settings = build_settings(EvaluationSettings, evaluation), build_settings(SimSettings, sim)
+    if isinstance(policy, str):
+        name, driver = policy, load_policy_or_function(policy, settings, size.seed)
+    elif callable(policy):
+        name = getattr(policy, "__name__", type(policy).__name__)
+        driver = OwnPolicy(policy, name)
+    else:
+        raise InputError(f"expected a function or a name, got a {type(policy).__name__}", field="policy")
+    result = run_episodes(scenario, driver, settings, size.episode_seeds(), title=f"Evaluating {name}")
+    return plain(summarise(result) | {"policy": name})
 
 
 def run_episodes(
@@ -58,6 +80,8 @@ def run_episodes(
         raise ValueError("expected at least one seed")
     if on_tracks and ticks != 1:
         raise ValueError(f"tracks need a decision on every tick, got one every {ticks}")
+    if isinstance(policy, OwnPolicy):  # it may remember its last call, which must then be of the same episode
+        worlds = 1
     sim = Simulator(scenario, min(worlds, len(seeds)), settings)
     recorder = TrackRecorder(sim) if on_tracks else None
     finished = np.zeros(len(seeds), sim.episodes.dtype)

@@ -4,9 +4,11 @@ import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
+from scipy import stats
 from typer.testing import CliRunner
 
 from duecare.cli import app
+from duecare.cli.evaluate import split_policies
 from duecare.core.errors import InputError
 
 
@@ -93,3 +95,33 @@ def test_an_out_that_is_a_file_or_the_training_run_is_refused(tmp_path):
     with pytest.raises(InputError, match="would overwrite"):
         evaluate(tmp_path, policy=str(tmp_path))
     assert (tmp_path / "summary.json").read_text() == "of the training"
+
+
+def test_several_policies_drive_the_same_episodes_and_the_first_keeps_the_top_level(tmp_path):
+    own = tmp_path / "a,<b>.py"
+    own.write_text("def act(observation, action_mask): return action_mask.argmax()")
+    out, flags = tmp_path / "all", ("--episodes", "3")
+    summary = evaluate(out, *flags, "--policy", "random", policy=f"idm,{own}:act")
+    alone = evaluate(tmp_path / "alone", *flags, policy="idm")
+    assert {key: summary[key] for key in alone} == alone
+    assert list(summary["comparison"]["policies"]) == ["idm", f"{own}:act", "random"]
+    page, first = (out / "report.html").read_text(), pd.read_csv(out / "episodes.csv")
+    assert "a,&lt;b&gt;.py" in page and "a,<b>" not in page and len(summary["reports"]) == 2
+    for name, link in summary["reports"].items():
+        assert f'href="{link}"' in page and (out / link).is_file()
+        other = pd.read_csv((out / link).with_name("episodes.csv"))
+        paired = stats.ttest_rel(first["return"], other["return"]).confidence_interval()
+        assert summary["comparison"]["differences"][name]["intervals"]["return_mean"] == pytest.approx(list(paired))
+
+
+def test_a_comma_in_the_name_of_a_folder_does_not_split_it(tmp_path):
+    (run := tmp_path / "lr=1,seed=2").mkdir()
+    assert split_policies(str(run)) == [str(run)]
+    assert split_policies(f"idm,{run}, random") == ["idm", str(run), "random"]
+
+
+@pytest.mark.parametrize(("policy", "message"), [("idm,idm", "twice"), ("idm,", "got ''"), ("idm,nobody", "nobody")])
+def test_a_bad_list_of_policies_is_refused_before_any_is_driven(tmp_path, policy, message):
+    with pytest.raises(InputError, match=message):
+        evaluate(tmp_path, "--tracks", policy=policy)
+    assert not list(tmp_path.iterdir())

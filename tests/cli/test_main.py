@@ -19,7 +19,10 @@ def python(*arguments):
 @pytest.mark.parametrize(
     "arguments",
     [["-c", "import duecare"], ["-m", "duecare", "--help"]]
-    + [["-m", "duecare", command, "--help"] for command in ("demo", "train", "evaluate", "validate", "audit", "plan")],
+    + [
+        ["-m", "duecare", command, "--help"]
+        for command in ("demo", "train", "evaluate", "export", "validate", "audit", "plan")
+    ],
     ids=" ".join,
 )
 def test_importing_and_help_load_nothing_heavy(arguments):

@@ -1,0 +1,92 @@
+"""A user's function `(observation, action_mask) -> action` as a policy."""
+
+import importlib
+import importlib.util
+import inspect
+import operator
+import os
+import reprlib
+import sys
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from types import ModuleType
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from duecare.actions.mask import expand
+from duecare.actions.space import COUNT, Action
+from duecare.core.errors import InputError
+
+PolicyFunction: TypeAlias = Callable[[np.ndarray, np.ndarray], Any]
+
+
+class OwnPolicy:
+    def __init__(self, function: PolicyFunction, name: str) -> None:
+        self._function, self._name = function, name
+
+    def act(self, scenes: np.ndarray, masks: np.ndarray, observations: np.ndarray) -> np.ndarray:
+        return np.array([self._ask(*state) for state in zip(observations.copy(), expand(masks), strict=True)])
+
+    def _ask(self, observation: np.ndarray, action_mask: np.ndarray) -> int:
+        try:
+            answer = self._function(observation, action_mask)
+        except Exception as error:
+            raise _failure(f"{self._name}(observation, action_mask)", error, _source_file(self._function)) from error
+        with suppress(TypeError):
+            if not isinstance(answer, bool) and 0 <= operator.index(answer) < COUNT:
+                return operator.index(answer)
+        got = " ".join(reprlib.repr(answer).split())
+        advice = "; pass its factors to duecare.actions.encode" if isinstance(answer, Action) else ""
+        problem = f"{self._name} must return one whole number from 0 to {COUNT - 1}, got {got}{advice}"
+        raise InputError(problem, field="policy")
+
+
+def import_function(name: str) -> PolicyFunction:
+    """`name` is module:function or file.py:function."""
+    source, _, attribute = name.rpartition(":")
+    if not source or not attribute:
+        raise InputError(f"expected module:function or file.py:function, got {name!r}", field="policy")
+    file = Path(source).resolve() if source.endswith(".py") else None
+    if file and not file.is_file():
+        raise InputError("no such file", file=source, field="policy")
+    if (folder := str(file.parent) if file else os.getcwd()) not in sys.path:
+        sys.path.append(folder)  # last, so that a user's random.py cannot stand in for a module that we import later
+    try:
+        module = _run_file(file) if file else importlib.import_module(source)
+    except Exception as error:
+        raise _failure(f"importing {source}", error, str(file) if file else None) from error
+    try:
+        function = operator.attrgetter(attribute)(module)
+    except AttributeError:
+        raise InputError(f"{source} has no {attribute!r}", field="policy") from None
+    if not callable(function):
+        raise InputError(f"expected a function, but {name} is of type {type(function).__name__}", field="policy")
+    return function
+
+
+def _run_file(file: Path) -> ModuleType:
+    spec = importlib.util.spec_from_file_location(f"duecare_policy_{file.stem}", file)
+    assert spec and spec.loader
+    sys.modules[spec.name] = module = importlib.util.module_from_spec(spec)  # dataclasses look their module up
+    spec.loader.exec_module(module)
+    return module
+
+
+def _source_file(function: PolicyFunction) -> str | None:
+    return getattr(getattr(inspect.unwrap(function), "__code__", None), "co_filename", None)
+
+
+def _failure(doing: str, error: Exception, own_file: str | None) -> InputError:
+    """Points at the last line that ran in the user's file, or else at the one that raised."""
+    frames = [
+        frame
+        for frame in traceback.extract_tb(error.__traceback__)
+        if frame.filename not in (__file__, importlib.__file__) and not frame.filename.startswith("<frozen")
+    ]
+    frames = [frame for frame in frames if frame.filename == own_file] or frames
+    file, line = (frames[-1].filename, frames[-1].lineno) if frames else (None, None)
+    problem = f"{doing} raised {type(error).__name__}: {' '.join(str(error).split())}"
+    return InputError(problem, file=file, line=line, field="policy")
