@@ -27,9 +27,9 @@ def load_policy(name: str, settings: SimSettings, seed: int = 0) -> Policy:
         return Random(seed)
     network = load_trained(name, expected="planner, idm, random, pretrained")
 
-    from duecare.models.qpolicy import QPolicy
+    from duecare.models.traced import TracedPolicy
 
-    return QPolicy(network)
+    return TracedPolicy(network)
 
 
 def load_policy_or_function(name: str, settings: SimSettings, seed: int = 0) -> Policy:

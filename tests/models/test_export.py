@@ -63,6 +63,12 @@ def test_onnxruntime_chooses_and_values_as_torch_does(network, session, sim, bat
     np.testing.assert_allclose(values, policy.values(observations, actions), atol=1e-5)
 
 
+def test_a_loaded_policy_chooses_for_one_car_as_the_network_does_for_many(network, folder, sim):
+    loaded = loading.load_policy(str(folder), SimSettings())
+    alone = [loaded.act(sim.scenes[[car]], sim.masks[[car]], sim.observations[[car]])[0] for car in range(100)]
+    np.testing.assert_array_equal(alone, QPolicy(network).act(sim.scenes, sim.masks, sim.observations))
+
+
 def test_the_mlflow_model_chooses_as_the_policy_drives_and_not_by_q_alone(network, sim):
     policy = QPolicy(network)
     driven = policy.act(sim.scenes, sim.masks, sim.observations)
