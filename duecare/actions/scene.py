@@ -28,6 +28,8 @@ SCENE = record_dtype(
     ("lane_max", "i4"),
     ("goal_lane_min", "i4"),
     ("goal_lane_max", "i4"),
+    ("held_goal", "i1"),  # the last action's longitudinal goal, or 0 if it named a car
+    ("held_level", "i1"),  # its aggressiveness, counted from 1
     ("light", "i1"),  # at the next stop line
     ("must_stop", "?"),  # for a light, for somebody whose turn it is, or for want of a view
     ("narrow", "?"),  # the outer lanes leave no room to drive off centre toward the kerb

@@ -12,7 +12,9 @@ if TYPE_CHECKING:
 
 
 def train(
-    scenario: Annotated[str, typer.Option(metavar="S", help="Where to learn to drive, such as highway or exit.")],
+    scenario: Annotated[
+        str, typer.Option(metavar="S", help="Where to learn: exit, or a mix such as exit,merge or all,exit:2.")
+    ],
     out: Out,
     minutes: Annotated[float | None, typer.Option(metavar="M", help="Wall-clock time to train.  [default: 2]")] = None,
     steps: Annotated[int | None, typer.Option(metavar="N", help="Decisions to train on, instead of a time.")] = None,

@@ -30,6 +30,7 @@ def decide(world: World, episode: Record, scene: Record, mask: Record, action: i
         return
     lateral, goal, mixing, level = space.split(action)
     target, car = lateral_target(scene, lateral), NOBODY
+    scene.held_goal, scene.held_level = goal if goal >= space.FIRST_SPEED else 0, level + 1
     if goal < space.FIRST_SPEED:
         car, goal = scene.cars[goal // space.GOALS_PER_CAR].id, goal % space.GOALS_PER_CAR
     same_goals = target == intent.target and goal == intent.goal and car == intent.car

@@ -10,11 +10,13 @@ from duecare.rss.response import NOBODY
 from duecare.rss.situation import PEDESTRIAN, longitudinal_gap, safe_longitudinal_gap
 
 BOUND = 5.0  # every feature is scaled to about ±1 and clipped here
+HELD_SCALE = 8  # the last action's factors are counted from 1, in eighths
 EGO_FEATURES = (
     *("speed", "under_limit", "lane_offset", "lat_speed", "accel", "lat_accel", "aim"),
     *("lanes_right", "lanes_left", "free_right", "free_left", "must_brake", "held_left", "held_right"),
     *("goal_distance", "goal_near", "lanes_to_goal", "goal_slack", "slow_near", "slow_by", "stop_near"),
     *("must_stop", "stop_braking", "green", "amber", "red", "two_way", "speed_limit", "grip"),
+    *("held_goal", "held_level"),
     *(f"{name}_{step:+d}" for step in space.LANE_STEPS for name in ("leader_near", "leader_slower", "leader_soon")),
 )
 CAR_FEATURES = (
@@ -65,7 +67,8 @@ def _observe_ego(out: np.ndarray, scene: Record) -> int:
     at = _put(out, at, (slack, slow_near, slow_by, _nearness(to_stop, 20)))
     at = _put(out, at, (1.0 * scene.must_stop, scene.must_stop * ego.speed**2 / (4 * max(to_stop, 0.1))))
     at = _put(out, at, (1.0 * (scene.light == GREEN), 1.0 * (scene.light == AMBER), 1.0 * (scene.light == RED)))
-    return _put(out, at, (1.0 * scene.two_way, scene.speed_limit / 30, ego.rss.brake_min / 4 - 1))
+    at = _put(out, at, (1.0 * scene.two_way, scene.speed_limit / 30, ego.rss.brake_min / 4 - 1))
+    return _put(out, at, (max(scene.held_goal + 1 - space.FIRST_SPEED, 0) / HELD_SCALE, scene.held_level / HELD_SCALE))
 
 
 @kernel

@@ -25,7 +25,7 @@ def sense(world: World, episode: Record, scene: Record, named: int) -> int:
     wait_at = look_out(world, episode, EGO)[0] if episode.routes > 1 else math.inf
     scene.must_stop = wait_at < math.inf
     scene.stop_at = wait_at if scene.must_stop else rule_at(route, world.rules, ego.s + ego.half_length).stop_at
-    scene.light = light_at(route, clock(episode)) if ego.s + ego.half_length < route.line_at else UNLIT
+    scene.light = light_at(route, clock(episode)) if ego.s + world.rectangles[EGO].length / 2 < route.line_at else UNLIT
     count = 0
     for who in range(1, len(world.bodies)):
         body = world.bodies[who]

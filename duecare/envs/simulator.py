@@ -65,7 +65,8 @@ class Simulator:
         for name in ("bodies", "drivers", "rectangles"):
             self._store(name, world, getattr(start, name))
         _raw(self.episodes)[world] = _raw(self._blank_episode)[0]
-        episode = self.episodes[world]
+        episode, scene = self.episodes[world], self.scenes[world]
+        scene["held_goal"] = scene["held_level"] = 0
         episode["random"] = random.integers(2**63)
         episode["tick_limit"] = round(start.seconds / self.settings.grip**0.5 / TICK)
         episode["routes"], episode["obstacles"] = len(road.routes), len(road.obstacles)

@@ -5,12 +5,12 @@ from torch import Tensor, nn
 
 from duecare.actions import space
 from duecare.actions.space import CARS, GOALS_PER_CAR, LANES, LATERALS, LEVELS, LONGITUDINALS, MIXINGS
-from duecare.envs.observation import CAR_FEATURES, EGO_FEATURES
-from duecare.models.qfactors import TERMS
+from duecare.envs.observation import CAR_FEATURES, EGO_FEATURES, HELD_SCALE
 from duecare.models.qsettings import NetworkSettings
 
 _PLAIN_GOALS = LONGITUDINALS - space.FIRST_SPEED  # those that name no car
-_AIM, _LANE_OFFSET = EGO_FEATURES.index("aim"), EGO_FEATURES.index("lane_offset")
+_AIM, _LANE_OFFSET, _HELD_GOAL, _HELD_LEVEL = map(EGO_FEATURES.index, ("aim", "lane_offset", "held_goal", "held_level"))
+_LENGTHWAYS = 0.5  # the share of the steadiness that the longitudinal goal and the level each get
 
 
 class QNetwork(nn.Module):
@@ -66,10 +66,18 @@ class QNetwork(nn.Module):
 
     def preferences(self, observations: Tensor) -> Tensor:
         """The terms to drive by. Deciding ten times a second, a near tie would otherwise make the car dither."""
-        bonus = self.settings.steadiness * self._present_aim(observations)
-        return self(observations) + nn.functional.pad(bonus, (0, TERMS - LATERALS))
+        goal = _is_held(observations[:, _HELD_GOAL], _PLAIN_GOALS)
+        goals = nn.functional.pad(goal, (space.FIRST_SPEED, 0)).repeat(1, LANES)
+        level = nn.functional.pad(_is_held(observations[:, _HELD_LEVEL], LEVELS), (MIXINGS, 0))
+        held = torch.cat([self._present_aim(observations), _LENGTHWAYS * goals, _LENGTHWAYS * level], 1)
+        return self(observations) + self.settings.steadiness * held
 
     def _present_aim(self, observations: Tensor) -> Tensor:
         """1 for the lateral goal that the ego is already heading for, of shape (n, 16)."""
         aim = observations[:, _AIM] + observations[:, _LANE_OFFSET] / 2
         return ((aim[:, None] - self.targets).abs() < 0.1).float()
+
+
+def _is_held(feature: Tensor, choices: int) -> Tensor:
+    counts = torch.arange(1, choices + 1, device=feature.device)
+    return ((HELD_SCALE * feature[:, None] - counts).abs() < 0.5).float()

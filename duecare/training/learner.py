@@ -16,7 +16,7 @@ from duecare.training.settings import TrainingSettings
 
 _LAST_LEARNING_RATE = 0.05  # as a share of the first
 _AVERAGED_SHARE = 0.05  # the policy averages the weights over about this share of the rounds so far
-_HUBER_DELTA = 10.0  # any narrower and Q tends to the median return, which overlooks the risk of a missed goal
+_HUBER_DELTA = 30.0  # any narrower and Q tends to the median return, which overlooks rare, large costs
 _SOFTNESS = 0.1  # in units of reward: how far below the action taken the caution pushes the others
 _FACTORS = np.diff([0, qfactors.FIRST_GOAL, qfactors.FIRST_MIXING, qfactors.FIRST_LEVEL, qfactors.TERMS]).tolist()
 

@@ -34,7 +34,8 @@ class Run:
         self.folder, self.recipe = folder, saved.recipe if saved else recipe
         self.learner = saved.learner if saved else Learner(recipe.training)
         self.history = saved.history if saved else History()
-        self.simulator = Fleet(self.recipe.scenario, self.recipe.training.worlds, self.recipe.sim)
+        training = self.recipe.training
+        self.simulator = Fleet(self.recipe.scenario, training.worlds, training.lesson(self.recipe.sim))
         try:
             folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
