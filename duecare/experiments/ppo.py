@@ -1,0 +1,87 @@
+"""How does an outside learner do in the same CPU time?"""
+
+from importlib.util import find_spec
+from typing import Any
+
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from duecare.core.errors import InputError
+from duecare.core.progress import progress
+from duecare.experiments.finding import Finding, add_legend, compared, over_seeds, plot_curves, with_range
+from duecare.experiments.runs import Arm, train
+from duecare.experiments.study import SCENARIO, Study
+from duecare.models.policy import Policy
+from duecare.reports.figures import BLUE, GREEN
+from duecare.reports.page import number, percent
+from duecare.training.tracking import Tracker
+
+_COLOURS = {"duecare": BLUE, "MaskablePPO": GREEN}
+
+
+def run(study: Study) -> Finding:
+    if not find_spec("sb3_contrib"):
+        raise InputError("this experiment needs sb3-contrib: pip install sb3-contrib")
+    from duecare.experiments.maskable_ppo import LEARNING_RATE, SETTINGS, train_ppo
+
+    learners: dict[str, list[tuple[Policy, list[dict[str, float]]]]] = {name: [] for name in _COLOURS}
+    runs = train(study, Arm())
+    with progress("Training MaskablePPO", len(runs)) as update:
+        for done, ours in enumerate(runs):
+            seed, cpu_seconds = study.training.seed + done, ours.curve[-1]["cpu_seconds"]
+            tracker = Tracker(study.tracking_uri, name=f"ppo-seed-{seed}")
+            with tracker.running():
+                tracker.log_settings(SETTINGS | {"learning_rate": LEARNING_RATE, "cpu_seconds": cpu_seconds})
+                policy, curve = train_ppo(study, seed, cpu_seconds)
+                for point in curve:
+                    tracker.log_figures("train", point)
+            learners["duecare"].append((ours.policy, ours.curve))
+            learners["MaskablePPO"].append((policy, curve))
+            update(done + 1)
+
+    periods = {"held": study.training.ticks_per_step, "at 10 Hz": 1}
+    results: dict[str, Any] = {}
+    for name, trained in learners.items():
+        policies, curves = zip(*trained, strict=True)
+        results[name] = {"training": over_seeds([curve[-1] for curve in curves]), "curves": curves}
+        for period, ticks in periods.items():
+            results[name][period] = over_seeds([study.measure(policy, ticks) for policy in policies])
+
+    def against(period: str) -> str:
+        a, b = (result[period]["return_mean"] for result in results.values())
+        return f"{number(a['mean'])} against {number(b['mean'])}, {compared(a, b)}"
+
+    return Finding(
+        "An outside learner",
+        f"After the same CPU time, duecare's learner against MaskablePPO returns {against('held')}, with actions held "
+        f"as in training. Deciding at 10 Hz it is {against('at 10 Hz')}.",
+        f"On {SCENARIO}, each seed of MaskablePPO gets the CPU time that the same seed of duecare's learner took. It "
+        "has the same batched simulator, shield, observation and discount, normalised rewards, and one masked head for "
+        "each factor of an action. Neither is guided by the planner. Brackets hold the range over seeds.",
+        results,
+        ["Learner", "CPU seconds", "Steps", "Return", "Exits made", "RMS jerk, m/s³"],
+        [_row(name, period, result) for name, result in results.items() for period in periods],
+        lambda drawn: _draw(drawn, results),
+    )
+
+
+def _row(name: str, period: str, result: dict[str, Any]) -> list[str]:
+    figures = result[period]
+    return [
+        f"{name}, {period}",
+        *(number(result["training"][key]["mean"]) for key in ("cpu_seconds", "steps")),
+        with_range(figures["return_mean"]),
+        with_range(figures["success_rate"], lambda share: percent(share, 2)),
+        number(figures["jerk_rms"]["mean"], 2),
+    ]
+
+
+def _draw(drawn: Figure, results: dict[str, Any]) -> None:
+    returns, successes = drawn.subplots(1, 2)
+    for axes, title, key in ((returns, "Return", "return_mean"), (successes, "Exits made", "success_rate")):
+        for name, colour in _COLOURS.items():
+            plot_curves(axes, results[name]["curves"], "cpu_seconds", key, colour, name)
+        axes.set(title=title, xlabel="CPU seconds")
+    successes.set_ylim(-0.03, 1.03)
+    successes.yaxis.set_major_formatter(PercentFormatter(1))
+    add_legend(drawn, returns)

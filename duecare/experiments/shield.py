@@ -1,0 +1,65 @@
+"""What does the shield cost or save in training?"""
+
+from typing import Any
+
+from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter
+
+from duecare.experiments.finding import Finding, add_legend, compared, over_seeds, plot_curves, plot_seeds, with_range
+from duecare.experiments.runs import Arm, train
+from duecare.experiments.study import SCENARIO, Study
+from duecare.reports.figures import BLUE, RED
+from duecare.reports.page import number, percent
+
+_ARMS = {"trained with the shield": (Arm(), BLUE), "trained without": (Arm("unshielded", shield=False), RED)}
+_DRIVING = {"driven with it": True, "driven without": False}
+
+
+def run(study: Study) -> Finding:
+    results: dict[str, Any] = {}
+    for name, (arm, _) in _ARMS.items():
+        runs = train(study, arm)
+        results[name] = {"learning": over_seeds([run.curve[-1] for run in runs]), "curves": [run.curve for run in runs]}
+        for driving, shield in _DRIVING.items():
+            results[name][driving] = over_seeds([study.measure(run.policy, shield=shield) for run in runs])
+    guarded, free = results.values()
+    ours, theirs = guarded["driven with it"]["return_mean"], free["driven without"]["return_mean"]
+    return Finding(
+        "The shield",
+        f"A run has {number(guarded['learning']['collisions']['mean'])} collisions while learning with the shield, and "
+        f"{number(free['learning']['collisions']['mean'])} without. Each driven as it was trained, the shielded policy "
+        f"returns {number(ours['mean'])} against {number(theirs['mean'])}: {compared(ours, theirs)}.",
+        f"Both take the same number of steps on {SCENARIO}, and then decide every 0.1 s. Without the shield there is "
+        "no RSS mask and no enforcement. The observation still says what RSS demands, and the other drivers still obey "
+        "it. Brackets hold the range over seeds.",
+        results,
+        ["Policy", "Collisions while learning", "In episodes", "Return", "Episodes with a collision"],
+        [_row(name, driving, result) for name, result in results.items() for driving in _DRIVING],
+        lambda drawn: _draw(drawn, results),
+    )
+
+
+def _row(name: str, driving: str, result: dict[str, Any]) -> list[str]:
+    learning, figures = result["learning"], result[driving]
+    return [
+        f"{name}, {driving}",
+        with_range(learning["collisions"]),
+        number(learning["episodes"]["mean"]),
+        with_range(figures["return_mean"]),
+        with_range(figures["collision_rate"], lambda share: percent(share, 2)),
+    ]
+
+
+def _draw(drawn: Figure, results: dict[str, Any]) -> None:
+    collisions, curves, finals = drawn.subplots(1, 3)
+    for place, (name, (_, colour)) in enumerate(_ARMS.items()):
+        plot_curves(collisions, results[name]["curves"], "steps", "collisions", colour, name)
+        plot_curves(curves, results[name]["curves"], "steps", "return_mean", colour, name)
+        for column, driving in enumerate(_DRIVING):
+            plot_seeds(finals, column + 0.3 * (place - 0.5), results[name][driving]["return_mean"], colour)
+    for axes, title in ((collisions, "Collisions so far"), (curves, "Return while learning")):
+        axes.set(title=title, xlabel="steps")
+        axes.xaxis.set_major_formatter(EngFormatter(sep=""))
+    finals.set(title="Final return", xlim=(-0.5, 1.5))
+    finals.set_xticks(range(len(_DRIVING)), list(_DRIVING))
+    add_legend(drawn, curves)

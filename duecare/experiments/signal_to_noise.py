@@ -1,0 +1,129 @@
+"""Is Q easier to learn over semantic actions than over accelerations, and is that semantics or only holding?"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter
+
+from duecare.actions import space
+from duecare.actions.mask import expand
+from duecare.core.clock import TICK
+from duecare.core.errors import InputError
+from duecare.envs.geometric import LATERAL_SHARES
+from duecare.envs.simulator import Simulator
+from duecare.experiments.finding import Finding, add_legend, compared, over_seeds, plot_curves, plot_seeds, with_range
+from duecare.experiments.geometric import FIRST_LATERAL, GeometricPolicy, GeometricWorlds, geometric_masks
+from duecare.experiments.runs import CURVE_EPISODES, Arm, Trained, train
+from duecare.experiments.study import SCENARIO, Study
+from duecare.models import qfactors
+from duecare.models.qpolicy import QPolicy
+from duecare.reports.figures import BLUE, GREY, ORANGE, RED, SKY
+from duecare.reports.page import number, percent
+
+_ARMS = {
+    "semantic held": (Arm(), BLUE),
+    "semantic at 10 Hz": (Arm("semantic-10-hz", every_tick=True), SKY),
+    "geometric held": (Arm("geometric-held", GeometricWorlds, GeometricPolicy), ORANGE),
+    "geometric at 10 Hz": (Arm("geometric-10-hz", GeometricWorlds, GeometricPolicy, every_tick=True), RED),
+}
+_RIVALS = {"next_best": "Next-best action", "other_way": "Best that steers another way"}
+_LATERAL = np.unravel_index(np.arange(space.COUNT), space.SHAPE)[0]
+_SEMANTIC_WAY = _LATERAL // space.LANE_POSITIONS
+_GEOMETRIC_WAY = np.sign(_LATERAL - FIRST_LATERAL - LATERAL_SHARES.index(0.0))
+_SAMPLE_EVERY, _SAMPLES = 4.0, 6  # seconds, and states per episode
+
+
+def run(study: Study) -> Finding:
+    if study.seeds < 2:
+        raise InputError("the noise in Q is measured between seeds, so give at least 2", field="--seeds")
+    results: dict[str, Any] = {}
+    for name, (arm, _) in _ARMS.items():
+        runs = train(study, arm)
+        gaps = [_gaps(study, run, runs) for run in runs]
+        results[name] = over_seeds([study.measure(run.policy, run.ticks) for run in runs])
+        results[name] |= {rival: over_seeds([row[rival] for row in gaps]) for rival in _RIVALS}
+        results[name]["curves"] = [run.curve for run in runs]
+
+    def against(first: str, second: str) -> str:
+        a, b = results[first]["return_mean"], results[second]["return_mean"]
+        return f"{number(a['mean'])} against {number(b['mean'])}, {compared(a, b)}"
+
+    return Finding(
+        "Signal to noise",
+        f"Semantic against geometric actions, the return is {against('semantic at 10 Hz', 'geometric at 10 Hz')}, "
+        f"when deciding at 10 Hz. With both held it is {against('semantic held', 'geometric held')}.",
+        f"The same network and learner take the same number of steps on {SCENARIO}, under the shield. Held actions "
+        f"last {study.training.ticks_per_step * TICK:g} s, in training and here. The discount is alike per "
+        "second. The gap is Q of the best action less Q of a rival, in states that the policy drives into. The noise "
+        "is the standard deviation of that same difference over the seeds' networks. Both are medians over states. To "
+        "steer another way is to head for another lane, or to accelerate sideways with another sign. Brackets hold "
+        "the range over seeds.",
+        results,
+        ["Actions", "Return", "Exits made", "RMS jerk"]
+        + [f"{rival}: {what}" for rival in _RIVALS.values() for what in ("gap / noise", "other seeds agree")],
+        [_row(name, result) for name, result in results.items()],
+        lambda drawn: _draw(drawn, results),
+    )
+
+
+def _gaps(study: Study, run: Trained, runs: Sequence[Trained]) -> dict[str, dict[str, float]]:
+    scenes, masks, observations = _visited(study, run)
+    geometric = isinstance(run.policy, GeometricPolicy)
+    allowed = expand(geometric_masks(scenes) if geometric else masks).view(bool)
+    terms = np.array([QPolicy(each.network).terms(observations) for each in runs])
+    own = [each is run for each in runs].index(True)
+    values = np.where(allowed, qfactors.all_values(terms[own]), -np.inf)
+    best, way = values.argmax(axis=1), _GEOMETRIC_WAY if geometric else _SEMANTIC_WAY
+    rivals = {"next_best": np.arange(space.COUNT) != best[:, None], "other_way": way != way[best, None]}
+    gaps = {}
+    for name, eligible in rivals.items():
+        rival = np.where(eligible, values, -np.inf).argmax(axis=1)
+        differences = np.array([qfactors.values_of(each, best) - qfactors.values_of(each, rival) for each in terms])
+        gaps[name] = gap_and_noise(differences[:, (eligible & allowed).any(axis=1)], own)
+    return gaps
+
+
+def gap_and_noise(differences: np.ndarray, own: int) -> dict[str, float]:
+    """From Q(best) − Q(rival) of shape (networks, states), where network `own` chose the two actions."""
+    gap, noise = float(np.median(differences[own])), float(np.median(differences.std(axis=0, ddof=1)))
+    agreement = float((np.delete(differences, own, axis=0) > 0).mean())
+    return {"gap": gap, "noise": noise, "ratio": gap / noise, "agreement": agreement}
+
+
+def _visited(study: Study, run: Trained) -> list[np.ndarray]:
+    """Scenes, masks and observations from the run's own driving."""
+    seeds, samples = study.episodes[:CURVE_EPISODES], []
+    sim = Simulator(SCENARIO, len(seeds), study.sim)
+    for world, seed in enumerate(seeds):
+        sim.reset(world, seed)
+    for _ in range(_SAMPLES):
+        for _ in range(max(round(_SAMPLE_EVERY / TICK / run.ticks), 1)):
+            sim.step(run.policy.act(sim.scenes, sim.masks, sim.observations), run.ticks)
+        live = ~(sim.episodes["terminated"] | sim.episodes["truncated"])
+        samples.append((sim.scenes[live], sim.masks[live], sim.observations[live]))
+    return [np.concatenate(parts, dtype=parts[0].dtype) for parts in zip(*samples, strict=True)]
+
+
+def _row(name: str, result: dict[str, Any]) -> list[str]:
+    row = [name, with_range(result["return_mean"]), percent(result["success_rate"]["mean"], 2)]
+    row.append(number(result["jerk_rms"]["mean"], 2))
+    for rival in _RIVALS:
+        gap, noise, agreement = (result[rival][key]["mean"] for key in ("gap", "noise", "agreement"))
+        row += [f"{number(gap, 2)} / {number(noise, 2)}", percent(agreement, 2)]
+    return row
+
+
+def _draw(drawn: Figure, results: dict[str, Any]) -> None:
+    curves, ratios = drawn.subplots(1, 2)
+    for place, (name, (_, colour)) in enumerate(_ARMS.items()):
+        plot_curves(curves, results[name]["curves"], "steps", "return_mean", colour, name)
+        for column, rival in enumerate(_RIVALS):
+            plot_seeds(ratios, column + 0.18 * (place - 1.5), results[name][rival]["ratio"], colour)
+    curves.set(title="Return", xlabel="steps")
+    curves.xaxis.set_major_formatter(EngFormatter(sep=""))
+    ratios.axhline(1, color=GREY, linestyle=":")
+    ratios.set(title="Gap in Q over the noise in it", xlim=(-0.5, 1.5), ylim=(0, None))
+    ratios.set_xticks(range(len(_RIVALS)), _RIVALS.values())
+    add_legend(drawn, curves)
