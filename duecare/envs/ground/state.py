@@ -16,6 +16,7 @@ SITE = record_dtype(
     ("haunts", "f8", (HAUNTS, 2)),  # the points that pedestrians walk between
     ("scratch", SCRATCH),
     ("probe", PATCH),  # scratch
+    ("ghosts", MOVER, (2,)),  # scratch
 )
 PLAN = record_dtype(
     ("turn", "f8"),  # with DRIVER.accel, its command for this tick

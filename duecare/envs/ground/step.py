@@ -9,6 +9,7 @@ from duecare.core.clock import TICK
 from duecare.core.kernel import Record, inner_kernel, kernel
 from duecare.envs.ego import decide, pursue
 from duecare.envs.ground.drivers import drive
+from duecare.envs.ground.evading import evade_the_improper
 from duecare.envs.ground.giving_way import show_paths, takes_right_of_way
 from duecare.envs.ground.motion import find_collisions, move
 from duecare.envs.ground.perception import sense
@@ -105,6 +106,8 @@ def _command(world: World, ground: Ground, episode: Record, scene: Record) -> No
         if who == EGO:
             slowed = max(accel, -mover.speed / TICK) - max(driver.accel, -mover.speed / TICK)
             episode.interventions += slowed > _NOTICEABLE_ACCEL or abs(ground.plans[who].turn - turn) > NOTICEABLE_TURN
+    if episode.evades:
+        evade_the_improper(world, ground, episode)
 
 
 @inner_kernel
