@@ -27,7 +27,7 @@ GRIDLOCK = 60.0  # seconds at rest when time runs out, on a dry road: longer tha
 _TRIALS: dict[str, tuple[str, dict[str, Any], float, int]] = {
     "shielded": ("random", {"traffic": "worst"}, 1.0, 1),
     "unshielded": ("random", {"traffic": "worst", "shield": False}, 0.1, 1),
-    "progress": ("planner", {"traffic": "normal"}, 0.05, 1),
+    "progress": ("planner", {"traffic": "normal"}, 0.03, 1),
     "evading": ("idm", {"traffic": "reckless"}, 0.3, 50),
     "not evading": ("idm", {"traffic": "reckless", "evasion": False}, 0.3, 50),
 }
