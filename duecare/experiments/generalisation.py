@@ -56,7 +56,7 @@ def run(study: Study) -> Finding:
     return Finding(
         "Generalisation",
         f"On four lanes, a policy that never saw them returns {number(unseen['mean'])} against {number(seen['mean'])} "
-        f"for one that did: {compared(unseen, seen)}. Trained on {SCENARIO} alone, every seed beats IDM in "
+        f"for one that did: {compared(unseen, seen)}. Every seed of the latter beats IDM in "
         f"{len(wins)} of {len(_OTHER_SCENARIOS)} other scenarios.",
         f"Both policies train on {SCENARIO} alone, for the same number of steps, and decide every 0.1 s here. Each "
         f"number of lanes has {len(next(iter(roads.values()))[1])} episodes, and each other scenario {count}. A cell "

@@ -28,7 +28,7 @@ from duecare.validation.run import validate_log
 from duecare.validation.settings import ValidationSettings
 
 _SENSING = (*ERROR_MODELS, VOTE)
-_LOGGED_SHARE = 0.5  # as many drives in the log as this share of the episodes
+_LOGGED_SHARE = 0.2  # as many drives in the log as this share of the episodes
 
 
 def run(study: Study) -> Finding:
@@ -45,12 +45,12 @@ def run(study: Study) -> Finding:
 
     def order(key: str, *more: str) -> str:
         values = {name: results[name][key][more[0]] if more else results[name][key] for name in _SENSING}
-        return ", ".join(sorted(values, key=lambda name: values[name]))
+        return " < ".join(sorted(values, key=lambda name: values[name]))
 
     collisions = ", ".join(f"{name} {row['collisions']}" for name, row in results.items())
     return Finding(
         "Sensing in the loop",
-        f"Collisions in {len(study.episodes)} episodes: {collisions}. From best to worst, offline misses rank "
+        f"Collisions in {len(study.episodes)} episodes: {collisions}. Offline misses rank "
         f"{order('miss', 'rate')}, and lapses on the road {order('lapse_share')}. Offline ghosts rank "
         f"{order('ghost', 'rate')}, and jerk {order('jerk_rms')}.",
         f"The policy drives {SCENARIO} among drivers as harsh as RSS allows, so a collision can only come from "
