@@ -3,7 +3,6 @@
 format_version: 1
 
 sim:
-  vehicles: 33
   traffic: normal
   reward:
     speed: 2.0
