@@ -37,7 +37,7 @@ def validate(
         float | None, typer.Option(metavar="C", help="Take this c on trust, unless the data refute it.")
     ] = None,
     policy: Annotated[
-        str, typer.Option(metavar="P", help="Whose Q measures PAC: planner, or the DIR of a training run.")
+        str, typer.Option(metavar="P", help="Whose Q measures PAC: planner, pretrained or the DIR of a training run.")
     ] = "planner",
     pac_frames: Annotated[
         str | None, typer.Option(metavar="N|all", help="Frames to measure PAC on; 500 by default, and 0 skips it.")
