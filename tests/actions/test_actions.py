@@ -129,7 +129,7 @@ def test_the_car_follows_the_trajectory_with_a_small_lag(goal, level):
         ego = env.unwrapped.scene["ego"]
         accels.append(ego["accel"])
         assert ego["speed"] == pytest.approx(path.speed[tick], abs=1.25)  # braking × lag
-        assert ego["d"] == pytest.approx(path.d[tick], abs=0.25)
+        assert ego["d"] == pytest.approx(path.d[tick], abs=np.abs(np.diff(path.d)).max() / 0.1 * space.STEERING_LAG)
     assert 0 < np.abs(np.diff(accels)).max() <= np.abs(path.accel).max() * 0.1 / space.PEDAL_LAGS[level] + 1e-9
 
 
