@@ -24,7 +24,7 @@ MUTANTS = {
     "priority": ("rss/geometry.py", "= a_yields, b_yields, GIVE_WAY", "= b_yields, a_yields, GIVE_WAY", SCENES),
     "ordering": ("rss/geometry.py", "a.half_length - zone.lead", "a.half_length + zone.lead", SCENES),
     "right of way is given": ("rss/geometry.py", "= True, False, IN_FRONT", "= a_yields, False, IN_FRONT", SCENES),
-    "arrival times": ("rss/geometry.py", "= True, True, ARRIVAL_TIMES", "= True, False, ARRIVAL_TIMES", SCENES),
+    "arrival times": ("rss/geometry.py", "= True, True, ARRIVAL_TIMES", "= True, False, ARRIVAL_TIMES", GEOMETRY),
     "latest exit": ("rss/geometry.py", "body.speed, -body.rss.brake_max)", "body.speed, 0.0)", GEOMETRY),
     "lateral distance between routes": (
         "rss/geometry.py",

@@ -98,8 +98,9 @@ def test_one_who_has_cleared_the_zone_is_no_danger():
 @pytest.mark.parametrize(("priority", "must_brake"), [(0, False), (2, True)])
 def test_priority_at_a_crossing_follows_the_light(priority, must_brake):
     walker = RoadUser("walker", 0, -6, 1.4, pi / 2, "pedestrian", lane=NORTH, priority=priority)
-    car, _ = both((east(-42, 14), walker), (east(-38, 14), replace(walker, y=-4)))
+    car, on_foot = both((east(-42, 14), walker), (east(-38, 14), replace(walker, y=-4)))
     assert (car.accel_max.value < 0) == must_brake
+    assert on_foot.accel_max.value == (2 if must_brake else -2)  # a pedestrian's own parameters
 
 
 def test_a_car_on_green_need_not_fear_one_who_stands_at_the_kerb():

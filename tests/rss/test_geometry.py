@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from duecare.road.conflicts import ZONE
+from duecare.road.conflicts import CONFLICT, ZONE
 from duecare.rss import RoadUser, geometry
-from duecare.rss.response import DANGER
+from duecare.rss.response import ARRIVAL_TIMES, DANGER
 from duecare.rss.road_user import as_body
 
 STEP = 1e-3
@@ -34,6 +34,15 @@ def test_a_zone_beyond_lateral_reach_is_safe_until_the_car_drifts_toward_it():
     to_the_right = zone(0, 50, -5.0, -1.8)
     assert geometry.side_of_zone(as_body(RoadUser("a", 0, 0, 20), 0), to_the_right) == -1
     assert geometry.side_of_zone(as_body(RoadUser("a", 0, 0, 20, -0.04), 0), to_the_right) == 0
+
+
+def test_when_only_the_arrival_times_kept_them_apart_both_brake():
+    slow, fast = as_body(RoadUser("a", 0, speed=5), 0), as_body(RoadUser("b", 0, speed=25), 1)
+    conflict, danger = np.zeros(1, CONFLICT)[0], np.zeros(1, DANGER)[0]
+    conflict["mine"], conflict["theirs"] = zone(7, 11), zone(7.5, 11.5)
+    conflict["mine"]["lead"] = conflict["theirs"]["lead"] = 4
+    geometry.begin_danger_at(danger, slow, fast, conflict, False, True)
+    assert (danger["a"]["brake"], danger["b"]["brake"], danger["a"]["rule"]) == (4, 4, ARRIVAL_TIMES)
 
 
 def test_of_two_who_stand_at_the_very_edge_exactly_one_may_go():
