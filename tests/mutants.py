@@ -57,7 +57,7 @@ MUTANTS = {
         "rss/params.py",
         "accel_max=2.0, brake_min=2.0",
         "accel_max=2.0",
-        GROUND,
+        SCENES,
     ),
     "naive prediction": (
         "rss/evasion.py",
