@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from markupsafe import Markup
+from matplotlib.ticker import PercentFormatter
 
 from duecare.reports.figures import BLUE, GREY, figure, svg
 from duecare.reports.page import fragment, number
@@ -40,5 +41,5 @@ def _chart(policies: Mapping[str, Any]) -> Markup:
         labels = [name if len(name) <= _LONGEST_LABEL else f"…{name[-_LONGEST_LABEL:]}" for name in policies]
         panels[0].set_yticks(range(len(policies)), labels)
         panels[0].set_ylim(len(policies) - 0.5, -0.5)
-        panels[1].xaxis.set_major_formatter("{x:.0%}")
+        panels[1].xaxis.set_major_formatter(PercentFormatter(1))
         return svg(drawn, "Return, success and acceleration of each policy, with 95% intervals")
