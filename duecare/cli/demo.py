@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 SCENARIO = "exit"
 BASELINES = ("planner", "idm", "random")
+_MINUTES = 1.5  # of training, which leaves room for a first compile within five minutes
 _MOST_DRIVES = 40  # in the sensor log
 
 
@@ -29,6 +30,8 @@ def demo(out: Out = Path("out/demo"), config: ConfigFile = None, overrides: Over
 
     settings, started = read_config(config, overrides), time.monotonic()
     check_writable(out)
+    if settings.training.minutes is None and settings.training.steps is None:
+        settings = settings.model_copy(update={"training": settings.training.model_copy(update={"minutes": _MINUTES})})
 
     from duecare.core.files import write_json
     from duecare.reports import demo as report
