@@ -3,7 +3,7 @@
 import numpy as np
 from PIL import Image, ImageDraw
 
-from duecare.core.clock import TICK
+from duecare.envs.priority import clock
 from duecare.envs.simulator import Simulator
 from duecare.envs.state import EGO
 from duecare.road.rectangles import corners
@@ -42,7 +42,7 @@ def draw_world(simulator: Simulator, world: int) -> np.ndarray:
             pen.polygon(pixels(shape), fill=colour)
     for marking in outline.markings:
         pen.line(pixels(marking), fill=_PAINT, width=1)
-    time = episode["start_time"] + episode["ticks"] * TICK
+    time = clock(episode)
     for index, line in outline.stop_lines.items():
         pen.line(pixels(line), fill=_LIGHTS[light_at(road.records[index], time)], width=6)
     if len(road.routes) > 1:

@@ -19,8 +19,8 @@ from duecare.envs.step import start_world
 from duecare.models.policy import Policy
 from duecare.rss.params import as_record
 from duecare.rss.response import within_lengthways, within_sideways
-from duecare.sensing.error_models import ERROR_MODELS, WEATHER, ErrorModel, _burst_lengths, _with_noise
-from duecare.sensing.simulate import _SPELL_SECONDS, _WEATHER_SHARES
+from duecare.sensing.error_models import ERROR_MODELS, WEATHER, ErrorModel, burst_lengths, with_noise
+from duecare.sensing.simulate import SPELL_SECONDS, WEATHER_SHARES
 from duecare.sensing.vote import fused_danger
 
 SCENARIO = "highway"
@@ -44,14 +44,14 @@ class Sensor:
         model, random, ego = self._model, self._random, truth[:, EGO, None]
         ranges = np.hypot(truth["s"] - ego["s"], truth["d"] - ego["d"])
         rates = np.take(model.miss_rate, weather)[:, None] * (0.5 + ranges / 100)
-        bursts = _burst_lengths(rates.ravel(), model, TICK, random).reshape(rates.shape)
+        bursts = burst_lengths(rates.ravel(), model, TICK, random).reshape(rates.shape)
         self._hidden = np.maximum(self._hidden - 1, bursts)
         self._haunt(truth[:, EGO], weather)
 
         ghosts = (*self._ghosts, np.zeros(self._haunting.shape))
         s, d, speed, lat_speed = (np.hstack([truth[name], ghost]) for name, ghost in zip(_MOTION, ghosts, strict=True))
         objects = {"x": s - ego["s"], "y": d - ego["d"], "vx": speed, "vy": lat_speed}
-        noisy = _with_noise(pd.DataFrame({name: each.ravel() for name, each in objects.items()}), model, random)
+        noisy = with_noise(pd.DataFrame({name: each.ravel() for name, each in objects.items()}), model, random)
         x, y, vx, vy = noisy.to_numpy().T.reshape(-1, *s.shape)
         motion = np.array([ego["s"] + x, ego["d"] + y, np.maximum(vx, 0), vy])
         return motion, np.hstack([self._hidden == 0, self._haunting > 0])
@@ -59,7 +59,7 @@ class Sensor:
     def _haunt(self, egos: np.ndarray, weather: np.ndarray) -> None:
         self._ghosts[0] += self._ghosts[2] * TICK
         self._haunting = np.maximum(self._haunting - 1, 0)
-        lengths = _burst_lengths(np.take(self._model.ghost_rate, weather), self._model, TICK, self._random)
+        lengths = burst_lengths(np.take(self._model.ghost_rate, weather), self._model, TICK, self._random)
         for world in np.flatnonzero(lengths).tolist():
             slot, ego = self._haunting[world].argmin(), egos[world]
             ahead, left, pace = self._random.uniform((20, -5, 0.3), (80, 5, 1))
@@ -130,11 +130,11 @@ def drive_on(sensing: str, policy: Policy, settings: SimSettings, seeds: Sequenc
         if sensing in (name, VOTE)
     }
     voters = [Belief(sim) for _ in sensors] if sensing == VOTE else []
-    sky, spell = np.random.default_rng([seeds[0], 0]), round(_SPELL_SECONDS / TICK)
+    sky, spell = np.random.default_rng([seeds[0], 0]), round(SPELL_SECONDS / TICK)
     lapses, false_alarms = np.zeros((2, len(seeds)), int)
     while (live := ~(episodes["terminated"] | episodes["truncated"])).any():
         if episodes["ticks"].max() % spell == 0:
-            weather = sky.choice(len(WEATHER), len(seeds), p=_WEATHER_SHARES)
+            weather = sky.choice(len(WEATHER), len(seeds), p=WEATHER_SHARES)
         reports = [sensor.sense(state.bodies, weather) for sensor in sensors.values()] or [_exactly(state.bodies)]
         belief.update(*(fused(reports) if voters else reports[0]))
         if voters:

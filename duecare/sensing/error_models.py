@@ -33,13 +33,13 @@ def observe(model: ErrorModel, ego: pd.DataFrame, truth: pd.DataFrame, rng: np.r
     weather = pd.Index(WEATHER).get_indexer(ego["weather"])
     truth = truth.sort_values(["id", "frame"])
     rate = np.take(model.miss_rate, weather[truth["frame"]]) * (0.5 + np.hypot(truth["x"], truth["y"]).to_numpy() / 100)
-    hidden_until = truth["frame"] + _burst_lengths(rate, model, tick, rng)
+    hidden_until = truth["frame"] + burst_lengths(rate, model, tick, rng)
     seen = truth[hidden_until.groupby(truth["id"]).cummax() <= truth["frame"]].drop(columns="id")
-    ghosts = _ghosts(_burst_lengths(np.take(model.ghost_rate, weather), model, tick, rng), ego, rng)
-    return _with_noise(pd.concat([seen, ghosts]).sort_values("frame", kind="stable"), model, rng)
+    ghosts = _ghosts(burst_lengths(np.take(model.ghost_rate, weather), model, tick, rng), ego, rng)
+    return with_noise(pd.concat([seen, ghosts]).sort_values("frame", kind="stable"), model, rng)
 
 
-def _burst_lengths(rate: np.ndarray, model: ErrorModel, tick: float, rng: np.random.Generator) -> np.ndarray:
+def burst_lengths(rate: np.ndarray, model: ErrorModel, tick: float, rng: np.random.Generator) -> np.ndarray:
     """The length in frames of the burst that begins at each row, mostly 0."""
     return (rng.random(len(rate)) < rate * tick) * rng.geometric(min(tick / model.burst_seconds, 1), len(rate))
 
@@ -56,7 +56,7 @@ def _ghosts(lengths: np.ndarray, ego: pd.DataFrame, rng: np.random.Generator) ->
     return pd.DataFrame({"frame": frames, "x": x, "y": left, "vx": pace * speed, **body})
 
 
-def _with_noise(objects: pd.DataFrame, model: ErrorModel, rng: np.random.Generator) -> pd.DataFrame:
+def with_noise(objects: pd.DataFrame, model: ErrorModel, rng: np.random.Generator) -> pd.DataFrame:
     noise = rng.standard_normal((4, len(objects)))
     position = objects["x"].to_numpy() + 1j * objects["y"].to_numpy()
     position *= (1 + model.range_noise * noise[0]) * np.exp(1j * model.bearing_noise * noise[1])

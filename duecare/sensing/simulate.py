@@ -12,8 +12,8 @@ from duecare.sensing.error_models import ERROR_MODELS, WEATHER, observe
 
 LOG_VERSION = 1
 _RANGE = 120.0  # metres; nothing farther is in the log
-_SPELL_SECONDS = 10.0
-_WEATHER_SHARES = (0.6, 0.2, 0.2)
+SPELL_SECONDS = 10.0
+WEATHER_SHARES = (0.6, 0.2, 0.2)
 
 
 def simulate_log(tracks: pd.DataFrame, folder: Path, seed: int = 0) -> None:
@@ -41,9 +41,9 @@ def _ego(rows: pd.DataFrame, rng: np.random.Generator, drive: str) -> pd.DataFra
     if rows.empty:
         raise InputError(f"drive '{drive}' has no road user 0, the ego", field="id")
     rows = rows.sort_values("time").reset_index(drop=True)
-    spell = ((rows["time"] - rows["time"][0]) // _SPELL_SECONDS).to_numpy(int)
+    spell = ((rows["time"] - rows["time"][0]) // SPELL_SECONDS).to_numpy(int)
     ego = rows.filter(["time", "x", "y", "heading", "length", "width", "lane_width"]).rename_axis("frame").reset_index()
-    weather = rng.choice(WEATHER, spell[-1] + 1, p=_WEATHER_SHARES)[spell]
+    weather = rng.choice(WEATHER, spell[-1] + 1, p=WEATHER_SHARES)[spell]
     return ego.assign(speed=np.hypot(rows["vx"], rows["vy"]), weather=weather)
 
 
