@@ -8,12 +8,12 @@ import sys
 from pathlib import Path
 
 from duecare.core.files import write_json
-from duecare.core.workers import use_workers
+from duecare.core.parallel.workers import use_workers
 from duecare.envs.scenarios import SCENARIOS
 from duecare.envs.settings import SimSettings
+from duecare.evaluation.episodes import run_episodes
+from duecare.evaluation.settings import EPISODES_PER_SEED
 from duecare.models.baselines import Random
-from duecare.training.evaluation import run_episodes
-from duecare.training.evaluation_settings import EPISODES_PER_SEED
 
 # A kilometre in town takes far longer, to drive and to simulate.
 KM = dict.fromkeys(SCENARIOS, 500) | {"parking": 100, "merge": 5000, "two-way": 5000, "exit": 50_000}

@@ -14,13 +14,13 @@ import onnxruntime
 
 from duecare.actions.mask import MASK, expand, fill_mask
 from duecare.actions.profiles import PROFILE
-from duecare.envs.observation import OBSERVATION_SIZE, observe
 from duecare.envs.settings import SimSettings
-from duecare.envs.simulator import Simulator
-from duecare.models.export import export_onnx
+from duecare.envs.sim.observation import OBSERVATION_SIZE, observe
+from duecare.envs.sim.simulator import Simulator
 from duecare.models.loading import load_trained
 from duecare.models.planner import Planner
-from duecare.models.traced import TracedPolicy
+from duecare.models.qnet.export import export_onnx
+from duecare.models.qnet.traced import TracedPolicy
 
 SCENARIOS, WORLDS, SECONDS, TARGET_MS = ("highway", "exit"), 50, 20, 1.0
 

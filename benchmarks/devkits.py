@@ -13,9 +13,11 @@ from pathlib import Path
 
 import numpy as np
 
-from duecare.datasets import argoverse, kitti, nuscenes
-from duecare.datasets.boxes import find_detections
-from duecare.datasets.formats import open_log
+from duecare.datasets.logs import argoverse
+from duecare.datasets.logs.boxes import find_detections
+from duecare.datasets.logs.formats import open_log
+from duecare.datasets.logs.kitti import reader as kitti
+from duecare.datasets.logs.nuscenes import reader as nuscenes
 
 differences = defaultdict(list)
 

@@ -16,7 +16,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from duecare.core.errors import InputError
-from duecare.datasets.sources import open_recording
+from duecare.datasets.recordings.sources import open_recording
 from duecare.road.lane_map import resampled
 
 TOLERANCES = {"lane centre": 0.1}  # metres; pyxodr samples its curves coarsely. All else agrees to rounding.

@@ -9,10 +9,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from duecare.datasets.sources import open_recording
+from duecare.datasets.recordings.sources import open_recording
 from duecare.experiments.mapping import measure
-from duecare.sensing.mapping.settings import Simulation
-from duecare.sensing.mapping.world import make_world
+from duecare.mapping.settings import Simulation
+from duecare.mapping.world import make_world
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("maps", type=Path, nargs="*")

@@ -10,9 +10,9 @@ from _timing import ask_peer, rates
 
 from duecare.actions import space
 from duecare.envs.settings import SimSettings
-from duecare.envs.simulator import Simulator
+from duecare.envs.sim.simulator import Simulator
 from duecare.models.planner import Planner
-from duecare.models.planner.outlook import STEP
+from duecare.models.planner.terminal_cost import STEP
 
 WORLDS = 100
 

@@ -16,9 +16,9 @@ from _timing import ask_peer, run_python
 from _traffic import log_tables, write_log
 from scipy.special import expit
 
-from duecare.datasets.formats import open_log
 from duecare.datasets.kinds import CAR_LENGTH, CAR_WIDTH
-from duecare.datasets.log import OBJECT_NUMBERS
+from duecare.datasets.logs.formats import open_log
+from duecare.datasets.logs.log import OBJECT_NUMBERS
 
 ROWS, SIMULATED_DRIVES, PAC_FRAMES = 3_000_000, 2, 500
 CLASSES = ("car", "truck", "bus", "trailer", "construction_vehicle", "pedestrian", "motorcycle", "bicycle", "barrier")

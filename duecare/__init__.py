@@ -28,7 +28,7 @@ def evaluate(
     by default 100, or each task of a recording once. Other keyword arguments are the `sim` settings, such as
     `traffic` and `shield`.
     """
-    from duecare.training.evaluation import evaluate_policy  # loads the simulator, which importing duecare must not
+    from duecare.evaluation.episodes import evaluate_policy  # loads the simulator, which importing duecare must not
 
     return evaluate_policy(policy, scenario, {"episodes": episodes, "seed": seed}, settings)
 

@@ -12,7 +12,17 @@ gc.set_threshold(50_000, 20, 20)
 
 # One worker compiles the simulator while the others take tests that do without it. The long files come next, so that
 # no worker is left alone with one at the end.
-_FIRST = ("envs/test_junctions.py", "datasets", "rss", "validation", "cli", "docs", "experiments", "reports")
+_FIRST = (
+    "envs/test_junctions.py",
+    "datasets",
+    "rss",
+    "validation",
+    "auditing",
+    "cli",
+    "docs",
+    "experiments",
+    "reports",
+)
 # These write many reports and look at no chart. Drawing one takes a second, and other tests draw every kind.
 _WITHOUT_CHARTS = ("test_interruptions", "test_output", "test_ray", "test_train", "test_validate")
 

@@ -37,18 +37,28 @@ MUTANTS = {
     "line of sight": ("road/visibility.py", "abs(left) <= half_width + abs(across)", "True", "road/test_visibility.py"),
     "road condition": ("rss/conditions.py", "grip * getattr", "getattr", SCENES),
     "open ground": (
-        "rss/unstructured.py",
+        "rss/unstructured/response.py",
         "return collide(scratch.a, scratch.b, clearance(a, b))",
         "return False",
         SCENES,
     ),
-    "steering in the response time": ("rss/trajectory_sets.py", "doubt * end**2 / 2", "0.0", GROUND),
-    "a pedestrian's turn": ("rss/trajectory_sets.py", "yaw_rate_max * steers_for", "yaw_rate_max * 0", GROUND),
-    "braking on a circle": ("rss/unstructured.py", "return abs(turn) <= tolerance * tick and", "return", GROUND),
-    "continue forward": ("rss/unstructured.py", "if b_may and not a_may", "if a_may and not b_may", GROUND),
-    "drive away": ("rss/unstructured.py", "> duty.line +", "> 1 + duty.line +", GROUND),
+    "steering in the response time": ("rss/unstructured/trajectory_sets.py", "doubt * end**2 / 2", "0.0", GROUND),
+    "a pedestrian's turn": (
+        "rss/unstructured/trajectory_sets.py",
+        "yaw_rate_max * steers_for",
+        "yaw_rate_max * 0",
+        GROUND,
+    ),
+    "braking on a circle": (
+        "rss/unstructured/response.py",
+        "return abs(turn) <= tolerance * tick and",
+        "return",
+        GROUND,
+    ),
+    "continue forward": ("rss/unstructured/response.py", "if b_may and not a_may", "if a_may and not b_may", GROUND),
+    "drive away": ("rss/unstructured/response.py", "> duty.line +", "> 1 + duty.line +", GROUND),
     "the shield on open ground": (
-        "envs/ground/shield.py",
+        "envs/sim/open_ground/shield.py",
         "if proper and _clears",
         "if _clears",
         "envs/test_open_ground.py",
@@ -72,14 +82,19 @@ MUTANTS = {
         "rss/test_evasion.py",
     ),
     "lights as priority": (
-        "envs/priority.py",
+        "envs/sim/priority.py",
         "return i_am_held, they_are_held",
         "return they_are_held, i_am_held",
         "envs/test_junctions.py",
     ),
-    "unknown routes": ("envs/priority.py", "if fork > 0 and body.s < fork", "if fork > 1e9", "envs/test_junctions.py"),
+    "unknown routes": (
+        "envs/sim/priority.py",
+        "if fork > 0 and body.s < fork",
+        "if fork > 1e9",
+        "envs/test_junctions.py",
+    ),
     "reasonable speed": ("rss/occlusion.py", "(top_speed - me.speed)", "(2 * top_speed - me.speed)", OCCLUSION),
-    "exposure time": ("envs/dangers.py", "(duty.exposed - 1) * TICK", "9.0", "envs/test_shield.py " + OCCLUSION),
+    "exposure time": ("envs/sim/dangers.py", "(duty.exposed - 1) * TICK", "9.0", "envs/test_shield.py " + OCCLUSION),
 }
 
 

@@ -8,8 +8,8 @@ from PIL import Image
 from duecare.envs.render import draw_world
 from duecare.envs.scenarios import SCENARIOS
 from duecare.envs.settings import SimSettings
-from duecare.envs.simulator import Simulator
-from duecare.envs.state import AUTOPILOT, EGO
+from duecare.envs.sim.simulator import Simulator
+from duecare.envs.sim.state import AUTOPILOT, EGO
 
 for scenario in SCENARIOS:
     simulator, busiest = Simulator(scenario, 1, SimSettings()), 0.0

@@ -4,7 +4,7 @@ import math
 
 from duecare.actions import space
 from duecare.actions.profiles import arrive, begin, change_speed, cut, shift
-from duecare.core.kernel import Record, kernel
+from duecare.core.jit.kernel import Record, kernel
 from duecare.rss.distances import oncoming_reach, same_direction
 from duecare.rss.response import NOBODY
 from duecare.rss.situation import longitudinal_gap

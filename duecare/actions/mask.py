@@ -9,7 +9,7 @@ from duecare.actions.goals import lateral_profile, lateral_target, longitudinal_
 from duecare.actions.profiles import mean_accel
 from duecare.actions.space import LANE_POSITIONS, LANES, LATERALS, LEVELS, LONGITUDINALS, MIXINGS, join, split
 from duecare.core.clock import TICK
-from duecare.core.kernel import Record, kernel, record_dtype
+from duecare.core.jit.kernel import Record, kernel, record_dtype
 from duecare.rss.response import within_lengthways, within_sideways
 
 _ALL_LEVELS = (1 << LEVELS) - 1

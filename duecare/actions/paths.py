@@ -5,7 +5,7 @@ import numpy as np
 from duecare.actions import space
 from duecare.actions.goals import lateral_profile, lateral_target, longitudinal_profile
 from duecare.actions.profiles import PROFILE, state_at
-from duecare.core.kernel import Record, kernel
+from duecare.core.jit.kernel import Record, kernel
 
 
 def sample_path(action: int, scene: Record, time: np.ndarray, elapsed: float = 0.0) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import math
 
-from duecare.core.kernel import Record, kernel, record_dtype
+from duecare.core.jit.kernel import Record, kernel, record_dtype
 
 _MOST_PHASES = 12
 PROFILE = record_dtype(

@@ -5,7 +5,7 @@ import numpy as np
 from duecare.actions import space
 from duecare.actions.goals import lateral_target
 from duecare.actions.mask import allows, goal_exists, lateral_levels, nearest_lateral, on_road
-from duecare.core.kernel import Record, kernel
+from duecare.core.jit.kernel import Record, kernel
 
 # An action counts under the first that holds. The three limits are those of the scene's box.
 REASONS = NOT_THERE, NO_GAP_LEFT, NO_GAP_RIGHT, LEFT_LIMIT, RIGHT_LIMIT, ACCEL_LIMIT = range(6)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from duecare.actions.space import CARS, LANE_STEPS, LANES
-from duecare.core.kernel import Record, kernel, record_dtype
+from duecare.core.jit.kernel import Record, kernel, record_dtype
 from duecare.rss.response import BOX, NOBODY
 from duecare.rss.situation import BODY, lateral_gap, longitudinal_gap, longitudinally_safe
 

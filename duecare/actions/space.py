@@ -4,7 +4,7 @@ import operator
 from typing import NamedTuple
 
 from duecare.core.errors import InputError
-from duecare.core.kernel import kernel
+from duecare.core.jit.kernel import kernel
 
 # A lateral goal is a lane, counted leftward from the ego's own, and a position in it, in lane widths.
 LANE_STEPS = (-2, -1, 0, 1)

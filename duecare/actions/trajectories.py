@@ -11,7 +11,7 @@ from duecare.actions.paths import sample_path
 from duecare.actions.words import describe
 from duecare.core.clock import TICK
 from duecare.core.errors import InputError
-from duecare.core.kernel import Record
+from duecare.core.jit.kernel import Record
 
 
 @dataclass(frozen=True)

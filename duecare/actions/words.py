@@ -1,7 +1,7 @@
 """Actions in words."""
 
 from duecare.actions import space
-from duecare.core.kernel import Record
+from duecare.core.jit.kernel import Record
 from duecare.rss.situation import KINDS
 
 _LANES = ("the second lane to the right", "the right lane", "this lane", "the left lane")

@@ -44,18 +44,18 @@ def audit(
       duecare audit tracks.csv --map junction.xodr --out out/junction
     """
     from duecare.cli.config import read_config
-    from duecare.core.workers import use_workers
-    from duecare.datasets.sources import open_recordings
+    from duecare.core.parallel.workers import use_workers
+    from duecare.datasets.recordings.sources import open_recordings
 
     settings = read_config(config, overrides).audit
     check_writable(out)
     if out.resolve() in (recording.resolve(), recording.resolve().parent) and (out / "episodes.csv").is_file():
         raise InputError("would overwrite the evaluation's own summary; use another folder", file=out, field="--out")
 
+    from duecare.auditing.run import audit_recordings
     from duecare.core.files import write_json
-    from duecare.reports.audit import verdict, write_report
+    from duecare.reports.audit.report import verdict, write_report
     from duecare.reports.spreadsheet import write_csv
-    from duecare.validation.audit.run import audit_recordings
 
     with scratch_under(out) as scratch, use_workers(workers, ray):
         opened, refused = open_recordings(recording, map_file, scratch)

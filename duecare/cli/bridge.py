@@ -45,8 +45,8 @@ def bridge(
     check_writable(out)
 
     from duecare.core.files import write_json, write_text
-    from duecare.reports.bridge import verdict, write_report
-    from duecare.training.bridges import run_bridge
+    from duecare.evaluation.bridges import run_bridge
+    from duecare.reports.bridge.report import verdict, write_report
 
     summary, rows = run_bridge(simulator, policy, settings.sim, settings.evaluation, km)
     summary["settings"] = settings.model_dump(include={"sim": {"shield", "evasion", "rss"}, "evaluation": {"seed"}})

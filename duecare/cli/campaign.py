@@ -29,10 +29,10 @@ def campaign(
     check_writable(out)
 
     from duecare.core.files import write_json
-    from duecare.core.workers import use_workers
+    from duecare.core.parallel.workers import use_workers
     from duecare.envs.scenarios import SCENARIOS
-    from duecare.reports.campaign import markdown, verdict, write_report
-    from duecare.training.campaign import run_campaign
+    from duecare.evaluation.campaign import run_campaign
+    from duecare.reports.campaign.report import markdown, verdict, write_report
 
     size = settings.evaluation.model_copy(update={"episodes": episodes})
     with use_workers(workers, ray):

@@ -8,15 +8,15 @@ from typing import Any
 
 from typer.main import get_current_context
 
+from duecare.auditing.settings import AuditSettings
 from duecare.core.file_settings import FileSettings
 from duecare.core.inputs import note_input
 from duecare.core.reading import using_file_settings
 from duecare.core.settings import Key, Settings, build_settings, load_settings
 from duecare.envs.settings import SimSettings
-from duecare.sensing.mapping.settings import MapSettings
-from duecare.training.evaluation_settings import EvaluationSettings
+from duecare.evaluation.settings import EvaluationSettings
+from duecare.mapping.settings import MapSettings
 from duecare.training.settings import TrainingSettings
-from duecare.validation.audit.settings import AuditSettings
 from duecare.validation.settings import ValidationSettings
 
 

@@ -39,8 +39,8 @@ def demo(
     Example: duecare demo --out out/demo
     """
     from duecare.cli.config import read_config
-    from duecare.core.spare_core import on_a_spare_core
-    from duecare.core.workers import use_workers
+    from duecare.core.parallel.spare_core import on_a_spare_core
+    from duecare.core.parallel.workers import use_workers
 
     settings, started = read_config(config, overrides), time.monotonic()
     fresh = (Path("out/demo" if number == 1 else f"out/demo-{number}") for number in count(1))
@@ -54,9 +54,9 @@ def demo(
         training = run_training(SCENARIO, out / "train", settings)
 
     from duecare.core.files import write_json
-    from duecare.reports import demo as report
-    from duecare.reports.validate_verdict import verdict
-    from duecare.training.evaluation_comparison import compare
+    from duecare.evaluation.comparison import compare
+    from duecare.reports.demo import report
+    from duecare.reports.validate.verdict import verdict
 
     print(
         f"2/3 Comparing with {', '.join(BASELINES)} on {len(settings.evaluation.episode_seeds())} unseen episodes",

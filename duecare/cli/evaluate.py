@@ -18,8 +18,8 @@ from duecare.core.inputs import noted_inputs, noting_inputs
 
 if TYPE_CHECKING:
     from duecare.cli.config import Config
+    from duecare.evaluation.episodes import Evaluation
     from duecare.models.policy import Policy
-    from duecare.training.evaluation import Evaluation
 
 
 def evaluate(
@@ -78,7 +78,7 @@ def evaluate(
       duecare evaluate --scenario path/to/commonroad --policy pretrained --out out/real
     """
     from duecare.cli.config import read_config, with_flags
-    from duecare.core.workers import use_workers
+    from duecare.core.parallel.workers import use_workers
 
     flags = {
         "--traffic": ("sim.traffic", traffic),
@@ -96,7 +96,7 @@ def evaluate(
     with use_workers(workers, ray):
         _, summary = run_evaluation(scenario, names, out, settings, tracks, film)
 
-    from duecare.reports.evaluate import verdict
+    from duecare.reports.evaluate.report import verdict
 
     print(f"{verdict(summary)}\nReport: {out / 'report.html'}")
     if film:
@@ -135,8 +135,8 @@ def run_evaluation(
     folders = {first: out} | {name: out / _folder_name(place, name) for place, name in enumerate(others, 2)}
     _check_folders(policies, list(folders.values()))
 
+    from duecare.evaluation.comparison import compare
     from duecare.models.loading import load_policy_or_function
-    from duecare.training.evaluation_comparison import compare
 
     if video:
         from duecare.reports.viewer.video import check_video
@@ -173,8 +173,8 @@ def _check_folders(policies: Sequence[str], folders: Sequence[Path]) -> None:
 
 def _drive(scenario: str, name: str, driver: "Policy", out: Path, config: "Config", tracks: bool) -> "Evaluation":
     from duecare.envs.scenarios import find_scenario
-    from duecare.training.evaluation import run_episodes
-    from duecare.training.evaluation_tracks import tracks_file
+    from duecare.evaluation.episodes import run_episodes
+    from duecare.evaluation.tracks import tracks_file
 
     with tracks_file(out / "tracks.parquet") if tracks else nullcontext() as on_tracks:
         return run_episodes(
@@ -197,12 +197,12 @@ def _write(
     video: Path | None = None,
 ) -> dict[str, Any]:
     from duecare.core.files import write_json
-    from duecare.reports.evaluate import write_report
+    from duecare.evaluation.episodes import summarise
+    from duecare.evaluation.shown_episode import shown_episode
+    from duecare.reports.evaluate.report import write_report
     from duecare.reports.spreadsheet import write_csv
     from duecare.reports.viewer.driving import driving_clip
     from duecare.reports.viewer.video import write_video
-    from duecare.training.evaluation import summarise
-    from duecare.training.evaluation_episode import shown_episode
 
     summary = summarise(result) | about | {"settings": config.model_dump(include={"sim", "evaluation"})}
     write_json(out / "summary.json", summary)

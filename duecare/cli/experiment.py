@@ -50,7 +50,7 @@ def experiment(
 
     from duecare.experiments.conduct import conduct
     from duecare.experiments.study import Study
-    from duecare.training.store import resolve_uri
+    from duecare.tracking.store import resolve_uri
 
     training = given.training.model_copy(update=fixed)
     measured = given.evaluation.model_copy(update={"episodes": episodes}).episode_seeds()

@@ -25,7 +25,7 @@ def export(
 
     network = load_trained(policy)
 
-    from duecare.models.export import export_onnx
+    from duecare.models.qnet.export import export_onnx
 
     export_onnx(network, out)
     print(f"Wrote {out} ({out.stat().st_size / 1000:,.0f} kB). It holds the policy alone: the shield is not in it.")

@@ -46,15 +46,15 @@ def build(
 
     from duecare.core.files import write_text
     from duecare.core.reading import reading
-    from duecare.datasets.crowd_map import map_text, read_crowd_map
-    from duecare.datasets.drives import read_drives
+    from duecare.datasets.maps.crowd_map import map_text, read_crowd_map
+    from duecare.datasets.maps.drives import read_drives
 
     with reading() as doubts:
         old = read_crowd_map(update) if update else None
         given, simulated = read_drives(drives)
 
-    from duecare.reports.map_build import summarise, verdict, write_report
-    from duecare.sensing.mapping.build import build_map
+    from duecare.mapping.build import build_map
+    from duecare.reports.maps.build import summarise, verdict, write_report
 
     try:
         built = build_map(given, settings, old, simulated)
@@ -86,16 +86,16 @@ def localise(
     _spare_the_users_own(out, "ego.csv")
 
     from duecare.core.reading import reading
-    from duecare.datasets.crowd_map import read_crowd_map
-    from duecare.datasets.drives import read_drives
+    from duecare.datasets.maps.crowd_map import read_crowd_map
+    from duecare.datasets.maps.drives import read_drives
 
     with reading() as doubts:
         crowd_map = read_crowd_map(map_file)
         given, simulated = read_drives(drives)
 
-    from duecare.reports.map_poses import summarise, verdict, write_report
+    from duecare.mapping.localise import localise_drives
+    from duecare.reports.maps.localise import summarise, verdict, write_report
     from duecare.reports.spreadsheet import write_csv
-    from duecare.sensing.mapping.localise import localise_drives
 
     poses = localise_drives(given, crowd_map, settings)
     summary = summarise(poses, simulated or crowd_map.simulated, settings)
@@ -132,10 +132,10 @@ def simulate(
     settings = given.map.simulation
     _spare_the_users_own(out, "poses.csv", "observations.csv")
 
-    from duecare.datasets.drives import write_simulated_drives
+    from duecare.datasets.maps.drives import write_simulated_drives
+    from duecare.mapping.simulate import simulate_drives
+    from duecare.mapping.world import make_world
     from duecare.reports.page import counted
-    from duecare.sensing.mapping.simulate import simulate_drives
-    from duecare.sensing.mapping.world import make_world
 
     lanes, warnings = _true_road(road, given)
     made, truths = simulate_drives(make_world(lanes, settings), settings)
@@ -157,9 +157,9 @@ def simulate(
 def _true_road(road: str, given: "Config") -> tuple["LaneMap", list[str]]:
     import numpy as np
 
-    from duecare.datasets.sources import open_recording
+    from duecare.datasets.recordings.sources import open_recording
     from duecare.envs.scenarios import SCENARIOS
-    from duecare.sensing.mapping.world import hilly_road, lanes_of
+    from duecare.mapping.world import hilly_road, lanes_of
 
     if road == _BUILT_IN:
         return hilly_road(given.map.simulation), []

@@ -26,7 +26,7 @@ def plan(
     Example: duecare plan --target 1e-9/hour --assume-c 100
     """
     from duecare.reports.plan import describe
-    from duecare.validation.targets import parse_target
+    from duecare.validation.statistics.targets import parse_target
 
     for flag, value in (("--assume-c", assume_c), ("--hz", hz)):
         if value is not None and not 0 < value < math.inf:

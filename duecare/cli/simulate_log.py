@@ -12,7 +12,7 @@ from duecare.core.errors import InputError
 
 if TYPE_CHECKING:
     from duecare.envs.settings import SimSettings
-    from duecare.training.evaluation_settings import EvaluationSettings
+    from duecare.evaluation.settings import EvaluationSettings
 
 DRIVES = 40
 
@@ -38,8 +38,8 @@ def simulate_log(
             raise InputError(problem, file=out, field="--out")
 
     from duecare.envs.settings import SimSettings
+    from duecare.evaluation.settings import EvaluationSettings
     from duecare.reports.page import counted
-    from duecare.training.evaluation_settings import EvaluationSettings
 
     write_sensor_log(out, SimSettings(), EvaluationSettings(episodes=drives, seed=seed))
     print(f"Simulated {counted(drives, 'drive')} with a camera, a radar and a lidar.\nLog: {out}")
@@ -58,9 +58,9 @@ def write_sensor_log(folder: Path, sim: "SimSettings", size: "EvaluationSettings
     """A sensor can only miss danger where there is some, so the log is driven in reckless traffic."""
     import pandas as pd
 
+    from duecare.evaluation.episodes import run_episodes
     from duecare.models.baselines import Idm
     from duecare.sensing import simulate
-    from duecare.training.evaluation import run_episodes
 
     drives: list[pd.DataFrame] = []
     reckless = sim.model_copy(update={"traffic": "reckless"})

@@ -36,9 +36,9 @@ def run_sweep(
 ) -> dict[str, Any]:
     """Each run is its changes and its settings. `train` must go on from a checkpoint, since a worker may die."""
     from duecare.core.files import write_json
+    from duecare.core.parallel.workers import spread
     from duecare.core.progress import progress
-    from duecare.core.workers import spread
-    from duecare.reports.sweep import write_report
+    from duecare.reports.sweep.report import write_report
 
     pieces, rows = [(folder, config) for folder, (_, config) in zip(folders(out, len(runs)), runs, strict=True)], []
     with progress("Training", len(runs)) as update:

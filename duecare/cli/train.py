@@ -66,9 +66,9 @@ def train(
         _tell(run_training(scenario, out, runs[0][1], tracking_uri, resume), out)
         return
 
-    from duecare.core.workers import spread, use_workers
-    from duecare.reports.sweep import verdict
-    from duecare.training.store import resolve_uri
+    from duecare.core.parallel.workers import spread, use_workers
+    from duecare.reports.sweep.report import verdict
+    from duecare.tracking.store import resolve_uri
 
     uri, places = resolve_uri(tracking_uri, out), folders(out, len(runs)) if changes[0] else [out]
     for folder in () if resume else places:
@@ -111,7 +111,7 @@ def run_training(
 ) -> dict[str, Any]:
     """Train as `config.training` says, write policy, summary and report in `out`, and return the summary."""
     from duecare.core.files import write_json
-    from duecare.reports.training import write_training_report
+    from duecare.reports.training.report import write_training_report
     from duecare.training.checkpoint import Recipe
     from duecare.training.run import Run
 

@@ -63,7 +63,7 @@ def validate(
       duecare validate path/to/log --sensors camera,radar,lidar --require 0.01/frame --out out/validate
     """
     from duecare.cli.config import read_config, with_flags
-    from duecare.core.workers import use_workers
+    from duecare.core.parallel.workers import use_workers
 
     given = read_config(config, overrides)
     flags = {
@@ -76,7 +76,7 @@ def validate(
     with use_workers(workers, ray):
         summary = run_validation(log, out, settings, names, policy, tracking_uri, map_path)
 
-    from duecare.reports.validate_verdict import verdict
+    from duecare.reports.validate.verdict import verdict
 
     for warning in summary["warnings"]:
         print(f"warning: {warning}", file=sys.stderr)
@@ -108,14 +108,14 @@ def run_validation(
     if (Path(policy) / "summary.json").is_file() and out.resolve() == Path(policy).resolve():
         raise InputError("would overwrite the training run's own summary; use another folder", file=out, field="--out")
 
-    from duecare.datasets.formats import open_log
+    from duecare.datasets.logs.formats import open_log
     from duecare.validation.run import validate_log
 
     with noting_inputs(noted_inputs()), scratch_under(out) as scratch:
         opened, tracker = open_log(log, sensors, map_path, scratch), None
         if tracking_uri:
-            from duecare.training.store import resolve_uri
-            from duecare.training.tracking import Tracker
+            from duecare.tracking.store import resolve_uri
+            from duecare.tracking.tracker import Tracker
             from duecare.validation.tracking import log_validation
 
             tracker = Tracker(resolve_uri(tracking_uri, out), name=f"validate {log.resolve().name}")
@@ -134,7 +134,7 @@ def run_validation(
 def _write(result: "Validation", out: Path) -> None:
     from duecare.core.files import write_json
     from duecare.reports.spreadsheet import write_csv
-    from duecare.reports.validate import write_report
+    from duecare.reports.validate.report import write_report
 
     write_json(out / "summary.json", result.summary)
     write_csv(out / "critical_frames.csv", result.failures.critical_frames)

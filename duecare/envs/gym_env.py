@@ -12,12 +12,12 @@ from duecare.actions.mask import expand
 from duecare.actions.space import COUNT
 from duecare.core.clock import TICK
 from duecare.core.errors import InputError
-from duecare.core.kernel import Record
+from duecare.core.jit.kernel import Record
 from duecare.core.settings import build_settings
-from duecare.envs.observation import BOUND, OBSERVATION_SIZE
-from duecare.envs.reward import REWARD_TERMS
 from duecare.envs.settings import SimSettings
-from duecare.envs.simulator import Simulator
+from duecare.envs.sim.observation import BOUND, OBSERVATION_SIZE
+from duecare.envs.sim.reward import REWARD_TERMS
+from duecare.envs.sim.simulator import Simulator
 
 _METADATA: dict[str, Any] = {"render_modes": ["rgb_array"], "render_fps": 1}
 

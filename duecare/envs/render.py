@@ -3,9 +3,9 @@
 import numpy as np
 from PIL import Image, ImageDraw
 
-from duecare.envs.priority import clock
-from duecare.envs.simulator import Simulator
-from duecare.envs.state import EGO
+from duecare.envs.sim.priority import clock
+from duecare.envs.sim.simulator import Simulator
+from duecare.envs.sim.state import EGO
 from duecare.road.rectangles import corners
 from duecare.road.route import light_at
 from duecare.rss.response import NOBODY

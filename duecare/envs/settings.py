@@ -6,7 +6,7 @@ from pydantic import Field, field_validator
 
 from duecare.core.clock import TICK
 from duecare.core.settings import Settings
-from duecare.envs.vehicles import NARROWEST_LANE, WIDEST_ROOM
+from duecare.envs.sim.vehicles import NARROWEST_LANE, WIDEST_ROOM
 from duecare.rss.arrays import lateral_distance
 from duecare.rss.conditions import GRIP, roles_with_grip
 from duecare.rss.params import Roles

@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 
 from duecare.core.clock import TICK
-from duecare.core.kernel import kernel
-from duecare.core.rows import row_of
-from duecare.envs.ego import NOTICEABLE_ACCEL
+from duecare.core.jit.kernel import kernel
+from duecare.core.jit.rows import row_of
 from duecare.envs.settings import SimSettings
-from duecare.envs.shield import update_boxes
-from duecare.envs.simulator import Simulator
-from duecare.envs.state import AUTOPILOT, EGO, World
-from duecare.envs.step import start_world
+from duecare.envs.sim.ego import NOTICEABLE_ACCEL
+from duecare.envs.sim.shield import update_boxes
+from duecare.envs.sim.simulator import Simulator
+from duecare.envs.sim.state import AUTOPILOT, EGO, World
+from duecare.envs.sim.step import start_world
 from duecare.models.policy import Policy
 from duecare.rss.params import as_record
 from duecare.rss.response import within_lengthways, within_sideways

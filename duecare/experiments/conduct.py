@@ -8,8 +8,8 @@ from duecare.experiments.finding import Finding
 from duecare.experiments.study import Study
 from duecare.reports.figures import figure, svg
 from duecare.reports.page import write_page
+from duecare.tracking.tracker import Tracker
 from duecare.training.checkpoint import flattened
-from duecare.training.tracking import Tracker
 
 FORMAT_VERSION = 1
 
@@ -39,7 +39,7 @@ def conduct(name: str, study: Study) -> Finding:
             picture = svg(drawn, finding.title)
         write_text(folder / "figure.svg", picture)
         page: dict[str, Any] = {"title": finding.title, "simulated": True, "settings": settings}
-        write_page(folder / "report.html", "experiment.html", finding=finding, picture=picture, **page)
+        write_page(folder / "report.html", "experiment/report.html", finding=finding, picture=picture, **page)
         figures = flattened(plain(finding.results))
         numbers = {key: value for key, value in figures.items() if isinstance(value, int | float)}
         tracker.log_figures(name, numbers | {"steps": 0})

@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from duecare.envs.fleet import Fleet
-from duecare.envs.simulator import Simulator
+from duecare.envs.sim.fleet import Fleet
+from duecare.envs.sim.simulator import Simulator
 from duecare.experiments.finding import Finding, add_legend, compared, over_seeds, plot_seeds, with_range
 from duecare.experiments.runs import Arm, Worlds, train
 from duecare.experiments.study import SCENARIO, Study

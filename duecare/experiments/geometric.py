@@ -9,11 +9,11 @@ import numpy as np
 from duecare.actions import space
 from duecare.actions.mask import MASK
 from duecare.core.clock import TICK
-from duecare.core.kernel import kernel
-from duecare.envs.geometric import CHOICES, code_of, lateral_accel, longitudinal_accel
+from duecare.core.jit.kernel import kernel
+from duecare.envs.sim.geometric import CHOICES, code_of, lateral_accel, longitudinal_accel
 from duecare.experiments.runs import Worlds
-from duecare.models.qnetwork import QNetwork
-from duecare.models.qpolicy import QPolicy
+from duecare.models.qnet.network import QNetwork
+from duecare.models.qnet.policy import QPolicy
 from duecare.rss.response import within_lengthways, within_sideways
 
 FIRST_LATERAL = 4  # which puts no lateral acceleration on the output for the centre of the own lane

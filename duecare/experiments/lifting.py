@@ -7,21 +7,21 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from duecare.datasets.ego_path import ego_path
-from duecare.datasets.image_boxes import ground_under
+from duecare.datasets.logs.ego_path import ego_path
+from duecare.datasets.logs.image_boxes import ground_under
 from duecare.experiments.finding import Finding, add_legend, over_seeds, with_range
 from duecare.experiments.mapping import judged_map
 from duecare.experiments.study import Study
+from duecare.mapping.localise import Localiser
+from duecare.mapping.model import centre_dots
+from duecare.mapping.settings import MapSettings, Simulation
+from duecare.mapping.simulate import simulate_drives
+from duecare.mapping.world import hilly_road, make_world
 from duecare.reports.figures import BLUE, GREY, ORANGE
 from duecare.reports.page import percent
 from duecare.road.lane_map import LaneMap, smooth_lane
 from duecare.road.surface import Surface
 from duecare.sensing.lifting import Bodies, Camera, Ground, image_boxes, lift
-from duecare.sensing.mapping.localise import Localiser
-from duecare.sensing.mapping.model import centre_dots
-from duecare.sensing.mapping.settings import MapSettings, Simulation
-from duecare.sensing.mapping.simulate import simulate_drives
-from duecare.sensing.mapping.world import hilly_road, make_world
 
 MAPPING_DRIVES, SEEING_DRIVES = 25, 3
 _EDGES = (10, 30, 50, 75, 100, 150)  # metres of range

@@ -5,19 +5,19 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from duecare.datasets.crowd_map import map_text, parse_map
+from duecare.datasets.maps.crowd_map import map_text, parse_map
 from duecare.experiments.finding import Finding, add_legend, over_seeds, with_range
 from duecare.experiments.study import Study
+from duecare.mapping.accuracy import Judge
+from duecare.mapping.build import build_map
+from duecare.mapping.lanes import road_length
+from duecare.mapping.localise import Localiser
+from duecare.mapping.model import Drive
+from duecare.mapping.settings import MapSettings, Simulation
+from duecare.mapping.simulate import simulate_drives
+from duecare.mapping.world import World, hilly_road, make_world
 from duecare.reports.figures import BLUE, GREY, ORANGE
 from duecare.reports.page import number, percent
-from duecare.sensing.mapping.accuracy import Judge
-from duecare.sensing.mapping.build import build_map
-from duecare.sensing.mapping.lanes import road_length
-from duecare.sensing.mapping.localise import Localiser
-from duecare.sensing.mapping.model import Drive
-from duecare.sensing.mapping.settings import MapSettings, Simulation
-from duecare.sensing.mapping.simulate import simulate_drives
-from duecare.sensing.mapping.world import World, hilly_road, make_world
 
 DRIVES = (1, 3, 10, 25, 50)
 LOCALISED = 5  # other drives, on the largest map

@@ -15,10 +15,10 @@ from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.vec_env import VecEnv, VecNormalize
 
 from duecare.actions import space
-from duecare.envs.observation import BOUND, OBSERVATION_SIZE
+from duecare.envs.sim.observation import BOUND, OBSERVATION_SIZE
 from duecare.experiments.runs import CURVE_EPISODES, CURVE_POINTS, Worlds
 from duecare.experiments.study import Study
-from duecare.models.qpolicy import one_torch_thread
+from duecare.models.qnet.policy import one_torch_thread
 from duecare.training.actor import TRAINING_SEEDS
 
 SETTINGS: dict[str, Any] = {"n_steps": 8, "batch_size": 256, "n_epochs": 4, "gae_lambda": 0.9, "ent_coef": 0.003}

@@ -14,7 +14,7 @@ from duecare.experiments.study import SCENARIO, Study
 from duecare.models.policy import Policy
 from duecare.reports.figures import BLUE, GREEN
 from duecare.reports.page import number, percent
-from duecare.training.tracking import Tracker
+from duecare.tracking.tracker import Tracker
 
 _COLOURS = {"duecare": BLUE, "MaskablePPO": GREEN}
 

@@ -9,20 +9,20 @@ from pathlib import Path
 from typing import Any
 
 from duecare.core.files import write_json
-from duecare.core.kernel import source_hash
+from duecare.core.jit.kernel import source_hash
 from duecare.core.progress import progress
-from duecare.envs.fleet import Fleet
 from duecare.envs.settings import SimSettings
+from duecare.envs.sim.fleet import Fleet
 from duecare.experiments.study import SCENARIO, Study
 from duecare.models.policy import Policy
-from duecare.models.qnetwork import QNetwork
-from duecare.models.qpolicy import QPolicy
-from duecare.models.storage import load_network, save_network
+from duecare.models.qnet.network import QNetwork
+from duecare.models.qnet.policy import QPolicy
+from duecare.models.qnet.storage import load_network, save_network
+from duecare.tracking.tracker import Tracker
 from duecare.training.checkpoint import flattened
 from duecare.training.learner import Learner
 from duecare.training.loop import History, rounds
 from duecare.training.settings import TrainingSettings
-from duecare.training.tracking import Tracker
 
 FORMAT_VERSION = 1
 CURVE_POINTS, CURVE_EPISODES = 6, 64

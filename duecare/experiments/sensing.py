@@ -10,8 +10,10 @@ from matplotlib.ticker import PercentFormatter
 
 from duecare.core.errors import InputError
 from duecare.core.progress import progress
-from duecare.datasets.formats import open_log
+from duecare.datasets.logs.formats import open_log
 from duecare.envs.settings import SimSettings
+from duecare.evaluation.episodes import laid_out, run_episodes
+from duecare.evaluation.intervals import mean, proportion, ratio, root_mean_square
 from duecare.experiments.closed_loop import PERFECT, SCENARIO, VOTE, drive_on
 from duecare.experiments.finding import Finding, add_legend
 from duecare.experiments.study import Study
@@ -22,8 +24,6 @@ from duecare.reports.figures import GREY, PALETTE
 from duecare.reports.page import number, percent
 from duecare.sensing.error_models import ERROR_MODELS
 from duecare.sensing.simulate import simulate_log
-from duecare.training.evaluation import laid_out, run_episodes
-from duecare.training.evaluation_intervals import mean, proportion, ratio, root_mean_square
 from duecare.validation.run import validate_log
 from duecare.validation.settings import ValidationSettings
 

@@ -11,14 +11,14 @@ from duecare.actions import space
 from duecare.actions.mask import expand
 from duecare.core.clock import TICK
 from duecare.core.errors import InputError
-from duecare.envs.geometric import LATERAL_SHARES
-from duecare.envs.simulator import Simulator
+from duecare.envs.sim.geometric import LATERAL_SHARES
+from duecare.envs.sim.simulator import Simulator
 from duecare.experiments.finding import Finding, add_legend, against, over_seeds, plot_curves, plot_seeds, with_range
 from duecare.experiments.geometric import FIRST_LATERAL, GeometricPolicy, GeometricWorlds, geometric_masks
 from duecare.experiments.runs import CURVE_EPISODES, Arm, Trained, train
 from duecare.experiments.study import SCENARIO, Study
-from duecare.models import qfactors
-from duecare.models.qpolicy import QPolicy
+from duecare.models.qnet import factors
+from duecare.models.qnet.policy import QPolicy
 from duecare.reports.figures import BLUE, GREY, ORANGE, RED, SKY
 from duecare.reports.page import number, percent
 
@@ -75,13 +75,13 @@ def _gaps(study: Study, run: Trained, runs: Sequence[Trained]) -> dict[str, dict
     allowed = expand(geometric_masks(scenes) if geometric else masks).view(bool)
     terms = np.array([QPolicy(each.network).terms(observations) for each in runs])
     own = [each is run for each in runs].index(True)
-    values = np.where(allowed, qfactors.all_values(terms[own]), -np.inf)
+    values = np.where(allowed, factors.all_values(terms[own]), -np.inf)
     best, way = values.argmax(axis=1), _GEOMETRIC_WAY if geometric else _SEMANTIC_WAY
     rivals = {"next_best": np.arange(space.COUNT) != best[:, None], "other_way": way != way[best, None]}
     gaps = {}
     for name, eligible in rivals.items():
         rival = np.where(eligible, values, -np.inf).argmax(axis=1)
-        differences = np.array([qfactors.values_of(each, best) - qfactors.values_of(each, rival) for each in terms])
+        differences = np.array([factors.values_of(each, best) - factors.values_of(each, rival) for each in terms])
         gaps[name] = gap_and_noise(differences[:, (eligible & allowed).any(axis=1)], own)
     return gaps
 

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from duecare.envs.settings import SimSettings
+from duecare.evaluation.episodes import run_episodes, summarise
 from duecare.models.policy import Policy
-from duecare.training.evaluation import run_episodes, summarise
 from duecare.training.settings import TrainingSettings
 
 SCENARIO = "exit"

@@ -15,15 +15,15 @@ from duecare.core.progress import progress
 from duecare.envs.scenarios.motorway import SHOULDER, winding_lane
 from duecare.envs.scenarios.start import Start, fit_to_road, make_vehicles
 from duecare.envs.settings import SimSettings
-from duecare.envs.simulator import Simulator
-from duecare.envs.state import EGO
+from duecare.envs.sim.simulator import Simulator
+from duecare.envs.sim.state import EGO
 from duecare.experiments.finding import Finding, add_legend
 from duecare.experiments.study import SCENARIO, Study
-from duecare.models import qfactors
 from duecare.models.loading import load_policy
 from duecare.models.planner import Planner
 from duecare.models.policy import Policy
-from duecare.models.qpolicy import QPolicy
+from duecare.models.qnet import factors
+from duecare.models.qnet.policy import QPolicy
 from duecare.reports.figures import BLUE, GREY, INK, ORANGE
 from duecare.reports.page import number, percent
 from duecare.road.network import Road
@@ -66,7 +66,7 @@ def run(study: Study) -> Finding:
         "always overtake": [Scripted(True, *manner) for manner in _MANNERS],
     }
     scorers: dict[str, Callable[[Simulator], np.ndarray]] = {
-        "learned": lambda sim: qfactors.all_values(learned.terms(sim.observations)),
+        "learned": lambda sim: factors.all_values(learned.terms(sim.observations)),
         "planner": lambda sim: planner.scores(sim.scenes, sim.masks),
     }
     seeds = study.episodes[: max(len(study.episodes) // len(DISTANCES), 1)]

@@ -4,8 +4,8 @@ import numpy as np
 
 from duecare.actions.mask import allows
 from duecare.actions.space import COUNT
-from duecare.core.kernel import Record, kernel, record_dtype
-from duecare.envs.state import AUTOPILOT, uniform
+from duecare.core.jit.kernel import Record, kernel, record_dtype
+from duecare.envs.sim.state import AUTOPILOT, uniform
 
 _WHIM = record_dtype(("random", "u8"), ("action", "i8"))
 

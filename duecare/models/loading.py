@@ -12,7 +12,7 @@ from duecare.models.planner import Planner
 from duecare.models.policy import Policy
 
 if TYPE_CHECKING:
-    from duecare.models.qnetwork import QNetwork
+    from duecare.models.qnet.network import QNetwork
 
 PRETRAINED = Path(__file__).with_name("pretrained")
 
@@ -27,7 +27,7 @@ def load_policy(name: str, settings: SimSettings, seed: int = 0) -> Policy:
         return Random(seed)
     network = load_trained(name, expected="planner, idm, random, pretrained")
 
-    from duecare.models.traced import TracedPolicy
+    from duecare.models.qnet.traced import TracedPolicy
 
     return TracedPolicy(network)
 
@@ -43,6 +43,6 @@ def load_trained(name: str, expected: str = "pretrained") -> "QNetwork":
     if name != "pretrained" and not os.path.isdir(name):
         raise InputError(f"expected {expected} or the folder of a training run, got {name!r}", field="policy")
 
-    from duecare.models.storage import load_network
+    from duecare.models.qnet.storage import load_network
 
     return load_network(PRETRAINED if name == "pretrained" else Path(name))

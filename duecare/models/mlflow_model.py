@@ -8,10 +8,10 @@ import torch
 
 from duecare.actions import space
 from duecare.core.errors import InputError
-from duecare.models.decision import Decision
-from duecare.models.qnetwork import QNetwork
-from duecare.models.qpolicy import one_torch_thread
-from duecare.models.storage import load_network
+from duecare.models.qnet.decision import Decision
+from duecare.models.qnet.network import QNetwork
+from duecare.models.qnet.policy import one_torch_thread
+from duecare.models.qnet.storage import load_network
 
 
 class MlflowPolicy:

@@ -4,9 +4,9 @@ import numpy as np
 
 from duecare.actions import space
 from duecare.actions.mask import expand
-from duecare.models import qfactors
 from duecare.models.planner import Planner
 from duecare.models.policy import Policy
+from duecare.models.qnet import factors
 
 _RUNNERS_UP = 3
 _BY_AIM = (space.LANES, space.LANE_POSITIONS, space.LONGITUDINALS, space.MIXINGS * space.LEVELS)
@@ -18,7 +18,7 @@ def action_values(policy: Policy, scenes: np.ndarray, masks: np.ndarray, observa
     if isinstance(policy, Planner):
         return policy.scores(scenes, masks)
     if terms := getattr(policy, "terms", None):  # a QPolicy, whose module would import torch
-        return np.where(expand(masks), qfactors.all_values(terms(observations)), -np.inf)
+        return np.where(expand(masks), factors.all_values(terms(observations)), -np.inf)
     return None
 
 

@@ -35,7 +35,7 @@ def counted(count: int, noun: str) -> str:
 
 
 _TEMPLATES = Environment(
-    loader=PackageLoader("duecare.reports"),
+    loader=PackageLoader("duecare", "reports"),
     autoescape=True,
     undefined=StrictUndefined,
     trim_blocks=True,

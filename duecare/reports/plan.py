@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from textwrap import fill
 
 from duecare.sensing.vote import bound_factor
-from duecare.validation.plan import chance_of_no_error, plans
-from duecare.validation.targets import Target
+from duecare.validation.statistics.plan import chance_of_no_error, plans
+from duecare.validation.statistics.targets import Target
 
 _WIDTH = 100
 _MILES_PER_HOUR = 30  # the paper's

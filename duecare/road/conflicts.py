@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from duecare.core.kernel import Record, kernel, record_dtype
+from duecare.core.jit.kernel import Record, kernel, record_dtype
 from duecare.road.rectangles import RECTANGLE, overlap
 from duecare.road.route import Route
 

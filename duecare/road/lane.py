@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from duecare.core.errors import InputError
-from duecare.core.kernel import inlined_kernel, kernel, record_dtype
+from duecare.core.jit.kernel import inlined_kernel, kernel, record_dtype
 
 SAMPLE = record_dtype(("x", "f8"), ("y", "f8"), ("heading", "f8"), ("width", "f8"))  # heading is unwrapped
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from duecare.core.kernel import Record, kernel, record_dtype
+from duecare.core.jit.kernel import Record, kernel, record_dtype
 from duecare.road.lane import Lane, pose_at, project
 
 # In metres. `vs` is the rate of s, which on a bend differs from `along`, the speed in the direction of the lane.

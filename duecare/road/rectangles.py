@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from duecare.core.kernel import Record, kernel, record_dtype
+from duecare.core.jit.kernel import Record, kernel, record_dtype
 
 RECTANGLE = record_dtype(("x", "f8"), ("y", "f8"), ("heading", "f8"), ("length", "f8"), ("width", "f8"))
 

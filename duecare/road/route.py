@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from duecare.core.kernel import Record, inlined_kernel, kernel, record_dtype
+from duecare.core.jit.kernel import Record, inlined_kernel, kernel, record_dtype
 from duecare.road.lane import Lane, pose_at
 
 LIGHT = record_dtype(*((name, "f8") for name in ("cycle", "green_from", "green_for", "amber_for")))

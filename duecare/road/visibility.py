@@ -2,7 +2,7 @@
 
 import math
 
-from duecare.core.kernel import Record, kernel
+from duecare.core.jit.kernel import Record, kernel
 
 
 @kernel

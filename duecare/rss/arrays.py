@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from duecare.core.errors import InputError
-from duecare.core.kernel import Record, kernel
+from duecare.core.jit.kernel import Record, kernel
 from duecare.rss.distances import lateral, opposite_direction, same_direction
 from duecare.rss.params import Params, as_record
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from duecare.core.errors import InputError
-from duecare.core.kernel import Record, kernel
+from duecare.core.jit.kernel import Record, kernel
 from duecare.rss.params import Params, as_record
 from duecare.rss.response import BOX, DANGER, begin_danger, open_box, respond
 from duecare.rss.road_user import on_straight_road

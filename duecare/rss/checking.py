@@ -9,12 +9,13 @@ import numpy as np
 
 from duecare.core.clock import TICK
 from duecare.core.errors import InputError
-from duecare.core.kernel import Record, kernel
+from duecare.core.jit.kernel import Record, kernel
 from duecare.road.conflicts import find_conflicts
 from duecare.road.lane import Lane
 from duecare.road.route import Route
-from duecare.rss import geometry, occlusion, response, situation, unstructured
+from duecare.rss import geometry, occlusion, response, situation
 from duecare.rss.road_user import RoadUser, as_bodies, as_mover, lane_width
+from duecare.rss.unstructured import response as unstructured
 
 _SAME_ROUTE = -1
 

@@ -1,6 +1,6 @@
 """The three safe distances, in metres between bodies. Each party's parameters are a PARAMS record."""
 
-from duecare.core.kernel import Record, kernel
+from duecare.core.jit.kernel import Record, kernel
 
 
 @kernel

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from duecare.core.clock import TICK
-from duecare.core.kernel import Record, kernel
+from duecare.core.jit.kernel import Record, kernel
 from duecare.road.rectangles import overlap
 from duecare.road.route import place
 from duecare.rss.distances import stopping_distance

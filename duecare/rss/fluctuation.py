@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from duecare.core.kernel import kernel
+from duecare.core.jit.kernel import kernel
 
 _PATIENCE = 10.0  # seconds; whatever takes longer to move by μ/2 is at rest
 

@@ -6,7 +6,7 @@ for road user a and `theirs` for b. Both travel toward larger s and keep their b
 
 import math
 
-from duecare.core.kernel import Record, kernel
+from duecare.core.jit.kernel import Record, kernel
 from duecare.rss.distances import lateral_reach, same_direction, stopping_distance
 from duecare.rss.response import ARRIVAL_TIMES, GIVE_WAY, IN_FRONT, assign_duties, axes_to_respond_on
 

@@ -5,7 +5,7 @@ situation), and none that the visible traffic ahead has failed to keep its dista
 nobody may exceed the reasonable speed.
 """
 
-from duecare.core.kernel import Record, kernel
+from duecare.core.jit.kernel import Record, kernel
 from duecare.rss.distances import stopping_distance
 from duecare.rss.response import HIDDEN_ROAD_USER, NOBODY, REASONABLE_SPEED, SENSOR_RANGE, limit_accel
 

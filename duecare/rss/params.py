@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from pydantic import Field
 
-from duecare.core.kernel import Record, record_dtype
+from duecare.core.jit.kernel import Record, record_dtype
 from duecare.core.settings import Settings
 
 

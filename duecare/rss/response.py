@@ -1,6 +1,6 @@
 """The basic proper response: what each party to a dangerous situation owes, as a box of allowed accelerations."""
 
-from duecare.core.kernel import Record, kernel, record_dtype
+from duecare.core.jit.kernel import Record, kernel, record_dtype
 from duecare.rss.distances import oncoming_brake
 from duecare.rss.situation import faces, laterally_safe, longitudinally_safe
 

@@ -1,6 +1,6 @@
 """Responsibility: a party to a collision is responsible if it failed its proper response since the threshold time."""
 
-from duecare.core.kernel import Record, kernel
+from duecare.core.jit.kernel import Record, kernel
 from duecare.rss.distances import stopping_distance
 
 # The ways to fail a duty. Each is the name of a constant below.

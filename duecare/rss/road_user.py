@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from duecare.core.errors import InputError
-from duecare.core.kernel import Record, kernel
+from duecare.core.jit.kernel import Record, kernel
 from duecare.road.lane import Lane, pose_at, project
 from duecare.rss.params import PARAMS, Params, Roles, as_record, steering_record
 from duecare.rss.situation import BODY, KINDS
-from duecare.rss.trajectory_sets import MOVER
+from duecare.rss.unstructured.trajectory_sets import MOVER
 
 _ROLES = Roles()
 _DEFAULTS = {"car": (4.6, 1.85, _ROLES.human), "truck": (12.0, 2.5, _ROLES.truck)}

@@ -1,6 +1,6 @@
 """Whether two road users on one road geometry are in a dangerous situation."""
 
-from duecare.core.kernel import Record, inlined_kernel, kernel, record_dtype
+from duecare.core.jit.kernel import Record, inlined_kernel, kernel, record_dtype
 from duecare.rss.distances import lateral, oncoming_reach, same_direction
 from duecare.rss.params import PARAMS
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from duecare.core.kernel import allocating_kernel
+from duecare.core.jit.kernel import allocating_kernel
 
 WINDOW = 1.25  # seconds
 

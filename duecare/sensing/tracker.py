@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from duecare.core.kernel import Record, allocating_kernel, kernel, record_dtype
+from duecare.core.jit.kernel import Record, allocating_kernel, kernel, record_dtype
 from duecare.sensing.assignment import cheapest_first
 
 DETECTION = record_dtype(

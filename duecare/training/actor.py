@@ -3,10 +3,10 @@
 import numpy as np
 
 from duecare.actions.space import LANE_POSITIONS, LANES, LATERALS
-from duecare.envs.fleet import Fleet
-from duecare.models import qfactors
+from duecare.envs.sim.fleet import Fleet
 from duecare.models.planner import Planner
-from duecare.training.replay import TERMINATED, TRUNCATED
+from duecare.models.qnet import factors as q_factors
+from duecare.training.replay_buffer import TERMINATED, TRUNCATED
 
 HELD_OUT_SEED = 2**40  # from here up to the first training seed: episodes that a run is measured on
 TRAINING_SEEDS = (2**41, 2**62)
@@ -20,7 +20,7 @@ class Actor:
         self.returns: list[float] = []  # of finished episodes, for the caller to empty
         self.successes: list[bool] = []
         worlds = len(simulator.masks)
-        self._noise = np.zeros((worlds, qfactors.TERMS), np.float32)
+        self._noise = np.zeros((worlds, q_factors.TERMS), np.float32)
         self._boldness = np.zeros((worlds, 1), np.float32)  # drawn per episode: some roam, others refine
         self._planner, self._guided = Planner(simulator.settings), np.ones(worlds)
         for world in range(worlds):
@@ -29,10 +29,10 @@ class Actor:
     def choose(self, terms: np.ndarray, exploration: float, guidance: float = 0.0) -> np.ndarray:
         """An allowed action per world, or how its episode ended. The planner drives a share of the episodes."""
         stale = self.random.random(len(terms)) < 1 / _NOISE_LIFE
-        noise = self.random.standard_normal((stale.sum(), qfactors.TERMS), np.float32)
+        noise = self.random.standard_normal((stale.sum(), q_factors.TERMS), np.float32)
         noise[:, :LATERALS] += _LANE_NOISE * self.random.standard_normal((len(noise), LANES)).repeat(LANE_POSITIONS, 1)
         self._noise[stale] = noise
-        actions = qfactors.best_actions(terms + exploration * self._boldness * self._noise, self.simulator.masks)
+        actions = q_factors.best_actions(terms + exploration * self._boldness * self._noise, self.simulator.masks)
         if len(guided := np.flatnonzero(self._guided < guidance)):
             scenes, masks = self.simulator.scenes[guided], self.simulator.masks[guided]
             actions[guided] = self._planner.act(scenes, masks, self.simulator.observations[guided])

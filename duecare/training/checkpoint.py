@@ -10,7 +10,7 @@ from duecare.core.errors import InputError
 from duecare.core.files import plain
 from duecare.core.settings import Settings, build_settings
 from duecare.envs.settings import SimSettings
-from duecare.models.storage import LAYOUT, parse_description, read_tensors, write_tensors
+from duecare.models.qnet.storage import LAYOUT, parse_description, read_tensors, write_tensors
 from duecare.training.learner import Learner
 from duecare.training.loop import History
 from duecare.training.names import CHECKPOINT

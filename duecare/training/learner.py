@@ -8,18 +8,18 @@ import torch
 from torch import Tensor, nn
 
 from duecare.core.errors import InputError
-from duecare.envs.observation import OBSERVATION_SIZE
-from duecare.models import qfactors
-from duecare.models.qnetwork import QNetwork
-from duecare.models.qpolicy import QPolicy, one_torch_thread
-from duecare.training.replay import Transitions
+from duecare.envs.sim.observation import OBSERVATION_SIZE
+from duecare.models.qnet import factors
+from duecare.models.qnet.network import QNetwork
+from duecare.models.qnet.policy import QPolicy, one_torch_thread
+from duecare.training.replay_buffer import Transitions
 from duecare.training.settings import TrainingSettings
 
 _LAST_LEARNING_RATE = 0.05  # as a share of the first
 _AVERAGED_SHARE = 0.05  # the policy averages the weights over about this share of the rounds so far
 _HUBER_DELTA = 30.0  # any narrower and Q tends to the median return, which overlooks rare, large costs
 _SOFTNESS = 0.1  # in units of reward: how far below the action taken the caution pushes the others
-_FACTORS = np.diff([0, qfactors.FIRST_GOAL, qfactors.FIRST_MIXING, qfactors.FIRST_LEVEL, qfactors.TERMS]).tolist()
+_FACTORS = np.diff([0, factors.FIRST_GOAL, factors.FIRST_MIXING, factors.FIRST_LEVEL, factors.TERMS]).tolist()
 
 
 class Learner:
@@ -43,7 +43,7 @@ class Learner:
         """One update per `batch_size` transitions. Returns the mean loss."""
         settings = self.settings
         self.optimiser.param_groups[0]["lr"] = settings.learning_rate * max(1 - share_spent, _LAST_LEARNING_RATE)
-        arrays = (batch.observations, qfactors.terms_of(batch.actions), self.targets(batch))
+        arrays = (batch.observations, factors.terms_of(batch.actions), self.targets(batch))
         parts = (torch.as_tensor(array, device=self.device).split(settings.batch_size) for array in arrays)
         losses = [self._update(*part) for part in zip(*parts, strict=True)]
         self.rounds += 1

@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from duecare.envs.fleet import Fleet
-from duecare.envs.observation import OBSERVATION_SIZE
-from duecare.models.qpolicy import QPolicy
+from duecare.envs.sim.fleet import Fleet
+from duecare.envs.sim.observation import OBSERVATION_SIZE
+from duecare.models.qnet.policy import QPolicy
 from duecare.training.actor import Actor
 from duecare.training.learner import Learner
-from duecare.training.replay import Replay
+from duecare.training.replay_buffer import Replay
 
 _CURVE_POINTS = 50
 

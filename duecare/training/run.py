@@ -11,20 +11,20 @@ import pandas as pd
 from duecare.core.errors import InputError
 from duecare.core.files import remove_scratch
 from duecare.core.progress import progress
-from duecare.envs.fleet import Fleet
+from duecare.envs.sim.fleet import Fleet
+from duecare.evaluation.comparison import compare
+from duecare.evaluation.episodes import Evaluation, run_episodes, summarise
 from duecare.models.baselines import Idm
 from duecare.models.policy import Policy
-from duecare.models.qpolicy import QPolicy
-from duecare.models.storage import DESCRIPTION, WEIGHTS, save_network
+from duecare.models.qnet.policy import QPolicy
+from duecare.models.qnet.storage import DESCRIPTION, WEIGHTS, save_network
+from duecare.tracking.store import is_gone, resolve_uri
+from duecare.tracking.tracker import Tracker
 from duecare.training.actor import HELD_OUT_SEED
 from duecare.training.checkpoint import Checkpoint, Recipe, flattened, load_checkpoint
-from duecare.training.evaluation import Evaluation, run_episodes, summarise
-from duecare.training.evaluation_comparison import compare
 from duecare.training.learner import Learner
 from duecare.training.loop import History, rounds
 from duecare.training.names import CHECKPOINT
-from duecare.training.store import is_gone, resolve_uri
-from duecare.training.tracking import Tracker
 
 FORMAT_VERSION = 1
 _TRACKED = ("return_mean", "success_rate", "collision_rate", "speed_mean", "accel_rms", "jerk_rms")

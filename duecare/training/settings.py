@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from duecare.core.settings import Settings
 from duecare.envs.settings import SimSettings
-from duecare.models.qsettings import NetworkSettings
+from duecare.models.qnet.settings import NetworkSettings
 
 DEFAULT_MINUTES = 2.0
 

@@ -9,15 +9,15 @@ import pandas as pd
 
 from duecare.core.errors import InputError
 from duecare.core.files import plain
-from duecare.datasets.log import Log
-from duecare.validation.failures import Failures, analyse_failures
-from duecare.validation.pac import measure_pac
-from duecare.validation.passes import add_up
+from duecare.datasets.logs.log import Log
+from duecare.validation.failures.analysis import Failures, analyse_failures
+from duecare.validation.judging.passes import add_up
+from duecare.validation.judging.tally import Tally
+from duecare.validation.pac.measure import measure_pac
 from duecare.validation.settings import ValidationSettings
+from duecare.validation.statistics.targets import PAC
+from duecare.validation.statistics.verdict import overall
 from duecare.validation.summary import summarise
-from duecare.validation.tally import Tally
-from duecare.validation.targets import PAC
-from duecare.validation.verdict import overall
 
 
 @dataclass(frozen=True)

@@ -4,14 +4,14 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from duecare.datasets.log import Log
-from duecare.validation.fusion import critical_rates, summarise_fusion
-from duecare.validation.held_out import held_out_folds
-from duecare.validation.passes import Totals
-from duecare.validation.rates import Timeline
+from duecare.datasets.logs.log import Log
+from duecare.validation.judging.passes import Totals
+from duecare.validation.judging.tally import ERRORS, OUTCOMES, Tally
 from duecare.validation.settings import ValidationSettings
-from duecare.validation.tally import ERRORS, OUTCOMES, Tally
-from duecare.validation.verdict import judge_targets, overall
+from duecare.validation.statistics.fusion import critical_rates, summarise_fusion
+from duecare.validation.statistics.held_out import held_out_folds
+from duecare.validation.statistics.rates import Timeline
+from duecare.validation.statistics.verdict import judge_targets, overall
 
 SUMMARY_VERSION = 1
 _WILD = 0.5  # of the true speed

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from duecare.training.tracking import Tracker
+from duecare.tracking.tracker import Tracker
 
 
 def log_validation(tracker: Tracker, summary: Mapping[str, Any]) -> None:

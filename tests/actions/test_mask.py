@@ -5,7 +5,7 @@ from duecare.actions.goals import lateral_profile, lateral_target, longitudinal_
 from duecare.actions.mask import count_allowed, expand
 from duecare.actions.profiles import PROFILE, mean_accel
 from duecare.envs.settings import SimSettings
-from duecare.envs.simulator import Simulator
+from duecare.envs.sim.simulator import Simulator
 from duecare.models.baselines import Random
 from duecare.rss.response import within_lengthways, within_sideways
 

@@ -6,7 +6,7 @@ from typer.testing import CliRunner
 
 from duecare.cli import app
 from duecare.core.errors import InputError
-from duecare.datasets.recording import COLUMNS
+from duecare.datasets.recordings.recording import COLUMNS
 
 
 def run(*arguments):

@@ -19,7 +19,7 @@ import pytest
 import torch
 
 from duecare.core.errors import InputError
-from duecare.models.storage import load_network
+from duecare.models.qnet.storage import load_network
 from duecare.training.learner import Learner
 from tests.cli.training import train
 

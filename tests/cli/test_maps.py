@@ -10,8 +10,8 @@ from typer.testing import CliRunner
 
 from duecare.cli import app
 from duecare.core.errors import InputError
-from duecare.datasets.drives import read_drives
-from duecare.datasets.sources import open_recording
+from duecare.datasets.maps.drives import read_drives
+from duecare.datasets.recordings.sources import open_recording
 from tests.reports.browser import check_report
 
 

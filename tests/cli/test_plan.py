@@ -3,7 +3,7 @@ from typer.testing import CliRunner
 
 from duecare.cli import app
 from duecare.core.errors import InputError
-from duecare.validation.plan import plans
+from duecare.validation.statistics.plan import plans
 
 
 def plan(*arguments):

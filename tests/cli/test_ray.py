@@ -9,13 +9,13 @@ import pytest
 from typer.testing import CliRunner
 
 from duecare.cli import app
-from duecare.core.cluster import private_ray
 from duecare.core.errors import InputError
-from duecare.core.workers import spread, use_workers
+from duecare.core.parallel.cluster import private_ray
+from duecare.core.parallel.workers import spread, use_workers
 from duecare.envs.settings import SimSettings
+from duecare.evaluation.episodes import run_episodes
 from duecare.models.baselines import Idm
 from duecare.sensing.simulate import simulate_log
-from duecare.training.evaluation import run_episodes
 from tests.cli.training import train
 
 

@@ -8,11 +8,11 @@ from duecare.actions.mask import expand
 from duecare.cli.config import read_config
 from duecare.core.errors import InputError
 from duecare.envs.settings import SimSettings
-from duecare.envs.simulator import Simulator
+from duecare.envs.sim.simulator import Simulator
 from duecare.models.loading import load_policy
+from duecare.tracking.store import resolve_uri
+from duecare.tracking.tracker import Tracker
 from duecare.training.learner import Learner
-from duecare.training.store import resolve_uri
-from duecare.training.tracking import Tracker
 from tests.cli.training import train
 from tests.formats.test_stored_files import V1, keys
 

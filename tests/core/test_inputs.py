@@ -3,8 +3,8 @@ import subprocess
 import pytest
 
 from duecare.core.inputs import noted_inputs, noting_inputs
-from duecare.core.workers import spread, use_workers
-from duecare.datasets.tables import read_table
+from duecare.core.parallel.workers import spread, use_workers
+from duecare.datasets.io.tables import read_table
 
 
 @pytest.mark.parametrize("workers", [1, 2])

@@ -7,10 +7,10 @@ from pathlib import Path
 import pytest
 
 import duecare.core
-from duecare.core.kernel import source_hash
+from duecare.core.jit.kernel import source_hash
 
 PACKAGE = Path(duecare.core.__file__).parents[1]
-CALLER = """from duecare.core.kernel import kernel
+CALLER = """from duecare.core.jit.kernel import kernel
 {imports}
 
 @kernel
@@ -18,7 +18,7 @@ def caller():
     return {call}
 """
 CALLEE = """from duecare.constants import ANSWER
-from duecare.core.kernel import kernel
+from duecare.core.jit.kernel import kernel
 
 @kernel
 def callee():

@@ -7,8 +7,8 @@ import time
 import pytest
 
 from duecare.core.errors import InputError
-from duecare.core.spare_core import on_a_spare_core
-from duecare.core.workers import spread, use_workers
+from duecare.core.parallel.spare_core import on_a_spare_core
+from duecare.core.parallel.workers import spread, use_workers
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks workers")
 

@@ -34,7 +34,7 @@ NOT_RUN = {
     "duecare demo": "it is slow at any budget; tests/cli/test_demo.py runs it",
     "duecare campaign": "it is slow at any budget; tests/cli/test_campaign.py runs it",
     "duecare bridge": "it is slow at any budget; tests/cli/test_bridge.py runs it",
-    "duecare export": "it is slow at any budget; tests/models/test_export.py runs it",
+    "duecare export": "it is slow at any budget; tests/models/qnet/test_export.py runs it",
     "onnxruntime.InferenceSession": "it needs the exported file",
     "duecare experiment shield": "it trains several times; tests/experiments runs it",
     "--config configs/pretrained.yaml": "it builds roads for all ten scenarios",

@@ -3,8 +3,8 @@
 import numpy as np
 
 from duecare.envs.settings import SimSettings
-from duecare.envs.simulator import Simulator
-from duecare.envs.step import start_world
+from duecare.envs.sim.simulator import Simulator
+from duecare.envs.sim.step import start_world
 from duecare.models.baselines import Random
 
 

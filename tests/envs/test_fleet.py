@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from duecare import InputError
-from duecare.envs.fleet import Fleet, parse_mix
 from duecare.envs.scenarios import SCENARIOS
 from duecare.envs.settings import SimSettings
-from duecare.envs.simulator import Simulator
+from duecare.envs.sim.fleet import Fleet, parse_mix
+from duecare.envs.sim.simulator import Simulator
 
 
 def test_a_mix_names_scenarios_and_their_weights():

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from duecare.core.errors import InputError
-from duecare.envs.geometric import CHOICES, LOWEST_CODE, code_of
 from duecare.envs.settings import SimSettings
-from duecare.envs.simulator import Simulator
+from duecare.envs.sim.geometric import CHOICES, LOWEST_CODE, code_of
+from duecare.envs.sim.simulator import Simulator
 
 
 def started(worlds, **settings):

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from duecare.actions import encode, space
-from duecare.envs.priority import who_yields
-from duecare.envs.reward import RULES
-from duecare.envs.state import AUTOPILOT, EGO
+from duecare.envs.sim.priority import who_yields
+from duecare.envs.sim.reward import RULES
+from duecare.envs.sim.state import AUTOPILOT, EGO
 from duecare.road.rectangles import corners, overlap
 from duecare.road.route import GREEN, RED, light_at
 from duecare.rss.geometry import cleared, lead_over, to_zone

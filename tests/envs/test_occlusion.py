@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from duecare.actions import encode, space
-from duecare.envs.state import EGO, HARSH, RECKLESS, WRECKED
+from duecare.envs.sim.state import EGO, HARSH, RECKLESS, WRECKED
 from duecare.rss.response import HIDDEN_ROAD_USER, REASONABLE_SPEED
 from tests.envs.staging import arrange, first_layout, restart
 

@@ -5,11 +5,11 @@ import pytest
 
 from duecare.actions import space
 from duecare.core.clock import TICK
-from duecare.envs.reward import RULES
 from duecare.envs.settings import SimSettings
-from duecare.envs.simulator import Simulator
-from duecare.envs.state import AUTOPILOT, EGO
-from duecare.envs.tracks import TrackRecorder
+from duecare.envs.sim.reward import RULES
+from duecare.envs.sim.simulator import Simulator
+from duecare.envs.sim.state import AUTOPILOT, EGO
+from duecare.envs.sim.tracks import TrackRecorder
 from duecare.models.baselines import Idm, Random
 from duecare.models.planner import Planner
 from duecare.rss.response import OPEN_GROUND

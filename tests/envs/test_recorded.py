@@ -9,20 +9,20 @@ from gymnasium.utils.env_checker import check_env
 import duecare
 from duecare import InputError
 from duecare.actions import encode, space
-from duecare.datasets.recording import Problem
-from duecare.envs.geometric import code_of
+from duecare.datasets.recordings.recording import Problem
 from duecare.envs.recorded import map_traffic
 from duecare.envs.recorded.drive import Drive
 from duecare.envs.recorded.replay import replay, slots_needed
 from duecare.envs.recorded.tasks import posed
 from duecare.envs.scenarios.start import Scenario
 from duecare.envs.settings import SimSettings
-from duecare.envs.simulator import Simulator
+from duecare.envs.sim.geometric import code_of
+from duecare.envs.sim.simulator import Simulator
+from duecare.evaluation.episodes import run_episodes
 from duecare.models.loading import load_policy
 from duecare.road.lane import Lane
 from duecare.road.lane_map import LaneMap
 from duecare.road.wayfinding import find_way
-from duecare.training.evaluation import run_episodes
 from tests.road.maps import crossroads, lanelet, road
 
 STRAIGHT = Lane.from_arcs([(400, 0)])

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from duecare.actions.mask import count_allowed, expand
-from duecare.envs.state import AUTOPILOT
-from duecare.envs.vehicles import WIDEST_ROOM
+from duecare.envs.sim.state import AUTOPILOT
+from duecare.envs.sim.vehicles import WIDEST_ROOM
 from duecare.road.rectangles import corners
 from duecare.rss import Params, Roles
 from duecare.rss.situation import dangerous

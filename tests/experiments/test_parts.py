@@ -4,6 +4,8 @@ import pytest
 
 from duecare.actions.mask import expand
 from duecare.envs.settings import SimSettings
+from duecare.evaluation.batch import drive_batch
+from duecare.evaluation.episodes import run_episodes
 from duecare.experiments.closed_loop import PERFECT, Sensor, drive_on, fused
 from duecare.experiments.generalisation import NarrowWorlds
 from duecare.experiments.geometric import GeometricWorlds
@@ -12,8 +14,6 @@ from duecare.experiments.signal_to_noise import gap_and_noise
 from duecare.models.baselines import Random
 from duecare.rss.situation import BODY
 from duecare.sensing.error_models import ERROR_MODELS, WEATHER, observe
-from duecare.training.evaluation import run_episodes
-from duecare.training.evaluation_batch import drive_batch
 
 WORST = SimSettings(traffic="worst", evasion=False)
 

@@ -5,7 +5,7 @@ import pytest
 
 import duecare
 from duecare.actions import decode, encode, space
-from duecare.envs.observation import OBSERVATION_SIZE
+from duecare.envs.sim.observation import OBSERVATION_SIZE
 from duecare.models.own_policy import import_function
 
 CRUISE = encode(9, space.AT_THE_LIMIT)

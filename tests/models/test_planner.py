@@ -4,7 +4,7 @@ import pytest
 from duecare.actions import decode, space
 from duecare.actions.mask import expand
 from duecare.envs.settings import SimSettings
-from duecare.envs.simulator import Simulator
+from duecare.envs.sim.simulator import Simulator
 from duecare.models.baselines import Idm, Random
 from duecare.models.planner import Planner
 

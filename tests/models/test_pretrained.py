@@ -5,8 +5,8 @@ import pytest
 from duecare import models
 from duecare.envs.scenarios import SCENARIOS
 from duecare.envs.settings import SimSettings
+from duecare.evaluation.episodes import run_episodes
 from duecare.models.loading import load_policy
-from duecare.training.evaluation import run_episodes
 
 
 def drive(name, scenario, episodes):

@@ -16,6 +16,8 @@ from duecare.actions.mask import expand
 from duecare.cli import app
 from duecare.core.errors import InputError
 from duecare.envs.settings import SimSettings
+from duecare.evaluation.episodes import run_episodes
+from duecare.evaluation.shown_episode import shown_episode
 from duecare.models.baselines import Random
 from duecare.models.ranking import runners_up
 from duecare.reports.viewer.driving import driving_clip
@@ -24,8 +26,6 @@ from duecare.reports.viewer.shapes import unsafe_zone
 from duecare.road.rectangles import RECTANGLE
 from duecare.road.visibility import blocks
 from duecare.rss.situation import dangerous
-from duecare.training.evaluation import run_episodes
-from duecare.training.evaluation_episode import shown_episode
 
 
 def inside(shapes, points):

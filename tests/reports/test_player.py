@@ -10,8 +10,8 @@ import pytest
 from typer.testing import CliRunner
 
 from duecare.cli import app
+from tests.auditing.scripted import crash, track
 from tests.reports.browser import chromium, opened
-from tests.validation.scripted import crash, track
 
 HOSTILE = "</script><img src=x onerror=alert(1)>"
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from duecare import rss
-from duecare.core.kernel import allocating_kernel
+from duecare.core.jit.kernel import allocating_kernel
 from duecare.road.lane import Lane
 from duecare.road.network import Road
 from duecare.road.rectangles import RECTANGLE

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 from duecare.road.rectangles import corners, overlap
-from duecare.rss import Params, Roles, unstructured
-from duecare.rss import trajectory_sets as sets
+from duecare.rss import Params, Roles
 from duecare.rss.params import as_record, steering_record
-from duecare.rss.unstructured import BRAKE, CONTINUE_FORWARD, DRIVE_AWAY
+from duecare.rss.unstructured import response as unstructured
+from duecare.rss.unstructured import trajectory_sets as sets
+from duecare.rss.unstructured.response import BRAKE, CONTINUE_FORWARD, DRIVE_AWAY
 
 TICK = 0.1
 CAR, WALKER = Params(mu=0), Params(response_time=0.5, accel_max=2, brake_min=2, yaw_rate_max=1, mu=0)

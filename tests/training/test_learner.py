@@ -5,15 +5,15 @@ import torch
 from duecare.actions import space
 from duecare.actions.mask import MASK, expand
 from duecare.core.errors import InputError
-from duecare.envs.observation import OBSERVATION_SIZE
 from duecare.envs.settings import SimSettings
-from duecare.envs.simulator import Simulator
-from duecare.models import qfactors
-from duecare.models.qpolicy import QPolicy
+from duecare.envs.sim.observation import OBSERVATION_SIZE
+from duecare.envs.sim.simulator import Simulator
+from duecare.models.qnet import factors
+from duecare.models.qnet.policy import QPolicy
 from duecare.training.actor import Actor
 from duecare.training.learner import Learner
 from duecare.training.loop import History, rounds
-from duecare.training.replay import Transitions
+from duecare.training.replay_buffer import Transitions
 from duecare.training.settings import TrainingSettings
 
 
@@ -36,7 +36,7 @@ def test_the_target_network_values_the_online_networks_allowed_choice():
     learner, sample = Learner(TrainingSettings()), batch(20)
     learner.target = Learner(TrainingSettings(seed=1)).online
     online, target = (
-        qfactors.all_values(QPolicy(network).terms(sample.next_observations))
+        factors.all_values(QPolicy(network).terms(sample.next_observations))
         for network in (learner.online, learner.target)
     )
     chosen = np.where(expand(sample.next_masks), online, -np.inf).argmax(axis=1)
@@ -92,7 +92,7 @@ def test_exploration_keeps_to_the_mask_and_marks_the_end_of_every_episode():
     simulator = Simulator("exit", 4, SimSettings())
     actor, totals, returns = Actor(simulator, 10, np.random.default_rng(0)), np.zeros(4), []
     for _ in range(130):
-        actions = actor.choose(np.zeros((4, qfactors.TERMS), np.float32), exploration=1.0)
+        actions = actor.choose(np.zeros((4, factors.TERMS), np.float32), exploration=1.0)
         live = actions >= 0
         assert expand(simulator.masks)[live, actions[live]].all()
         returns += totals[~live].tolist()

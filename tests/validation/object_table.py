@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from duecare.validation.judge import Judge
-from duecare.validation.placing import place_drive
+from duecare.validation.judging.judge import Judge
+from duecare.validation.judging.placing import place_drive
 
 NUMBERS = ("x", "y", "s", "d", "speed", "range", "dangerous")
 

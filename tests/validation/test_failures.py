@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from duecare.datasets.formats import open_log
-from duecare.reports.validate_failures import section
+from duecare.datasets.logs.formats import open_log
+from duecare.reports.validate.failures import section
 from duecare.validation.run import validate_log
 from duecare.validation.settings import ValidationSettings
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from duecare.core.errors import InputError
-from duecare.datasets.formats import open_log
+from duecare.datasets.logs.formats import open_log
 from duecare.validation.run import validate_log
 from duecare.validation.settings import ValidationSettings
 from tests.validation.object_table import object_table

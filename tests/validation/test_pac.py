@@ -8,10 +8,10 @@ from duecare import InputError
 from duecare.actions import space
 from duecare.actions.mask import expand
 from duecare.actions.scene import SCENE
-from duecare.datasets.formats import open_log
+from duecare.datasets.logs.formats import open_log
 from duecare.rss.params import Params, as_record
 from duecare.rss.situation import BODY
-from duecare.validation.pac_regret import regret
+from duecare.validation.pac.regret import regret
 from duecare.validation.run import validate_log
 from duecare.validation.settings import ValidationSettings
 

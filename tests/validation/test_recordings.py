@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from duecare.datasets.formats import open_log
+from duecare.datasets.logs.formats import open_log
 from duecare.validation.run import validate_log
 from duecare.validation.settings import ValidationSettings
 from tests.validation.object_table import object_table

@@ -7,22 +7,22 @@ import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
+from duecare.auditing.run import audit_recordings
+from duecare.auditing.settings import AuditSettings
 from duecare.cli import app
+from duecare.core import distribution
+from duecare.core.distribution import Distribution
 from duecare.core.errors import InputError
-from duecare.core.workers import use_workers
-from duecare.datasets import tables
-from duecare.datasets.formats import open_log
-from duecare.datasets.sources import open_recordings
-from duecare.validation import distribution
-from duecare.validation.audit.run import audit_recordings
-from duecare.validation.audit.settings import AuditSettings
-from duecare.validation.distribution import Distribution
-from duecare.validation.matching import Matcher
-from duecare.validation.placing import place_drive
+from duecare.core.parallel.workers import use_workers
+from duecare.datasets.io import tables
+from duecare.datasets.logs.formats import open_log
+from duecare.datasets.recordings.sources import open_recordings
+from duecare.validation.judging.matching import Matcher
+from duecare.validation.judging.placing import place_drive
 from duecare.validation.run import validate_log
 from duecare.validation.settings import ValidationSettings
+from tests.auditing.scripted import crash
 from tests.validation.object_table import object_table
-from tests.validation.scripted import crash
 
 SETTINGS = ValidationSettings(pac={"frames": 6}, failures={"score_steps": 3})
 

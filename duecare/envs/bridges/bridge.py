@@ -9,7 +9,7 @@ import numpy as np
 from duecare.actions.mask import expand
 from duecare.actions.space import COUNT, decode
 from duecare.envs.bridges.pilot import Pilot
-from duecare.envs.observation import BOUND, OBSERVATION_SIZE
+from duecare.envs.sim.observation import BOUND, OBSERVATION_SIZE
 
 
 class Bridge(ABC):

@@ -9,20 +9,20 @@ import numpy as np
 
 from duecare.core.clock import TICK
 from duecare.core.errors import InputError
-from duecare.core.kernel import Record, kernel, record_dtype
-from duecare.core.rows import row_of
+from duecare.core.jit.kernel import Record, kernel, record_dtype
+from duecare.core.jit.rows import row_of
 from duecare.envs.bridges.motorway import MAIN, RAMP, Motorway, road_of
-from duecare.envs.cues import remove
-from duecare.envs.dangers import in_danger, who_failed
-from duecare.envs.motion import move
-from duecare.envs.reward import weights_record
 from duecare.envs.scenarios.start import Scenario, Start, make_vehicles
-from duecare.envs.score import score
 from duecare.envs.settings import SimSettings
-from duecare.envs.simulator import Simulator
-from duecare.envs.state import CUE, CUED, EGO, GONE, World
-from duecare.envs.step import command_world, follow_world
-from duecare.envs.vehicles import SWING
+from duecare.envs.sim.dangers import in_danger, who_failed
+from duecare.envs.sim.motion import move
+from duecare.envs.sim.reward import weights_record
+from duecare.envs.sim.score import score
+from duecare.envs.sim.simulator import Simulator
+from duecare.envs.sim.state import CUE, CUED, EGO, GONE, World
+from duecare.envs.sim.step import command_world, follow_world
+from duecare.envs.sim.vehicles import SWING
+from duecare.envs.traffic.replay import remove
 from duecare.road.lane import project
 from duecare.road.route import place
 from duecare.rss.params import as_record

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import label, maximum_filter1d, minimum_filter1d
 
 from duecare.envs.scenarios.town import cornering_speed
-from duecare.envs.vehicles import SWING
+from duecare.envs.sim.vehicles import SWING
 from duecare.road.lane import Lane
 from duecare.road.lane_map import Lanelet, LaneMap, resampled, smooth_lane
 from duecare.road.route import MOST_STRETCH, Route, StopLine

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial import KDTree
 
-from duecare.core.kernel import Record, kernel
+from duecare.core.jit.kernel import Record, kernel
 from duecare.envs.recorded.corridor import Corridor
 from duecare.envs.scenarios.start import Start, fit_to_road, make_vehicles
 from duecare.envs.settings import SimSettings
-from duecare.envs.state import EGO, GONE
-from duecare.envs.vehicles import CAR_LENGTHS, CAR_WIDTHS
+from duecare.envs.sim.state import EGO, GONE
+from duecare.envs.sim.vehicles import CAR_LENGTHS, CAR_WIDTHS
 from duecare.road.lane_map import LaneMap, resampled
 from duecare.road.network import Road
 from duecare.road.route import MOST_STRETCH, ROUTE, rule_at

@@ -5,15 +5,15 @@ import math
 import numpy as np
 
 from duecare.core.clock import TICK
-from duecare.core.kernel import Record
-from duecare.envs import vehicles
+from duecare.core.jit.kernel import Record
 from duecare.envs.recorded.corridor import Corridor
 from duecare.envs.recorded.humans import human_totals
 from duecare.envs.recorded.script import write_script
 from duecare.envs.recorded.tasks import Task
 from duecare.envs.scenarios.start import Start, make_vehicles
 from duecare.envs.settings import SimSettings
-from duecare.envs.state import CUE, CUED, EGO, GONE
+from duecare.envs.sim import vehicles
+from duecare.envs.sim.state import CUE, CUED, EGO, GONE
 from duecare.road.route import rule_at
 from duecare.rss.params import as_record
 from duecare.rss.situation import CAR, KINDS

@@ -9,8 +9,8 @@ import numpy as np
 
 from duecare.core.errors import InputError
 from duecare.core.progress import progress
-from duecare.datasets.recording import Recording
-from duecare.datasets.sources import open_recordings
+from duecare.datasets.recordings.recording import Recording
+from duecare.datasets.recordings.sources import open_recordings
 from duecare.envs.recorded import map_traffic
 from duecare.envs.recorded.drive import Drive
 from duecare.envs.recorded.replay import replay, slots_needed

@@ -11,8 +11,8 @@ from duecare.core.clock import TICK
 from duecare.envs.recorded.corridor import Corridor
 from duecare.envs.recorded.drive import Sampled, Track
 from duecare.envs.recorded.tasks import Task
-from duecare.envs.state import CUE
-from duecare.envs.vehicles import CAR_LENGTHS, CAR_WIDTHS
+from duecare.envs.sim.state import CUE
+from duecare.envs.sim.vehicles import CAR_LENGTHS, CAR_WIDTHS
 from duecare.road.network import Road
 from duecare.road.projection import project_rectangles
 from duecare.road.wayfinding import Leg

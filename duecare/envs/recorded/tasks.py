@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duecare.datasets.recording import Problem
+from duecare.datasets.recordings.recording import Problem
 from duecare.envs.recorded.drive import Drive, Track
-from duecare.envs.vehicles import EGO_SIZE
+from duecare.envs.sim.vehicles import EGO_SIZE
 from duecare.road.lane_map import resampled
 from duecare.road.wayfinding import Leg, beside, find_way
 

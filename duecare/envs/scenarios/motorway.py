@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from duecare.core.kernel import kernel
+from duecare.core.jit.kernel import kernel
 from duecare.envs.scenarios.start import Start, fit_to_road, make_vehicles
 from duecare.envs.settings import SimSettings
-from duecare.envs.state import EGO
-from duecare.envs.vehicles import NARROWEST_LANE, TRUCK_LENGTHS
+from duecare.envs.sim.state import EGO
+from duecare.envs.sim.vehicles import NARROWEST_LANE, TRUCK_LENGTHS
 from duecare.road.lane import Lane
 from duecare.road.network import Road
 from duecare.road.route import Route

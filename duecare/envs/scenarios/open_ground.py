@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from duecare.core.kernel import kernel
-from duecare.envs.ground.state import HAUNTS, Ground
+from duecare.core.jit.kernel import kernel
 from duecare.envs.scenarios.start import Start, make_vehicles
 from duecare.envs.settings import SimSettings
-from duecare.envs.state import EGO
-from duecare.envs.vehicles import CAR_LENGTHS, CAR_WIDTHS
+from duecare.envs.sim.open_ground.state import HAUNTS, Ground
+from duecare.envs.sim.state import EGO
+from duecare.envs.sim.vehicles import CAR_LENGTHS, CAR_WIDTHS
 from duecare.road.network import Outline, Road
 from duecare.road.rectangles import RECTANGLE, corners, overlap
 from duecare.road.route import Route

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from duecare.core.kernel import opaque
-from duecare.envs import vehicles
+from duecare.core.jit.kernel import opaque
 from duecare.envs.settings import SimSettings
-from duecare.envs.state import DRIVER, EGO, HARSH, RECKLESS
+from duecare.envs.sim import vehicles
+from duecare.envs.sim.state import DRIVER, EGO, HARSH, RECKLESS
 from duecare.road.network import Road
 from duecare.road.rectangles import RECTANGLE
 from duecare.road.route import ROUTE

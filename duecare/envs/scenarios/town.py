@@ -7,7 +7,7 @@ import numpy as np
 
 from duecare.envs.scenarios.start import Start, fit_to_road, make_vehicles
 from duecare.envs.settings import SimSettings
-from duecare.envs.state import EGO
+from duecare.envs.sim.state import EGO
 from duecare.road.lane import Lane
 from duecare.road.network import Road
 from duecare.road.route import Light, Route, StopLine

@@ -5,7 +5,7 @@ import numpy as np
 from duecare.envs.scenarios.motorway import SHOULDER, winding_lane
 from duecare.envs.scenarios.start import Start, fit_to_road, make_vehicles
 from duecare.envs.settings import SimSettings
-from duecare.envs.state import EGO, STEADY
+from duecare.envs.sim.state import EGO, STEADY
 from duecare.road.network import Road
 from duecare.road.route import Route
 from duecare.rss.distances import stopping_distance

@@ -3,7 +3,7 @@
 import math
 
 from duecare.actions.profiles import state_at
-from duecare.core.kernel import Record, kernel
+from duecare.core.jit.kernel import Record, kernel
 from duecare.rss.distances import oncoming_reach, same_direction
 from duecare.rss.response import NOBODY
 

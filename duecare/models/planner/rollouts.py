@@ -13,10 +13,10 @@ from duecare.actions.mask import lateral_levels, longitudinal_levels
 from duecare.actions.profiles import mean_accel, state_at
 from duecare.actions.space import LANE_POSITIONS, LATERALS, LONGITUDINALS, TOGETHER
 from duecare.core.clock import TICK
-from duecare.core.kernel import Record, kernel, record_dtype
-from duecare.envs import reward
-from duecare.models.planner import outlook, passing
-from duecare.models.planner.outlook import HORIZON, SAMPLES, STEP
+from duecare.core.jit.kernel import Record, kernel, record_dtype
+from duecare.envs.sim import reward
+from duecare.models.planner import passing, terminal_cost
+from duecare.models.planner.terminal_cost import HORIZON, SAMPLES, STEP
 from duecare.models.planner.waiting import waiting_cost, waits_for_a_gap
 from duecare.rss.distances import lateral, oncoming_reach, same_direction
 from duecare.rss.situation import lateral_gap, longitudinally_safe
@@ -56,7 +56,7 @@ def roll_out_laterals(
             lateral_profile(profile, scene, target, level, space.LATERAL_WAITS[TOGETHER + wait])
             rollout = across[goal, wait]
             rollout.cost, rollout.near = _discomfort(profile, ego.lat_accel, weights), 0
-            rollout.cost += outlook.held_up_cost(scene, goal // LANE_POSITIONS, weights)
+            rollout.cost += terminal_cost.held_up_cost(scene, goal // LANE_POSITIONS, weights)
             if abs(scene.aim - ego.d) > 0.2 and abs(target - scene.aim) > 0.2:
                 rollout.cost += _SECOND_THOUGHTS
             rollout.overtaking = target > oncoming_from
@@ -66,7 +66,7 @@ def roll_out_laterals(
                 lanes = (ego.d + moved) / scene.lane_width
                 rollout.cost += STEP * reward.lane_keeping_cost(weights, lanes)
                 rollout.cost += STEP * weights.wrong_side * (ego.d + moved > oncoming_from)
-                rollout.to_goal[sample] = outlook.lanes_to_goal(scene, lanes)
+                rollout.to_goal[sample] = terminal_cost.lanes_to_goal(scene, lanes)
                 near = _too_near_across(scene, profile, CHECKS[sample], ignored if wait else ignored_at_once)
                 rollout.near |= near << np.uint64(sample * space.CARS)
 
@@ -129,14 +129,14 @@ def roll_out_longitudinals(
             if scene.must_stop:
                 rollout.cost += waiting_cost(scene, profile, merging, weights)
             elif scene.to_cover > 0:  # haste is no reason to run a light
-                rollout.cost += outlook.lateness_cost(scene, profile, weights)
+                rollout.cost += terminal_cost.lateness_cost(scene, profile, weights)
             for sample in range(SAMPLES):
                 time = (sample + 1) * STEP
                 moved, speed, _ = state_at(profile, time)
                 s = ego.s + moved
                 haste = 1 + _HASTE * scene.must_stop * (1 - (2 * sample + 1) / SAMPLES)
                 rollout.cost += haste * _speed_cost(scene, last_s, s, weights)
-                rollout.to_goal[sample] = outlook.seconds_to_goal(scene, time, s, speed)
+                rollout.to_goal[sample] = terminal_cost.seconds_to_goal(scene, time, s, speed)
                 last_s = s
             for sample in range(SAMPLES if rollout.cost <= bound else 0):
                 time = CHECKS[sample]

@@ -12,11 +12,11 @@ from duecare.actions import space
 from duecare.actions.mask import lateral_levels, longitudinal_levels
 from duecare.actions.profiles import PROFILE
 from duecare.actions.space import LANE_POSITIONS, LATERALS, LEVELS, LONGITUDINALS, MIXINGS, TOGETHER
-from duecare.core.kernel import Record, kernel
-from duecare.envs import reward
+from duecare.core.jit.kernel import Record, kernel
 from duecare.envs.settings import SimSettings
-from duecare.models.planner.outlook import HORIZON, SAMPLES, miss_cost
+from duecare.envs.sim import reward
 from duecare.models.planner.rollouts import CHECKS, ROLLOUT, WAITS, roll_out_laterals, roll_out_longitudinals
+from duecare.models.planner.terminal_cost import HORIZON, SAMPLES, miss_cost
 
 _DANGER_COST = 3.0  # per second
 _LANE_ORDER = (2, 1, 3, 0)  # the likeliest first

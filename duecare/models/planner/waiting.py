@@ -3,9 +3,9 @@
 import math
 
 from duecare.actions.profiles import state_at
-from duecare.core.kernel import Record, kernel
-from duecare.envs.following import comfortable_accel
-from duecare.models.planner.outlook import HORIZON, SAMPLES, STEP
+from duecare.core.jit.kernel import Record, kernel
+from duecare.envs.traffic.idm import comfortable_accel
+from duecare.models.planner.terminal_cost import HORIZON, SAMPLES, STEP
 from duecare.road.route import UNLIT
 from duecare.rss.distances import same_direction
 

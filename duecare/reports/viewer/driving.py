@@ -9,8 +9,9 @@ import numpy as np
 
 from duecare.actions.paths import sample_path
 from duecare.core.clock import TICK
-from duecare.core.workers import spread
-from duecare.envs.state import AUTOPILOT, EGO
+from duecare.core.parallel.workers import spread
+from duecare.envs.sim.state import AUTOPILOT, EGO
+from duecare.evaluation.shown_episode import Episode
 from duecare.models.ranking import action_values, runners_up
 from duecare.reports.figures import BLUE, GREEN, INK, PINK, RED, YELLOW
 from duecare.reports.viewer import driving_words as words
@@ -19,7 +20,6 @@ from duecare.reports.viewer.clip import Clip, Frame, Layer, Mark, Row
 from duecare.reports.viewer.hidden import hidden_areas
 from duecare.road.route import light_at
 from duecare.rss.situation import PEDESTRIAN, lateral_gap
-from duecare.training.evaluation_episode import Episode
 
 _LIGHTS = {  # in the order of `light_at`
     "stop line": Layer("Stop line", line=INK, width=1.5),

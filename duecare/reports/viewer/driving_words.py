@@ -3,11 +3,11 @@
 import numpy as np
 
 from duecare.actions import describe, reasons, space
-from duecare.envs.state import AUTOPILOT, EGO
+from duecare.envs.sim.state import AUTOPILOT, EGO
+from duecare.evaluation.shown_episode import Episode
 from duecare.reports.page import number
 from duecare.reports.viewer.clip import Row
 from duecare.rss.response import NOBODY, RULES
-from duecare.training.evaluation_episode import Episode
 
 _LIGHTS = ("", "green", "amber", "red")
 _NO_GAP = "No safe gap on the {}"

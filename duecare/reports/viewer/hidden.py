@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from duecare.core.kernel import Record
+from duecare.core.jit.kernel import Record
 from duecare.reports.viewer.shapes import REACH, places, points
 from duecare.road.rectangles import corners
 

@@ -29,7 +29,7 @@ def player(clip: Clip, caption: str, wordy: bool = False) -> Markup:
     }
     packed = gzip.compress(json.dumps(frames, separators=(",", ":")).encode(), 5, mtime=0)
     return fragment(
-        "player.html",
+        "viewer/player.html",
         clip=clip,
         caption=caption,
         wordy=wordy,

@@ -4,11 +4,11 @@ from collections.abc import Collection
 
 import numpy as np
 
+from duecare.auditing.scenes import Scene
 from duecare.reports.figures import BLUE, INK, SKY
 from duecare.reports.viewer import shapes
 from duecare.reports.viewer.clip import Clip, Frame, Layer, Mark, Row
 from duecare.rss.situation import lateral_gap, longitudinal_gap, safe_lateral_gap, safe_longitudinal_gap
-from duecare.validation.audit.scenes import Scene
 
 _LONGEST_NAME = 40
 _DRIVEN = Layer("Where they went, for want of a map", line=shapes.TARMAC, width=3.6, to_scale=True)

@@ -10,7 +10,7 @@ from duecare.reports.viewer import shapes
 from duecare.reports.viewer.clip import Clip, Frame, Layer, Mark, Row
 from duecare.road.rectangles import RECTANGLE
 from duecare.sensing.vote import fused_danger
-from duecare.validation.excerpts import Excerpt
+from duecare.validation.failures.excerpts import Excerpt
 
 _DASHES = ((), (6, 3), (2, 2), (8, 2, 2, 2))
 _ASPECT = 3.0

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from duecare.core.kernel import Record
+from duecare.core.jit.kernel import Record
 from duecare.reports.figures import INK, ORANGE, RED
 from duecare.reports.viewer.clip import Layer
 from duecare.road.network import Outline

@@ -1,0 +1,1 @@
+"""Finding dangerous pairs, and following each through its situation."""

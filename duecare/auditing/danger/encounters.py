@@ -1,0 +1,58 @@
+"""Which road users come near one another, and in whose lane each such pair is seen."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from duecare.auditing.danger.search import Tracks
+from duecare.auditing.tracks.stretches import Placement
+
+_NEAR = 10.0  # metres between two who are off the map, within which their not being judged is worth a word
+
+
+class Encounter(NamedTuple):
+    """The samples of two road users at the moments that they share. The guest is seen in the host's lane."""
+
+    host: np.ndarray
+    guest: np.ndarray
+
+
+def find_encounters(tracks: Tracks, placement: Placement, reach: np.ndarray) -> tuple[list[list[Encounter]], int]:
+    """The encounters of each host, and how many pairs came near one another with neither on the map.
+
+    `reach` is, per sample, the most metres that it can add to a safe distance.
+    """
+    samples, rectangles = tracks.samples, tracks.rectangles
+    firsts = np.flatnonzero(np.diff(samples.stretch, prepend=-1))
+    begin, end = samples.frame[firsts], samples.frame[firsts] + np.diff(firsts, append=len(reach))
+    place, radius = rectangles["x"] + 1j * rectangles["y"], np.hypot(rectangles["length"], rectangles["width"]) / 2
+    by_host, unjudged = defaultdict(list), 0
+    for one, first in enumerate(firsts):
+        meets = (begin < end[one]) & (end > begin[one]) & ~(tracks.on_foot[firsts] & tracks.on_foot[first])
+        for other in np.flatnonzero(meets & (samples.track[firsts] > samples.track[first])):
+            frames = np.arange(max(begin[one], begin[other]), min(end[one], end[other]))
+            a, b = first + frames - begin[one], firsts[other] + frames - begin[other]
+            apart = np.maximum(np.abs(place[a] - place[b]) - radius[a] - radius[b], 0.0)
+            if (apart > reach[a] + reach[b]).all():
+                continue
+            on_map = placement.on_route[a] | placement.on_route[b]
+            moving = np.hypot(samples["vx"][[a, b]], samples["vy"][[a, b]]).max(axis=0) > 1
+            unjudged += bool((~on_map & moving & (apart < _NEAR)).any())
+            if on_map.any():
+                nearest = int(np.argmin(apart))
+                ways = (Encounter(a, b), Encounter(b, a))
+                chosen = max(ways, key=lambda way: _claim_to_host(way, nearest, rectangles, placement))
+                by_host[samples.stretch[chosen.host[0]]].append(chosen)
+    return list(by_host.values()), unjudged
+
+
+def _claim_to_host(
+    encounter: Encounter, nearest: int, rectangles: np.ndarray, placement: Placement
+) -> tuple[bool, bool, bool, float]:
+    """One who is on the map; then the one behind, whose way leads to the other; then the one who turns less."""
+    me, other = rectangles[encounter.host[nearest]], rectangles[encounter.guest[nearest]]
+    ahead = (other["x"] - me["x"]) * np.cos(me["heading"]) + (other["y"] - me["y"]) * np.sin(me["heading"]) > 0
+    first, last = rectangles["heading"][encounter.host[[0, -1]]]
+    on_route = placement.on_route[encounter.host]
+    return bool(on_route[nearest]), bool(on_route.any()), bool(ahead), float(np.cos(last - first))

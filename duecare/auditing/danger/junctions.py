@@ -1,0 +1,90 @@
+"""The rules for routes of different geometry, applied to rows of pairs."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from duecare.auditing.tracks.routes import JUNCTION
+from duecare.auditing.tracks.stretches import Placement
+from duecare.core.jit.kernel import Record, kernel
+from duecare.envs.sim.priority import who_yields
+from duecare.rss.geometry import begin_danger_at, cleared, dangerous_at
+from duecare.rss.response import DANGER, GIVE_WAY
+
+_ZONE_DOUBT = 1.0  # metres by which a zone, made of whole cells, may begin too soon
+
+
+class Approaches(NamedTuple):
+    """An entry for each row and each junction that still lies before both of its road users."""
+
+    row: np.ndarray
+    junction: np.ndarray
+    junctions: np.ndarray  # in the coordinates of the two legs
+
+
+def find_approaches(pairs: np.ndarray, bodies: np.ndarray, placement: Placement) -> Approaches:
+    """`pairs` are of samples, and `bodies` are each on their own leg."""
+    onward = np.flatnonzero((placement.on_route[pairs] & (bodies["direction"][pairs] > 0)).all(axis=1))
+    count = len(placement.legs)
+    keys = placement.leg[pairs[onward]] @ (count, 1)
+    rows, numbers = [np.zeros(0, int)], [np.zeros(0, int)]
+    found: list[Record] = []
+    for key in np.unique(keys):
+        one, other = (placement.legs[index] for index in divmod(key, count))
+        for junction in placement.routes.junctions(one.route, other.route).copy():
+            for name, me, them in (("mine", one, other), ("theirs", other, one)):
+                shifts = dict.fromkeys(("enter", "leave"), me.s_shift) | dict.fromkeys(("right", "left"), me.d_shift)
+                for bound, shift in (shifts | {"lead": me.s_shift - them.s_shift}).items():
+                    junction["conflict"][name][bound] += shift
+            junction["joined"] += (one.s_shift, other.s_shift)
+            rows.append(onward[keys == key])
+            numbers.append(np.full(len(rows[-1]), len(found)))
+            found.append(junction)
+    row, number, junctions = np.concatenate(rows), np.concatenate(numbers), np.array(found, JUNCTION)
+    pending = np.zeros(len(row), bool)
+    _pending(bodies[pairs[row]], junctions, number, pending)
+    return Approaches(row[pending], number[pending], junctions)
+
+
+@kernel
+def _pending(pairs: np.ndarray, junctions: np.ndarray, number: np.ndarray, out: np.ndarray) -> None:
+    """Once either has merged, the other has it on its own route, where the rules of one geometry hold."""
+    for row in range(len(pairs)):
+        a, b, junction = pairs[row, 0], pairs[row, 1], junctions[number[row]]
+        merged = a.s > junction.joined[0] or b.s > junction.joined[1]
+        out[row] = not (merged or cleared(a, junction.conflict.mine) or cleared(b, junction.conflict.theirs))
+
+
+def dangerous_approaches(pairs: np.ndarray, approaches: Approaches) -> np.ndarray:
+    """`pairs` holds two bodies for each entry."""
+    found = np.zeros(len(pairs), bool)
+    _dangerous(pairs, approaches.junctions, approaches.junction, found)
+    return found
+
+
+@kernel
+def _dangerous(pairs: np.ndarray, junctions: np.ndarray, number: np.ndarray, out: np.ndarray) -> None:
+    for row in range(len(pairs)):
+        out[row] = dangerous_at(pairs[row, 0], pairs[row, 1], junctions[number[row]].conflict)
+
+
+def swapped(junction: Record) -> Record:
+    """As the other road user sees it."""
+    other = np.array([junction], JUNCTION)[0]
+    other["conflict"]["mine"], other["conflict"]["theirs"] = (
+        junction["conflict"]["theirs"],
+        junction["conflict"]["mine"],
+    )
+    other["routes"], other["joined"] = junction["routes"][::-1], junction["joined"][::-1]
+    return other
+
+
+def duties_at(junction: Record, a: Record, b: Record, time: float) -> tuple[Record, Record]:
+    """From the last safe state, and the lights at its time. Doubt about the zone's edge goes to who has priority."""
+    danger, conflict, pair = np.zeros(1, DANGER)[0], junction["conflict"], np.array([a, b], a.dtype)
+    yields = who_yields(junction["routes"][0], junction["routes"][1], conflict, time)
+    pair["s"] -= _ZONE_DOUBT * np.array(yields)
+    begin_danger_at(danger, pair[0], pair[1], conflict, *yields)
+    if all(yields) or danger["a"]["rule"] != GIVE_WAY:
+        begin_danger_at(danger, a, b, conflict, *yields)
+    return danger["a"], danger["b"]

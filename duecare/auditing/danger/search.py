@@ -1,0 +1,70 @@
+"""The dangerous pairs of samples in a drive, and how to find them on a road that needs no map."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from duecare.auditing.danger.pairs import dangerous_pairs, next_in_lane, sweep_order
+from duecare.auditing.driving_style import Following
+from duecare.auditing.sensitivity import rows_in_danger, variants
+from duecare.auditing.settings import AuditSettings
+from duecare.auditing.tracks.bodies import Motion, measure_noise, to_bodies
+from duecare.auditing.tracks.routes import JUNCTION
+from duecare.auditing.tracks.samples import Samples
+from duecare.auditing.tracks.stretches import Placement
+from duecare.datasets.recordings.recording import LANE_COLUMNS
+
+
+@dataclass(frozen=True)
+class Tracks:
+    """A drive before any rule is applied. The arrays are per sample, but for the last two, which hold pairs of them."""
+
+    samples: Samples
+    role: np.ndarray
+    on_foot: np.ndarray
+    rectangles: np.ndarray
+    touching: np.ndarray
+    impacts: np.ndarray
+
+    @property
+    def weight(self) -> np.ndarray:
+        """How many of the table's rows each sample stands for."""
+        return np.bincount(self.samples.of_row, minlength=len(self.role))
+
+
+@dataclass(frozen=True)
+class Dangers:
+    """With a map, the drive's own samples are followed by copies of some, as seen in the lanes of others."""
+
+    samples: Samples
+    motion: Motion
+    pairs: np.ndarray  # each once, the lower road user first
+    rows_by_variant: np.ndarray
+    following: Following
+    placement: Placement | None = None
+    junctions: np.ndarray = field(default_factory=lambda: np.zeros(0, JUNCTION))
+    junction_of: dict[tuple[int, int], int] = field(default_factory=dict)  # by the first pair of a situation
+    mirrored: np.ndarray = field(default_factory=lambda: np.zeros(0, bool))  # per copy: left and right are swapped
+    unjudged_pairs: int = 0
+
+
+def dangers_without_map(rows: pd.DataFrame, tracks: Tracks, settings: AuditSettings) -> Dangers:
+    samples = tracks.samples
+    on_lanes = "s" in samples.columns
+    values = (rows[name].to_numpy() for name in ("time", *(LANE_COLUMNS if on_lanes else ("x", "y", "vx", "vy"))))
+    noise, exact = measure_noise(samples.track[samples.of_row], *values, may_be_exact=on_lanes)
+    motion = to_bodies(samples, tracks.role, noise, exact, tracks.impacts.ravel(), settings)
+    order, route = sweep_order(motion.bodies, samples.frame), motion.bodies["route"]
+    swept, frame, weight = motion.bodies[order], samples.frame[order], tracks.weight[order]
+    pairs = np.sort(order[dangerous_pairs(swept, frame)], axis=1)
+    if len(touching := tracks.touching):  # whatever noise has made of their speeds, bodies that touch are in danger
+        on_one_route = route[touching[:, 0]] == route[touching[:, 1]]
+        touching = touching[on_one_route]
+        pairs = np.unique(np.concatenate([pairs, touching]), axis=0)
+    following = Following(len(order))
+    for direction in (1, -1):
+        neighbours = order[next_in_lane(swept, frame, direction)]
+        following.note(motion.bodies[neighbours], neighbours)
+    by_variant = [rows_in_danger(dangerous_pairs(varied, frame), weight) for varied in variants(swept, settings)]
+    return Dangers(samples, motion, pairs, np.array(by_variant, int), following)

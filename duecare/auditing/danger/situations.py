@@ -1,0 +1,195 @@
+"""Dangerous situations: each unbroken run of one pair's dangerous samples, and how each party responded in it."""
+
+import math
+
+import numpy as np
+
+from duecare.auditing.danger.junctions import duties_at
+from duecare.auditing.danger.search import Dangers
+from duecare.auditing.tracks.samples import Samples
+from duecare.core.jit.kernel import Record, kernel, record_dtype
+from duecare.road.conflicts import ZONE
+from duecare.rss.geometry import release
+from duecare.rss.response import BOX, DANGER, DUTY, begin_danger, open_box, respond, update_sides
+from duecare.rss.responsibility import PROPER, breach, is_due, overrun
+from duecare.rss.situation import lateral_gap, longitudinal_gap, safe_lateral_gap, safe_longitudinal_gap
+
+NEVER = -1
+# Moments within a situation are counted in samples from its first.
+PARTY = record_dtype(
+    ("first", "i8"),  # its sample at the threshold time
+    ("duty", DUTY),  # as it stood then
+    ("due", "i8"),  # the first measured moment at which its response time was over, or NEVER
+    ("breach", "i8"),  # its first, one of the BREACHES
+    ("breach_from", "i8"),  # the span that shows it
+    ("breach_to", "i8"),
+    ("zone", ZONE),  # its own, at a junction
+)
+SITUATION = record_dtype(
+    ("parties", PARTY, 2),
+    ("length", "i8"),
+    ("judged", "i8"),  # moments before any collision
+    ("first_seen", "?"),  # already in danger
+    ("collided", "?"),
+    ("at_junction", "?"),  # it began between routes of different geometry
+)
+_DOUBT = 2.0  # standard deviations by which a danger must be plain before the response time runs
+
+
+def find_situations(dangers: Dangers, impacts: np.ndarray) -> np.ndarray:
+    """`impacts` are the pairs of samples at which a collision begins."""
+    pairs, samples = dangers.pairs, dangers.samples
+    stretches = samples.stretch[pairs]
+    order = np.lexsort((pairs[:, 0], stretches[:, 1], stretches[:, 0]))
+    pairs, stretches = pairs[order], stretches[order]
+    begins = np.ones(len(pairs), bool)
+    begins[1:] = ((np.diff(pairs, axis=0) != 1) | (np.diff(stretches, axis=0) != 0)).any(axis=1)
+    firsts = np.flatnonzero(begins)
+    situations = np.zeros(len(firsts), SITUATION)
+    situations["parties"]["first"] = starts = pairs[firsts]
+    situations["length"] = situations["judged"] = np.diff(firsts, append=len(pairs))
+    situations["first_seen"] = ((starts == 0) | (samples.stretch[starts - 1] != stretches[firsts])).any(axis=1)
+    for impact in impacts:
+        if found := locate(situations, impact, samples):
+            index, moment = found
+            situations["collided"][index] = True
+            # Measured speeds at first contact may already show the impact.
+            situations["judged"][index] = min(situations["judged"][index], moment + dangers.motion.exact)
+    for situation, start in zip(situations, starts.tolist() if dangers.junction_of else (), strict=False):
+        if (number := dangers.junction_of.get(tuple(start))) is not None:
+            junction, parties = dangers.junctions[number], situation["parties"]
+            a, b = np.subtract(start, not situation["first_seen"])
+            bodies, time = dangers.motion.bodies, samples["time"][a] + samples.origin
+            parties["duty"][0], parties["duty"][1] = duties_at(junction, bodies[a], bodies[b], time)
+            parties["zone"][0], parties["zone"][1] = junction["conflict"]["mine"], junction["conflict"]["theirs"]
+            situation["at_junction"] = True
+    return situations
+
+
+def locate(situations: np.ndarray, pair: np.ndarray, samples: Samples) -> tuple[int, int] | None:
+    """The situation that holds a pair of samples, and the moment within it."""
+    moments = pair - samples.real[situations["parties"]["first"]]
+    holds = (moments[:, 0] == moments[:, 1]) & (moments[:, 0] >= 0) & (moments[:, 0] < situations["length"])
+    return next(((int(index), int(moments[index, 0])) for index in np.flatnonzero(holds)), None)
+
+
+def axis_of(situations: np.ndarray) -> np.ndarray:
+    """The axis that each was to be answered on."""
+    duty = situations["parties"]["duty"]
+    lengthways, sideways = (duty["brake"] > 0).any(axis=-1), (duty["side"] != 0).any(axis=-1)
+    return np.where(sideways, np.where(lengthways, "both", "lateral"), "longitudinal")
+
+
+def judge(situations: np.ndarray, dangers: Dangers) -> np.ndarray:
+    """Fill in each party's duty and breach, and return the BOX that all its duties leave to each sample."""
+    samples, motion = dangers.samples, dangers.motion
+    boxes = np.zeros(len(motion.bodies), BOX)
+    time, danger = samples["time"], np.zeros(1, DANGER)[0]
+    _judge_all(situations, motion.bodies, time, samples.measured, motion.noise, motion.slack, boxes, danger)
+    copies, mirrored = np.arange(len(boxes) - len(dangers.mirrored), len(boxes)), dangers.mirrored
+    for name, mirror in (("accel_max", "accel_max"), ("left_max", "right_max"), ("right_max", "left_max")):
+        np.minimum.at(boxes[name], samples.real[copies], np.where(mirrored, boxes[mirror][copies], boxes[name][copies]))
+    return boxes
+
+
+@kernel
+def _judge_all(
+    situations: np.ndarray,
+    bodies: np.ndarray,
+    time: np.ndarray,
+    measured: np.ndarray,
+    noise: np.ndarray,
+    slack: np.ndarray,
+    boxes: np.ndarray,
+    danger: Record,
+) -> None:
+    for sample in range(len(bodies)):
+        open_box(boxes[sample], bodies[sample].rss)
+    for index in range(len(situations)):
+        situation = situations[index]
+        a, b = situation.parties[0].first, situation.parties[1].first
+        back = 0 if situation.first_seen else 1
+        for which in range(2):
+            party = situation.parties[which]
+            me, other = party.first, b if which == 0 else a
+            party.due = NEVER
+            for sideways in (False, True):  # apart, since a lateral duty changes sides and the other kind lasts
+                if situation.at_junction:
+                    danger.a, danger.b = party.duty, situation.parties[1 - which].duty
+                else:
+                    begin_danger(danger, bodies[me - back], bodies[other - back])
+                    party.duty = danger.a
+                if sideways:
+                    danger.a.brake, danger.a.leads = 0.0, False
+                else:
+                    danger.a.side = 0
+                _follow(situation, which, danger, bodies, time, measured, noise, slack, boxes)
+
+
+@kernel
+def _plainly_dangerous(a: Record, b: Record, noise: np.ndarray) -> bool:
+    along, across = 0.0, 0.0
+    for body in (a, b):
+        error, params = noise[body.id], body.rss
+        along += error.s**2 + (error.speed * (params.response_time + body.speed / params.brake_min)) ** 2
+        across += (error.lat_speed * (2 * params.response_time + abs(body.lat_speed) / params.lat_brake_min)) ** 2
+    lengthways = longitudinal_gap(a, b) + _DOUBT * math.sqrt(along) <= safe_longitudinal_gap(a, b)
+    sideways = lateral_gap(a, b) + _DOUBT * math.sqrt(across) <= safe_lateral_gap(a, b)
+    return (lengthways or longitudinal_gap(a, b) <= 0) and (sideways or lateral_gap(a, b) <= 0)
+
+
+@kernel
+def _follow(
+    situation: Record,
+    which: int,
+    danger: Record,
+    bodies: np.ndarray,
+    time: np.ndarray,
+    measured: np.ndarray,
+    noise: np.ndarray,
+    slack: np.ndarray,
+    boxes: np.ndarray,
+) -> None:
+    """Judge the party that is `danger.a`, whose response time runs only while the danger is plain.
+
+    Slack is a change of speed, so over one step it hides much and over a long span little. Each measured sample is
+    therefore compared with the one before, with those 2, 4, 8... before, and with the first at which the duty was due.
+    """
+    party, others = situation.parties[which], situation.parties[1 - which]
+    first, other, duty = party.first, others.first, danger.a
+    mine = slack[bodies[first].id]
+    since, anchor = first, NEVER  # the duty has been the same since this sample, and due since that one
+    clock = math.inf
+    for now in range(first, first + situation.judged):
+        them = bodies[other + now - first]
+        if situation.at_junction or _plainly_dangerous(bodies[now], them, noise):
+            clock = min(clock, time[now])
+        else:  # noise may be hiding the end of one situation and the start of another
+            clock, anchor = math.inf, NEVER
+        lag = 1
+        while measured[now] and party.breach == PROPER and now > since and lag < 2 * (now - since):
+            then = max(now - lag, since)
+            if anchor != NEVER and now - lag < anchor <= now - lag // 2 and anchor < now:
+                then = anchor
+            while then < now and not measured[then]:
+                then += 1
+            if then < now:
+                step, elapsed = time[now] - time[then], time[then] - clock
+                found = breach(duty, bodies[then], bodies[now], elapsed, step, mine.speed / step, mine.lat_speed / step)
+                if found == PROPER and then == anchor:
+                    found = overrun(duty, bodies[then], bodies[now], mine)
+                if found != PROPER:
+                    party.breach, party.breach_from, party.breach_to = found, then - first, now - first
+            lag *= 2
+        side = duty.side
+        if not situation.at_junction:
+            update_sides(danger, bodies[now], them)
+        elif is_due(bodies[now], time[now] - clock) and is_due(them, time[now] - clock):
+            release(duty, danger.b, them, others.zone)
+        if duty.side != side or bodies[now].direction != bodies[since].direction:
+            since, anchor = now, NEVER
+        if is_due(bodies[now], time[now] - clock):
+            respond(boxes[now], duty, bodies[now], bodies[other].id)
+            if measured[now] and anchor == NEVER:
+                anchor = now
+                party.due = now - first if party.due == NEVER else party.due

@@ -1,0 +1,176 @@
+"""The audit of one drive. It needs nothing from any other."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from duecare.auditing import fit
+from duecare.auditing.danger.on_map import dangers_on_map
+from duecare.auditing.danger.pairs import touching_pairs
+from duecare.auditing.danger.search import Tracks, dangers_without_map
+from duecare.auditing.danger.situations import NEVER, axis_of, find_situations, judge
+from duecare.auditing.driving_style import rate_counts
+from duecare.auditing.responsibility.collisions import Collision, judge_collision
+from duecare.auditing.responsibility.contacts import Contact, find_contacts
+from duecare.auditing.responsibility.evidence import Evidence, duties
+from duecare.auditing.scenes import Scene, telling_scene
+from duecare.auditing.sensitivity import rows_in_danger
+from duecare.auditing.settings import AuditSettings
+from duecare.auditing.tracks.bodies import ROLES
+from duecare.auditing.tracks.routes import Routes
+from duecare.auditing.tracks.samples import resample
+from duecare.datasets.kinds import role_of
+from duecare.datasets.recordings.recording import COLUMNS, Recording
+from duecare.road.rectangles import RECTANGLE
+from duecare.rss.responsibility import BREACHES, PROPER
+
+SITUATION_COLUMNS = (
+    *("drive", "threshold_time", "end_time", "axis", "at_junction", "first_seen_in_danger", "collision"),
+    *(f"{name}_{party}" for party in "ab" for name in ("id", "duty", "response", "breach", "breach_time")),
+)
+
+
+@dataclass(frozen=True)
+class Traces:
+    """Where a drive's road users went. The arrays are per sample, but for the last, which holds some samples."""
+
+    rectangles: np.ndarray
+    frame: np.ndarray
+    stretch: np.ndarray
+    in_danger: np.ndarray
+    impacts: np.ndarray
+
+
+@dataclass(frozen=True)
+class DriveAudit:
+    simulated: bool
+    rows: int
+    dangerous_rows: int
+    dangerous_rows_by_variant: np.ndarray
+    off_map_rows: int | None  # None without a map
+    unjudged_pairs: int
+    filled: int  # samples that were interpolated
+    users: Counter[tuple[str, str]]  # by kind and role
+    noise: np.ndarray  # an ERROR per road user
+    rates: np.ndarray  # the counts of habits.py
+    following: np.ndarray
+    situations: dict[str, Any]  # columns
+    collisions: list[Collision]
+    noise_contacts: list[dict[str, Any]]
+    misfits: set[str]
+    traces: Traces | None
+    scene: Scene | None  # to play, if there is no collision
+
+
+def audit_drive(
+    name: str,
+    recording: Recording,
+    drive: str,
+    routes: Routes | None,
+    settings: AuditSettings,
+    traced: bool,
+) -> DriveAudit:
+    """The first few collisions keep what it takes to draw them, and so does the whole drive if `traced`."""
+    rows, misfits = recording.read(drive), set()
+    if routes and not routes.matcher.names:
+        routes, misfits = None, {"no lanes"}
+    if routes and "s" in rows:
+        rows, misfits = rows[[name for name in rows if name in (*COLUMNS, "automated")]], {"own lanes"}
+    track, labels = pd.factorize(rows["id"])
+    kind, kinds = pd.factorize(rows["kind"])
+    role = np.array([role_of(text) for text in kinds])[kind]
+    if "automated" in rows:
+        role[rows["automated"].to_numpy()] = ROLES.index("automated")
+    firsts = np.flatnonzero(np.diff(track, prepend=-1))
+    ids, kinds = np.asarray(labels, object), np.asarray(kinds, object)[kind[firsts]]
+
+    samples = resample(rows, track, settings.max_gap)
+    on_foot = role[samples.source] == ROLES.index("pedestrian")
+    rectangles = np.empty(len(on_foot), RECTANGLE)
+    for field in RECTANGLE.names or ():
+        rectangles[field] = samples[field]
+    touching = touching_pairs(rectangles, samples.frame, on_foot)
+    trailers = np.array(["trailer" in text.lower() for text in kinds])
+    contacts = find_contacts(
+        touching, samples, rectangles, trailers, 0.0 if recording.simulated else settings.noise_depth
+    )
+    crashes = [contact for contact in contacts if not contact.is_noise]
+    impacts = np.array([crash.first for crash in crashes], int).reshape(-1, 2)
+    tracks = Tracks(samples, role[samples.source], on_foot, rectangles, touching, impacts)
+
+    dangers = dangers_on_map(tracks, routes, settings) if routes else dangers_without_map(rows, tracks, settings)
+    situations = find_situations(dangers, impacts)
+    boxes = judge(situations, dangers)
+
+    on_route = dangers.placement.on_route if dangers.placement else None
+    misfits |= fit.misfits(samples, on_foot, dangers.motion.noise, on_route)
+    time = np.round(dangers.samples["time"] + samples.origin, 4)
+    in_doubt = not misfits.isdisjoint({*fit.ROAD, "speeds", "degrees", "off the map"})
+    evidence = Evidence(name, ids, kinds, time, dangers, rectangles, situations, boxes, in_doubt)
+    bodies, in_danger = dangers.motion.bodies[: len(on_foot)], dangers.samples.real[dangers.pairs]
+    driven = ~on_foot if on_route is None else on_route.copy()
+    for sample in impacts.ravel():  # what a crash does is not driving
+        driven[sample : np.searchsorted(samples.track, samples.track[sample], "right")] = False
+    traces = Traces(rectangles, samples.frame, samples.stretch, np.isin(samples.real, in_danger), impacts[:, 0])
+    return DriveAudit(
+        simulated=recording.simulated,
+        rows=len(rows),
+        dangerous_rows=rows_in_danger(in_danger, tracks.weight),
+        dangerous_rows_by_variant=dangers.rows_by_variant,
+        off_map_rows=None if on_route is None else int(tracks.weight[~on_route].sum()),
+        unjudged_pairs=dangers.unjudged_pairs,
+        filled=int((~samples.measured).sum()),
+        users=Counter((text, ROLES[index]) for text, index in zip(kinds, role[firsts], strict=True)),
+        noise=dangers.motion.noise,
+        rates=rate_counts(dangers.samples, bodies, driven),
+        following=dangers.following.counts(bodies, samples.measured & driven),
+        situations=_columns(evidence),
+        collisions=[judge_collision(crash, evidence, n < settings.pictures) for n, crash in enumerate(crashes)],
+        noise_contacts=[_facts(contact, evidence) for contact in contacts if contact.is_noise],
+        misfits=misfits,
+        traces=traces if traced else None,
+        scene=telling_scene(evidence) if settings.pictures and not crashes else None,
+    )
+
+
+def _facts(contact: Contact, evidence: Evidence) -> dict[str, Any]:
+    ids = list(evidence.ids[evidence.dangers.samples.track[contact.first]])
+    return {"drive": evidence.drive, "time": evidence.time[contact.first[0]], "ids": ids, **contact.evidence}
+
+
+def _columns(evidence: Evidence) -> dict[str, Any]:
+    """The drive's rows of situations.csv."""
+    time, found = evidence.time, evidence.situations
+    found = found[np.argsort(time[found["parties"]["first"][:, 0]], kind="stable")]
+    parties = found["parties"]
+    first, duty = parties["first"], parties["duty"]
+    columns = {
+        "drive": np.full(len(found), evidence.drive),
+        "threshold_time": time[first[:, 0]],
+        "end_time": time[first[:, 0] + found["length"] - 1],
+        "axis": axis_of(found),
+        "at_junction": found["at_junction"],
+        "first_seen_in_danger": found["first_seen"],
+        "collision": found["collided"],
+    }
+    improper = parties["breach"] != PROPER
+    response = np.where(improper, "improper", np.where(parties["due"] == NEVER, "not due", "proper"))
+    per_party = {
+        "id": evidence.ids[evidence.dangers.samples.track[first]],
+        "duty": duties(duty),
+        "response": response,
+        "breach": np.array(BREACHES)[parties["breach"]],
+        "breach_time": np.where(improper, time[first + parties["breach_from"]], np.nan),
+    }
+    for which, letter in enumerate("ab"):
+        columns |= {f"{name}_{letter}": values[:, which] for name, values in per_party.items()}
+    return {name: _shared_text(values) if values.dtype.kind == "U" else values for name, values in columns.items()}
+
+
+def _shared_text(texts: np.ndarray) -> np.ndarray:
+    """Eight bytes a row, however long the words are."""
+    words, which = np.unique(texts, return_inverse=True)
+    return words.astype(object)[which]

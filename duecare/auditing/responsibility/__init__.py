@@ -1,0 +1,1 @@
+"""Collisions, and who was responsible for each."""

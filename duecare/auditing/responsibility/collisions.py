@@ -1,0 +1,50 @@
+"""Each collision: who was responsible, who missed a way out, and why."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from duecare.auditing.danger.situations import axis_of, locate
+from duecare.auditing.responsibility import reasons
+from duecare.auditing.responsibility.contacts import Contact
+from duecare.auditing.responsibility.evasion import missed_chance
+from duecare.auditing.responsibility.evidence import Evidence
+from duecare.auditing.scenes import Scene, collision_scene
+from duecare.rss.responsibility import PROPER
+
+
+@dataclass(frozen=True)
+class Collision:
+    facts: dict[str, Any]  # its entry in summary.json
+    scene: Scene | None
+
+
+def judge_collision(contact: Contact, evidence: Evidence, pictured: bool) -> Collision:
+    impact, bodies, time = contact.first, evidence.dangers.motion.bodies, evidence.time
+    samples, placement = evidence.dangers.samples, evidence.dangers.placement
+    ids, names = list(evidence.ids[samples.track[impact]]), evidence.names(impact)
+    facts = {"drive": evidence.drive, "time": time[impact[0]], "ids": ids, "responsible": [], "missed_evasion": []}
+    facts |= {"judged": False, "in_doubt": evidence.in_doubt, "threshold_time": None, "axis": None}
+    situation, sentences = None, [reasons.OFF_THE_MAP if placement else reasons.OTHER_ROUTES]
+    if found := locate(evidence.situations, impact, samples):
+        index, moment = found
+        impact = evidence.situations["parties"]["first"][index] + moment
+        sentences = [reasons.NO_HISTORY]
+        if moment > 0 or not evidence.situations["first_seen"][index]:
+            situation = evidence.situations[index]
+            parties = situation["parties"]
+            facts |= {"judged": True, "threshold_time": time[parties["first"][0]], "axis": str(axis_of(situation))}
+            sentences = [reasons.explain(situation, names, bodies, time)]
+            for me, other in ((0, 1), (1, 0)):
+                if parties["breach"][me] != PROPER:
+                    facts["responsible"].append(ids[me])
+                if parties["breach"][other] != PROPER:  # the paper asks for evasion only then
+                    moments = np.arange(parties["breach_from"][other], moment)
+                    mine, theirs = (samples.real[parties["first"][who] + moments] for who in (me, other))
+                    if chance := missed_chance(mine, theirs, evidence.dangers, evidence.boxes, evidence.rectangles):
+                        facts["missed_evasion"].append(ids[me])
+                        sentences.append(reasons.explain_chance(names[me], chance, time))
+    facts["why"] = " ".join(sentences + [reasons.UNFELT] * contact.unfelt + [reasons.IN_DOUBT] * evidence.in_doubt)
+    facts["contact"] = contact.evidence
+    return Collision(facts, collision_scene(impact, situation, evidence) if pictured else None)

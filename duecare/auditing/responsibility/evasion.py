@@ -1,0 +1,112 @@
+"""Whether a party to a collision had a legal evasive manoeuvre, and let it pass."""
+
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from duecare.auditing.danger.search import Dangers
+from duecare.auditing.tracks.bodies import Motion
+from duecare.auditing.tracks.routes import MapRoute
+from duecare.auditing.tracks.samples import Samples
+from duecare.core.jit.kernel import Record, kernel
+from duecare.road.lane import Lane
+from duecare.road.network import Road
+from duecare.road.rectangles import RECTANGLE
+from duecare.road.route import Route
+from duecare.rss.evasion import CLEAR, EVADE, SCRATCH, evade
+from duecare.rss.situation import PEDESTRIAN
+
+_SPAN = 0.5  # seconds over which an acceleration is measured
+_FORGIVEN_AFTER = 0.3  # seconds on a course that avoids the other
+
+
+class Chance(NamedTuple):
+    """The last sample at which the manoeuvre was open, and its accelerations."""
+
+    sample: int
+    accel: float
+    lat_accel: float
+
+
+def missed_chance(
+    mine: np.ndarray, theirs: np.ndarray, dangers: Dangers, boxes: np.ndarray, rectangles: np.ndarray
+) -> Chance | None:
+    """`mine` and `theirs` are the samples from the other's breach to the last before contact.
+
+    A chance counts once it has stood for my response time, and is forgotten if I then take a course that avoids the
+    other. With no map, I keep within the breadth of road that vehicles were seen on; with one, within
+    the lanes that run my way.
+    """
+    samples, motion, placement = dangers.samples, dangers.motion, dangers.placement
+    bodies, time, road = motion.bodies, samples["time"], _straight_road()
+    if not len(mine):
+        return None
+    me = bodies[mine[0]]
+    seen = bodies["d"][(bodies["route"] == me["route"]) & ((bodies["kind"] != PEDESTRIAN) | (bodies["id"] == me["id"]))]
+    scratch, bounds = np.zeros(SCRATCH, RECTANGLE), (seen.min(), seen.max())
+    chance, state, since = None, CLEAR, time[mine[0]]
+    for a, b in zip(mine, theirs, strict=True):
+        pair = bodies[[a, b]]
+        pair["accel"], pair["lat_accel"] = np.transpose([_accelerations(sample, samples, motion) for sample in (a, b)])
+        if placement:
+            legs = [placement.legs[index] for index in placement.leg[[a, b]]]
+            pair["s"] -= [leg.s_shift for leg in legs]
+            pair["d"] -= [leg.d_shift for leg in legs]
+            route, here = legs[0].route, pair["d"][0]
+            right, left = placement.routes.lanes_beside(route, pair["s"][0])
+            road = _road_of(route, legs[1].route)
+            bounds = min(-right * route.width, here), max(left * route.width, here)
+        found, accel, lat_accel = _search(
+            pair, boxes[a], road.records, road.samples, rectangles[[a, b]], scratch, *bounds
+        )
+        if found != state:
+            state, since = found, time[a]
+        if found == EVADE and time[a] - since >= me["rss"]["response_time"] - 1e-9:
+            chance = Chance(int(a), accel, lat_accel)
+        elif found == CLEAR and time[a] - since >= _FORGIVEN_AFTER:
+            chance = None
+    return chance
+
+
+def _accelerations(now: int, samples: Samples, motion: Motion) -> tuple[float, float]:
+    """Over the shortest span back in which the change of speed stands out from noise; else 0."""
+    time, bodies = samples["time"], motion.bodies
+    found = {"speed": 0.0, "lat_speed": 0.0}
+    for name in found:
+        then = now - 1
+        while then >= 0 and samples.stretch[then] == samples.stretch[now] and time[now] - time[then] < _SPAN + 1e-9:
+            change = bodies[name][now] - bodies[name][then]
+            if abs(change) > motion.slack[name][samples.track[now]]:
+                found[name] = change / (time[now] - time[then])
+                break
+            then -= 1
+    return found["speed"], found["lat_speed"]
+
+
+@cache
+def _straight_road() -> Road:
+    """On which s and d are x and y."""
+    return Road([Route(Lane.from_arcs([(2.0, 0.0)]), [(0.0, 1.0)])])
+
+
+@lru_cache(maxsize=1)
+def _road_of(*routes: MapRoute) -> Road:
+    return Road([Route(route.lane, [(0.0, 1.0)]) for route in routes], conflicts_of="none")
+
+
+@kernel
+def _search(
+    pair: np.ndarray,
+    box: Record,
+    routes: np.ndarray,
+    samples: np.ndarray,
+    sizes: np.ndarray,
+    scratch: np.ndarray,
+    d_min: float,
+    d_max: float,
+) -> tuple[int, float, float]:
+    me, route, theirs = pair[0], routes[0], routes[-1]
+    return evade(
+        me, box, pair[1], route, theirs, samples, sizes[0], sizes[1], scratch, me.accel, me.lat_accel, d_min, d_max, 0.0
+    )

@@ -1,0 +1,122 @@
+"""Parts of a drive, kept to be played back."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from duecare.auditing.danger.situations import NEVER
+from duecare.auditing.responsibility.evidence import Evidence, duties
+from duecare.core.jit.kernel import Record
+from duecare.road.lane_map import LaneMap
+from duecare.rss.responsibility import BREACHES, PROPER
+
+_LEAD_IN, _LEAD_OUT, _LONGEST = 3.0, 2.0, 20.0  # seconds
+_MOST_MOMENTS = 250
+_NEAR = 120.0  # metres from the first party, within which bystanders are kept
+
+
+class Conduct(NamedTuple):
+    """Of one party to a dangerous situation."""
+
+    duty: str
+    brake: float  # m/s² that it owed
+    due: float | None  # when its response time was over
+    breach: str
+    breach_time: float | None
+
+
+class Bystanders(NamedTuple):
+    """A row for each at each moment."""
+
+    moment: np.ndarray
+    stretch: np.ndarray
+    rectangles: np.ndarray
+    in_danger: np.ndarray
+
+
+@dataclass(frozen=True)
+class Scene:
+    """Arrays of shape (parties, n) have a row for each party. There are two, or one if nobody was in danger."""
+
+    drive: str
+    names: list[str]
+    time: np.ndarray
+    bodies: np.ndarray
+    rectangles: np.ndarray
+    bystanders: Bystanders
+    danger: tuple[float, float] | None  # when it began and ended
+    at_junction: bool
+    conduct: list[Conduct]
+    lane_map: LaneMap | None
+
+    @property
+    def interest(self) -> tuple[bool, bool, float]:
+        """An improper response, then any danger, then how long it lasted."""
+        lasted = self.danger[1] - self.danger[0] if self.danger else 0.0
+        return any(one.breach for one in self.conduct), self.danger is not None, lasted
+
+
+def collision_scene(impact: np.ndarray, situation: Record | None, evidence: Evidence) -> Scene:
+    """The run-up to the pair of samples `impact`."""
+    end = evidence.time[impact[0]]
+    began = end if situation is None else evidence.time[situation["parties"]["first"][0]]
+    return _scene(impact, max(began - _LEAD_IN, end - _LONGEST), end, situation, evidence)
+
+
+def telling_scene(evidence: Evidence) -> Scene:
+    """The situation of the greatest `interest` or, if there is none, the start of the longest track."""
+    situations, time = evidence.situations, evidence.time
+    if not len(situations):
+        stretch = evidence.dangers.samples.stretch[: len(evidence.rectangles)]
+        first = np.searchsorted(stretch, [np.bincount(stretch).argmax()])
+        return _scene(first, time[first[0]], time[first[0]] + _LONGEST, None, evidence)
+    firsts = situations["parties"]["first"]
+    began, ended = time[firsts[:, 0]], time[firsts[:, 0] + situations["length"] - 1]
+    best = np.lexsort((ended - began, (situations["parties"]["breach"] != PROPER).any(axis=1)))[-1]
+    start = began[best] - _LEAD_IN
+    return _scene(firsts[best], start, min(ended[best] + _LEAD_OUT, start + _LONGEST), situations[best], evidence)
+
+
+def _scene(together: np.ndarray, start: float, end: float, situation: Record | None, evidence: Evidence) -> Scene:
+    """`together` is a sample of each party, at one moment between `start` and `end`."""
+    samples, placement, time = evidence.dangers.samples, evidence.dangers.placement, evidence.time
+    first, last = (np.searchsorted(samples.stretch, samples.stretch[together], side) for side in ("left", "right"))
+    shown = together[:, None] + np.arange((first - together).max(), (last - together).min())
+    shown = shown[:, (time[shown[0]] >= start) & (time[shown[0]] <= end)]
+    shown = shown[:, ::-1][:, :: -(-shown.shape[1] // _MOST_MOMENTS)][:, ::-1]  # the last is kept
+    danger, conduct = None, []
+    if situation is not None:
+        began = situation["parties"]["first"][0]
+        danger = time[began], time[began + situation["length"] - 1]
+        conduct = [_conduct(party, time) for party in situation["parties"]]
+    return Scene(
+        evidence.drive,
+        evidence.names(together),
+        time[shown[0]],
+        evidence.dangers.motion.bodies[shown],
+        evidence.rectangles[samples.real[shown]],
+        _bystanders(shown, evidence),
+        danger,
+        situation is not None and bool(situation["at_junction"]),
+        conduct,
+        placement.routes.map if placement else None,
+    )
+
+
+def _conduct(party: Record, time: np.ndarray) -> Conduct:
+    due = None if party["due"] == NEVER else time[party["first"] + party["due"]]
+    breach_time = None if party["breach"] == PROPER else time[party["first"] + party["breach_from"]]
+    breach = "" if breach_time is None else BREACHES[party["breach"]]
+    return Conduct(str(duties(party["duty"])), party["duty"]["brake"], due, breach, breach_time)
+
+
+def _bystanders(shown: np.ndarray, evidence: Evidence) -> Bystanders:
+    samples, rectangles = evidence.dangers.samples, evidence.rectangles
+    frames = samples.frame[shown[0]]
+    rows = np.flatnonzero(np.isin(samples.frame[: len(rectangles)], frames))
+    beside = samples.real[shown[0, np.searchsorted(frames, samples.frame[rows])]]
+    apart = np.hypot(*(rectangles[name][rows] - rectangles[name][beside] for name in "xy"))
+    rows = rows[(apart < _NEAR) & ~np.isin(samples.track[rows], samples.track[shown[:, 0]])]
+    in_danger = np.isin(rows, samples.real[evidence.dangers.pairs])
+    return Bystanders(np.searchsorted(frames, samples.frame[rows]), samples.stretch[rows], rectangles[rows], in_danger)

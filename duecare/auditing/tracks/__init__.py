@@ -1,0 +1,1 @@
+"""A drive's tracks, put on one clock and into lane coordinates."""

@@ -1,0 +1,95 @@
+"""Each road user on its route. A leg is the part of a track between two changes of lane."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from duecare.auditing.tracks.routes import MOST_TURN, MapRoute, Routes
+from duecare.auditing.tracks.samples import Samples
+from duecare.road.map_matching import OFF_MAP
+from duecare.road.projection import PROJECTED, project_rectangles
+
+_ALIGNED = 0.3  # radians
+_IN_LANE = 4.0  # the matcher's cost of a pose that is 2 m off a lane's centre line
+
+
+@dataclass(frozen=True)
+class Leg:
+    """The shifts are added to the route's s and d, so that neither jumps at a change of lane."""
+
+    route: MapRoute
+    s_shift: float
+    d_shift: float
+
+    def project(self, samples: Samples, rectangles: np.ndarray, which: np.ndarray) -> np.ndarray:
+        boxes = project_rectangles(self.route.lane, rectangles[which], samples["vx"][which], samples["vy"][which])
+        boxes["s"] += self.s_shift
+        boxes["d"] += self.d_shift
+        return boxes
+
+
+@dataclass(frozen=True)
+class Placement:
+    """The arrays are per sample. One who is off the map keeps its last route, or borrows the nearest."""
+
+    routes: Routes
+    legs: list[Leg]
+    leg: np.ndarray
+    boxes: np.ndarray  # PROJECTED on its own leg
+    on_route: np.ndarray
+    wrong_way: np.ndarray
+
+
+def place_on_routes(routes: Routes, samples: Samples, rectangles: np.ndarray, on_foot: np.ndarray) -> Placement:
+    count = len(rectangles)
+    placed = Placement(routes, [], np.zeros(count, int), np.zeros(count, PROJECTED), *np.zeros((2, count), bool))
+    for whole in np.split(np.arange(count), np.flatnonzero(np.diff(samples.stretch)) + 1):
+        poses = [rectangles[name][whole] for name in ("x", "y", "heading")]
+        runs: list[tuple[int, list[str]]] = []
+        if not on_foot[whole[0]]:
+            runs, placed.on_route[whole], placed.wrong_way[whole] = _matched(routes, *poses)
+        runs = runs or [(0, [routes.matcher.nearest(*poses[:2])])]
+        starts = [0, *(start for start, _ in runs[1:]), len(whole)]
+        for (start, end), (_, chain) in zip(pairwise(starts), runs, strict=True):
+            leg, part = Leg(routes.through(chain), 0.0, 0.0), whole[start:end]
+            if start:
+                old, new = (one.project(samples, rectangles, part[:1])[0] for one in (placed.legs[-1], leg))
+                leg = Leg(leg.route, old["s"] - new["s"], old["d"] - new["d"])
+            placed.leg[part], placed.boxes[part] = len(placed.legs), leg.project(samples, rectangles, part)
+            placed.legs.append(leg)
+            boxes = placed.boxes[part]  # a route runs straight on where the map ends
+            follows = (np.abs(boxes["d"] - leg.d_shift) < leg.route.width) & (np.abs(np.sin(boxes["askew"])) < _ALIGNED)
+            placed.on_route[part] |= follows & ~on_foot[part]
+    return placed
+
+
+def lane_columns(boxes: np.ndarray) -> dict[str, np.ndarray]:
+    """Speeds are true ones, which unlike the rate of s do not depend on the lane that they are measured in."""
+    columns = {name: boxes[name] for name in ("s", "d", "vd", "askew")}
+    return columns | {"vs": boxes["along"], "s_extent": 2 * boxes["half_length"], "d_extent": 2 * boxes["half_width"]}
+
+
+def _matched(
+    routes: Routes, x: np.ndarray, y: np.ndarray, heading: np.ndarray
+) -> tuple[list[tuple[int, list[str]]], np.ndarray, np.ndarray]:
+    """Each leg's first sample and lanelets; and per sample, whether it is on a lanelet, and against its direction."""
+    matcher = routes.matcher
+    fit, turned_fit = (matcher.costs(x, y, way)[1].min(axis=1, initial=np.inf) for way in (heading, heading + np.pi))
+    wrong_way = turned_fit < np.minimum(fit, _IN_LANE)
+    if wrong_way.all():  # its route is that of a film of it run backward
+        matched = matcher.match(x[::-1], y[::-1], heading[::-1] + np.pi)
+        runs = [(len(x) - run.stop, chain) for run, chain in matcher.chains(matched)[::-1]]
+        return runs, matched[::-1] != OFF_MAP, wrong_way
+    matched, runs = matcher.match(x, y, heading), []
+    for run, chain in matcher.chains(matched):
+        runs.append((run.start, list[str]()))
+        at, turned = run.start, 0.0
+        for name in chain:
+            visits = np.flatnonzero(matched[at : run.stop] == matcher.number[name])
+            at, turned = at + (visits[0] if len(visits) else 0), turned + routes.map[name].turn
+            if at > runs[-1][0] and (name in runs[-1][1] or abs(turned) > MOST_TURN):  # once round is a leg
+                runs.append((at, runs[-1][1][-1:]))
+                turned = routes.map[name].turn + routes.map[runs[-1][1][0]].turn
+            runs[-1][1].append(name)
+    return runs, matched != OFF_MAP, wrong_way

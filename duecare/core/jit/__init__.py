@@ -1,0 +1,1 @@
+"""Compiling with Numba: the kernel decorator, and the records that kernels work on."""

@@ -1,0 +1,1 @@
+"""Users' text, tables and XML, read with errors that name file, line and field."""

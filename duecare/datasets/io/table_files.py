@@ -1,0 +1,119 @@
+"""Delimited text, Parquet and Feather as data frames with our names for their columns. The index is each row's line."""
+
+from collections.abc import Collection, Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.feather
+import pyarrow.parquet as pq
+
+from duecare.core.errors import InputError
+from duecare.core.inputs import note_input
+from duecare.core.text import beginning, open_bytes
+from duecare.datasets.io.cells import decimal_mark, trimmed, typed, with_points
+from duecare.datasets.io.delimited import Header, find_header, read_cells
+from duecare.datasets.io.headers import column_names
+
+LABELS = ("drive", "id", "kind", "state", "route")
+MOST_ROWS = 50_000_000  # of a table that is read whole
+_ROW_CHARACTERS, _BLOCK_CHARACTERS = 80, 20_000_000
+
+
+def binary_form(path: Path) -> str | None:
+    """By content, or else by name, so that a broken file is not taken for text."""
+    with open_bytes(path) as file:
+        start = file.read(4)
+    named = path.suffix.lower()[1:]
+    return {b"PAR1": "parquet", b"ARRO": "feather"}.get(start, named if named in ("parquet", "feather") else None)
+
+
+def header_of(path: Path) -> Sequence[str]:
+    """The file's own names. There are none if it is broken, and reading it then says how."""
+    try:
+        if (form := binary_form(path)) == "parquet":
+            return pq.read_schema(path).names
+        if form == "feather":
+            with pa.ipc.open_file(path) as file:
+                return file.schema.names
+    except (OSError, ValueError, pa.ArrowException):
+        return []
+    return find_header(beginning(path).splitlines(), path).cells
+
+
+def load(path: Path, known: Collection[str], names: Sequence[str], rows: int | None) -> Iterator[pd.DataFrame]:
+    """About `rows` at a time, or all at once. `attrs["header"]` is the header's line."""
+    note_input(path)
+    if not (form := binary_form(path)):
+        yield from _from_text(path, known, names, rows)
+        return
+    first = 1
+    try:
+        for batch in _batches(path, form, rows):
+            ours = column_names(batch.schema.names, known, path, 1)
+            columns = {name: column for name, column in zip(ours, batch.columns, strict=True) if name}
+            for name in [name for name, column in columns.items() if pa.types.is_nested(column.type)]:
+                if name in known:
+                    raise InputError("expected one value in each row, not a list or a record", file=path, field=name)
+                del columns[name]
+            yield _frame(columns, np.arange(first, first + len(batch)), 1)
+            first += len(batch)
+    except InputError:
+        raise
+    except (OSError, ValueError, OverflowError, pa.ArrowException) as error:
+        raise InputError(f"cannot be read as a table: {' '.join(str(error).split())}", file=path) from None
+
+
+def _batches(path: Path, form: str, rows: int | None) -> Iterator[pa.Table]:
+    if form == "feather":
+        yield pa.feather.read_table(path, memory_map=False, use_threads=False)
+        return
+    with pq.ParquetFile(path, buffer_size=1 << 20, pre_buffer=False) as file:
+        if rows and file.metadata.num_rows > rows:
+            yield from file.iter_batches(rows, use_threads=False)
+        else:
+            _check_length(file.metadata.num_rows, path)
+            yield file.read(use_threads=False)
+
+
+def _from_text(path: Path, known: Collection[str], names: Sequence[str], rows: int | None) -> Iterator[pd.DataFrame]:
+    blocks = read_cells(path, known, names, rows * _ROW_CHARACTERS if rows else _BLOCK_CHARACTERS)
+    mark = None
+    for header, cells, lines in blocks if rows else [_joined(blocks, path)]:
+        columns = {}
+        for place, name in enumerate(column_names(header.cells, known, path, header.line)):
+            column = trimmed(cells.column(place))
+            if name:
+                columns[name] = column
+            elif place and not header.cells[place].strip() and column.null_count < len(column):
+                line = int(lines[pc.index(pc.is_valid(column), True).as_py()])
+                raise InputError(f"column {place + 1} has a value but no name in the header", file=path, line=line)
+        values = {name: column for name, column in columns.items() if name not in LABELS}
+        if (mark := mark or decimal_mark(values)) == ",":
+            values = {name: with_points(column, name, known, lines, path) for name, column in values.items()}
+        yield _frame(columns | {name: typed(column) for name, column in values.items()}, lines, header.line)
+
+
+def _joined(blocks: Iterator[tuple[Header, pa.Table, np.ndarray]], path: Path) -> tuple[Header, pa.Table, np.ndarray]:
+    parts = []
+    for block in blocks:
+        parts.append(block)
+        _check_length(sum(len(lines) for *_, lines in parts), path)
+    headers, cells, lines = zip(*parts, strict=True)
+    return headers[0], pa.concat_tables(cells), np.concatenate(lines)
+
+
+def _check_length(rows: int, path: Path) -> None:
+    if rows > MOST_ROWS:
+        raise InputError(f"has more than the limit of {MOST_ROWS:,} rows for such a table; split it", file=path)
+
+
+def _frame(columns: dict[str, pa.ChunkedArray], lines: np.ndarray, header: int) -> pd.DataFrame:
+    """Without empty rows."""
+    table = pa.table(columns).to_pandas(use_threads=False).set_axis(lines) if columns else pd.DataFrame()
+    if all(column.null_count for column in columns.values()):
+        table = table.dropna(how="all")
+    table.attrs["header"] = header
+    return table

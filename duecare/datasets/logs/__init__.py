@@ -1,0 +1,1 @@
+"""Sensor logs, the input of `validate`: the truth and what each sensor reported."""

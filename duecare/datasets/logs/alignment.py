@@ -1,0 +1,172 @@
+"""Notices, from where the objects are, that a sensor's frames or drives are not those of the truth."""
+
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from duecare.core.errors import InputError
+from duecare.datasets.logs.log import Drive, Log
+
+_MOST_FRAMES, _MOST_DRIVES = 2000, 30  # looked at, per drive and in search of the right drive
+_FEWEST = 20  # detections that any conclusion takes
+_GATE, _GATE_PER_METRE = 2.0, 0.1
+_STILL = 0.02  # metres; a smaller difference speaks for neither numbering
+_CLEAR_MAJORITY, _SIGMAS = 0.7, 4.0
+_CLEARLY_LESS, _WORST_SCALE = 0.7, 0.3
+_MOST = 0.6  # a share of the detections that another drive does not explain by luck
+_MOVING, _RICH = 10, 30  # squares of 2 m that objects visit
+_APART = 1e4  # metres between frames, so that one tree serves them all
+
+
+def checked(log: Log, file_of: Callable[[str, str], Path], trusted: Collection[str]) -> Log:
+    """The log, which now checks each drive as it is read. `file_of` takes a sensor and a drive."""
+
+    def read(name: str) -> Drive:
+        drive, sensors = log.read(name), [sensor for sensor in log.sensors if sensor not in trusted]
+        warnings = tuple(w for sensor in sensors for w in _check(log, drive, sensor, file_of(sensor, name)))
+        return replace(drive, warnings=drive.warnings + warnings)
+
+    return replace(log, read=read)
+
+
+def _check(log: Log, drive: Drive, sensor: str, path: Path) -> Iterator[str]:
+    everything = drive.sensors[sensor]
+    seen = _surest(everything, drive.coverage[sensor], len(drive.truth))
+    if len(seen) < _FEWEST:
+        return
+    if drive.truth.empty:
+        yield f"The truth has no rows for drive {drive.name}, so all that {sensor} reports there counts as false."
+        return
+    escape = f'If the sensor really errs so, put {{"format_version": 1, "aligned": ["{sensor}"]}} in log.json'
+    truth = _Truth(_points(drive.truth), seen[:, 0])
+    for lag in (1, -1):
+        if not _fits_better(truth, seen, lag):
+            continue
+        finding = f"in drive {drive.name}, {sensor}'s frame n shows the truth's frame n {'-' if lag > 0 else '+'} 1"
+        own, other = (_typical(_unbiased_errors(truth, seen, shift)) for shift in (0, lag))
+        clear = other + _STILL < _CLEARLY_LESS * own
+        copy = other <= own + _STILL and _is_shifted_copy(drive, everything, truth, seen, lag)
+        if copy or (clear and _leaves_room(drive, everything, lag)):
+            first, second = (sensor, "the truth") if lag > 0 else ("the truth", sensor)
+            problem = f"{finding}: {first} seems to number frames from 1 and {second} from 0. {escape}"
+            raise InputError(problem, file=path, field="frame")
+        if clear:
+            yield f"Check the timing: {finding}. It is judged as it is numbered."
+    if mismatch := _foreign(log, drive, truth, seen):
+        raise InputError(f"{sensor}'s objects in drive {drive.name} {mismatch}. {escape}", file=path, field="drive")
+
+
+def _points(objects: pd.DataFrame) -> np.ndarray:
+    return np.column_stack([objects[name].to_numpy(float) for name in ("step", "x", "y")])
+
+
+def _surest(seen: pd.DataFrame, covered: np.ndarray, true_objects: int) -> np.ndarray:
+    """Rows of step, x and y, without the clutter that low scores bring."""
+    judged = seen["labelled"].to_numpy(bool) & covered[seen["step"].to_numpy()]
+    points, score = _points(seen)[judged], seen["score"].to_numpy(float)[judged]
+    if not np.isnan(score).all():
+        points = points[np.argsort(-score, kind="stable")[: max(min(len(score), true_objects) // 2, _FEWEST)]]
+    steps = np.unique(points[:, 0])
+    return points[np.isin(points[:, 0], steps[:: len(steps) // _MOST_FRAMES + 1])]
+
+
+class _Truth:
+    """The true objects around the given steps."""
+
+    def __init__(self, points: np.ndarray, steps: np.ndarray) -> None:
+        near = np.isin(points[:, 0], np.unique(steps)[:, None] + (-1, 0, 1))
+        self.points = np.vstack([points[near], [-_APART, 0, 0]])  # never empty
+        self._tree = KDTree(self.points * (_APART, 1, 1))
+
+    def offsets(self, seen: np.ndarray, lag: int = 0) -> np.ndarray:
+        """From the nearest true object `lag` frames earlier to each detection, as x + iy; infinite with none near."""
+        distance, row = self._tree.query((seen - (lag, 0, 0)) * (_APART, 1, 1))
+        offset = (seen - self.points[row])[:, 1:] @ np.array([1, 1j])
+        return np.where(distance <= _GATE + _GATE_PER_METRE * np.hypot(seen[:, 1], seen[:, 2]), offset, np.inf)
+
+    def share_found(self, seen: np.ndarray) -> float:
+        return float(np.isfinite(self.offsets(seen)).mean())
+
+
+def _fits_better(truth: _Truth, seen: np.ndarray, lag: int) -> bool:
+    """A sign test: most detections have a true object, and it is nearer in the neighbouring frame than in their own."""
+    own, other = np.abs(truth.offsets(seen)), np.abs(truth.offsets(seen, lag))
+    wins, losses = (other + _STILL < own).sum(), (own + _STILL < other).sum()
+    return bool(
+        np.isfinite(other).mean() > 0.5
+        and wins >= max(_CLEAR_MAJORITY * (wins + losses), len(seen) / 10)
+        and wins - losses >= _SIGMAS * np.sqrt(wins + losses)
+    )
+
+
+def _unbiased_errors(truth: _Truth, seen: np.ndarray, lag: int) -> np.ndarray:
+    """What is left once a constant offset and a wrong scale are taken out. Among parked cars they look like a lag."""
+    given, fits = seen[:, 1] + 1j * seen[:, 2], []
+    terms = np.column_stack([np.ones(len(seen)), given])
+    for placed in (given, given * 0.85, given * 1.15, given - 3, given + 3):
+        for _ in range(4):
+            offset = truth.offsets(np.column_stack([seen[:, 0], placed.real, placed.imag]), lag)
+            error = np.abs(offset)
+            fits.append(error)
+            found = np.isfinite(error)
+            if found.sum() < _FEWEST / 2:
+                break
+            found &= error <= 3 * np.median(error[found])
+            fit = np.linalg.lstsq(terms[found], (placed - offset)[found] - given[found])[0]
+            if abs(fit[1]) > _WORST_SCALE:
+                break
+            placed = given + terms @ fit
+    return min(fits, key=_typical)
+
+
+def _typical(errors: np.ndarray) -> float:
+    return float(np.minimum(errors, _GATE).mean())
+
+
+def _leaves_room(drive: Drive, seen: pd.DataFrame, lag: int) -> bool:
+    """Renumbering empties a frame at one end. A sensor that is merely late need not."""
+    if lag > 0:
+        return bool(seen["step"].min() > 0)
+    return bool(drive.truth["step"].min() > 0 or seen["step"].max() < len(drive.ego) - 1)
+
+
+def _is_shifted_copy(drive: Drive, everything: pd.DataFrame, truth: _Truth, seen: np.ndarray, lag: int) -> bool:
+    """Where all moves alike, a lag and a bias differ only in that the lag fits exactly and moves the first frame."""
+    exact = _typical(np.abs(truth.offsets(seen, lag))) < _typical(np.abs(truth.offsets(seen))) / 3
+    return exact and everything["step"].min() == drive.truth["step"].min() + lag
+
+
+def _foreign(log: Log, drive: Drive, truth: _Truth, seen: np.ndarray) -> str | None:
+    """Why the detections seem to come from another drive, if they do."""
+    share = truth.share_found(seen)
+    if share > _MOST or _squares(seen) < _MOVING:
+        return None
+    # Chance is how well they fit the truth at other times.
+    steps = np.sort(seen[:, 0])
+    order = np.argsort(seen[:, 0], kind="stable")
+    shuffled = (np.column_stack([np.roll(steps, len(seen) * n // 6), seen[order, 1:]]) for n in range(1, 6))
+    if share > 1.5 * np.mean([truth.share_found(points) for points in shuffled]) + 0.1:
+        return None
+    for name in islice((name for name in log.drives if name != drive.name), _MOST_DRIVES):
+        other = _Truth(_points(log.read(name).truth), seen[:, 0])
+        if other.share_found(seen) > max(0.8, share + 0.4):
+            return f"fit the truth of drive {name}, and not their own: the drives seem to be mixed up"
+    rich = min(_squares(seen), _squares(truth.points)) >= _RICH
+    if rich and _persist(seen) and np.isfinite(_unbiased_errors(truth, seen, 0)).mean() <= _MOST:
+        return "fit the truth no better than chance: they seem to come from another drive, or to use other axes"
+    return None
+
+
+def _squares(points: np.ndarray) -> int:
+    return len(np.unique(points[:, 1:] // 2, axis=0))
+
+
+def _persist(seen: np.ndarray) -> bool:
+    """Whether the detections form tracks, as those of real objects do and clutter does not."""
+    themselves = _Truth(seen, seen[:, 0])
+    return bool(np.isfinite(themselves.offsets(seen, 1)).mean() > 0.6)

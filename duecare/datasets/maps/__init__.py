@@ -1,0 +1,1 @@
+"""Lane maps, and the drives that a map is built from."""

@@ -1,0 +1,1 @@
+"""CommonRoad's lanelets, signs and lights."""

@@ -1,0 +1,1 @@
+"""Recorded traffic, the input of `audit` and of driving among real cars."""

@@ -1,0 +1,200 @@
+"""Recognise a recording or a map by what is in it, and read it."""
+
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from duecare.core.errors import InputError
+from duecare.core.progress import progress
+from duecare.core.reading import reading
+from duecare.core.text import beginning
+from duecare.datasets.io.by_drive import ByDrive
+from duecare.datasets.io.headers import mapped_columns, plain_name
+from duecare.datasets.io.notes import Notes
+from duecare.datasets.io.table_files import header_of
+from duecare.datasets.io.xml_file import XmlFile
+from duecare.datasets.logs.argoverse import ANNOTATIONS, POSES
+from duecare.datasets.maps.argoverse import read_argoverse_map
+from duecare.datasets.maps.crowd_map import is_crowd_map, read_map_lanes
+from duecare.datasets.maps.opendrive.reader import read_opendrive
+from duecare.datasets.recordings.argoverse import SCENARIO_COLUMNS, maps_beside, read_scenario, read_sensor_log
+from duecare.datasets.recordings.commonroad import read_commonroad
+from duecare.datasets.recordings.highd import meta_files, read_highd
+from duecare.datasets.recordings.ngsim import TEXT_COLUMNS, read_ngsim
+from duecare.datasets.recordings.recording import Problem, Recording, one_drive
+from duecare.datasets.recordings.track_table import read_track_table
+from duecare.road.lane_map import LaneMap
+
+_EXPECTED = "a track table, CommonRoad, Argoverse 2, NGSIM, highD, OpenDRIVE or a built map"
+_TELLING_COLUMNS = {
+    "ngsim": ("Vehicle_ID", "Frame_ID"),
+    "highd": ("frame", "id", "xVelocity"),
+    "scenario": SCENARIO_COLUMNS,
+    "sensor log": ("timestamp_ns", "track_uuid", "category"),
+}
+_TABLE_SUFFIXES = (".csv", ".tsv", ".parquet", ".feather", ".gz")
+
+
+def open_recording(path: Path, map_path: Path | None = None) -> Recording:
+    """One recording or map, or a folder that holds just one. `map_path` takes the place of its own map."""
+    given = read_map(map_path)
+    if path.is_dir():
+        files = [file for file, kind in _contents(path, map_path).items() if kind]
+        if len(files) != 1:
+            raise InputError(f"is a folder of {len(files)} recordings; expected one of {_EXPECTED}", file=path)
+        path = files[0]
+    return _on_map(_read(path, given is None), given)
+
+
+def open_recordings(
+    path: Path, map_path: Path | None = None, scratch: Path | None = None
+) -> tuple[list[Recording], list[str]]:
+    """A file, or all that a folder holds, and a sentence for each file of a folder that was refused.
+
+    With a `scratch` folder, the rows are kept there and not in memory.
+    """
+    given = read_map(map_path)
+
+    def read(file: Path) -> Recording:
+        return _on_map(_read(file, given is None, scratch), given)
+
+    if not path.is_dir():
+        return [read(path)], []
+    files, recordings, refusals = _contents(path, map_path), [], []
+    with progress("Reading", len(files), show=len(files) > 1) as update:
+        for done, file in enumerate(files):
+            update(done, file.name)
+            try:
+                recordings.append(read(file))
+            except InputError as error:
+                refusals.append(str(error))
+    if not recordings:
+        first = f"; {len(refusals)} refused, the first as {refusals[0]}" if refusals else f"; expected {_EXPECTED}"
+        raise InputError(f"nothing in this folder can be read{first}", file=path)
+    return recordings, refusals
+
+
+def _contents(folder: Path, map_path: Path | None) -> dict[Path, str | None]:
+    """The kind of each file, but for hidden ones and those that are read with another."""
+    kinds: dict[Path, str | None] = {}
+    for path in sorted(_walk(folder, set())):
+        try:
+            kinds[path] = _kind(path)
+        except InputError:
+            kinds[path] = None
+    companions = [map_path] if map_path else []
+    for path, kind in kinds.items():
+        if kind == "highd":
+            companions += meta_files(path)
+        elif kind in ("scenario", "sensor log"):
+            companions += [*maps_beside(path)[:1], path.with_name(POSES)]
+    taken = {os.path.realpath(path) for path in companions}
+    return {path: kind for path, kind in kinds.items() if os.path.realpath(path) not in taken}
+
+
+def _walk(folder: Path, seen: set[Path]) -> Iterator[Path]:
+    """Follows links to folders, each once. A folder that cannot be listed is given as a file, to be refused."""
+    seen.add(folder.resolve())
+    if not os.access(folder, os.R_OK | os.X_OK):
+        yield folder
+        return
+    for path in sorted(folder.glob("[!.]*")):
+        if not path.is_dir():
+            yield path
+        elif path.resolve() not in seen:
+            yield from _walk(path, seen)
+
+
+def _kind(path: Path) -> str | None:
+    if not path.is_file():
+        raise InputError(f"{'cannot be opened' if path.exists() else 'no such file'}; expected {_EXPECTED}", file=path)
+    start = beginning(path).lstrip()
+    if not start:
+        raise InputError(f"is empty; expected {_EXPECTED}", file=path)
+    if start[0] == "<" or path.suffix.lower() in (".xml", ".xodr"):
+        return "xml"
+    if start[0] == "{" or path.suffix.lower() == ".json":
+        return "built map" if is_crowd_map(path) else "json"
+    if _text_columns(start):
+        return "ngsim"
+    columns = set(map(plain_name, header_of(path)))
+    columns |= {ours for own, ours in mapped_columns(path).items() if own in columns}
+    if not {"drive", "time", "vx"} <= columns:
+        for kind, telling in _TELLING_COLUMNS.items():
+            if columns.issuperset(map(plain_name, telling)) and (kind != "sensor log" or path.name == ANNOTATIONS):
+                return kind
+    return "tracks" if path.suffix.lower() in _TABLE_SUFFIXES or {"id", "x", "y"} <= columns else None
+
+
+def _text_columns(start: str) -> int:
+    """The count of numbers in the first line, if it is that of one of NGSIM's original files."""
+    fields = start.splitlines()[0].split() if start else []
+    fits = len(fields) in TEXT_COLUMNS and all(re.fullmatch(r"[-+.\deE]+", field) for field in fields)
+    return len(fields) if fits else 0
+
+
+def _read(path: Path, own_map: bool, scratch: Path | None = None) -> Recording:
+    with reading() as warnings:
+        if (kind := _kind(path)) == "tracks":
+            recording = read_track_table(path, scratch)
+        else:
+            recording = _read_whole(path, kind, own_map)
+            if scratch and recording.drives:  # its rows then wait there, and not in memory
+                recording = replace(recording, read=ByDrive(map(recording.read, recording.drives), scratch).rows)
+    return replace(recording, warnings=(*warnings, *recording.warnings))
+
+
+def _read_whole(path: Path, kind: str | None, own_map: bool) -> Recording:
+    match kind:
+        case "xml":
+            return _read_xml(XmlFile(path))
+        case "built map":
+            return read_map_lanes(path)
+        case "json":
+            notes = Notes()
+            lane_map = read_argoverse_map(path, notes)
+            return one_drive(path, path.stem, None, warnings=notes.sentences(), lane_map=lane_map)
+        case "ngsim":
+            return read_ngsim(path, _text_columns(beginning(path).lstrip()), own_map)
+        case "highd":
+            return read_highd(path, own_map)
+        case "scenario":
+            return read_scenario(path, own_map)
+        case "sensor log":
+            return read_sensor_log(path, own_map)
+    raise InputError(f"is of no kind that duecare reads; expected {_EXPECTED}", file=path)
+
+
+def _read_xml(xml: XmlFile) -> Recording:
+    if xml.root.tag not in ("commonRoad", "OpenDRIVE"):
+        problem = f"expected XML that begins with commonRoad or OpenDRIVE, got {xml.root.tag!r}"
+        raise InputError(problem, file=xml.path, line=xml.root.sourceline)
+    return read_commonroad(xml) if xml.root.tag == "commonRoad" else read_opendrive(xml)
+
+
+def read_map(path: Path | None) -> Recording | None:
+    if path is None:
+        return None
+    if (source := open_recording(path)).lane_map is None:
+        expected = "CommonRoad, OpenDRIVE, Argoverse 2's JSON or a built map"
+        raise InputError(f"there is no map in this; expected {expected}", file=path)
+    return source
+
+
+def _on_map(recording: Recording, given: Recording | None) -> Recording:
+    if given is None:
+        return recording
+    own = recording.lane_map
+    problems = tuple(_by_area(problem, own) for problem in recording.problems) if own else ()
+    warnings = tuple(dict.fromkeys((*recording.warnings, *given.warnings)))
+    return replace(recording, lane_map=given.lane_map, problems=problems, warnings=warnings)
+
+
+def _by_area(problem: Problem, lane_map: LaneMap) -> Problem:
+    """The ids of one map mean nothing on another."""
+    areas = (np.concatenate([lane_map[name].right, lane_map[name].left[::-1]]) for name in problem.goal_lanelets)
+    return replace(problem, goal_lanelets=(), goal_areas=(*problem.goal_areas, *areas))

@@ -1,0 +1,1 @@
+"""The simulator: its state, its step loop, the shield, the observation and the reward."""

@@ -1,0 +1,94 @@
+"""How a semantic action becomes this tick's command."""
+
+import math
+
+from duecare.actions import space
+from duecare.actions.goals import lateral_profile, lateral_target, longitudinal_profile
+from duecare.actions.mask import allows, count_allowed, safe_substitute
+from duecare.actions.profiles import mean_accel
+from duecare.actions.scene import slot_of
+from duecare.core.clock import TICK
+from duecare.core.jit.kernel import Record, kernel
+from duecare.envs.sim.state import AUTOPILOT, EGO, World
+from duecare.rss.response import NOBODY, within_lengthways, within_sideways
+
+NOTICEABLE_ACCEL = 0.05  # m/s²; a smaller correction does not count as the shield stepping in
+
+
+@kernel
+def decide(world: World, episode: Record, scene: Record, mask: Record, action: int) -> None:
+    """Turn `action` into the episode's intent. An action that is chosen again keeps its clock."""
+    intent = episode.intent
+    episode.decisions += 1
+    episode.masked_share += 1 - count_allowed(mask) / space.COUNT
+    if action > AUTOPILOT and not allows(mask, action):
+        action = safe_substitute(mask, scene, action)
+        episode.replaced += 1
+    episode.action = action
+    if action <= AUTOPILOT:
+        intent.car, intent.level = NOBODY, -1
+        return
+    lateral, goal, mixing, level = space.split(action)
+    target, car = lateral_target(scene, lateral), NOBODY
+    scene.held_goal, scene.held_level = goal if goal >= space.FIRST_SPEED else 0, level + 1
+    if goal < space.FIRST_SPEED:
+        car, goal = scene.cars[goal // space.GOALS_PER_CAR].id, goal % space.GOALS_PER_CAR
+    same_goals = target == intent.target and goal == intent.goal and car == intent.car
+    if not (same_goals and mixing == intent.mixing and level == intent.level):
+        intent.clock = 0
+    intent.target, intent.goal, intent.car, intent.mixing, intent.level = target, goal, car, mixing, level
+    intent.lane = scene.lane + space.LANE_STEPS[lateral // space.LANE_POSITIONS]
+    if intent.clock > 0 and episode.shielded:
+        pursue(world, intent, scene)
+        if leaves_box(world, 1e-6):  # the mask vouched only for a fresh start
+            intent.clock = 0
+
+
+@kernel
+def pursue(world: World, intent: Record, scene: Record) -> None:
+    """Command the first tick of the intent's trajectory."""
+    driver, profile, elapsed = world.drivers[EGO], world.profile[0], intent.clock * TICK + 1e-9
+    lateral_wait = max(space.LATERAL_WAITS[intent.mixing] - elapsed, 0.0)
+    lateral_profile(profile, scene, intent.target, intent.level, lateral_wait)
+    driver.lat_accel, driver.aim = _eased_steering(profile, scene.ego, world.boxes[EGO]), intent.target
+    goal = intent.goal
+    if intent.car != NOBODY:
+        slot = slot_of(scene, intent.car)
+        goal = space.AT_THE_LIMIT if slot == NOBODY else goal + slot * space.GOALS_PER_CAR  # it may have turned off
+    elif goal == space.SLOW_FOR_SIGN and scene.slow_at == math.inf:
+        goal = space.AT_THE_LIMIT
+    lane = min(max(intent.lane - scene.lane + space.OWN_LANE, 0), space.LANES - 1)
+    wait = max(space.LONGITUDINAL_WAITS[intent.mixing] - elapsed, 0.0)
+    longitudinal_profile(profile, scene, goal, lane, intent.level, wait)
+    driver.accel = _eased_pedals(profile, scene.ego, world.boxes[EGO], intent.level)
+
+
+@kernel
+def _eased_pedals(profile: Record, ego: Record, box: Record, level: int) -> float:
+    """Move the pedals toward the profile's acceleration, or every new decision would be a jolt. Safety comes first."""
+    lag, planned = space.PEDAL_LAGS[level], mean_accel(profile, TICK)
+    accel = ego.accel + (mean_accel(profile, lag + TICK) - ego.accel) * TICK / lag
+    return min(accel, box.accel_max) if within_lengthways(box, ego.speed, planned, TICK, 1e-6) else planned
+
+
+@kernel
+def _eased_steering(profile: Record, ego: Record, box: Record) -> float:
+    """The same for the wheel. Looking twice as far ahead keeps it from overshooting."""
+    lag, planned = space.STEERING_LAG, mean_accel(profile, TICK)
+    lat_accel = ego.lat_accel + (mean_accel(profile, 2 * lag + TICK) - ego.lat_accel) * TICK / lag
+    legal = within_sideways(box, ego.lat_speed, planned, TICK, 1e-6)
+    return min(max(lat_accel, -box.right_max), box.left_max) if legal else planned
+
+
+@kernel
+def leaves_box(world: World, tolerance: float) -> bool:
+    ego, driver, box = world.bodies[EGO], world.drivers[EGO], world.boxes[EGO]
+    return not (
+        within_lengthways(box, ego.speed, driver.accel, TICK, tolerance)
+        and within_sideways(box, ego.lat_speed, driver.lat_accel, TICK, tolerance)
+    )
+
+
+@kernel
+def needs_shield(world: World) -> bool:
+    return leaves_box(world, NOTICEABLE_ACCEL)

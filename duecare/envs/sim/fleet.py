@@ -1,0 +1,54 @@
+"""Several scenarios side by side, behind the arrays and methods of one simulator."""
+
+import os
+
+import numpy as np
+
+from duecare.core.errors import InputError
+from duecare.envs.scenarios import SCENARIOS, check_scenario
+from duecare.envs.settings import SimSettings
+from duecare.envs.sim.simulator import Simulator
+
+_SHARED = ("episodes", "scenes", "masks", "observations")
+
+
+def parse_mix(mix: str) -> dict[str, float]:
+    """Each scenario's share of the worlds, from a text such as `exit`, `exit:3,merge` or `all,recordings/:2`."""
+    weights: dict[str, float] = {}
+    for part in [mix] if os.path.exists(mix) else mix.split(","):
+        pieces = (part, "") if os.path.exists(part) or ":" not in part else part.rsplit(":", 1)
+        name, weight = (piece.strip() for piece in pieces)
+        if weight and not (weight.replace(".", "", 1).isdecimal() and float(weight) > 0):
+            raise InputError(f"expected a positive weight after '{name}:', got {weight!r}", field="scenario")
+        for scenario in SCENARIOS if name == "all" else [name]:
+            check_scenario(scenario)
+            weights[scenario] = float(weight or 1)
+    return {name: weight / sum(weights.values()) for name, weight in weights.items()}
+
+
+class Fleet:
+    episodes: np.ndarray
+    scenes: np.ndarray
+    masks: np.ndarray
+    observations: np.ndarray
+
+    def __init__(self, mix: str, worlds: int, settings: SimSettings) -> None:
+        shares = parse_mix(mix)
+        if worlds < len(shares):
+            raise InputError(f"{len(shares)} scenarios need as many worlds, got {worlds}", field="training.worlds")
+        spare = np.round(np.cumsum(list(shares.values())) * (worlds - len(shares))).astype(int)
+        ends = (spare + np.arange(1, len(shares) + 1)).tolist()
+        self.settings, self.slices = settings, dict(zip(shares, map(slice, [0, *ends], ends), strict=False))
+        self._parts = [(Simulator(name, part.stop - part.start, settings), part) for name, part in self.slices.items()]
+        for name in _SHARED:
+            arrays = [getattr(simulator, name) for simulator, _ in self._parts]
+            setattr(self, name, whole := np.concatenate(arrays, dtype=arrays[0].dtype))
+            for simulator, part in self._parts:
+                setattr(simulator, name, whole[part])
+
+    def reset(self, world: int, seed: int) -> None:
+        simulator, part = next(entry for entry in self._parts if world < entry[1].stop)
+        simulator.reset(world - part.start, seed)
+
+    def step(self, actions: np.ndarray, ticks: int) -> np.ndarray:
+        return np.concatenate([simulator.step(actions[part], ticks) for simulator, part in self._parts])

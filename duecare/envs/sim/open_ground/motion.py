@@ -1,0 +1,49 @@
+"""Moving the road users on open ground, and finding those whose rectangles overlap."""
+
+from duecare.core.clock import TICK
+from duecare.core.jit.kernel import Record, kernel
+from duecare.envs.sim.open_ground.routes import locate
+from duecare.envs.sim.open_ground.state import Ground
+from duecare.envs.sim.state import EGO, WRECKED, World
+from duecare.road.rectangles import overlap
+from duecare.rss.response import NOBODY
+from duecare.rss.unstructured.trajectory_sets import advance
+
+
+@kernel
+def move(world: World, ground: Ground, who: int) -> None:
+    body, mover, rectangle = world.bodies[who], ground.movers[who], world.rectangles[who]
+    world.before[who], ground.before[who] = body, mover
+    advance(mover, world.drivers[who].accel, ground.plans[who].turn, TICK)
+    rectangle.x, rectangle.y, rectangle.heading = mover.x, mover.y, mover.heading
+    if not mover.walks:
+        locate(body, mover, world.routes[body.route], world.samples, body.s - 2, body.s + 2)
+    before = world.before[who]
+    body.speed = mover.speed
+    body.accel, body.lat_accel = (body.speed - before.speed) / TICK, (body.lat_speed - before.lat_speed) / TICK
+
+
+@kernel
+def find_collisions(world: World, ground: Ground, episode: Record) -> None:
+    """The ego's collision ends the episode. Other wrecks brake to rest and stay where they are."""
+    rectangles, drivers = world.rectangles, world.drivers
+    for a in range(len(rectangles)):
+        for b in range(a + 1, len(rectangles)):
+            if not overlap(rectangles[a], rectangles[b]):
+                continue
+            if a != EGO:
+                episode.traffic_collisions += drivers[a].style != WRECKED or drivers[b].style != WRECKED
+                drivers[a].style = drivers[b].style = WRECKED
+            elif not episode.at_fault:
+                danger = ground.dangers[a, b]
+                episode.collided, episode.collided_with = True, b
+                episode.at_fault, episode.other_at_fault = danger.a.improper, danger.b.improper
+        for index in range(episode.obstacles if ground.before[a].speed + ground.movers[a].speed > 0 else 0):
+            if not overlap(rectangles[a], world.obstacles[index]):
+                continue
+            if a != EGO:
+                episode.traffic_collisions += drivers[a].style != WRECKED
+                drivers[a].style = WRECKED
+            else:
+                episode.collided, episode.collided_with = True, NOBODY
+                episode.at_fault, episode.other_at_fault = True, False

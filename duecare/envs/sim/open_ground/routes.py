@@ -1,0 +1,47 @@
+"""Between the world and a route: where a body is on it, and the steering that follows it."""
+
+import math
+
+import numpy as np
+
+from duecare.core.jit.kernel import Record, kernel
+from duecare.envs.sim.state import World
+from duecare.road.lane import project
+from duecare.road.route import place, rule_at
+
+_STEEPEST = 0.35  # radians against the route, when closing on a line
+_BEND_PREVIEW = 1.6  # metres either way over which a bend is eased
+
+
+@kernel
+def locate(body: Record, mover: Record, route: Record, samples: np.ndarray, first: float, last: float) -> float:
+    """Put `body` where `mover` is, on the stretch of route from s = `first` to `last`. Returns its angle to that."""
+    own, start = samples[route.first : route.first + route.count], min(int(first / route.spacing), route.count - 1)
+    body.s, lanes = project(own, route.spacing, mover.x, mover.y, start, max(int(last / route.spacing), 0))
+    body.d = lanes * route.lane_width
+    angle = wrapped(mover.heading - place(route, samples, body.s, 0.0)[2])
+    along, across = abs(math.cos(angle)), abs(math.sin(angle))
+    body.speed, body.lat_speed = mover.speed, mover.speed * math.sin(angle)
+    body.half_length = (mover.length * along + mover.width * across) / 2
+    body.half_width = (mover.width * along + mover.length * across) / 2
+    return angle
+
+
+@kernel
+def turn_toward(world: World, body: Record, mover: Record, d: float) -> float:
+    """The change of curvature that settles a vehicle on the line `d`, critically damped over a few metres.
+
+    Even a slow one steers as gently as it would at the pace, or it could not unwind the wheel as it gathers speed.
+    """
+    route, samples = world.routes[body.route], world.samples
+    settles_in = max(3.0, 1.5 * max(mover.speed, rule_at(route, world.rules, body.s).pace))
+    behind, ahead = body.s - _BEND_PREVIEW, body.s + _BEND_PREVIEW
+    first, last = place(route, samples, behind, 0.0)[2], place(route, samples, ahead, 0.0)[2]
+    bend = (last - first) / (2 * _BEND_PREVIEW)
+    wanted = (first + last) / 2 + min(max((d - body.d) / (2 * settles_in), -_STEEPEST), _STEEPEST)
+    return bend / max(1 - bend * body.d, 0.5) + 2 * wrapped(wanted - mover.heading) / settles_in - mover.curvature
+
+
+@kernel
+def wrapped(angle: float) -> float:
+    return (angle + math.pi) % (2 * math.pi) - math.pi

@@ -1,0 +1,113 @@
+"""The memory of each dangerous pair on open ground, and the bounds that it puts on acceleration and steering."""
+
+from duecare.core.clock import TICK
+from duecare.core.jit.kernel import Record, kernel
+from duecare.envs.sim.open_ground.state import Ground
+from duecare.envs.sim.state import World
+from duecare.rss.response import OPEN_GROUND, limit_accel, open_box, response_due
+from duecare.rss.unstructured.response import (
+    BRAKE,
+    begin_danger,
+    clearance,
+    complies,
+    fails_duty,
+    note_stops,
+    room_to_stop,
+    within_reach,
+)
+from duecare.rss.unstructured.trajectory_sets import braking_set, collide, meets, reach_radius, within_own_limits
+
+NOTICEABLE_TURN = 0.001  # in one tick
+_ROUNDING = 1e-6
+_LONG_AGO = 1_000_000  # samples
+
+
+@kernel
+def update_dangers(world: World, ground: Ground, episode: Record) -> None:
+    """Find the dangerous pairs, judge the last tick's commands, and narrow the boxes of those who must brake."""
+    movers, scratch = ground.movers, ground.site[0].scratch
+    for who in range(len(movers)):
+        open_box(world.boxes[who], movers[who].rss)
+        ground.braking[who].count = 0
+    episode.dangers = 0
+    for a in range(len(movers)):
+        for b in range(a + 1, len(movers)):
+            danger = ground.dangers[a, b]
+            if not (within_reach(movers[a], movers[b]) and _sets_collide(ground, a, b)):
+                danger.samples = 0
+                continue
+            episode.dangers += 1
+            if danger.samples == 0:
+                begin_danger(danger, ground.before[a], ground.before[b], TICK, scratch)
+                if episode.ticks == 0:  # there was no safe tick, and so there is no time to respond in
+                    danger.samples = _LONG_AGO
+            else:
+                _judge(world, ground, danger.a, a, danger.samples)
+                _judge(world, ground, danger.b, b, danger.samples)
+                danger.samples += 1
+            a_due, b_due = (
+                response_due(danger.samples, movers[a].rss, TICK),
+                response_due(danger.samples, movers[b].rss, TICK),
+            )
+            note_stops(danger, movers[a], movers[b], a_due, b_due, scratch)
+            if a_due and danger.a.response == BRAKE:
+                limit_accel(world.boxes[a], -movers[a].rss.brake_min, b, OPEN_GROUND)
+            if b_due and danger.b.response == BRAKE:
+                limit_accel(world.boxes[b], -movers[b].rss.brake_min, a, OPEN_GROUND)
+
+
+@kernel
+def _sets_collide(ground: Ground, a: int, b: int) -> bool:
+    for who in (a, b):
+        if ground.braking[who].count == 0:
+            braking_set(ground.braking[who], ground.movers[who])
+    return collide(ground.braking[a], ground.braking[b], clearance(ground.movers[a], ground.movers[b]))
+
+
+@kernel
+def _judge(world: World, ground: Ground, duty: Record, who: int, samples: int) -> None:
+    accel, turn, scratch = world.drivers[who].accel, ground.plans[who].turn, ground.site[0].scratch
+    duty.improper |= fails_duty(duty, ground.before[who], accel, turn, (samples - 1) * TICK, TICK, _ROUNDING, scratch)
+
+
+@kernel
+def enforce(ground: Ground, who: int, accel: float, turn: float, heeds_others: bool) -> tuple[float, float]:
+    """As much of a command as is a proper response and leaves room to stop short of every obstacle.
+
+    Braking with the wheel held is always both, since the last command that was not braking left room for it.
+    """
+    me = ground.movers[who]
+    coast = min(accel, 0.0)
+    veers = not me.walks and me.speed > 0 and abs(turn) > NOTICEABLE_TURN  # so holding the wheel takes it off its way
+    for wanted_accel, wanted_turn in ((accel, turn), (coast if veers else accel, 0.0), (coast, turn)):
+        tried_accel, tried_turn = within_own_limits(me, wanted_accel, wanted_turn, TICK)
+        proper = not heeds_others or _meets_duties(ground, who, tried_accel, tried_turn)
+        if proper and _clears_obstacles(ground.site[0], me, tried_accel, tried_turn):
+            return tried_accel, tried_turn
+    return min(accel, -me.rss.brake_min), 0.0
+
+
+@kernel
+def _meets_duties(ground: Ground, who: int, accel: float, turn: float) -> bool:
+    me = ground.movers[who]
+    for other in range(len(ground.movers)):
+        danger = ground.dangers[min(who, other), max(who, other)]
+        if danger.samples > 0 and response_due(danger.samples, me.rss, TICK):
+            duty = danger.a if who < other else danger.b
+            if not complies(duty, me, accel, turn, TICK, 0.0, ground.site[0].scratch):
+                return False
+    return True
+
+
+@kernel
+def _clears_obstacles(site: Record, me: Record, accel: float, turn: float) -> bool:
+    """An obstacle springs no surprise, so no response time is needed for it."""
+    room_to_stop(site.scratch, me, accel, turn, TICK)
+    reach = reach_radius(me) + me.rss.mu
+    for index in range(site.obstacle_count):
+        obstacle = site.obstacles[index]
+        apart = reach + obstacle.half_length + obstacle.half_width
+        near = abs(obstacle.x - me.x) <= apart and abs(obstacle.y - me.y) <= apart
+        if near and meets(site.scratch.a, obstacle, me.rss.mu):
+            return False
+    return True

@@ -1,0 +1,89 @@
+"""What the ego senses, in the coordinates of its own route."""
+
+import math
+
+from duecare.actions.scene import lane_of, take_in
+from duecare.core.clock import TICK
+from duecare.core.jit.kernel import Record, kernel
+from duecare.envs.sim.priority import clock, conflicts_to_mind
+from duecare.envs.sim.shield import kerb_room
+from duecare.envs.sim.sight import sees
+from duecare.envs.sim.state import EGO, World
+from duecare.envs.traffic.junctions import FOLLOW, look_out, stance
+from duecare.road.route import UNLIT, light_at, rule_at
+from duecare.rss.geometry import cleared, side_of_zone, to_zone
+from duecare.rss.response import NOBODY
+
+_BESIDE = 1.25  # lane widths aside at which a car that has yet to merge appears
+
+
+@kernel
+def sense(world: World, episode: Record, scene: Record, named: int) -> int:
+    """Refresh as much of the scene as holding an action needs. Returns how many road users are now in `world.seen`."""
+    ego = world.bodies[EGO]
+    route = world.routes[ego.route]
+    sense_road(world, episode, scene)
+    wait_at = look_out(world, episode, EGO)[0] if episode.routes > 1 else math.inf
+    scene.must_stop = wait_at < math.inf
+    scene.stop_at = wait_at if scene.must_stop else rule_at(route, world.rules, ego.s + ego.half_length).stop_at
+    scene.light = light_at(route, clock(episode)) if ego.s + world.rectangles[EGO].length / 2 < route.line_at else UNLIT
+    count = 0
+    for who in range(1, len(world.bodies)):
+        body = world.bodies[who]
+        if body.route == ego.route:
+            if abs(body.s - ego.s) < episode.sensor_range and (not episode.occluded or sees(world, episode, EGO, who)):
+                world.seen[count] = body
+                count += 1
+        else:
+            world.seen[count] = body
+            count += _bring_onto_route(world, episode, world.seen[count], route.lane_width)
+    take_in(scene, world.seen[:count], named)
+    return count
+
+
+@kernel
+def sense_road(world: World, episode: Record, scene: Record) -> None:
+    """The ego itself, its lanes, its speed limits and its goal."""
+    ego, driver = world.bodies[EGO], world.drivers[EGO]
+    route = world.routes[ego.route]
+    rule = rule_at(route, world.rules, ego.s)
+    scene.ego, scene.box, scene.aim = ego, world.boxes[EGO], driver.aim
+    scene.lane_width, scene.lane_min, scene.lane_max = route.lane_width, rule.lane_min, rule.lane_max
+    scene.narrow, scene.two_way = kerb_room(ego, route) < route.lane_width / 4, route.oncoming_from < math.inf
+    scene.speed_limit, scene.slow_at, scene.slow_to = rule.speed_limit, rule.slow_at, rule.slow_to
+    scene.goal_at, scene.goal_lane_min, scene.goal_lane_max = driver.goal.at, driver.goal.lane_min, driver.goal.lane_max
+    scene.sensor_range = episode.sensor_range
+    scene.to_cover = max(episode.to_goal - episode.distance, 0.0) if episode.cued else 0.0
+    scene.due_in = (episode.tick_limit - episode.ticks) * TICK
+
+
+@kernel
+def _bring_onto_route(world: World, episode: Record, seen: Record, lane_width: float) -> bool:
+    """Place a road user of another route by the next conflict that lies between them, if it is in view and has one.
+
+    One that merges keeps its distance to the merge. One that crosses is at the zone, as far aside as it has to go.
+    """
+    ego, nearest = world.bodies[EGO], NOBODY
+    for index in conflicts_to_mind(world, episode, EGO, seen.id):
+        conflict = world.conflicts[index]
+        if cleared(ego, conflict.mine) or cleared(seen, conflict.theirs) or side_of_zone(seen, conflict.theirs) != 0:
+            continue
+        if nearest == NOBODY or conflict.mine.enter < world.conflicts[nearest].mine.enter:
+            nearest = index
+    here, there = world.rectangles[EGO], world.rectangles[seen.id]
+    if nearest == NOBODY or math.hypot(here.x - there.x, here.y - there.y) > episode.sensor_range:
+        return False
+    conflict = world.conflicts[nearest]
+    mine, theirs = conflict.mine, conflict.theirs
+    if conflict.shared:
+        in_path = max(to_zone(ego, mine), to_zone(seen, theirs)) < 0
+        in_path = in_path or stance(world, episode, EGO, seen.id, conflict) == FOLLOW
+        ahead = seen.s - ego.s > (theirs.lead - mine.lead) / 2
+        seen.s = max(seen.s - theirs.lead, ego.s + 0.01) if ahead else min(seen.s + mine.lead, ego.s - 0.01)
+        rule = rule_at(world.routes[ego.route], world.rules, max(mine.enter, ego.s))
+        lane = lane_of((mine.right + mine.left) / 2, lane_width, rule.lane_min, rule.lane_max)
+        seen.d, seen.lat_speed = (lane + (not in_path) * mine.side * _BESIDE) * lane_width, 0.0
+    else:
+        seen.d, seen.lat_speed = mine.side * max(to_zone(seen, theirs), 0.0), -mine.side * seen.speed
+        seen.s, seen.speed, seen.direction = mine.enter + seen.half_length, 0.0, 0
+    return sees(world, episode, EGO, seen.id)

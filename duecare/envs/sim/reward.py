@@ -1,0 +1,47 @@
+"""The reward, term by term, as costs per second. The environment and the rollout planner both score with these."""
+
+import math
+
+import numpy as np
+
+from duecare.core.jit.kernel import Record, kernel, record_dtype
+from duecare.envs.settings import RewardWeights
+
+REWARD_TERMS = ("speed", "comfort", "lane_keeping", "route", "rules", "collision")
+SPEED, COMFORT, LANE_KEEPING, ROUTE, RULES, COLLISION = range(len(REWARD_TERMS))
+WEIGHTS = record_dtype(*((name, "f8") for name in RewardWeights.model_fields))
+METRES_PER_LANE_CHANGE = 120.0
+GOAL_TOLERANCE = 0.4  # lane widths from the centre of a goal lane
+
+
+def weights_record(weights: RewardWeights) -> Record:
+    return np.array([tuple(weights.model_dump().values())], WEIGHTS)[0]
+
+
+@kernel
+def speed_cost(weights: Record, speed: float, limit: float) -> float:
+    excess = speed / limit - 1
+    return weights.speeding * excess if excess > 0 else -weights.speed * excess
+
+
+@kernel
+def comfort_cost(weights: Record, accel: float, jerk: float) -> float:
+    """For one axis."""
+    return weights.accel * accel**2 + weights.jerk * jerk**2
+
+
+@kernel
+def lane_keeping_cost(weights: Record, lanes: float) -> float:
+    """`lanes` is the lateral position in lane widths."""
+    return weights.lane_keeping * (2 * (lanes - math.floor(lanes + 0.5))) ** 2
+
+
+@kernel
+def lanes_off(lanes: float, lane_min: int, lane_max: int) -> float:
+    """How many lane widths outside the goal's lanes."""
+    return max(lane_min - lanes, lanes - lane_max, 0.0)
+
+
+@kernel
+def overdue_lanes(lanes_to_cross: float, metres_left: float) -> float:
+    return max(lanes_to_cross - max(metres_left, 0.0) / METRES_PER_LANE_CHANGE, 0.0)

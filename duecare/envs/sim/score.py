@@ -1,0 +1,55 @@
+"""The ego's reward and statistics for one tick, and whether its episode is over."""
+
+from duecare.actions.scene import lane_of
+from duecare.core.clock import TICK
+from duecare.core.jit.kernel import Record, kernel
+from duecare.envs.sim import reward
+from duecare.envs.sim.priority import clock
+from duecare.envs.sim.state import EGO, World
+from duecare.envs.traffic.junctions import takes_right_of_way
+from duecare.road.route import RED, light_at, rule_at
+
+_AT_REST = 0.1
+_FAR_ENOUGH = 0.8  # of the way to the goal of a recording
+
+
+@kernel
+def score(world: World, episode: Record, weights: Record) -> None:
+    ego, before, goal, rewards = world.bodies[EGO], world.before[EGO], world.drivers[EGO].goal, episode.rewards
+    route = world.routes[ego.route]
+    rule, lanes = rule_at(route, world.rules, ego.s), ego.d / route.lane_width
+    jerk, lat_jerk = (ego.accel - before.accel) / TICK, (ego.lat_accel - before.lat_accel) / TICK
+    lanes_off = reward.lanes_off(lanes, goal.lane_min, goal.lane_max)
+
+    rewards[reward.SPEED] -= TICK * reward.speed_cost(weights, ego.speed, rule.speed_limit)
+    rewards[reward.COMFORT] -= TICK * reward.comfort_cost(weights, ego.accel, jerk)
+    rewards[reward.COMFORT] -= TICK * reward.comfort_cost(weights, ego.lat_accel, lat_jerk)
+    rewards[reward.LANE_KEEPING] -= TICK * reward.lane_keeping_cost(weights, lanes)
+    rewards[reward.ROUTE] -= TICK * weights.route * reward.overdue_lanes(lanes_off, goal.at - ego.s)
+    rewards[reward.RULES] -= TICK * weights.wrong_side * ego.wrong_way
+    if episode.routes > 1 and takes_right_of_way(world, episode):
+        rewards[reward.RULES] -= weights.give_way
+    if before.s <= route.line_at - world.rectangles[EGO].length / 2 < ego.s and light_at(route, clock(episode)) == RED:
+        episode.ran_red = True
+        rewards[reward.RULES] -= weights.red_light
+
+    episode.waiting = episode.waiting + 1 if ego.speed < _AT_REST else 0
+    episode.distance += ego.s - before.s
+    episode.accel_squares += ego.accel**2 + ego.lat_accel**2
+    episode.jerk_squares += jerk**2 + lat_jerk**2
+    lane = lane_of(ego.d, route.lane_width, rule.lane_min, rule.lane_max)
+    episode.lane_changes += lane != lane_of(before.d, route.lane_width, rule.lane_min, rule.lane_max)
+
+    if episode.cued and ego.s >= goal.at and reward.lanes_off(lanes, rule.lane_min, rule.lane_max) < 0.5:
+        goal.at = max(goal.at, episode.end_at)
+    crashed = episode.at_fault if episode.cued else episode.collided  # recorded road users do not see the ego
+    if crashed:
+        rewards[reward.COLLISION] -= weights.collision
+    elif ego.s >= goal.at:
+        in_lane = lanes_off < reward.GOAL_TOLERANCE
+        episode.success = in_lane and not episode.ran_red
+        rewards[reward.ROUTE] -= 0.0 if in_lane else weights.missed_goal
+    episode.terminated = crashed or ego.s >= goal.at
+    episode.truncated = not episode.terminated and episode.ticks >= episode.tick_limit
+    if episode.cued and (episode.terminated or episode.truncated):
+        episode.success = not crashed and episode.distance >= _FAR_ENOUGH * episode.to_goal

@@ -1,0 +1,139 @@
+"""Every road user's box of allowed accelerations."""
+
+import math
+
+import numpy as np
+
+from duecare.core.clock import TICK
+from duecare.core.jit.kernel import Record, kernel
+from duecare.envs.sim.dangers import SAME_ROUTE, note_danger
+from duecare.envs.sim.priority import conflicts_to_mind
+from duecare.envs.sim.sight import first_blind_zone
+from duecare.envs.sim.state import EGO, ROUTE_SPAN, World
+from duecare.road.route import rule_at
+from duecare.rss.distances import lateral_reach, longest_reach, stopping_distance
+from duecare.rss.geometry import dangerous_at
+from duecare.rss.occlusion import keep_reasonable_speed, mind_the_hidden, stop_within_range
+from duecare.rss.response import HIDDEN_ROAD_USER, KERB, NOBODY, limit_sideways, open_box, within_lengthways
+from duecare.rss.situation import dangerous
+
+_JUNCTION_LENGTH = 15.0
+
+
+@kernel
+def update_boxes(world: World, episode: Record) -> None:
+    """`before` must hold the last tick, and `rectangles` this one."""
+    if episode.occluded:
+        _note_carelessness(world)
+    for who in range(len(world.bodies)):
+        body, box = world.bodies[who], world.boxes[who]
+        route = world.routes[body.route]
+        if who == EGO or not episode.cued:
+            body.wrong_way = body.direction * (body.d - route.oncoming_from) + body.half_width > 0
+        open_box(box, body.rss)
+        _keep_on_road(box, body, route, world.rules)
+        world.first_danger[episode.ticks % 2, who] = NOBODY
+    stop_within_range(world.boxes[EGO], world.bodies[EGO], episode.sensor_range, TICK)
+    if episode.occluded:
+        _take_care(world, episode)
+    episode.dangers = 0
+    _find_dangers_along_routes(world, episode)
+    if episode.routes > 1:
+        _find_dangers_across_routes(world, episode)
+
+
+@kernel
+def _find_dangers_along_routes(world: World, episode: Record) -> None:
+    bodies, reaches = world.bodies, world.reaches
+    backward = _sort_reaches(reaches, bodies)
+    for rank in range(len(reaches)):
+        mine = reaches[rank]
+        for later in range(rank + 1, len(reaches)):
+            theirs = reaches[later]
+            if theirs.rear - backward > mine.front:
+                break
+            if (theirs.right <= mine.left) & (mine.right <= theirs.left):  # one branch to mispredict, not two
+                a, b = min(mine.id, theirs.id), max(mine.id, theirs.id)
+                if (a == EGO or not episode.cued) and dangerous(bodies[a], bodies[b]):
+                    note_danger(world, episode, a, b, SAME_ROUTE)
+
+
+@kernel
+def _sort_reaches(reaches: np.ndarray, bodies: np.ndarray) -> float:
+    """Two road users can be in danger only if their reaches meet. Returns the longest reach toward smaller s."""
+    backward = 0.0
+    for rank in range(len(reaches)):  # the order changes little from tick to tick
+        who = reaches[rank].id
+        body = bodies[who]
+        params = body.rss
+        onward = longest_reach(body.speed, params)
+        if body.direction < 0:
+            onward, backward = 0.0, max(backward, onward)
+        rear = body.route * ROUTE_SPAN + body.s - body.half_length
+        while rank > 0 and reaches[rank - 1].rear > rear:
+            reaches[rank] = reaches[rank - 1]
+            rank -= 1
+        reach = reaches[rank]
+        reach.id, reach.rear, reach.front = who, rear, rear + 2 * body.half_length + onward + 1e-6
+        reach.left = body.d + body.half_width + params.mu + max(lateral_reach(body.lat_speed, params), 0.0)
+        reach.right = body.d - body.half_width - params.mu - max(lateral_reach(-body.lat_speed, params), 0.0)
+    return backward
+
+
+@kernel
+def _find_dangers_across_routes(world: World, episode: Record) -> None:
+    bodies = world.bodies
+    for a in range(1 if episode.cued else len(bodies)):
+        for b in range(len(bodies)):
+            if a > b and not world.drivers[b].gives_no_signal:
+                continue
+            for index in conflicts_to_mind(world, episode, a, b):
+                conflict = world.conflicts[index]
+                if (a < b or conflict.their_route != bodies[b].route) and dangerous_at(bodies[a], bodies[b], conflict):
+                    note_danger(world, episode, a, b, index)
+
+
+@kernel
+def _take_care(world: World, episode: Record) -> None:
+    for who in range(len(world.bodies)):
+        body, box, driver = world.bodies[who], world.boxes[who], world.drivers[who]
+        route = world.routes[body.route]
+        driver.blind_at = first_blind_zone(world, episode, who)
+        mind_the_hidden(box, body, driver.blind_at, TICK)
+        stop_within_range(box, body, episode.sensor_range, TICK)
+        onward = body.s + (body.speed + body.rss.accel_max * TICK) * TICK + route.spacing
+        top = min(rule_at(route, world.rules, body.s).top_speed, rule_at(route, world.rules, onward).top_speed)
+        keep_reasonable_speed(box, body, top, TICK)
+
+
+@kernel
+def _note_carelessness(world: World) -> None:
+    """Judges the last tick by the boxes that held for it."""
+    for who in range(len(world.bodies)):
+        box, driver = world.boxes[who], world.drivers[who]
+        if box.accel_rule == HIDDEN_ROAD_USER and driver.blind_at < math.inf:
+            speed, accel = world.before[who].speed, max(world.bodies[who].accel, box.accel_min)
+            if not within_lengthways(box, speed, accel, TICK, 1e-6):
+                driver.careless_until = driver.blind_at + _JUNCTION_LENGTH
+
+
+@kernel
+def kerb_room(body: Record, route: Record) -> float:
+    """How far its centre may stray outward from that of an outer lane."""
+    return min(route.play, route.lane_width / 2 + route.shoulder - body.half_width)
+
+
+@kernel
+def _keep_on_road(box: Record, body: Record, route: Record, rules: np.ndarray) -> None:
+    rule, params = rule_at(route, rules, body.s), body.rss
+    for side, lane in ((1, rule.lane_max), (-1, rule.lane_min)):
+        room = side * (lane * route.lane_width - body.d) + kerb_room(body, route)
+        if stopping_distance(side * body.lat_speed, TICK, params.lat_accel_max, params.lat_brake_min) > room:
+            limit_sideways(box, body, side, NOBODY, KERB)
+
+
+@kernel
+def enforce(driver: Record, box: Record) -> None:
+    """Bring the driver's command inside the box."""
+    driver.accel = min(max(driver.accel, box.accel_min), box.accel_max)
+    driver.lat_accel = min(max(driver.lat_accel, -box.right_max), box.left_max)

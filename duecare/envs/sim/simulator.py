@@ -1,0 +1,146 @@
+"""A batch of worlds. The Gymnasium environments, the learner and the evaluator all step this one simulator."""
+
+import numpy as np
+
+from duecare.actions.mask import MASK
+from duecare.actions.profiles import PROFILE
+from duecare.actions.scene import SCENE
+from duecare.actions.space import COUNT
+from duecare.core.clock import TICK
+from duecare.core.errors import InputError
+from duecare.core.jit.kernel import opaque
+from duecare.envs.scenarios import find_scenario
+from duecare.envs.scenarios.open_ground import OpenGround, lay_out
+from duecare.envs.scenarios.start import Scenario, Start
+from duecare.envs.settings import SimSettings
+from duecare.envs.sim.geometric import LOWEST_CODE
+from duecare.envs.sim.observation import OBSERVATION_SIZE
+from duecare.envs.sim.open_ground.state import Ground, empty_ground
+from duecare.envs.sim.open_ground.step import step_ground_worlds
+from duecare.envs.sim.reward import weights_record
+from duecare.envs.sim.state import AUTOPILOT, CUE, DRIVER, EPISODE, REACH, World
+from duecare.envs.sim.step import start_world, step_worlds
+from duecare.road.conflicts import CONFLICT, LINK
+from duecare.road.lane import SAMPLE
+from duecare.road.network import Road
+from duecare.road.rectangles import RECTANGLE
+from duecare.road.route import ROUTE, RULE
+from duecare.rss.evasion import SCRATCH
+from duecare.rss.params import as_record
+from duecare.rss.response import BOX, DANGER
+from duecare.rss.situation import BODY
+
+_DANGERS_PER_VEHICLE = 32
+_ROUNDING = 1e-6
+
+
+class Simulator:
+    """There is no autoreset: a finished world stands still until it is reset. The arrays are overwritten in place."""
+
+    def __init__(self, scenario: str | Scenario, worlds: int, settings: SimSettings) -> None:
+        self.scenario = find_scenario(scenario, settings) if isinstance(scenario, str) else scenario
+        self.settings = settings
+        self.vehicles = vehicles = settings.vehicles or self.scenario.vehicles
+        if vehicles > (capacity := self.scenario.capacity(settings)):
+            problem = f"{vehicles} vehicles do not fit on '{scenario}' at safe distances; at most {capacity} do"
+            raise InputError(problem, field="vehicles")
+        self.starts: dict[int, Start] = {}
+        self.roads: dict[int, Road] = {}
+        self.episodes = np.zeros(worlds, EPISODE)
+        self.episodes["terminated"] = True
+        self.scenes = np.zeros(worlds, SCENE)
+        self.masks = np.zeros(worlds, MASK)
+        self.observations = np.zeros((worlds, OBSERVATION_SIZE), np.float32)
+        self.state = _empty_worlds(worlds, max(vehicles + self.scenario.pedestrians, self.scenario.slots))
+        self.ground: Ground | None = None  # until a world needs it
+        self._blank_episode = blank = np.zeros(1, EPISODE)
+        blank["shielded"], blank["evades"] = settings.shield, settings.shield and settings.evasion
+        blank["others_react"], blank["tolerance"] = settings.others == "idm", _ROUNDING
+        blank["hidden_driver"], blank["hidden_walker"] = map(
+            as_record, (settings.roles.human, settings.roles.pedestrian)
+        )
+        self._weights = weights_record(settings.reward)
+
+    def reset(self, world: int, seed: int) -> None:
+        random = np.random.default_rng(seed)
+        self.starts[world] = start = self.scenario.builder(seed)(random, self.settings, self.vehicles)
+        self.roads[world] = road = start.road
+        self._store("routes", world, road.records)
+        for name in ("samples", "rules", "conflicts", "links", "obstacles"):
+            self._store(name, world, getattr(road, name))
+        for name in ("bodies", "drivers", "rectangles"):
+            self._store(name, world, getattr(start, name))
+        opaque(self.episodes)[world] = opaque(self._blank_episode)[0]
+        episode, scene = self.episodes[world], self.scenes[world]
+        scene["held_goal"] = scene["held_level"] = 0
+        episode["random"] = random.integers(2**63)
+        episode["tick_limit"] = round(start.seconds / self.settings.grip**0.5 / TICK)
+        episode["routes"], episode["obstacles"] = len(road.routes), len(road.obstacles)
+        episode["sensor_range"], episode["occluded"] = start.sensor_range, start.occluded
+        episode["start_time"], episode["has_edges"], episode["to_goal"] = start.time, start.has_edges, start.to_goal
+        if start.script is not None:
+            self._store("script", world, start.script.ravel())
+            episode["cued"], episode["script_rows"] = True, len(start.script)
+            episode["tick_limit"], episode["end_at"] = round(start.seconds / TICK), start.end_at
+        if isinstance(road, OpenGround):
+            episode["on_open_ground"] = True
+            self.ground = self.ground or empty_ground(*self.state.bodies.shape)
+            lay_out(self.ground, world, road, start, self.settings.roles)
+            self._step_ground(np.zeros(0, np.int64), 0, world, world + 1)
+        else:
+            start_world(self.state, world, self.episodes, self.scenes, self.masks, self.observations)
+
+    def step(self, actions: np.ndarray, ticks: int) -> np.ndarray:
+        """Hold each world's action for `ticks`, and return the rewards. Releases the GIL."""
+        actions = np.array(actions, np.int64)
+        lowest = LOWEST_CODE if self.ground is None else AUTOPILOT  # open ground takes no geometric actions
+        if actions.shape != self.episodes.shape or actions.min() < lowest or actions.max() >= COUNT:
+            problem = f"expected {len(self.episodes)} actions from 0 to {COUNT - 1}, got {actions.tolist()}"
+            raise InputError(problem, field="actions")
+        before = self.episodes["rewards"].sum(axis=1)
+        if self.ground is not None and ticks > 0:
+            self._step_ground(actions, ticks, 0, len(actions))
+        if self.ground is None or not self.episodes["on_open_ground"].all():  # so that only what is used is compiled
+            step_worlds(
+                self.state, self.episodes, self.scenes, self.masks, self.observations, actions, ticks, self._weights
+            )
+        return self.episodes["rewards"].sum(axis=1) - before
+
+    def _step_ground(self, actions: np.ndarray, ticks: int, first: int, last: int) -> None:
+        assert self.ground is not None
+        outputs = self.episodes, self.scenes, self.masks, self.observations
+        step_ground_worlds(self.state, self.ground, *outputs, actions, ticks, self._weights, first, last)
+
+    def _store(self, name: str, world: int, values: np.ndarray) -> None:
+        store = getattr(self.state, name)
+        if len(values) > store.shape[1]:  # roads differ in size
+            smaller, store = store, np.zeros((len(store), len(values) * 5 // 4), store.dtype)
+            store[:, : smaller.shape[1]] = smaller
+            self.state = self.state._replace(**{name: store})
+        if len(values):
+            opaque(store)[world, : len(values)] = opaque(values)
+
+
+def _empty_worlds(worlds: int, vehicles: int) -> World:
+    each = (worlds, vehicles)
+    return World(
+        routes=np.zeros((worlds, 1), ROUTE),
+        samples=np.zeros((worlds, 1), SAMPLE),
+        rules=np.zeros((worlds, 1), RULE),
+        conflicts=np.zeros((worlds, 1), CONFLICT),
+        links=np.zeros((worlds, 1), LINK),
+        obstacles=np.zeros((worlds, 1), RECTANGLE),
+        script=np.zeros((worlds, 1), CUE),
+        bodies=np.zeros(each, BODY),
+        before=np.zeros(each, BODY),
+        drivers=np.zeros(each, DRIVER),
+        boxes=np.zeros(each, BOX),
+        reaches=np.zeros(each, REACH),
+        rectangles=np.zeros(each, RECTANGLE),
+        by_x=np.zeros(each, np.uint32),
+        dangers=np.zeros((worlds, 2, vehicles * min(2 * vehicles, _DANGERS_PER_VEHICLE)), DANGER),
+        first_danger=np.zeros((worlds, 2, vehicles), np.int64),
+        seen=np.zeros(each, BODY),
+        profile=np.zeros((worlds, 1), PROFILE),
+        forecast=np.zeros((worlds, SCRATCH), RECTANGLE),
+    )

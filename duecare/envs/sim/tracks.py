@@ -1,0 +1,82 @@
+"""Simulated episodes as track tables, with the lane coordinates that an audit needs where the road bends."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from duecare.core.clock import TICK
+from duecare.envs.sim.simulator import Simulator
+from duecare.envs.sim.state import EGO, OFFSTAGE
+from duecare.rss.situation import KINDS
+
+
+class TrackRecorder:
+    def __init__(self, simulator: Simulator) -> None:
+        self._simulator = simulator
+        self._frames: dict[int, list[tuple[int, bytes, bytes]]] = defaultdict(list)
+
+    def capture(self, world: int) -> None:
+        """Call after the reset and after every tick."""
+        state, tick = self._simulator.state, self._simulator.episodes["ticks"][world]
+        self._frames[world].append((tick, state.bodies[world].tobytes(), state.rectangles[world].tobytes()))
+
+    def table(self, world: int, drive: str) -> pd.DataFrame:
+        """The world's captured ticks, which are then forgotten. Call before the world is reset."""
+        state, road = self._simulator.state, self._simulator.roads[world]
+        ticks, raw_bodies, raw_rectangles = zip(*self._frames.pop(world), strict=True)
+        bodies = np.frombuffer(b"".join(raw_bodies), state.bodies.dtype)
+        rectangles = np.frombuffer(b"".join(raw_rectangles), state.rectangles.dtype)
+        velocity, lane_width = np.zeros((2, len(bodies))), np.zeros(len(bodies))
+        driven = bodies["id"] == EGO if self._simulator.episodes["cued"][world] else bodies["s"] > -OFFSTAGE
+        for index, route in enumerate(road.routes):
+            on = (bodies["route"] == index) & driven
+            s, d = bodies["s"][on], bodies["d"][on] / route.lane_width
+            moment = 0.01  # a central difference over this long gives the velocity in the world
+            along = (bodies["speed"] * bodies["direction"])[on] * moment / 2
+            across = bodies["lat_speed"][on] / route.lane_width * moment / 2
+            later, earlier = route.lane.to_world(s + along, d + across), route.lane.to_world(s - along, d - across)
+            velocity[:, on], lane_width[on] = np.subtract(later, earlier) / moment, route.lane.width(s)
+        if self._simulator.episodes["on_open_ground"][world]:  # there everyone moves the way they face
+            velocity = bodies["speed"] * np.array([np.cos(rectangles["heading"]), np.sin(rectangles["heading"])])
+        table = pd.DataFrame(
+            {
+                "drive": drive,
+                "time": np.repeat(np.round(np.array(ticks) * TICK, 6), state.bodies.shape[1]),
+                "id": bodies["id"].astype(np.int64),
+                "kind": np.array(KINDS)[bodies["kind"]],
+                "x": rectangles["x"],
+                "y": rectangles["y"],
+                "heading": np.angle(np.exp(1j * rectangles["heading"])),
+                "vx": velocity[0],
+                "vy": velocity[1],
+                "length": rectangles["length"],
+                "width": rectangles["width"],
+                "lane_width": lane_width,
+                "automated": bodies["id"] == EGO,
+                "open_ground": bool(self._simulator.episodes["on_open_ground"][world]),
+                "route": bodies["route"].astype(np.int64),
+                "s": bodies["s"],
+                "d": bodies["d"],
+                "vs": bodies["speed"] * bodies["direction"],
+                "vd": bodies["lat_speed"],
+                "direction": bodies["direction"],
+                "wrong_way": bodies["wrong_way"],
+                "s_extent": 2 * bodies["half_length"],
+                "d_extent": 2 * bodies["half_width"],
+            }
+        )
+        start = self._simulator.starts[world]
+        return _on_a_map(table, start.labels) if start.about else table
+
+
+def _on_a_map(table: pd.DataFrame, labels: Sequence[tuple[str, str]]) -> pd.DataFrame:
+    """Leaves out those who are not there, and lane coordinates, which mean nothing without the ego's routes."""
+    table = table.loc[table["y"] != OFFSTAGE**2, :"width"].assign(automated=table["automated"], recorded_id="")
+    if labels:
+        table[["recorded_id", "kind"]] = np.array(labels)[table["id"]]
+        for _, track in table[table["id"] != EGO].groupby("id"):
+            if len(track) > 1:
+                table.loc[track.index, ["vx", "vy"]] = np.gradient(track[["x", "y"]], track["time"], axis=0)
+    return table.reset_index(drop=True)

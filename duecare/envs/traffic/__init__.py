@@ -1,0 +1,1 @@
+"""How the other road users behave: IDM, MOBIL, junctions, walkers and replay."""

@@ -1,0 +1,113 @@
+"""What each driver wants to do this tick, before any enforcement.
+
+A steady driver follows IDM and MOBIL. A harsh one floors the throttle, stamps on the brake and swerves at random, and
+only its box holds it back. A reckless one has no box: it tailgates, changes lanes blindly, brakes too hard, runs red
+lights and gives way to nobody.
+"""
+
+import math
+
+from duecare.actions.goals import steer
+from duecare.actions.profiles import mean_accel
+from duecare.core.clock import TICK
+from duecare.core.jit.kernel import Record, kernel
+from duecare.envs.sim.state import HARSH, RECKLESS, WRECKED, World, uniform
+from duecare.envs.traffic import overtaking
+from duecare.envs.traffic.idm import accel_at, free_accel, stopping_accel
+from duecare.envs.traffic.junctions import look_out
+from duecare.envs.traffic.mobil import choose_lane, speed_to_find_gap
+from duecare.road.route import rule_at
+
+_LOOK_EVERY = 5  # ticks between thoughts of changing lanes
+_HARSH_SPEED = 1.25  # of the pace
+_JERK = 1.5  # m/s³ on the pedals, unless there is cause to brake hard
+_STEERING_SHARE = 0.4  # of lat_accel_max, for a steady driver
+
+
+@kernel
+def drive(world: World, episode: Record, rank: int) -> None:
+    who = world.reaches[rank].id
+    body, driver = world.bodies[who], world.drivers[who]
+    route = world.routes[body.route]
+    rule = rule_at(route, world.rules, body.s)
+    steering = body.rss.lat_accel_max
+    if driver.style == WRECKED:
+        driver.accel = -body.rss.brake_max
+        driver.lat_accel = -math.copysign(steering, body.lat_speed) if body.lat_speed else 0.0
+        return
+    if driver.style == HARSH:
+        if episode.ticks >= driver.whim_until:
+            _harsh_whim(episode, body, driver, rule, route.lane_width)
+        excess = body.speed / rule.pace - _HARSH_SPEED
+        driver.accel = driver.whim if excess < 0 else min(driver.whim, -10 * excess)
+    else:
+        if (episode.ticks + who) % _LOOK_EVERY == 0 and rule.lane_max > rule.lane_min:
+            _think_of_lanes(world, episode, rank, route, rule)
+        driver.accel = _pedals(world, episode, rank, route, rule)
+        if driver.style == RECKLESS:
+            _reckless_whim(episode, body, driver, rule, route.lane_width)
+        else:
+            steering *= _STEERING_SHARE if route.oncoming_from == math.inf else overtaking.STEERING_SHARE
+    driver.lat_accel = 0.0
+    if body.lat_speed != 0 or abs(driver.aim - body.d) > 0.01:
+        steer(world.profile[0], body, driver.aim, steering, 0.0)
+        driver.lat_accel = mean_accel(world.profile[0], TICK)
+
+
+@kernel
+def _think_of_lanes(world: World, episode: Record, rank: int, route: Record, rule: Record) -> None:
+    who = world.reaches[rank].id
+    pace = world.drivers[who].speed_share * rule.pace
+    if route.oncoming_from < math.inf:
+        overtaking.overtake(world, episode, who, pace, route.lane_width)
+    else:  # where another route joins, drivers leave the right lane to it
+        choose_lane(world, rank, rule, route.lane_width, free_accel(world.bodies[who], pace), episode.routes == 1)
+
+
+@kernel
+def _pedals(world: World, episode: Record, rank: int, route: Record, rule: Record) -> float:
+    who = world.reaches[rank].id
+    body, driver = world.bodies[who], world.drivers[who]
+    free = free_accel(body, driver.speed_share * rule.pace)
+    if driver.goal.at < math.inf and route.oncoming_from == math.inf:
+        free = min(free, max(free_accel(body, speed_to_find_gap(world, rank, rule, route.lane_width)), -1.8))
+    accel = accel_at(world, rank, body.d, free)
+    if abs(driver.aim - body.d) > 0.5:
+        accel = accel_at(world, rank, driver.aim, accel)
+    if episode.routes > 1:
+        wait_at, following = look_out(world, episode, who)
+        accel = min(accel, following)
+        if wait_at < math.inf and driver.style != RECKLESS:
+            accel = min(accel, stopping_accel(body, wait_at))
+    if not route.footpath:
+        ease = TICK * _JERK
+        accel = min(max(accel, body.accel - (ease if accel > -1.5 else 4 * ease)), max(body.accel, -1.0) + ease)
+    return max(accel, -body.rss.brake_min)  # anything harder is for the proper response to demand
+
+
+@kernel
+def _harsh_whim(episode: Record, body: Record, driver: Record, rule: Record, lane_width: float) -> None:
+    roll = uniform(episode)
+    if roll < 0.2:
+        driver.whim = -body.rss.brake_max
+        seconds = body.speed / body.rss.brake_max + 1 if roll < 0.02 else uniform(episode, 0.2, 1.5)
+    else:
+        driver.whim, seconds = body.rss.accel_max, uniform(episode, 1.0, 5.0)
+    driver.whim_until = episode.ticks + int(seconds / TICK)
+    if uniform(episode) < 0.5:
+        lanes = uniform(episode, max(rule.lane_min, driver.goal.lane_min) - 0.3, rule.lane_max + 0.3)
+        driver.aim = lanes * lane_width
+
+
+@kernel
+def _reckless_whim(episode: Record, body: Record, driver: Record, rule: Record, lane_width: float) -> None:
+    roll = uniform(episode) / TICK  # each threshold below is a rate per second
+    if roll < 0.02:
+        driver.whim, driver.whim_until = -1.3 * body.rss.brake_max, episode.ticks + int(uniform(episode, 5, 20))
+    elif roll < 0.04:  # distracted
+        driver.whim, driver.whim_until = 0.0, episode.ticks + int(uniform(episode, 10, 40))
+    elif roll < 0.10:
+        lane = round(body.d / lane_width) + (1 if roll < 0.07 else -1)
+        driver.aim = min(max(lane, rule.lane_min, driver.goal.lane_min), rule.lane_max) * lane_width
+    if episode.ticks < driver.whim_until:
+        driver.accel = driver.whim

@@ -1,0 +1,83 @@
+"""What each pedestrian on open ground wants to do this tick, before any enforcement.
+
+A steady one strolls between places that she can see, lingers, and walks round what stands in her way. She does not look
+out for traffic, since she has priority. A harsh or reckless one runs, and often makes for the ground before the ego.
+"""
+
+import math
+
+from duecare.core.clock import TICK
+from duecare.core.jit.kernel import Record, kernel
+from duecare.envs.sim.open_ground.routes import wrapped
+from duecare.envs.sim.open_ground.state import HAUNTS, Ground
+from duecare.envs.sim.state import EGO, STEADY, uniform
+from duecare.rss.unstructured.trajectory_sets import body_patch, patches_meet
+
+_WALK, _RUN = 1.4, 10 / 3.6  # m/s
+_FARTHEST, _THERE, _LOOK, _BERTH = 22.0, 0.7, 2.5, 0.3  # metres
+_DETOURS = (0.0, -0.4, 0.4, -0.8, -1.2, -1.6, 0.8, 1.2, 1.6, -2.2, 2.2)  # radians; by preference to the right
+_SHARP_TURN = 0.9  # radians; she stops to turn farther
+
+
+@kernel
+def walk(ground: Ground, episode: Record, driver: Record, who: int) -> tuple[float, float]:
+    """The acceleration and the change of heading."""
+    me, plan = ground.movers[who], ground.plans[who]
+    if math.hypot(plan.to_x - me.x, plan.to_y - me.y) < _THERE or episode.ticks >= driver.whim_until:
+        _choose_destination(ground, episode, driver, who)
+    if episode.ticks < plan.sets_off:
+        return -(me.rss.brake_min if driver.style == STEADY else me.rss.brake_max), 0.0
+    bearing = math.atan2(plan.to_y - me.y, plan.to_x - me.x)
+    if driver.style == STEADY:
+        look = min(_LOOK, math.hypot(plan.to_x - me.x, plan.to_y - me.y))
+        for detour in _DETOURS:
+            if _is_free(ground, who, bearing + detour, look, True):
+                bearing += detour
+                break
+    turn = wrapped(bearing - me.heading)
+    if me.speed > 0 and abs(turn) > _SHARP_TURN:
+        return -me.rss.brake_min, turn
+    if driver.style == STEADY:
+        return min((driver.speed_share * _WALK - me.speed) / TICK, me.rss.accel_max / 2), turn
+    return (_RUN - me.speed) / TICK, turn
+
+
+@kernel
+def _choose_destination(ground: Ground, episode: Record, driver: Record, who: int) -> None:
+    me, plan, ego, haunts = ground.movers[who], ground.plans[who], ground.movers[EGO], ground.site[0].haunts
+    arrived = math.hypot(plan.to_x - me.x, plan.to_y - me.y) < _THERE
+    plan.sets_off = episode.ticks + (int(uniform(episode, 0.0, 6.0) / TICK) if arrived else 0)
+    for attempt in range(HAUNTS):
+        haunt = int(uniform(episode) * HAUNTS)
+        plan.to_x, plan.to_y = haunts[haunt, 0], haunts[haunt, 1]
+        if attempt == 0 and driver.style != STEADY and uniform(episode) < 0.25:
+            ahead = uniform(episode, 3.0, 6.0) + 2 * ego.speed
+            plan.to_x, plan.to_y = ego.x + ahead * math.cos(ego.heading), ego.y + ahead * math.sin(ego.heading)
+        distance, bearing = (
+            math.hypot(plan.to_x - me.x, plan.to_y - me.y),
+            math.atan2(plan.to_y - me.y, plan.to_x - me.x),
+        )
+        if 2 * _THERE < distance < _FARTHEST and _is_free(ground, who, bearing, distance, False):
+            break
+    patience = 4.0 + (1.5 if driver.style == STEADY else 0.4) * min(distance, _FARTHEST)
+    driver.whim_until = plan.sets_off + int(patience / TICK)
+
+
+@kernel
+def _is_free(ground: Ground, who: int, bearing: float, distance: float, of_road_users: bool) -> bool:
+    """Whether a straight walk is clear of obstacles. It is judged from a step ahead, so she may leave a tight spot."""
+    site, me = ground.site[0], ground.movers[who]
+    way, other_body = site.probe, site.scratch.b.patches[0]
+    body_patch(way, me)
+    way.cos, way.sin, way.half_length = math.cos(bearing), math.sin(bearing), max(distance - _THERE, 0.0) / 2
+    way.x, way.y = me.x + way.cos * (_THERE + way.half_length), me.y + way.sin * (_THERE + way.half_length)
+    for index in range(site.obstacle_count):
+        if patches_meet(way, site.obstacles[index], 2 * me.rss.mu):
+            return False
+    for other in range(len(ground.movers) if of_road_users else 0):
+        them = ground.movers[other]
+        if other != who and abs(them.x - me.x) + abs(them.y - me.y) < 2 * (distance + them.length):
+            body_patch(other_body, them)
+            if patches_meet(way, other_body, _BERTH):
+                return False
+    return True

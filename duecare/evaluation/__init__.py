@@ -1,0 +1,1 @@
+"""Driving a policy through seeded episodes, and measuring it."""

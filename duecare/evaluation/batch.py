@@ -1,0 +1,104 @@
+"""One worker's share of an evaluation. Batches depend on the seeds alone, so the figures do not depend on workers."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from duecare.core.jit.kernel import opaque
+from duecare.envs.settings import SimSettings
+from duecare.envs.sim.reward import REWARD_TERMS
+from duecare.envs.sim.simulator import Simulator
+from duecare.envs.sim.tracks import TrackRecorder
+from duecare.models.baselines import Random
+from duecare.models.policy import Policy
+
+_IDLE = -1
+_FEW, _MOST = 64, 256  # episodes in a batch
+
+
+class Batch(NamedTuple):
+    episodes: pd.DataFrame
+    shown: int  # the first row of the greatest interest
+    interest: tuple[bool, bool]  # at fault, and collided
+    shown_actions: tuple[int, ...]
+    warnings: tuple[str, ...]  # about the scenario
+
+
+def batches(seeds: Sequence[int]) -> list[Sequence[int]]:
+    """Small batches share out evenly, and large ones keep all worlds busy."""
+    pairs = math.ceil(max(math.sqrt(len(seeds) / (2 * _FEW)), len(seeds) / (2 * _MOST)))
+    count = min(2 * pairs, len(seeds))
+    return [seeds[start:end] for start, end in pairwise(len(seeds) * part // count for part in range(count + 1))]
+
+
+def drive_batch(
+    scenario: str,
+    policy: Policy,
+    settings: SimSettings,
+    ticks: int,
+    worlds: int,
+    on_tracks: Callable[[pd.DataFrame], None] | None,
+    seeds: Sequence[int],
+) -> Batch:
+    policy = policy.afresh(int(seeds[0])) if isinstance(policy, Random) else policy
+    sim = Simulator(scenario, min(worlds, len(seeds)), settings)
+    recorder = TrackRecorder(sim) if on_tracks else None
+    finished: np.ndarray = np.zeros(len(seeds), sim.episodes.dtype)
+    waiting = iter(range(len(seeds)))
+    about: list[Mapping[str, Any]] = [{}] * len(seeds)
+    rows = np.full(len(sim.episodes), _IDLE)
+    taken: list[np.ndarray] = []  # every world's action, step by step
+    spans: dict[int, tuple[int, int]] = {}  # per row: its world, and its first step
+
+    def start_next(world: int) -> None:
+        rows[world] = row = next(waiting, _IDLE)
+        if row != _IDLE:
+            sim.reset(world, int(seeds[row]))
+            spans[row] = world, len(taken)
+            if recorder:
+                recorder.capture(world)
+
+    for world in range(len(rows)):
+        start_next(world)
+    while len(live := np.flatnonzero(rows != _IDLE)):
+        taken.append(actions := np.zeros(len(rows), np.int16))
+        scenes, masks = (opaque(records)[live].view(records.dtype) for records in (sim.scenes, sim.masks))
+        actions[live] = policy.act(scenes, masks, sim.observations[live])
+        sim.step(actions, ticks)
+        if recorder:
+            for world in live.tolist():
+                recorder.capture(world)
+        for world in live[(sim.episodes["terminated"] | sim.episodes["truncated"])[live]].tolist():
+            row = int(rows[world])
+            opaque(finished)[row], about[row] = opaque(sim.episodes)[world], sim.starts[world].about
+            if recorder and on_tracks:
+                on_tracks(recorder.table(world, str(seeds[row])))
+            start_next(world)
+    shown = int(np.argmax(2 * finished["at_fault"] + finished["collided"]))
+    (world, first), episode = spans[shown], finished[shown]
+    return Batch(
+        _table(seeds, finished).join(pd.DataFrame(list(map(dict, about)))),
+        shown,
+        (bool(episode["at_fault"]), bool(episode["collided"])),
+        tuple(int(actions[world]) for actions in taken[first : first + episode["decisions"]]),
+        sim.scenario.warnings,
+    )
+
+
+def _table(seeds: Sequence[int], finished: np.ndarray) -> pd.DataFrame:
+    flags = ("success", "collided", "at_fault", "other_at_fault", "ran_red")
+    totals = ("distance", "ticks", "decisions", "interventions", "replaced", "lane_changes", "traffic_collisions")
+    return pd.DataFrame(
+        {
+            "seed": list(seeds),
+            "return": finished["rewards"].sum(axis=1),
+            **{name: finished[name].astype(bool) for name in flags},
+            **{name: finished[name] for name in (*totals, "evasions", "waiting", "accel_squares", "jerk_squares")},
+            "masked_share": finished["masked_share"] / finished["decisions"],
+            **{f"reward_{term}": finished["rewards"][:, column] for column, term in enumerate(REWARD_TERMS)},
+        }
+    )

@@ -1,0 +1,96 @@
+"""The safety campaign: five trials in each scenario, which together say whether the shield does its job.
+
+shielded     random actions in `worst` traffic; no two road users may collide
+unshielded   the same without the shield, to show that the first trial could have failed
+progress     the planner in `normal` traffic; safety must not come from standing still
+evading      IDM in `reckless` traffic; the ego must never be responsible
+not evading  the same seeds with the basic proper response alone
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+from duecare.core.clock import TICK
+from duecare.core.progress import progress
+from duecare.envs.scenarios import check_scenario
+from duecare.envs.settings import SimSettings
+from duecare.evaluation.episodes import Evaluation, laid_out, run_episodes
+from duecare.evaluation.intervals import paired_proportions, proportion
+from duecare.evaluation.settings import EvaluationSettings
+from duecare.models.loading import load_policy
+
+FORMAT_VERSION = 1
+LEAST_UNSHIELDED, LEAST_SUCCESS = 0.05, 0.95
+GRIDLOCK = 60.0  # seconds at rest when time runs out, on a dry road: longer than a light stays red
+
+# Each trial's policy, settings, share of the episodes, and ticks between decisions. IDM acts on every tick anyway.
+_TRIALS: dict[str, tuple[str, dict[str, Any], float, int]] = {
+    "shielded": ("random", {"traffic": "worst"}, 1.0, 1),
+    "unshielded": ("random", {"traffic": "worst", "shield": False}, 0.1, 1),
+    "progress": ("planner", {"traffic": "normal"}, 0.03, 1),
+    "evading": ("idm", {"traffic": "reckless"}, 0.3, 50),
+    "not evading": ("idm", {"traffic": "reckless", "evasion": False}, 0.3, 50),
+}
+_FEWEST = 10
+
+
+def run_campaign(scenarios: Sequence[str], sim: SimSettings, size: EvaluationSettings) -> dict[str, Any]:
+    for scenario in scenarios:
+        check_scenario(scenario)
+    trials: dict[str, dict[str, Evaluation]] = {scenario: {} for scenario in scenarios}
+    with progress("Campaign", len(scenarios) * len(_TRIALS)) as update:
+        for done, (scenario, name) in enumerate((scenario, name) for scenario in trials for name in _TRIALS):
+            update(done, f"{scenario}: {name}")
+            policy, changes, share, ticks = _TRIALS[name]
+            settings = sim.model_copy(update={"shield": True, "evasion": True} | changes)
+            seeds = size.episode_seeds()
+            seeds = seeds[: max(round(share * len(seeds)), _FEWEST)]
+            driver = load_policy(policy, settings, size.seed)
+            trials[scenario][name] = run_episodes(scenario, driver, settings, seeds, ticks, worlds=size.worlds)
+    rows = {scenario: _row(results, sim.grip) for scenario, results in trials.items()}
+    avoided = [
+        [hit for results in trials.values() for hit in results[name].episodes["collided"]]
+        for name in ("not evading", "evading")
+    ]
+    return {
+        "format_version": FORMAT_VERSION,
+        "simulated": True,
+        "condition": sim.condition,
+        "scenarios": rows,
+        **laid_out({"evasion_gain": paired_proportions(*avoided)}),
+        "unmet": [f"{scenario}: {fault}" for scenario, row in rows.items() for fault in _faults(row)],
+    }
+
+
+def _row(results: dict[str, Evaluation], grip: float) -> dict[str, Any]:
+    shielded, unshielded, planner, evading, passive = (results[name].episodes for name in _TRIALS)
+    hit = shielded["collided"] | (shielded["traffic_collisions"] > 0)
+    return {
+        "episodes": {name: len(result.episodes) for name, result in results.items()},
+        "km": float(shielded["distance"].sum()) / 1000,
+        "collisions": int(hit.sum()),
+        "collision_seeds": shielded["seed"][hit].tolist(),
+        "gridlocks": int((planner["waiting"] * TICK >= GRIDLOCK / grip**0.5).sum()),
+        "at_fault": int(evading["at_fault"].sum() + passive["at_fault"].sum()),
+        "collisions_not_evading": int(passive["collided"].sum()),
+        "collisions_evading": int(evading["collided"].sum()),
+        **laid_out(
+            {
+                "collision_rate": proportion(int(hit.sum()), len(hit)),
+                "unshielded_collision_rate": proportion(int(unshielded["collided"].sum()), len(unshielded)),
+                "success_rate": proportion(int(planner["success"].sum()), len(planner)),
+                "evasion_gain": paired_proportions(passive["collided"], evading["collided"]),
+            }
+        ),
+    }
+
+
+def _faults(row: dict[str, Any]) -> list[str]:
+    faults = {
+        "a collision under the shield": row["collisions"] > 0,
+        "too few collisions without the shield": row["unshielded_collision_rate"] < LEAST_UNSHIELDED,
+        "the planner reaches too few goals": row["success_rate"] < LEAST_SUCCESS,
+        "gridlock": row["gridlocks"] > 0,
+        "the ego was responsible": row["at_fault"] > 0,
+    }
+    return [fault for fault, found in faults.items() if found]

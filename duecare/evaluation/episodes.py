@@ -1,0 +1,165 @@
+"""Drive a policy through seeded episodes and measure it.
+
+return           the sum of an episode's rewards, which is also the sum of its named terms
+success          the scenario's goal was reached without a collision or a red light run
+collision        the ego's body met another, which ends the episode; at fault if the ego broke its proper response
+                 (in a recording only a collision at fault ends it, and success is covering 80% of the way without one)
+speed            distance over time, over all ticks of all episodes
+accel, jerk      root mean squares over all ticks, along and across the lane together
+masked share     the share of the 14,400 actions that the mask removed, over all decisions
+intervention     a tick on which the shield changed the ego's acceleration
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from duecare.core.clock import TICK
+from duecare.core.errors import InputError
+from duecare.core.files import plain
+from duecare.core.parallel.workers import spread
+from duecare.core.progress import progress
+from duecare.core.settings import build_settings
+from duecare.envs.scenarios import find_scenario
+from duecare.envs.settings import SimSettings
+from duecare.envs.sim.reward import REWARD_TERMS
+from duecare.evaluation.batch import batches, drive_batch
+from duecare.evaluation.intervals import Estimate, mean, proportion, rate, ratio, root_mean_square
+from duecare.evaluation.recorded import replay_counts, replay_estimates, replayed
+from duecare.evaluation.settings import EvaluationSettings
+from duecare.models.loading import load_policy_or_function
+from duecare.models.own_policy import OwnPolicy, PolicyFunction
+from duecare.models.policy import Policy
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    scenario: str
+    settings: SimSettings
+    ticks: int  # between decisions
+    episodes: pd.DataFrame  # one row per seed, in the order given
+    shown: int  # the row to picture: the first collision of the ego's making, else the first collision, else row 0
+    shown_actions: tuple[int, ...]  # with its seed, these replay that episode, even for a random policy
+    warnings: tuple[str, ...] = ()
+
+
+def evaluate_policy(
+    policy: PolicyFunction | str, scenario: str, evaluation: Mapping[str, Any], sim: Mapping[str, Any]
+) -> dict[str, Any]:
+    """The work of `duecare.evaluate`."""
+    size, settings = build_settings(EvaluationSettings, evaluation), build_settings(SimSettings, sim)
+    if isinstance(policy, str):
+        name, driver = policy, load_policy_or_function(policy, settings, size.seed)
+    elif callable(policy):
+        name = getattr(policy, "__name__", type(policy).__name__)
+        driver = OwnPolicy(policy, name)
+    else:
+        raise InputError(f"expected a function or a name, got a {type(policy).__name__}", field="policy")
+    result = run_episodes(
+        scenario,
+        driver,
+        settings,
+        size.episode_seeds(find_scenario(scenario, settings).episodes),
+        title=f"Evaluating {name}",
+    )
+    return plain(summarise(result) | {"policy": name})
+
+
+def run_episodes(
+    scenario: str,
+    policy: Policy,
+    settings: SimSettings,
+    seeds: Sequence[int],
+    ticks: int = 1,
+    *,
+    worlds: int = 64,
+    on_tracks: Callable[[pd.DataFrame], None] | None = None,
+    title: str | None = None,
+) -> Evaluation:
+    """One whole episode per seed, `worlds` at a time, by the workers in use.
+
+    `on_tracks` gets each episode's track table as it ends, with its seed as the drive. A `title` shows a progress bar.
+    """
+    if not len(seeds):
+        raise ValueError("expected at least one seed")
+    if on_tracks and ticks != 1:
+        raise ValueError(f"tracks need a decision on every tick, got one every {ticks}")
+    own = isinstance(policy, OwnPolicy)  # it may remember its last call, which must then be of the same episode
+    work = partial(drive_batch, scenario, policy, settings, ticks, 1 if own else worlds, on_tracks)
+    tables, shown, done = [], None, 0
+    with progress(title or "", len(seeds), show=title is not None) as update:
+        for batch in (map if own or on_tracks else spread)(work, batches(seeds)):
+            if shown is None or batch.interest > shown[0].interest:
+                shown = batch, done
+            tables.append(batch.episodes)
+            update(done := done + len(batch.episodes))
+    assert shown is not None
+    table, (batch, first_row) = pd.concat(tables, ignore_index=True), shown
+    return Evaluation(scenario, settings, ticks, table, first_row + batch.shown, batch.shown_actions, batch.warnings)
+
+
+def summarise(result: Evaluation) -> dict[str, Any]:
+    """Totals, then estimates. `intervals` holds the 95% interval of each estimate under the same key."""
+    table = result.episodes
+    count, km, ticks, decisions = len(table), float(table["distance"].sum()) / 1000, table["ticks"], table["decisions"]
+    collisions, at_fault = int(table["collided"].sum()), int(table["at_fault"].sum())
+    estimates = {
+        "collision_rate": proportion(collisions, count),
+        "at_fault_rate": proportion(at_fault, count),
+        "collisions_per_1000_km": rate(collisions, km / 1000),
+        "at_fault_per_1000_km": rate(at_fault, km / 1000),
+        "success_rate": proportion(int(table["success"].sum()), count),
+        "return_mean": mean(table["return"]),
+        "speed_mean": ratio(table["distance"], ticks * TICK),
+        "accel_rms": root_mean_square(table["accel_squares"], ticks),
+        "jerk_rms": root_mean_square(table["jerk_squares"], ticks),
+        "lane_changes_per_km": ratio(table["lane_changes"], table["distance"] / 1000),
+        "masked_share": ratio(table["masked_share"] * decisions, decisions, most=1.0),
+        "replaced_share": ratio(table["replaced"], decisions, most=1.0),
+        "intervention_share": ratio(table["interventions"], ticks, most=1.0),
+        "intervention_episode_rate": proportion(int((table["interventions"] > 0).sum()), count),
+        "evasion_episode_rate": proportion(int((table["evasions"] > 0).sum()), count),
+        "red_light_rate": proportion(int(table["ran_red"].sum()), count),
+        "traffic_collision_rate": proportion(int((table["traffic_collisions"] > 0).sum()), count),
+    }
+    figures = laid_out(estimates)
+    terms = laid_out({term: mean(table[f"reward_{term}"]) for term in REWARD_TERMS})
+    intervals = figures.pop("intervals") | {"reward_terms": terms.pop("intervals")}
+    warnings, replay = list(result.warnings), None
+    if len(rows := replayed(table)):
+        replay = replay_counts(rows) | laid_out(replay_estimates(rows))
+        if turned := rows["case"][rows["straightened"].astype(bool)].nunique():
+            warnings.append(f"In {turned} of the tasks the ego's first heading was straightened, to stay on the road.")
+        if rows["case"].duplicated().any():
+            warnings.append("Some tasks were driven more than once. They start the same, so intervals are too narrow.")
+    return {
+        "format_version": FORMAT_VERSION,
+        "simulated": True,
+        "scenario": result.scenario,
+        "traffic": result.settings.traffic,
+        "others": result.settings.others,
+        "condition": result.settings.condition,
+        "shield": result.settings.shield,
+        "decision_period": result.ticks * TICK,
+        "episodes": count,
+        "km": km,
+        "collisions": collisions,
+        "at_fault": at_fault,
+        "traffic_collisions": int(table["traffic_collisions"].sum()),
+        **figures,
+        "reward_terms": terms,
+        "intervals": intervals,
+        "replay": replay,
+        "warnings": warnings,
+    }
+
+
+def laid_out(estimates: dict[str, Estimate]) -> dict[str, Any]:
+    """Plain values by name, and their intervals by the same names under `intervals`."""
+    intervals = {name: interval and list(interval) for name, (_, interval) in estimates.items()}
+    return {name: value for name, (value, _) in estimates.items()} | {"intervals": intervals}

@@ -1,0 +1,32 @@
+"""What an evaluation adds in recordings: collisions by responsibility, progress, and the recorded drivers' figures."""
+
+import pandas as pd
+
+from duecare.core.clock import TICK
+from duecare.evaluation.intervals import Estimate, mean, ratio, root_mean_square
+
+
+def replayed(episodes: pd.DataFrame) -> pd.DataFrame:
+    """The rows of the episodes that were in a recording."""
+    return episodes[episodes["human_ticks"].notna()] if "human_ticks" in episodes else episodes[:0]
+
+
+def replay_counts(rows: pd.DataFrame) -> dict[str, object]:
+    blameless = rows[rows["collided"] & ~rows["at_fault"]]
+    return {
+        "episodes": len(rows),
+        "cases": rows["case"].nunique(),
+        "real_traffic": bool(rows["real_traffic"].all()),
+        "other_at_fault": int(blameless["other_at_fault"].sum()),
+        "nobody_at_fault": int((~blameless["other_at_fault"]).sum()),
+    }
+
+
+def replay_estimates(rows: pd.DataFrame) -> dict[str, Estimate]:
+    far, ticks = rows[rows["to_goal"] > 0], rows["human_ticks"]
+    return {
+        "progress": mean((far["distance"] / far["to_goal"]).clip(upper=1)) if len(far) else Estimate(None, None),
+        "human_speed_mean": ratio(rows["human_distance"], ticks * TICK),
+        "human_accel_rms": root_mean_square(rows["human_accel_squares"], ticks),
+        "human_jerk_rms": root_mean_square(rows["human_jerk_squares"], ticks),
+    }

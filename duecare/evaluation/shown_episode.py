@@ -1,0 +1,97 @@
+"""One episode of an evaluation, driven again in enough detail to play it back."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from duecare.core.jit.kernel import Record
+from duecare.envs.sim.simulator import Simulator
+from duecare.envs.sim.state import EGO
+from duecare.evaluation.episodes import Evaluation
+from duecare.models.policy import Policy
+from duecare.road.network import Road
+from duecare.rss.response import NOBODY
+from duecare.rss.situation import KINDS
+
+_TOWN_SPEED = 15.0  # m/s; a lower speed limit on a dry road marks a town
+_TOWN_BEND = 0.03  # 1/m
+
+
+@dataclass(frozen=True)
+class Episode:
+    """The arrays and lists have an entry before each decision, and one for the end."""
+
+    seed: int
+    name: str
+    road: Road
+    in_town: bool
+    road_users: list[str]  # by number: its kind and its id, in the recording if there is one
+    policy: Policy
+    asked: tuple[int, ...]  # the policy's actions, which the shield may have replaced
+    totals: np.ndarray  # EPISODE
+    scenes: np.ndarray
+    masks: np.ndarray
+    observations: np.ndarray
+    bodies: np.ndarray  # with a column for each road user
+    rectangles: np.ndarray
+    dangers: list[set[int]]  # those with whom the ego is in a dangerous situation
+    braking: list[np.ndarray]  # on open ground: PATCHes that cover where the ego and those may brake
+
+    @property
+    def outcome(self) -> Record:
+        return self.totals[-1]
+
+    @property
+    def impact(self) -> int | None:
+        """The entry of the ego's collision. Only in a recording does it drive on after one."""
+        if not self.outcome["collided"]:
+            return None
+        tick = self.outcome["collided_at" if self.outcome["cued"] else "ticks"]
+        return int(np.searchsorted(self.totals["ticks"], tick))
+
+
+def shown_episode(result: Evaluation, policy: Policy) -> Episode:
+    seed = int(result.episodes["seed"][result.shown])
+    sim = Simulator(result.scenario, 1, result.settings)
+    sim.reset(0, seed)
+    road, start = sim.roads[0], sim.starts[0]
+    in_town = bool(sim.scenes[0]["speed_limit"] < _TOWN_SPEED * result.settings.grip**0.5)
+    if sim.episodes[0]["cued"]:  # a jam on a motorway is slow too
+        in_town = len(road.conflicts) > 0 or road.records[0]["curvature"] > _TOWN_BEND
+    live = (sim.episodes, sim.scenes, sim.masks, sim.observations, sim.state.bodies, sim.state.rectangles)
+    kept = [np.empty((len(result.shown_actions) + 1, *array.shape[1:]), array.dtype) for array in live]
+    dangers, braking = [], []
+    for step, action in enumerate([None, *result.shown_actions]):
+        if action is not None:
+            sim.step(np.array([action]), result.ticks)
+        for store, array in zip(kept, live, strict=True):
+            store[step] = array[0]
+        dangers.append(_in_danger_with_ego(sim))
+        braking.append(_braking_patches(sim, dangers[-1]))
+    if sim.episodes[0]["distance"] != result.episodes["distance"][result.shown]:
+        raise RuntimeError(f"episode {seed} did not replay as it was driven")
+    labels = start.labels or [(str(who), KINDS[kind]) for who, kind in enumerate(sim.state.bodies["kind"][0])]
+    names = [f"{kind or 'road user'} {label}" for label, kind in labels]
+    name = start.about.get("case", f"Episode {seed}")
+    totals, scenes, masks, observations, bodies, rectangles = kept
+    steps = totals, scenes, masks, observations, bodies, rectangles, dangers, braking
+    return Episode(seed, name, road, in_town, names, policy, result.shown_actions, *steps)
+
+
+def _in_danger_with_ego(sim: Simulator) -> set[int]:
+    if sim.ground:
+        return set(np.flatnonzero(sim.ground.dangers["samples"][0, EGO]).tolist())
+    now, others = sim.episodes["ticks"][0] % 2, set()
+    index = sim.state.first_danger[0, now, EGO]
+    while index != NOBODY:
+        danger = sim.state.dangers[0, now, index]
+        others.add(int(danger["b"]["id"]))
+        index = danger["next"]
+    return others
+
+
+def _braking_patches(sim: Simulator, others: set[int]) -> np.ndarray:
+    if not sim.ground:
+        return np.zeros(0)
+    sets = sim.ground.braking[0, [EGO, *sorted(others)]]
+    return sets["patches"][np.arange(sets["patches"].shape[1]) < sets["count"][:, None]]

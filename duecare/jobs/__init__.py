@@ -1,0 +1,1 @@
+"""What each command does, from Python: arguments in, a Result out."""

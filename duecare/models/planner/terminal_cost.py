@@ -1,0 +1,60 @@
+"""What lies beyond a rollout: lane changes left to a goal, its deadline, and a slow car ahead. In units of return."""
+
+from duecare.actions.profiles import state_at
+from duecare.actions.space import LANE_STEPS
+from duecare.core.jit.kernel import Record, kernel
+from duecare.envs.sim import reward
+from duecare.rss.distances import same_direction
+
+HORIZON, SAMPLES = 10.0, 8
+STEP = HORIZON / SAMPLES
+_CRAWL = 0.35  # of the limit; going slower buys no more time, or the planner would stop short of a goal it must miss
+_SECONDS_PER_LANE, _SPARE_SECONDS = 20.0, 3.0  # with this much time to find gaps, a goal is as good as reached
+_NEAR_ENOUGH = 0.25  # lane widths
+_DREAD = 4.0  # how many times over a miss counts; by the reward alone, it would often pay to drive on
+_HELD_UP = 15.0  # seconds after the horizon
+
+
+@kernel
+def lanes_to_goal(scene: Record, lanes: float) -> float:
+    """A goal lane that has yet to open is empty when it does, so only the way to the lane beside it counts."""
+    return reward.lanes_off(lanes, min(scene.goal_lane_min, scene.lane_max), max(scene.goal_lane_max, scene.lane_min))
+
+
+@kernel
+def seconds_to_goal(scene: Record, time: float, s: float, speed: float) -> float:
+    crawl = _CRAWL * scene.speed_limit
+    return max(scene.goal_at - max(s, scene.ego.s + crawl * time), 0.0) / max(speed, crawl)
+
+
+@kernel
+def miss_cost(lanes: float, seconds: float, weights: Record) -> float:
+    """Each lane to cross takes a wait for a gap, so the risk of a miss grows as the time for them runs out."""
+    lanes -= _NEAR_ENOUGH
+    if lanes <= 0:
+        return 0.0
+    short = max(1 - seconds / (_SECONDS_PER_LANE * lanes + _SPARE_SECONDS), 0.0)
+    return _DREAD * weights.missed_goal * short**2 * min(4 * lanes, (1 + lanes) / 2)
+
+
+@kernel
+def lateness_cost(scene: Record, profile: Record, weights: Record) -> float:
+    """For the share of the way that is left when the goal's time window closes."""
+    moved, speed, _ = state_at(profile, min(scene.due_in, HORIZON))
+    left = max(scene.to_cover - moved - speed * max(scene.due_in - HORIZON, 0.0), 0.0)
+    return _DREAD * weights.missed_goal * left / max(scene.to_cover, scene.speed_limit * HORIZON / 2)
+
+
+@kernel
+def held_up_cost(scene: Record, lane: int, weights: Record) -> float:
+    """For following a car in `lane`, an index into LANE_STEPS, after the horizon. A single lane leaves no choice."""
+    ego, limit, centre = scene.ego, scene.speed_limit, (scene.lane + LANE_STEPS[lane]) * scene.lane_width
+    seconds, pace = min(_HELD_UP, (scene.goal_at - ego.s) / limit - HORIZON), limit
+    if seconds <= 0 or scene.lane_min == scene.lane_max:
+        return 0.0
+    for slot in range(scene.count):
+        car = scene.cars[slot]
+        if car.direction > 0 and car.s > ego.s and abs(car.d - centre) < ego.half_width + car.half_width:
+            room = car.s - ego.s - same_direction(car.speed, car.speed, ego.rss, car.rss)
+            pace = min(pace, car.speed + max(room - HORIZON * (limit - car.speed), 0.0) / (HORIZON + seconds))
+    return seconds * reward.speed_cost(weights, pace, limit)

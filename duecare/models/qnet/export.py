@@ -1,0 +1,64 @@
+"""A network and its choice of action as one ONNX file."""
+
+import json
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.util import find_spec
+from pathlib import Path
+
+import torch
+
+from duecare.actions import space
+from duecare.core.errors import InputError
+from duecare.core.files import atomic_path
+from duecare.envs.sim.observation import OBSERVATION_SIZE
+from duecare.models.qnet.decision import Decision
+from duecare.models.qnet.network import QNetwork
+from duecare.models.qnet.storage import LAYOUT
+
+FORMAT_VERSION = 1
+_OPSET = 18
+
+
+def export_onnx(network: QNetwork, file: Path) -> None:
+    if not (find_spec("onnx") and find_spec("onnxscript")):
+        raise InputError("exporting needs the onnx extra; in duecare's folder: pip install '.[onnx]'")
+    import onnx
+
+    example = torch.zeros(2, OBSERVATION_SIZE), torch.ones(2, space.COUNT, dtype=torch.int8)
+    batch = torch.export.Dim("batch")
+    shapes = {"observation": {0: batch}, "action_mask": {0: batch}}
+    with _quiet():
+        # Only strict tracing keeps `len(observations)` symbolic; the other kind would fix the batch size.
+        traced = torch.export.export(Decision(network).eval(), example, dynamic_shapes=shapes, strict=True)
+        program = torch.onnx.export(
+            traced,
+            input_names=list(shapes),
+            output_names=["action", "q_value"],
+            dynamic_shapes=shapes,
+            opset_version=_OPSET,
+            dynamo=True,
+            verbose=False,
+        )
+    assert program is not None
+    model = program.model_proto
+    for node in model.graph.node:
+        del node.metadata_props[:]  # stack traces, with the paths of the machine that exported
+    onnx.helper.set_model_props(model, {"format_version": str(FORMAT_VERSION), "layout": json.dumps(LAYOUT)})
+    with atomic_path(file) as scratch:
+        scratch.write_bytes(model.SerializeToString())
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """The exporter warns about its own internals, and about packages that we do not use."""
+    logger = logging.getLogger("torch.onnx")
+    level = logger.level
+    logger.setLevel(logging.ERROR)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    finally:
+        logger.setLevel(level)

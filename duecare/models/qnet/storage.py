@@ -1,0 +1,89 @@
+"""A policy on disk: weights in policy.safetensors, and in policy.json what they mean."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import safetensors.torch
+from safetensors import SafetensorError, safe_open
+from torch import Tensor
+
+from duecare.actions import space
+from duecare.core.errors import InputError, check_version
+from duecare.core.files import atomic_path, plain, write_json
+from duecare.core.inputs import note_input
+from duecare.core.settings import build_settings
+from duecare.core.text import parse_json, read_text
+from duecare.envs.sim.observation import CAR_FEATURES, EGO_FEATURES
+from duecare.models.qnet.network import QNetwork
+from duecare.models.qnet.settings import NetworkSettings
+
+FORMAT_VERSION = 1
+_MOST_BYTES = 1_000_000  # of a description
+WEIGHTS, DESCRIPTION = "policy.safetensors", "policy.json"
+
+LAYOUT = plain(
+    {
+        "observation": {"ego": EGO_FEATURES, "car": CAR_FEATURES, "cars": space.CARS},
+        "actions": {
+            "shape": space.SHAPE,
+            "lane_steps": space.LANE_STEPS,
+            "positions": space.POSITIONS,
+            "headways": space.HEADWAYS,
+            "speed_shares": space.SPEED_SHARES,
+            "longitudinal_waits": space.LONGITUDINAL_WAITS,
+            "lateral_waits": space.LATERAL_WAITS,
+            "accel_shares": space.ACCEL_SHARES,
+            "brake_shares": space.BRAKE_SHARES,
+        },
+    }
+)
+
+
+def save_network(network: QNetwork, folder: Path, trained: Mapping[str, Any]) -> None:
+    """`trained` says how the weights came about. It is for people, and is not read back."""
+    write_tensors(folder / WEIGHTS, network.state_dict())
+    description = {"format_version": FORMAT_VERSION, "network": network.settings.model_dump(), "trained": trained}
+    write_json(folder / DESCRIPTION, description | LAYOUT)
+
+
+def load_network(folder: Path) -> QNetwork:
+    note_input(file := folder / DESCRIPTION)
+    description = parse_description(read_text(file, _MOST_BYTES, lambda: "cp1252"), file, FORMAT_VERSION)
+    if not isinstance(description.get("network"), dict):
+        raise InputError("expected the sizes of the network", file=file, field="network")
+    sizes = description["network"]
+    network = QNetwork(build_settings(NetworkSettings, sizes, {(name,): (str(file), None) for name in sizes}))
+    try:
+        network.load_state_dict(read_tensors(folder / WEIGHTS)[0])
+    except RuntimeError:
+        raise InputError(f"does not hold the network that {DESCRIPTION} describes", file=folder / WEIGHTS) from None
+    return network
+
+
+def parse_description(text: str, file: Path, version: int) -> dict[str, Any]:
+    """The JSON beside some weights, refused unless it is of `version` and of today's observations and actions."""
+    description = parse_json(text, file)
+    check_version(description.get("format_version") if isinstance(description, dict) else None, version, file)
+    for section, entries in LAYOUT.items():
+        for name, ours in entries.items():
+            theirs = description[section].get(name) if isinstance(description.get(section), dict) else None
+            if theirs != ours:
+                problem = f"trained on {theirs}, but this duecare has {ours}; train the policy again"
+                raise InputError(problem, file=file, field=f"{section}.{name}")
+    return description
+
+
+def write_tensors(file: Path, tensors: Mapping[str, Tensor], metadata: dict[str, str] | None = None) -> None:
+    with atomic_path(file) as scratch:
+        scratch.write_bytes(safetensors.torch.save({name: t.cpu() for name, t in tensors.items()}, metadata))
+
+
+def read_tensors(file: Path) -> tuple[dict[str, Tensor], dict[str, str]]:
+    note_input(file)
+    try:
+        with safe_open(file, "pt") as stored:
+            names = stored.keys()
+            return {name: stored.get_tensor(name).clone() for name in names}, stored.metadata() or {}
+    except (OSError, SafetensorError) as error:
+        raise InputError(f"cannot be read as safetensors: {error}", file=file) from None

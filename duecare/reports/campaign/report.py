@@ -1,0 +1,56 @@
+"""The campaign's table, as Markdown and as a page."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from duecare.reports.page import number, percent, write_page
+
+_COLUMNS = (
+    *("Scenario", "Shielded: collisions", "Unshielded: episodes with one", "Planner: success", "Gridlocks"),
+    *("Reckless: ego responsible", "Collisions without evasion", "With it"),
+)
+
+
+def verdict(summary: Mapping[str, Any]) -> str:
+    rows = summary["scenarios"].values()
+    episodes, collisions = sum(row["episodes"]["shielded"] for row in rows), sum(row["collisions"] for row in rows)
+    low, high = summary["intervals"]["evasion_gain"]
+    return (
+        f"Random actions in the worst simulated traffic led to {number(collisions) if collisions else 'no'} collisions "
+        f"in {number(episodes)} episodes. In reckless traffic, evasion prevented a collision in "
+        f"{percent(summary['evasion_gain'], 2)} of episodes (95% interval {percent(low, 2)} to {percent(high, 2)}). "
+        + (f"Not met: {'; '.join(summary['unmet'])}." if summary["unmet"] else "Every requirement is met.")
+    )
+
+
+def markdown(summary: Mapping[str, Any]) -> str:
+    lines = [_COLUMNS, ["---"] * len(_COLUMNS), *_rows(summary)]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def write_report(summary: Mapping[str, Any], path: Path) -> None:
+    write_page(
+        path,
+        "campaign/report.html",
+        title=f"Safety campaign on {summary['condition']} roads",
+        simulated=True,
+        settings=summary["settings"],
+        verdict=verdict(summary),
+        columns=_COLUMNS,
+        rows=_rows(summary),
+        episodes=next(iter(summary["scenarios"].values()))["episodes"],
+    )
+
+
+def _rows(summary: Mapping[str, Any]) -> list[list[str]]:
+    return [
+        [
+            scenario,
+            f"{number(row['collisions'])} in {number(row['episodes']['shielded'])}",
+            percent(row["unshielded_collision_rate"], 2),
+            percent(row["success_rate"]),
+            *(number(row[name]) for name in ("gridlocks", "at_fault", "collisions_not_evading", "collisions_evading")),
+        ]
+        for scenario, row in summary["scenarios"].items()
+    ]

@@ -1,0 +1,100 @@
+"""The report of a policy's evaluation, with its comparison to others if there is one."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from markupsafe import Markup
+
+from duecare.envs.sim.state import AUTOPILOT
+from duecare.evaluation.recorded import replayed
+from duecare.evaluation.shown_episode import Episode
+from duecare.reports.evaluate import comparison
+from duecare.reports.evaluate.episode import over_time
+from duecare.reports.figures import BLUE, INK, figure, svg
+from duecare.reports.page import counted, number, percent, write_page
+from duecare.reports.viewer.clip import Clip
+from duecare.reports.viewer.page import player
+
+
+def verdict(summary: Mapping[str, Any]) -> str:
+    collisions = counted(summary["collisions"], "collision")
+    if summary["collisions"]:
+        collisions += f" and was responsible for {summary['at_fault'] or 'none'}"
+    compared = summary.get("comparison")
+    road = "" if summary["condition"] == "dry" else f" on {summary['condition']} roads"
+    traffic, replay = f"simulated {summary['traffic']} traffic", summary["replay"]
+    if replay:
+        kind = "real traffic" if replay["real_traffic"] else "recorded traffic, some or all of it simulated"
+        traffic = f"simulated driving in {kind}, {'replayed' if summary['others'] == 'replay' else 'made to react'}"
+        traffic += "" if replay["episodes"] == summary["episodes"] else ", and on bare maps"
+    text = (
+        f"In {counted(summary['episodes'], 'episode')} and {number(summary['km'])} km of {traffic}{road}, "
+        f"{'under' if summary['shield'] else 'without'} the shield, "
+        f"{summary['policy'] if compared else 'the ego'} had {collisions}. "
+        f"It succeeded in {percent(summary['success_rate'])} of the episodes."
+    )
+    if compared:
+        standings = (f"{comparison.standing(compared, other)} that of {other}" for other in compared["differences"])
+        text += f" Its mean return {', and '.join(standings)}."
+    return text
+
+
+def write_report(summary: Mapping[str, Any], episodes: pd.DataFrame, episode: Episode, clip: Clip, path: Path) -> None:
+    compared = summary.get("comparison")
+    subject = (
+        f"Comparison of {len(compared['policies'])} policies" if compared else f"Evaluation of {summary['policy']}"
+    )
+    rows = replayed(episodes)
+    write_page(
+        path,
+        "evaluate/report.html",
+        title=f"{subject} on {summary['scenario']}",
+        simulated=True,
+        settings=summary["settings"],
+        summary=summary,
+        verdict=verdict(summary),
+        comparison=compared and comparison.section(compared, summary["reports"] | {summary["policy"]: "#first"}),
+        episode=episode,
+        setbacks=rows[rows["collided"] | ~rows["success"]]
+        .sort_values("at_fault", ascending=False, kind="stable")
+        .to_dict("records"),
+        rewards=_reward_terms(summary),
+        player=player(clip, _caption(episode, clip), wordy=True),
+        over_time=over_time(episode),
+    )
+
+
+def _caption(episode: Episode, clip: Clip) -> str:
+    outcome, used = episode.outcome, clip.used_layers()
+    sentences = {
+        "From above and to scale.": True,
+        f"This is {len(clip.frames):,} of the episode's {len(episode.totals):,} frames.": len(clip.frames)
+        < len(episode.totals),
+        "A zone is a road user grown by the safe distances, along the road and across it: "
+        "the ego is in danger when it touches one.": "zone" in used,
+        "Off a shared road, RSS asks whether each could stop in time, so that room is drawn.": "stopping" in used,
+        f"The ego sees all within {outcome['sensor_range']:g} m.": not outcome["occluded"],
+        "The trajectory is the action's, if the others kept their speed.": outcome["action"] > AUTOPILOT,
+        "IDM makes no plan, so the trajectory is where it went on to drive.": outcome["action"] <= AUTOPILOT,
+        "Runners-up are the best actions with another lane or goal. The planner's Q is reward per second. "
+        "A network's is return, and it keeps to its course unless another is clearly better.": "runner-up" in used,
+        "A masked action counts under one reason only.": True,
+    }
+    return " ".join(sentence for sentence, holds in sentences.items() if holds)
+
+
+def _reward_terms(summary: Mapping[str, Any]) -> Markup:
+    terms = summary["reward_terms"]
+    with figure(9, 0.8 + 0.32 * len(terms)) as drawn:
+        axes = drawn.subplots()
+        axes.barh([term.replace("_", " ") for term in terms], list(terms.values()), height=0.6, color=BLUE)
+        for row, interval in enumerate(summary["intervals"]["reward_terms"].values()):
+            if interval:
+                axes.plot(interval, (row, row), color=INK, marker="|")
+        axes.axvline(0, color=INK, linewidth=0.8)
+        axes.invert_yaxis()
+        axes.set_xlabel("Mean reward per episode, with its 95% interval")
+        axes.grid(axis="x")
+        return svg(drawn, "Mean reward per episode by term")

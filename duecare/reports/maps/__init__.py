@@ -1,0 +1,1 @@
+"""The reports of `map build` and `map localise`."""

@@ -1,0 +1,38 @@
+"""The report of `validate`."""
+
+from functools import partial
+from pathlib import Path
+
+from duecare.core.parallel.workers import spread
+from duecare.reports.page import write_page
+from duecare.reports.validate import failures, pac
+from duecare.reports.validate.figures import accuracy_figure, rates_figure, timeline_figure
+from duecare.reports.validate.verdict import evidence, hours, reason, target_words
+from duecare.validation.run import Validation
+
+_ON_TIMELINE = r"^(drive|time|duration|dangerous)$|^(dangerous|covered)\."
+
+
+def write_report(result: Validation, path: Path) -> None:
+    summary = result.summary
+    drawings = {
+        "timeline_figure": partial(timeline_figure, result.frames.filter(regex=_ON_TIMELINE), list(summary["sensors"])),
+        "accuracy_figure": partial(accuracy_figure, result.tallies),
+        "rates_figure": partial(rates_figure, summary),
+    }
+    figures = dict(zip(drawings, spread(lambda name: drawings[name](), list(drawings)), strict=True))
+    write_page(
+        path,
+        "validate/report.html",
+        title=f"Sensing validation: {Path(summary['log']).resolve().name}",
+        simulated=summary["simulated"],
+        settings={"validation": summary["settings"]},
+        summary=summary,
+        reason=reason(summary),
+        evidence=evidence(summary),
+        target_words=target_words,
+        hours=hours,
+        pac_section=pac.section(summary["pac"]) if summary["pac"] else "",
+        failures_section=failures.section(result.failures, summary),
+        **figures,
+    )

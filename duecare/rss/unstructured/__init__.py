@@ -1,0 +1,1 @@
+"""RSS where there are no lanes."""

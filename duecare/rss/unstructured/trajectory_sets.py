@@ -1,0 +1,247 @@
+"""How road users move on open ground, and supersets of where they may get to.
+
+A vehicle drives on a circle whose curvature it changes at a bounded rate. A pedestrian walks on a line whose heading
+she changes at a bounded rate, or at will while she stands. A set of trajectories is covered by patches: rectangles with
+rounded corners, each with the span of time in which some part of the body may be in it.
+"""
+
+import math
+
+from duecare.core.jit.kernel import Record, kernel, record_dtype
+from duecare.rss.distances import stopping_distance
+from duecare.rss.params import PARAMS, STEERING
+
+# A road user in world coordinates.
+MOVER = record_dtype(
+    ("speed", "f8"),  # along the heading, never negative
+    *((name, "f8") for name in ("x", "y", "heading", "length", "width")),
+    ("curvature", "f8"),  # positive to the left; 0 for a pedestrian
+    ("rss", PARAMS),
+    ("steering", STEERING),
+    ("walks", "?"),
+)
+PATCH = record_dtype(
+    *((name, "f8") for name in ("x", "y", "cos", "sin", "half_length", "half_width", "radius", "enter", "leave"))
+)
+_BRAKING_PATCHES, _FORWARD_PATCHES, _STEERING_STEPS = 6, 4, 5
+_AT_REST = 1e-6  # m/s; duties change when a road user stops, so rounding must not keep it creeping
+TRAJECTORIES = record_dtype(("patches", PATCH, (_BRAKING_PATCHES + _FORWARD_PATCHES + 1,)), ("count", "i8"))
+
+
+@kernel
+def along_arc(x: float, y: float, heading: float, curvature: float, distance: float) -> tuple[float, float, float]:
+    half_turn = curvature * distance / 2
+    chord = distance if abs(half_turn) < 1e-9 else distance * math.sin(half_turn) / half_turn
+    return x + chord * math.cos(heading + half_turn), y + chord * math.sin(heading + half_turn), heading + 2 * half_turn
+
+
+@kernel
+def advance(mover: Record, accel: float, turn: float, tick: float) -> None:
+    """Change a vehicle's curvature or a pedestrian's heading by `turn`, then travel one tick. Braking ends at rest."""
+    if mover.walks:
+        mover.heading += turn
+    else:
+        mover.curvature += turn
+    speed = mover.speed + accel * tick
+    distance = (mover.speed + speed) / 2 * tick if speed >= 0 else -(mover.speed**2) / (2 * accel)
+    mover.x, mover.y, mover.heading = along_arc(mover.x, mover.y, mover.heading, mover.curvature, distance)
+    mover.speed = speed if speed > _AT_REST else 0.0
+
+
+@kernel
+def within_own_limits(mover: Record, accel: float, turn: float, tick: float) -> tuple[float, float]:
+    """The command nearest to (`accel`, `turn`) that keeps the road user's promises for one tick."""
+    params, steering = mover.rss, mover.steering
+    accel = min(max(accel, -params.brake_max), params.accel_max)
+    if mover.walks:
+        most = steering.yaw_rate_max * tick if mover.speed > 0 else math.inf
+        return accel, min(max(turn, -most), most)
+    fastest = mover.speed + params.accel_max * tick
+    most, sharpest = _steering_rate(steering, fastest) * tick, _sharpest(mover, fastest)
+    turn = min(max(turn, -most, -sharpest - mover.curvature), most, sharpest - mover.curvature)
+    if abs(mover.curvature + turn) * fastest > steering.yaw_rate_max:
+        accel = min(accel, max((steering.yaw_rate_max / abs(mover.curvature + turn) - mover.speed) / tick, 0.0))
+    return accel, turn
+
+
+@kernel
+def _steering_rate(steering: Record, speed: float) -> float:
+    return min(steering.curvature_rate_max, steering.lat_jerk_max / max(speed**2, 1e-12))
+
+
+@kernel
+def _sharpest(mover: Record, speed: float) -> float:
+    return max(min(mover.steering.curvature_max, mover.steering.yaw_rate_max / max(speed, 1e-12)), abs(mover.curvature))
+
+
+@kernel
+def braking_set(out: Record, mover: Record) -> None:
+    """T(C_b): anything within its limits for the response time, then braking on its circle or line."""
+    _fill(out, mover, mover.rss.response_time, mover.rss.response_time)
+
+
+@kernel
+def forward_set(out: Record, mover: Record, seconds: float) -> None:
+    """T(C_f): the same, but free to accelerate on that circle or line until `seconds` from now."""
+    _fill(out, mover, mover.rss.response_time, max(seconds, mover.rss.response_time))
+
+
+@kernel
+def stopping_set(out: Record, mover: Record) -> None:
+    """Braking at once."""
+    _fill(out, mover, 0.0, 0.0)
+
+
+@kernel
+def reach_radius(mover: Record) -> float:
+    """No braking trajectory takes any part of the body farther than this from its centre."""
+    params = mover.rss
+    travel = stopping_distance(mover.speed, params.response_time, params.accel_max, params.brake_min)
+    return travel + math.sqrt(mover.length**2 + mover.width**2) / 2
+
+
+@kernel
+def _fill(out: Record, mover: Record, steers_for: float, brakes_from: float) -> None:
+    params, speed = mover.rss, mover.speed
+    accel, brake = params.accel_max, params.brake_min
+    braking = stopping_distance(speed, steers_for, accel, brake)
+    farthest = stopping_distance(speed, brakes_from, accel, brake)
+    out.count = 0
+    if mover.walks and speed <= params.brake_max * steers_for:  # she may stand, and set off in any direction
+        patch = out.patches[0]
+        _fan(patch, mover, 0.0, (speed + accel * steers_for / 2) * steers_for if speed > 0 else 0.0, steers_for)
+        patch.radius += stopping_distance(0.0, brakes_from - speed / params.brake_max, accel, brake)
+        patch.enter, patch.leave, out.count = 0.0, math.inf, 1
+        if speed == 0:
+            return
+    pieces = 1 if steers_for == 0 and braking * mover.curvature == 0 else _BRAKING_PATCHES
+    start = 0.0
+    for piece in range(pieces + (_FORWARD_PATCHES if farthest > braking else 0)):
+        end = braking * (piece + 1) / pieces
+        if piece >= pieces:
+            end = braking + (farthest - braking) * (piece + 1 - pieces) / _FORWARD_PATCHES
+        patch = out.patches[out.count]
+        if mover.walks:
+            _fan(patch, mover, start, end, steers_for)
+        else:
+            _arcs(patch, mover, start, end, steers_for, brakes_from == steers_for)
+        patch.enter = 2 * start / (speed + math.sqrt(speed**2 + 2 * accel * start)) if start > 0 else 0.0
+        left_over = speed**2 - 2 * params.brake_max * end
+        patch.leave = (speed - math.sqrt(left_over)) / params.brake_max if left_over > 1e-9 else math.inf
+        start = end
+        out.count += 1
+
+
+@kernel
+def _fan(patch: Record, mover: Record, start: float, end: float, steers_for: float) -> None:
+    """Cover a pedestrian who has walked between `start` and `end` metres."""
+    spread = min(mover.steering.yaw_rate_max * steers_for, math.pi)
+    back = min(start * math.cos(spread), end * math.cos(spread))
+    body_patch(patch, mover)
+    patch.x, patch.y = mover.x + patch.cos * (back + end) / 2, mover.y + patch.sin * (back + end) / 2
+    patch.half_length, patch.half_width = (end - back) / 2, end * math.sin(min(spread, math.pi / 2))
+
+
+@kernel
+def _arcs(patch: Record, mover: Record, start: float, end: float, steers_for: float, then_brakes: bool) -> None:
+    """Cover a vehicle that has driven between `start` and `end` metres, on any curvature that it can have reached."""
+    params, speed = mover.rss, mover.speed
+    # To get this far it must have kept up some speed, which bounds how much it can have steered.
+    braked_over = start - (speed + params.accel_max * steers_for / 2) * steers_for
+    final = math.sqrt(2 * params.brake_min * braked_over) if then_brakes and braked_over > 0 else 0.0
+    change, slowest, step = 0.0, speed, steers_for / _STEERING_STEPS
+    for index in range(_STEERING_STEPS if steers_for > 0 else 0):
+        braked = speed - params.brake_max * step * (index + 1)
+        least = max(braked, final - params.accel_max * (steers_for - step * index), 0.0)
+        change, slowest = change + step * _steering_rate(mover.steering, least), min(slowest, least)
+    sharpest = _sharpest(mover, slowest)
+    low, high = max(mover.curvature - change, -sharpest), min(mover.curvature + change, sharpest)
+    curvature, doubt, middle, half = (low + high) / 2, (high - low) / 2, (start + end) / 2, (end - start) / 2
+
+    patch.x, patch.y, heading = along_arc(mover.x, mover.y, mover.heading, curvature, middle)
+    patch.cos, patch.sin, patch.radius = math.cos(heading), math.sin(heading), 0.0
+    astray = doubt * end**2 / 2  # from the middle circle; nearly all of it sideways while the path is nearly straight
+    yaw = min(abs(curvature) * half + doubt * end, 1.0)  # at least the sine of the body's angle to the patch
+    lengthways = astray * min(abs(curvature) * middle + doubt * end / 2, 1.0)
+    patch.half_length = half + lengthways + (mover.length + mover.width * yaw) / 2
+    patch.half_width = abs(curvature) * half**2 / 2 + astray + (mover.width + mover.length * yaw) / 2
+
+
+@kernel
+def rectangle_patch(patch: Record, rectangle: Record) -> None:
+    """Something that stays where it is."""
+    patch.x, patch.y = rectangle.x, rectangle.y
+    patch.cos, patch.sin = math.cos(rectangle.heading), math.sin(rectangle.heading)
+    patch.half_length, patch.half_width, patch.radius = rectangle.length / 2, rectangle.width / 2, 0.0
+    patch.enter, patch.leave = 0.0, math.inf
+
+
+@kernel
+def body_patch(patch: Record, mover: Record) -> None:
+    """A pedestrian may turn on the spot, so she takes up the circle around her rectangle."""
+    rectangle_patch(patch, mover)
+    if mover.walks:
+        patch.half_length, patch.half_width, patch.radius = 0.0, 0.0, math.sqrt(mover.length**2 + mover.width**2) / 2
+
+
+@kernel
+def extent(patch: Record, x: float, y: float) -> float:
+    """How far the patch reaches along the unit vector (x, y), from the origin."""
+    ahead, left = x * patch.cos + y * patch.sin, y * patch.cos - x * patch.sin
+    return patch.x * x + patch.y * y + patch.half_length * abs(ahead) + patch.half_width * abs(left) + patch.radius
+
+
+@kernel
+def widest_gap(a: Record, b: Record, enough: float) -> tuple[float, float, float]:
+    """A gap that is at most the distance between two patches, and the unit vector across it from `a` to `b`.
+
+    The search ends at the first gap wider than `enough`.
+    """
+    widest, best_x, best_y = -math.inf, 1.0, 0.0
+    for axis in range(6):
+        own, other = (a, b) if axis % 2 == 0 else (b, a)
+        dx, dy = other.x - own.x, other.y - own.y
+        ahead, left = dx * own.cos + dy * own.sin, dy * own.cos - dx * own.sin
+        if axis < 2:
+            ahead, left = 0.0, math.copysign(1.0, left)
+        elif axis < 4:
+            ahead, left = math.copysign(1.0, ahead), 0.0
+        else:  # from a corner to the other's centre
+            past_end, past_side = abs(ahead) - own.half_length, abs(left) - own.half_width
+            if past_end <= 0 or past_side <= 0:
+                continue
+            apart = math.sqrt(past_end**2 + past_side**2)
+            ahead, left = math.copysign(past_end / apart, ahead), math.copysign(past_side / apart, left)
+        sign = 1.0 if axis % 2 == 0 else -1.0
+        x, y = sign * (ahead * own.cos - left * own.sin), sign * (ahead * own.sin + left * own.cos)
+        gap = -extent(b, -x, -y) - extent(a, x, y)
+        if gap > widest:
+            widest, best_x, best_y = gap, x, y
+            if gap > enough:
+                break
+    return widest, best_x, best_y
+
+
+@kernel
+def patches_meet(a: Record, b: Record, clearance: float) -> bool:
+    reach = a.half_length + a.half_width + a.radius + b.half_length + b.half_width + b.radius + clearance
+    return (a.x - b.x) ** 2 + (a.y - b.y) ** 2 <= reach**2 and widest_gap(a, b, clearance)[0] <= clearance
+
+
+@kernel
+def meets(trajectories: Record, other: Record, clearance: float) -> bool:
+    """Whether any of the trajectories may come within `clearance` of the patch `other`, while that is in use."""
+    for index in range(trajectories.count):
+        patch = trajectories.patches[index]
+        if patch.enter <= other.leave and other.enter <= patch.leave and patches_meet(patch, other, clearance):
+            return True
+    return False
+
+
+@kernel
+def collide(a: Record, b: Record, clearance: float) -> bool:
+    """The paper's T₁ ∩ T₂ ≠ ∅, with ε = `clearance`."""
+    for index in range(b.count):  # noqa: SIM110 (Numba has no generators)
+        if meets(a, b.patches[index], clearance):
+            return True
+    return False

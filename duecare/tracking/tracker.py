@@ -1,0 +1,170 @@
+"""One MLflow run. Once it is open, a store that fails never stops the work: what it missed is sent again later."""
+
+import re
+import shutil
+import sys
+import tempfile
+import time
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from duecare.actions import space
+from duecare.core.errors import InputError
+from duecare.envs.sim.observation import OBSERVATION_SIZE
+from duecare.tracking.store import open_store
+
+_RETRY_AFTER = 30.0  # seconds
+_LONGEST_NAME, _LONGEST_VALUE = 250, 6000  # MLflow's limits. Its client splits large batches itself
+_FOLDER = "duecare.folder"
+
+
+class Tracker:
+    def __init__(
+        self, uri: str, run_id: str | None = None, name: str | None = None, folder: Path | None = None
+    ) -> None:
+        """Reopens the run `run_id`, or begins one called `name`. A run that died unused in `folder` is taken over."""
+        self.uri, self._unsent, self._retry_at = uri, deque[Callable[[], Any]](), 0.0
+        tags = {_FOLDER: re.sub("['\"]", "_", str(folder.resolve()))} if folder else {}
+        try:
+            self.client, experiment = open_store(uri)
+            if run_id and not _holds(self.client, run_id):
+                print(f"warning: MLflow has no run {run_id} there, so a new one begins.", file=sys.stderr)
+                run_id = None
+            if tags and not run_id:
+                same = self.client.search_runs([experiment], f"tags.`{_FOLDER}` = '{tags[_FOLDER]}'")
+                run_id = next((run.info.run_id for run in same if not run.data.params), None)
+            self.run_id: str = run_id or self.client.create_run(experiment, tags=tags, run_name=name).info.run_id
+            self.client.update_run(self.run_id, status="RUNNING")
+        except Exception as error:  # each kind of store raises its own
+            raise InputError(f"MLflow cannot open a run there: {_one_line(error)}", field="tracking-uri") from error
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """Ends the run with the status that the block earns."""
+        status = "FAILED"
+        try:
+            yield
+            status = "FINISHED"
+        except KeyboardInterrupt:
+            status = "KILLED"
+            raise
+        finally:
+            self._send(lambda: self.client.set_terminated(self.run_id, status), now=True)
+            if self._unsent:
+                print(f"warning: MLflow's record of run {self.run_id} is incomplete.", file=sys.stderr)
+
+    def log_settings(self, settings: Mapping[str, Any]) -> None:
+        """MLflow's parameters cannot change, so a new budget on resuming becomes a tag."""
+        from mlflow.entities import Param, RunTag
+
+        def send() -> None:
+            known = self.client.get_run(self.run_id).data.params
+            params = [Param(name, text) for name, text in texts.items() if name not in known]
+            changed = {name: text for name, text in texts.items() if known.get(name, text) != text}
+            tags = [RunTag(_allowed(f"resumed.{name}"), text) for name, text in changed.items()]
+            self.client.log_batch(self.run_id, params=params, tags=tags)
+
+        texts = {_allowed(name): str(value)[:_LONGEST_VALUE] for name, value in settings.items()}
+        self._send(send)
+
+    def log_figures(self, prefix: str, row: Mapping[str, float]) -> None:
+        """A row of a History, at its number of steps."""
+        from mlflow.entities import Metric
+
+        now, step = int(time.time() * 1000), int(row["steps"])
+        metrics = [Metric(_allowed(f"{prefix}/{name}"), row[name], now, step) for name in row if name != "steps"]
+        self._send(lambda: self.client.log_batch(self.run_id, metrics=metrics))
+
+    def logged_steps(self, metric: str) -> set[int]:
+        steps: set[int] = set()
+        self._send(lambda: steps.update(one.step for one in self.client.get_metric_history(self.run_id, metric)))
+        return steps
+
+    def log_tag(self, name: str, value: Any) -> None:
+        self._send(lambda: self.client.set_tag(self.run_id, name, value))
+
+    def log_file(self, file: Path) -> None:
+        self._send(lambda: self.client.log_artifact(self.run_id, str(file)))
+
+    def log_policy(self, folder: Path, steps: int) -> str | None:
+        """The policy saved in `folder`, as an MLflow model. Returns its URI, unless the store is away."""
+        uris: list[str] = []
+        self._send(lambda: uris.append(self._log_model(folder, steps)), now=True)
+        return next(iter(uris), None)
+
+    def _send(self, call: Callable[[], Any], now: bool = False) -> None:
+        self._unsent.append(call)
+        try:
+            while self._unsent and (now or time.monotonic() >= self._retry_at):
+                self._unsent[0]()
+                self._unsent.popleft()
+                self._retry_at = 0.0
+        except Exception as error:
+            if not self._retry_at:
+                print(f"warning: MLflow failed, and will be tried again: {_one_line(error)}", file=sys.stderr)
+            self._retry_at = time.monotonic() + _RETRY_AFTER
+
+    def _log_model(self, folder: Path, steps: int) -> str:
+        import mlflow
+        from mlflow.types import Schema, TensorSpec
+
+        from duecare.models.qnet.storage import DESCRIPTION, WEIGHTS  # imports torch, which a validation does without
+
+        inputs: list[Any] = [
+            TensorSpec(np.dtype("float32"), (-1, OBSERVATION_SIZE), "observation"),
+            TensorSpec(np.dtype("int8"), (-1, space.COUNT), "action_mask"),
+        ]
+        signature = mlflow.models.ModelSignature(Schema(inputs), Schema([TensorSpec(np.dtype("int64"), (-1,))]))
+        with tempfile.TemporaryDirectory() as scratch, self._as_active_run(), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*input example was not provided")  # the signature says as much
+            policy = Path(scratch, "policy")
+            policy.mkdir()
+            for name in (WEIGHTS, DESCRIPTION):
+                shutil.copy(folder / name, policy)
+            return mlflow.pyfunc.log_model(
+                name="policy",
+                loader_module="duecare.models.mlflow_model",
+                data_path=str(policy),
+                signature=signature,
+                pip_requirements=[f"duecare=={metadata.version('duecare')}"],
+                step=steps,
+            ).model_uri
+
+    @contextmanager
+    def _as_active_run(self) -> Iterator[None]:
+        """Logging a model works only through MLflow's global state, which is put back afterwards."""
+        import mlflow
+
+        previous = mlflow.get_tracking_uri() if mlflow.is_tracking_uri_set() else None
+        mlflow.set_tracking_uri(self.uri)
+        try:
+            with mlflow.start_run(self.run_id, nested=mlflow.active_run() is not None):
+                yield
+        finally:
+            mlflow.set_tracking_uri(previous)  # type: ignore[arg-type]
+
+
+def _holds(client: Any, run_id: str) -> bool:
+    from mlflow.exceptions import MlflowException
+
+    try:
+        return client.get_run(run_id).info.lifecycle_stage == "active"
+    except MlflowException as error:
+        if error.error_code != "RESOURCE_DOES_NOT_EXIST":
+            raise
+        return False
+
+
+def _allowed(name: str) -> str:
+    return re.sub(r"[^\w./ -]", "_", name)[:_LONGEST_NAME]
+
+
+def _one_line(error: Exception) -> str:
+    return " ".join(str(error).split())[:300]

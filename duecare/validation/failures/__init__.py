@@ -1,0 +1,1 @@
+"""Where the sensors fail: on which objects, under which conditions, and in which episodes."""

@@ -1,0 +1,61 @@
+"""Asks RSS which objects put the ego in a dangerous situation."""
+
+import numpy as np
+
+from duecare.core.jit.kernel import Record, kernel
+from duecare.datasets.kinds import ROLES
+from duecare.datasets.logs.ego_path import EgoPath
+from duecare.rss.params import Roles, as_record
+from duecare.rss.situation import BODY, dangerous
+
+STANDING = 1.0  # m/s; noise in a parked car's velocity must not make it an oncoming one
+
+
+class Danger:
+    """On one drive. The ego drives in its own lane, so whoever comes toward it there drives the wrong way."""
+
+    def __init__(self, path: EgoPath, roles: Roles) -> None:
+        egos, against = np.zeros(len(path.time), BODY), path.speed < -STANDING
+        egos["speed"] = np.where(against, -path.speed, np.maximum(path.speed, 0))
+        egos["direction"], egos["wrong_way"] = np.where(against, -1, 1), against
+        egos["half_length"], egos["half_width"], egos["rss"] = (
+            path.length / 2,
+            path.width / 2,
+            as_record(roles.automated),
+        )
+        egos["d"], egos["lat_speed"] = path.d, path.lat_speed
+        self._egos, self._by_role = egos, np.zeros(len(ROLES), BODY)
+        for place, role in enumerate(ROLES):
+            self._by_role["rss"][place] = as_record(getattr(roles, role))
+
+    def of(self, objects: np.ndarray) -> np.ndarray:
+        verdicts = np.empty(len(objects), bool)
+        _judge(self._egos, objects, self._by_role.copy(), verdicts)
+        return verdicts
+
+    def bodies(self, objects: np.ndarray) -> np.ndarray:
+        bodies = self._by_role[objects["role"]]
+        _fill_all(bodies, objects)
+        return bodies
+
+
+@kernel
+def _judge(egos: np.ndarray, objects: np.ndarray, by_role: np.ndarray, verdicts: np.ndarray) -> None:
+    for row in range(len(objects)):
+        one = objects[row]
+        _fill(by_role[one.role], one)
+        verdicts[row] = one.obstacle and dangerous(egos[one.step], by_role[one.role])
+
+
+@kernel
+def _fill_all(bodies: np.ndarray, objects: np.ndarray) -> None:
+    for row in range(len(objects)):
+        _fill(bodies[row], objects[row])
+
+
+@kernel
+def _fill(body: Record, one: Record) -> None:
+    body.s, body.d, body.lat_speed = one.s, one.d, one.lat_speed
+    body.half_length, body.half_width = one.half_length, one.half_width
+    body.wrong_way = one.speed < -STANDING
+    body.speed, body.direction = (-one.speed, -1) if body.wrong_way else (max(one.speed, 0.0), 1)

@@ -1,0 +1,73 @@
+"""Pairs detections with true objects through a gate in semantic units, and decides which of them are judged."""
+
+import math
+
+import numpy as np
+
+from duecare.core.jit.kernel import Record, allocating_kernel, kernel, record_dtype
+from duecare.datasets.logs.ego_path import EgoPath
+from duecare.sensing.assignment import cheapest_first
+from duecare.validation.settings import ValidationSettings
+
+_GATE = record_dtype(("s", "f8"), ("d", "f8"))
+_NEAR = 2.0  # metres that always match: beside the ego, a share of the distance is nothing
+_BEARING_GATE = 0.04  # radians; far away this is wider than the lateral gate
+_OTHER_ROLE = 2.0  # metres added to a pair's cost
+_ONE_TURN = 1e4  # a cost beyond any distance
+
+
+class Matcher:
+    """For the true objects of one drive."""
+
+    def __init__(self, truth: np.ndarray, path: EgoPath, settings: ValidationSettings) -> None:
+        self._truth, self._gates = truth, np.empty(len(truth), _GATE)
+        self._gates["s"] = np.maximum(settings.gate_longitudinal * np.abs(truth["s"]), truth["length"] / 2)
+        lateral = settings.gate_lateral * path.lane_width[truth["step"]]
+        self._gates["d"] = np.maximum(lateral, _BEARING_GATE * truth["range"])
+        self._steps = np.arange(len(path.time) + 1, dtype=np.int32)
+        self._starts, self._in_scope = np.searchsorted(truth["step"], self._steps), np.append(truth["in_scope"], False)
+
+    def match(self, seen: np.ndarray, by_score: bool = False) -> tuple[np.ndarray, np.ndarray]:
+        """Per detection: the row of its true object or -1, and whether it is judged.
+
+        The nearest pairs go first or, `by_score`, the surest detections. A matched detection is judged if its true
+        object is, so that a van taken for a car counts neither way when only cars are judged.
+        """
+        turn = np.unique(-seen["score"], return_inverse=True)[1] + 1.0 if by_score else np.zeros(len(seen))
+        partner = _match(self._truth, self._gates, self._starts, seen, turn, np.searchsorted(seen["step"], self._steps))
+        return partner, np.where(partner >= 0, self._in_scope[partner], seen["in_scope"])
+
+
+@allocating_kernel
+def _match(
+    real: np.ndarray,
+    gates: np.ndarray,
+    real_starts: np.ndarray,
+    found: np.ndarray,
+    turn: np.ndarray,
+    starts: np.ndarray,
+) -> np.ndarray:
+    partner = np.full(len(found), -1)
+    for step in range(len(real_starts) - 1):
+        first_found, first_real = starts[step], real_starts[step]
+        cost = np.empty((starts[step + 1] - first_found, real_starts[step + 1] - first_real))
+        for row in range(cost.shape[0]):
+            seen, wait = found[first_found + row], _ONE_TURN * turn[first_found + row]
+            for column in range(cost.shape[1]):
+                cost[row, column] = _cost(real[first_real + column], gates[first_real + column], seen) + wait
+        for row, column in enumerate(cheapest_first(cost)):
+            if column >= 0:
+                partner[first_found + row] = first_real + column
+    return partner
+
+
+@kernel
+def _cost(real: Record, gate: Record, found: Record) -> float:
+    squared = (found.x - real.x) ** 2 + (found.y - real.y) ** 2
+    outside = (abs(found.s - real.s) > gate.s) | (abs(found.d - real.d) > gate.d)
+    if outside & (squared > 2 * _NEAR**2):  # most pairs end here, without a square root
+        return math.inf
+    apart = math.hypot(found.x - real.x, found.y - real.y)
+    if (outside and apart > _NEAR) or real.obstacle != found.obstacle:  # a light hangs over the cars that wait at it
+        return math.inf
+    return apart + _OTHER_ROLE * (found.role != real.role)

@@ -1,0 +1,60 @@
+"""Velocities along the lane, estimated where a table gives none."""
+
+import numpy as np
+
+from duecare.core.jit.kernel import kernel
+from duecare.datasets.logs.ego_path import EgoPath
+from duecare.sensing.smoothing import smooth
+from duecare.sensing.tracker import DETECTION, track
+
+# How fast a new track may turn out to move along and across itself: standard deviations in m/s.
+_VEHICLE, _UNKNOWN_HEADING, _ON_FOOT, _FIXED = (15.0, 1.0), (15.0, 3.0), (1.5, 1.5), (0.1, 0.1)
+_NOISE, _NOISE_PER_METRE = 0.1, 0.005
+
+
+def fill_velocities(objects: np.ndarray, path: EgoPath, hindsight: bool) -> None:
+    """Sets `speed` along the lane and `lat_speed` to its left, in m/s, whether they are `estimated`, and whether that
+    is from a `new_track`. Only the truth may use `hindsight`."""
+    velocity = objects["given_velocity"]
+    estimated, new = np.isnan(velocity), np.zeros(len(objects), bool)
+    if estimated.any():
+        tracked, new = _estimate(objects, path, hindsight)
+        velocity, new = np.where(estimated, tracked, velocity), new & estimated
+    along_lane = velocity / objects["tangent"]
+    following = np.flatnonzero(new & (objects["s"] < 0))
+    following = following[_in_the_wake(objects, following, path)]
+    along_lane[following] = np.maximum(path.speed[objects["step"][following]], 0)
+    objects["speed"], objects["lat_speed"] = along_lane.real, along_lane.imag
+    objects["estimated"], objects["new_track"] = estimated, new
+
+
+def _in_the_wake(objects: np.ndarray, behind: np.ndarray, path: EgoPath) -> np.ndarray:
+    """Vehicles where the ego has just driven. They cannot have been standing there, so they are taken to keep pace."""
+    step = objects["step"][behind]
+    overlaps = np.abs(objects["d"][behind] - path.d[step]) < path.width[step] / 2
+    return overlaps & ~objects["on_foot"][behind] & ~objects["fixed"][behind]
+
+
+def _estimate(objects: np.ndarray, path: EgoPath, hindsight: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Each object's velocity in the world, and whether its track is too new to have one."""
+    found = np.empty(len(objects), DETECTION)
+    _as_detections(objects, path.time, path.position, path.forward, path.speed, found)
+    number, velocity, new = track(found)
+    if hindsight:
+        order = np.argsort(number, kind="stable")
+        velocity[order] = smooth(found["time"][order], found["position"][order], number[order])[1]
+    return velocity, new
+
+
+@kernel
+def _as_detections(
+    objects: np.ndarray, time: np.ndarray, ego: np.ndarray, forward: np.ndarray, speed: np.ndarray, out: np.ndarray
+) -> None:
+    for row in range(len(objects)):
+        one, found, step = objects[row], out[row], objects[row].step
+        found.time, found.position = time[step], ego[step] + complex(one.x, one.y) * forward[step]
+        found.axis, found.ego_velocity = one.axis, speed[step] * forward[step]
+        found.noise, found.identity = _NOISE + _NOISE_PER_METRE * one.range, one.id if one.id else -1
+        spread = _FIXED if one.fixed else _ON_FOOT if one.on_foot else _VEHICLE if one.has_heading else _UNKNOWN_HEADING
+        found.speed_spread[0], found.speed_spread[1] = spread
+        found.group = 3 if not one.obstacle else 2 if one.fixed else 1 if one.on_foot else 0

@@ -1,0 +1,1 @@
+"""Is a sensor probably approximately correct (PAC): good enough to drive on?"""

@@ -1,0 +1,161 @@
+"""The regret of one frame: Q(s, π(s)) − Q(s, π(ŝ)), for a true state s and a sensed one ŝ.
+
+A state is a BODY array of the other road users. One that is in both states has the same id in both.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from duecare.actions import space
+from duecare.actions.goals import longitudinal_profile
+from duecare.actions.mask import MASK, expand, fill_mask
+from duecare.actions.profiles import PROFILE, state_at
+from duecare.actions.scene import slot_of, take_in, take_in_the_rest
+from duecare.core.errors import InputError
+from duecare.core.jit.kernel import Record, kernel
+from duecare.envs.settings import SimSettings
+from duecare.envs.sim.observation import OBSERVATION_SIZE, observe
+from duecare.models.baselines import Idm, Random
+from duecare.models.loading import load_policy
+from duecare.models.planner import Planner
+from duecare.rss.response import DANGER, NOBODY, begin_danger, open_box, respond
+from duecare.rss.situation import dangerous
+
+QFunction = Callable[[np.ndarray, np.ndarray], np.ndarray]  # scenes and masks to (n, 14400), -inf where masked
+
+
+class View(NamedTuple):
+    scene: Record
+    q: np.ndarray  # of space.SHAPE
+
+
+class Regret(NamedTuple):
+    value: float  # infinite if the action is masked in truth
+    names_ghost: bool
+
+
+def load_q(policy: str) -> QFunction:
+    loaded = load_policy(policy, SimSettings())
+    if isinstance(loaded, Idm | Random):
+        raise InputError(
+            f"PAC needs a Q-function, which '{policy}' has not; give planner or a training run", field="policy"
+        )
+    if isinstance(loaded, Planner):
+        return loaded.scores
+
+    from duecare.models.qnet.factors import all_values
+
+    def learned(scenes: np.ndarray, masks: np.ndarray) -> np.ndarray:
+        observations = np.empty((len(scenes), OBSERVATION_SIZE), np.float32)
+        for row, scene in zip(observations, scenes, strict=True):
+            observe(row, scene)
+        values = all_values(loaded.terms(observations)).reshape(len(scenes), -1)  # type: ignore[attr-defined]
+        if not np.isfinite(values).all():
+            raise InputError("the network gives values that are not finite", file=policy)
+        return np.where(expand(masks), values, -np.inf)
+
+    return learned
+
+
+def view(q: QFunction, road: np.ndarray, others: np.ndarray, named: int = NOBODY) -> View:
+    """`road` is a SCENE array of one, with the ego and the road filled in."""
+    scenes, masks = road.copy(), np.zeros(1, MASK)
+    _complete(scenes[0], others, named, masks[0], np.zeros(1, DANGER)[0], np.zeros(1, PROFILE)[0])
+    return View(scenes[0], q(scenes, masks).reshape(space.SHAPE))
+
+
+def regret(q: QFunction, road: np.ndarray, truth: np.ndarray, sensed: np.ndarray) -> Regret:
+    """An action that names a ghost, or a car that cannot be named in truth, stands for the true action most like it."""
+    seen = view(q, road, sensed)
+    lateral, goal, mixing, level = space.split(int(seen.q.argmax()))
+    slot, rest = divmod(goal, space.GOALS_PER_CAR)
+    car = int(seen.scene["cars"][slot]["id"]) if goal < space.FIRST_SPEED else NOBODY
+    real = view(q, road, truth)
+    if car == NOBODY and goal != space.FIRST_SPEED:
+        return _regret_of_speed_goal(q, road, truth, seen, real)
+    is_real = car in truth["id"][truth["direction"] > 0]
+    if is_real:
+        if slot_of(real.scene, car) == NOBODY:
+            real = view(q, road, truth, named=car)
+        goal = slot_of(real.scene, car) * space.GOALS_PER_CAR + rest
+    elif car != NOBODY:
+        lane, wait = lateral // space.LANE_POSITIONS, space.LONGITUDINAL_WAITS[mixing]
+        goal = _most_alike(seen.scene, goal, real.scene, lane, level, wait, np.zeros(2, PROFILE))
+    return Regret(float(real.q.max() - real.q[lateral, goal, mixing, level]), car != NOBODY and not is_real)
+
+
+def _regret_of_speed_goal(q: QFunction, road: np.ndarray, truth: np.ndarray, seen: View, real: View) -> Regret:
+    """A speed goal keeps its distance from the cars ahead, so it names them too. It must not borrow the true ones."""
+    lateral, goal, mixing, level = action = space.split(int(seen.q.argmax()))
+    lane, best, value = lateral // space.LANE_POSITIONS, real.q.max(), real.q[action]
+    leaders = _leaders(seen.scene, lane)
+    if leaders == _leaders(real.scene, lane):
+        return Regret(float(best - value), False)
+    if not set(leaders) <= {NOBODY, *truth["id"]}:
+        wait = space.LONGITUDINAL_WAITS[mixing]
+        goal = _most_alike(seen.scene, goal, real.scene, lane, level, wait, np.zeros(2, PROFILE))
+        return Regret(float(best - real.q[lateral, goal, mixing, level]), True)
+    scenes, masks = np.array([view(q, road, truth, named=leaders[0]).scene]), np.zeros(1, MASK)
+    scenes["leaders"][0, lane], scenes["path_leader"] = (slot_of(scenes[0], leader) for leader in leaders)
+    fill_mask(masks[0], scenes[0], True, np.zeros(1, PROFILE)[0])
+    return Regret(float(best - min(value, q(scenes, masks).reshape(space.SHAPE)[action])), False)
+
+
+def _leaders(scene: Record, lane: int) -> list[int]:
+    """The ids of the next car in that lane and of the next straight ahead."""
+    slots = (scene["leaders"][lane], scene["path_leader"])
+    return [NOBODY if slot == NOBODY else int(scene["cars"][slot]["id"]) for slot in slots]
+
+
+def sensitivity(q: QFunction, road: np.ndarray, truth: np.ndarray, moved: np.ndarray) -> tuple[float, float]:
+    """The largest change in an allowed action's Q when the relevant cars are `moved`, and their largest error.
+
+    The two arrays list the same road users, at their true and their measured positions.
+    """
+    real = view(q, road, truth)
+    relevant = np.isin(truth["id"], real.scene["cars"]["id"][: real.scene["count"]])
+    truth, moved = truth[relevant], moved[relevant]
+    seen, goals = view(q, road, moved), np.arange(space.LONGITUDINALS)
+    for slot in range(real.scene["count"]):
+        other_slot = slot_of(seen.scene, real.scene["cars"][slot]["id"])
+        goals[slot * space.GOALS_PER_CAR :][: space.GOALS_PER_CAR] += (other_slot - slot) * space.GOALS_PER_CAR
+    other = seen.q[:, goals]
+    both = np.isfinite(real.q) & np.isfinite(other)
+    lateral = np.abs(moved["d"] - truth["d"]) / road["lane_width"]
+    longitudinal = np.abs(moved["s"] - truth["s"]) / np.maximum(np.abs(truth["s"]), 1)
+    return float(np.abs(real.q[both] - other[both]).max(initial=0)), float(
+        np.maximum(lateral, longitudinal).max(initial=0)
+    )
+
+
+@kernel
+def _complete(scene: Record, others: np.ndarray, named: int, mask: Record, danger: Record, profile: Record) -> None:
+    """A frame is judged by itself, so each danger counts as first seen and its response as due."""
+    open_box(scene.box, scene.ego.rss)
+    for other in others:
+        if dangerous(scene.ego, other):
+            begin_danger(danger, scene.ego, other)
+            respond(scene.box, danger.a, scene.ego, other.id)
+    take_in(scene, others, named)
+    take_in_the_rest(scene, others)
+    fill_mask(mask, scene, True, profile)
+
+
+@kernel
+def _most_alike(seen: Record, goal: int, real: Record, lane: int, level: int, wait: float, profiles: np.ndarray) -> int:
+    """The true state's goal whose speed is closest to that of the sensed state's `goal` over the next seconds."""
+    longitudinal_profile(profiles[0], seen, goal, lane, level, wait)
+    best, least = space.FIRST_SPEED, math.inf
+    for candidate in range(space.SLOW_FOR_SIGN):
+        slot = candidate // space.GOALS_PER_CAR
+        if candidate >= space.FIRST_SPEED or (slot < real.count and real.cars[slot].direction > 0):
+            longitudinal_profile(profiles[1], real, candidate, lane, level, wait)
+            apart = 0.0
+            for time in (1.0, 2.0, 4.0, 8.0):
+                apart += abs(state_at(profiles[0], time)[1] - state_at(profiles[1], time)[1]) / time
+            if apart < least:
+                best, least = candidate, apart
+    return best

@@ -1,0 +1,1 @@
+"""From judged frames to rates, dependence, the fusion bound and a verdict."""

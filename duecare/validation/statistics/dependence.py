@@ -1,0 +1,79 @@
+"""How much two subsystems fail together: c = P(both err) / (P(a errs) P(b errs)), with an interval.
+
+The three counts each have burst-proof limits. These are combined on a logarithmic scale by the method of variance
+estimates recovery (MOVER), allowing for the bursts that the counts share. That gives c among the frames where the
+error is possible. Plain c is that over the share of such frames, whose own uncertainty is then added.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import ndtri
+
+from duecare.validation.statistics.rates import Rate, Timeline
+
+INTERVAL_TAIL = 0.025
+_SIGNS = np.array([1, -1, -1])  # of both, a and b in log c
+
+
+@dataclass(frozen=True)
+class Dependence:
+    both: Rate
+    first: Rate
+    second: Rate
+    joint_upper: float | None  # on the rate of `both`, allowing for an unseen long burst
+    correlation: np.ndarray  # (3, 3), of those counts
+    share: float  # of the frames in which this kind of error is possible
+    share_error: float  # its relative standard error
+
+    def c(self, given_truth: bool = False) -> float | None:
+        return self._ratio(self.both.count, given_truth) if self.both.count else None
+
+    def interval(self, given_truth: bool = False, tail: float = INTERVAL_TAIL) -> tuple[float | None, float | None]:
+        """Each end is wrong with probability `tail`. A subsystem that never erred leaves c unbounded."""
+        if not (self.first.count and self.second.count):
+            return None, None
+        level, singles = 1 - tail, (self.first, self.second)
+        scene = 0.0 if given_truth else float(ndtri(level)) * self.share_error
+        down = [math.log(rate.count / rate.frames / rate.lower(level)) for rate in singles]
+        # Both cannot err more often than either does.
+        ceiling = (self.share if given_truth else 1) / max(rate.lower(level) for rate in singles)
+        most = self.both.upper_count(level)
+        if not self.both.count:
+            return 0.0, min(self._ratio(most, given_truth) * math.exp(math.hypot(*down, scene)), ceiling)
+        up = [math.log(rate.upper_count(level) / rate.count) for rate in singles]
+        joint_up = math.log(most / self.both.count)
+        joint_down = math.log(self.both.count / self.both.frames / self.both.lower(level))
+        # Where nearly every error is shared, c falls as the joint count rises, so both its margins are tried.
+        below = max(self._combined([joint, *up], scene) for joint in (joint_down, joint_up))
+        above = self._combined([joint_up, *down], scene)
+        c = self._ratio(self.both.count, given_truth)
+        return c * math.exp(-below), min(c * math.exp(above), ceiling)
+
+    def _ratio(self, joint: float, given_truth: bool) -> float:
+        return joint * self.both.frames * (self.share if given_truth else 1) / (self.first.count * self.second.count)
+
+    def _combined(self, margins: list[float], scene: float) -> float:
+        signed = _SIGNS * margins
+        return math.sqrt(max(signed @ self.correlation @ signed, 0) + scene**2)
+
+
+def dependence(a: np.ndarray, b: np.ndarray, possible: np.ndarray, among: np.ndarray, timeline: Timeline) -> Dependence:
+    """From masks of each subsystem's errors, of the frames where such an error is `possible`, and of those to use."""
+    both, first, second = (timeline.rate(wrong, among) for wrong in (a & b, a, b))
+    joint_upper = both.upper(1 - INTERVAL_TAIL)
+    # An unseen long burst would enter both sides of the ratio, so the lengths seen stand in for it.
+    first, second = (replace(rate, next_burst=rate.longest) for rate in (first, second))
+    both = replace(both, next_burst=max(both.longest, min(both.next_burst, first.longest, second.longest)))
+    rows = np.flatnonzero((a | b) & among)
+    burst = np.cumsum(timeline.begins(rows)) - 1
+    counts = np.array([np.bincount(burst, wrong[rows]) for wrong in (a & b, a, b)])
+    scale = np.sqrt(
+        [max(float(row @ row), rate.variance, 1) for row, rate in zip(counts, (both, first, second), strict=True)]
+    )
+    correlation = counts @ counts.T / np.outer(scale, scale)
+    np.fill_diagonal(correlation, 1)
+    can, cannot = timeline.rate(possible, among), timeline.rate(~possible, among)
+    share_error = math.sqrt(min(can.variance, cannot.variance)) / max(can.count, 1)
+    return Dependence(both, first, second, joint_upper, correlation, can.rate or 0.0, share_error)
