@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 import onnxruntime
 
-from duecare.actions.mask import MASK, expand, fill_mask
-from duecare.actions.profiles import PROFILE
+from duecare.actions.mask import Mask, expand, fill_mask
+from duecare.actions.profiles import Profile
 from duecare.envs.settings import SimSettings
 from duecare.envs.sim.observation import OBSERVATION_SIZE, observe
 from duecare.envs.sim.simulator import Simulator
@@ -53,7 +53,7 @@ def onnx_chooser(network):
 
 def measure(choose, scenes, observes):
     """The milliseconds of CPU and the action of each decision. Waiting for a busy core is not counted."""
-    masks, profile = np.zeros(1, MASK), np.zeros(1, PROFILE)[0]
+    masks, profile = Mask.zeros(1), Profile.blank()
     observations = np.zeros((1, OBSERVATION_SIZE), np.float32)
 
     def decide(row):

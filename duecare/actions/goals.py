@@ -4,7 +4,7 @@ import math
 
 from duecare.actions import space
 from duecare.actions.profiles import arrive, begin, change_speed, cut, shift
-from duecare.core.jit.kernel import Record, kernel
+from duecare.core.jit.kernel import AnyRecord, kernel
 from duecare.rss.distances import oncoming_reach, same_direction
 from duecare.rss.response import NOBODY
 from duecare.rss.situation import longitudinal_gap
@@ -18,13 +18,13 @@ _COMFORT_HEADWAY = 0.3  # seconds that a speed goal keeps beyond the safe distan
 
 
 @kernel
-def lateral_target(scene: Record, lateral: int) -> float:
+def lateral_target(scene: AnyRecord, lateral: int) -> float:
     lane, position = divmod(lateral, space.LANE_POSITIONS)
     return (scene.lane + space.LANE_STEPS[lane] + space.POSITIONS[position]) * scene.lane_width
 
 
 @kernel
-def steer(profile: Record, body: Record, target: float, rate: float, wait: float) -> None:
+def steer(profile: AnyRecord, body: AnyRecord, target: float, rate: float, wait: float) -> None:
     """The lateral profile to d = `target`. While it waits it brakes any lateral movement."""
     begin(profile, body.lat_speed)
     if wait > 0:
@@ -35,12 +35,12 @@ def steer(profile: Record, body: Record, target: float, rate: float, wait: float
 
 
 @kernel
-def lateral_profile(profile: Record, scene: Record, target: float, level: int, wait: float) -> None:
+def lateral_profile(profile: AnyRecord, scene: AnyRecord, target: float, level: int, wait: float) -> None:
     steer(profile, scene.ego, target, space.ACCEL_SHARES[level] * scene.ego.rss.lat_accel_max, wait)
 
 
 @kernel
-def longitudinal_profile(profile: Record, scene: Record, goal: int, lane: int, level: int, wait: float) -> None:
+def longitudinal_profile(profile: AnyRecord, scene: AnyRecord, goal: int, lane: int, level: int, wait: float) -> None:
     """The profile for `goal` while heading for `lane`, an index into LANE_STEPS. While it waits it holds its speed."""
     ego = scene.ego
     begin(profile, ego.speed)
@@ -60,13 +60,13 @@ def longitudinal_profile(profile: Record, scene: Record, goal: int, lane: int, l
 
 
 @kernel
-def _limits(ego: Record, level: int) -> tuple[float, float]:
+def _limits(ego: AnyRecord, level: int) -> tuple[float, float]:
     brake = max(ego.rss.brake_min, ego.rss.brake_min_correct)
     return space.ACCEL_SHARES[level] * ego.rss.accel_max, space.BRAKE_SHARES[level] * brake
 
 
 @kernel
-def _take_station(profile: Record, scene: Record, goal: int, level: int) -> None:
+def _take_station(profile: AnyRecord, scene: AnyRecord, goal: int, level: int) -> None:
     slot, rest = divmod(goal, space.GOALS_PER_CAR)
     in_front, headway = divmod(rest, len(space.HEADWAYS))
     ego, car = scene.ego, scene.cars[slot]
@@ -77,7 +77,7 @@ def _take_station(profile: Record, scene: Record, goal: int, level: int) -> None
 
 
 @kernel
-def _reach_mark(profile: Record, scene: Record, goal: int, lane: int, level: int) -> None:
+def _reach_mark(profile: AnyRecord, scene: AnyRecord, goal: int, lane: int, level: int) -> None:
     ego = scene.ego
     at, speed = scene.slow_at, scene.slow_to
     if goal == space.STOP_AT_LINE:
@@ -96,7 +96,7 @@ def _reach_mark(profile: Record, scene: Record, goal: int, lane: int, level: int
 
 
 @kernel
-def _leader(profile: Record, scene: Record, lane: int) -> tuple[int, float]:
+def _leader(profile: AnyRecord, scene: AnyRecord, lane: int) -> tuple[int, float]:
     """The car to keep clear of, and by how much: the one in the goal's lane, unless the one being left is too near."""
     leader, left_behind = scene.leaders[lane], scene.path_leader
     if left_behind != leader and profile.time == 0:
@@ -107,7 +107,7 @@ def _leader(profile: Record, scene: Record, lane: int) -> tuple[int, float]:
 
 
 @kernel
-def _room_behind(profile: Record, ego: Record, car: Record, headway: float) -> float:
+def _room_behind(profile: AnyRecord, ego: AnyRecord, car: AnyRecord, headway: float) -> float:
     """How far the ego may close up on `car` from the end of the profile."""
     drift = _drift(car)
     wanted = same_direction(drift, drift, ego.rss, car.rss) + STANDSTILL_GAP + headway * drift
@@ -117,13 +117,13 @@ def _room_behind(profile: Record, ego: Record, car: Record, headway: float) -> f
 
 
 @kernel
-def _drift(car: Record) -> float:
+def _drift(car: AnyRecord) -> float:
     """An oncoming car counts as one that stands where it could stop."""
     return car.speed if car.direction > 0 else 0.0
 
 
 @kernel
-def _pace_behind(profile: Record, scene: Record, slot: int, headway: float) -> float:
+def _pace_behind(profile: AnyRecord, scene: AnyRecord, slot: int, headway: float) -> float:
     if slot == NOBODY:
         return math.inf
     ego, car = scene.ego, scene.cars[slot]
@@ -131,7 +131,7 @@ def _pace_behind(profile: Record, scene: Record, slot: int, headway: float) -> f
 
 
 @kernel
-def _cruise(profile: Record, scene: Record, speed: float, leader: int, headway: float, level: int) -> None:
+def _cruise(profile: AnyRecord, scene: AnyRecord, speed: float, leader: int, headway: float, level: int) -> None:
     ego = scene.ego
     if leader == NOBODY:
         up, down = _limits(ego, level)
@@ -142,13 +142,13 @@ def _cruise(profile: Record, scene: Record, speed: float, leader: int, headway: 
 
 
 @kernel
-def _closing_time(ego: Record, speed: float, other_speed: float) -> float:
+def _closing_time(ego: AnyRecord, speed: float, other_speed: float) -> float:
     """Seconds to spend on closing a gap. Each m/s of closing adds about speed / brake_min to the safe distance."""
     return 2.0 + ego.rss.response_time + max(speed, other_speed) / ego.rss.brake_min
 
 
 @kernel
-def _follow(profile: Record, ego: Record, distance: float, drift: float, top: float, level: int) -> None:
+def _follow(profile: AnyRecord, ego: AnyRecord, distance: float, drift: float, top: float, level: int) -> None:
     """Settle on a point that moves at `drift`: ease to a closing speed that suits the distance, cruise, level off.
 
     The first phase is in proportion to the error, so planning afresh on every tick gives a smooth ride.

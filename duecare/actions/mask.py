@@ -1,6 +1,7 @@
 """Which actions are allowed, stored by factor: an action is allowed if its lateral and longitudinal halves both are."""
 
 import math
+from typing import Annotated
 
 import numpy as np
 
@@ -9,43 +10,51 @@ from duecare.actions.goals import lateral_profile, lateral_target, longitudinal_
 from duecare.actions.profiles import mean_accel
 from duecare.actions.space import LANE_POSITIONS, LANES, LATERALS, LEVELS, LONGITUDINALS, MIXINGS, join, split
 from duecare.core.clock import TICK
-from duecare.core.jit.kernel import Record, kernel, record_dtype
+from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.core.jit.records import Array, Record, Shape, UInt8
 from duecare.rss.response import within_lengthways, within_sideways
 
 _ALL_LEVELS = (1 << LEVELS) - 1
 _ROUNDING = 1e-6
 _WAIT = 1.0  # seconds. The first tick of any wait is the same, whatever the goal
 
-# Each entry holds one bit per level. The last row of each is for a goal that is still waiting its turn.
-MASK = record_dtype(("lateral", "u1", (2, LATERALS)), ("longitudinal", "u1", (LANES + 1, LONGITUDINALS)))
+
+class Mask(Record):
+    """Which actions are allowed.
+
+    Each entry holds one bit per level. The last row of each is for a goal that is still waiting its turn.
+    """
+
+    lateral: Annotated[Array[UInt8], Shape(2, LATERALS)]
+    longitudinal: Annotated[Array[UInt8], Shape(LANES + 1, LONGITUDINALS)]
 
 
 @kernel
-def lateral_levels(mask: Record, lateral: int, mixing: int) -> int:
+def lateral_levels(mask: AnyRecord, lateral: int, mixing: int) -> int:
     return mask.lateral[1 if mixing > space.TOGETHER else 0, lateral]
 
 
 @kernel
-def longitudinal_levels(mask: Record, lane: int, goal: int, mixing: int) -> int:
+def longitudinal_levels(mask: AnyRecord, lane: int, goal: int, mixing: int) -> int:
     return mask.longitudinal[LANES if mixing < space.TOGETHER else lane, goal]
 
 
 @kernel
-def allows(mask: Record, action: int) -> bool:
+def allows(mask: AnyRecord, action: int) -> bool:
     lateral, goal, mixing, level = split(action)
     levels = lateral_levels(mask, lateral, mixing) & longitudinal_levels(mask, lateral // LANE_POSITIONS, goal, mixing)
     return levels >> level & 1 == 1
 
 
 @kernel
-def fill_mask(mask: Record, scene: Record, shielded: bool, profile: Record) -> None:
+def fill_mask(mask: AnyRecord, scene: AnyRecord, shielded: bool, profile: AnyRecord) -> None:
     """Without the shield, only goals that refer to something that is not there are masked. `profile` is scratch."""
     _fill_lateral(mask, scene, shielded, profile)
     _fill_longitudinal(mask, scene, shielded, profile)
 
 
 @kernel
-def _fill_lateral(mask: Record, scene: Record, shielded: bool, profile: Record) -> None:
+def _fill_lateral(mask: AnyRecord, scene: AnyRecord, shielded: bool, profile: AnyRecord) -> None:
     ego, box = scene.ego, scene.box
     narrowed = shielded and min(box.left_max, box.right_max) < ego.rss.lat_accel_max
     nearest = nearest_lateral(scene)
@@ -60,7 +69,7 @@ def _fill_lateral(mask: Record, scene: Record, shielded: bool, profile: Record) 
 
 
 @kernel
-def _legal_sideways(scene: Record, target: float, wait: float, profile: Record) -> int:
+def _legal_sideways(scene: AnyRecord, target: float, wait: float, profile: AnyRecord) -> int:
     levels = 0
     for level in range(LEVELS):
         lateral_profile(profile, scene, target, level, wait)
@@ -69,7 +78,7 @@ def _legal_sideways(scene: Record, target: float, wait: float, profile: Record) 
 
 
 @kernel
-def _fill_longitudinal(mask: Record, scene: Record, shielded: bool, profile: Record) -> None:
+def _fill_longitudinal(mask: AnyRecord, scene: AnyRecord, shielded: bool, profile: AnyRecord) -> None:
     narrowed = shielded and scene.box.accel_max < scene.ego.rss.accel_max
     waiting = _legal_lengthways(scene, space.FIRST_SPEED, space.OWN_LANE, _WAIT, profile) if narrowed else _ALL_LEVELS
     for goal in range(LONGITUDINALS):
@@ -82,7 +91,7 @@ def _fill_longitudinal(mask: Record, scene: Record, shielded: bool, profile: Rec
 
 
 @kernel
-def _legal_lengthways(scene: Record, goal: int, lane: int, wait: float, profile: Record) -> int:
+def _legal_lengthways(scene: AnyRecord, goal: int, lane: int, wait: float, profile: AnyRecord) -> int:
     levels = 0
     for level in range(LEVELS):
         longitudinal_profile(profile, scene, goal, lane, level, wait)
@@ -91,7 +100,7 @@ def _legal_lengthways(scene: Record, goal: int, lane: int, wait: float, profile:
 
 
 @kernel
-def on_road(scene: Record, lateral: int) -> bool:
+def on_road(scene: AnyRecord, lateral: int) -> bool:
     lane = scene.lane + space.LANE_STEPS[lateral // LANE_POSITIONS]
     position = space.POSITIONS[lateral % LANE_POSITIONS]
     if scene.narrow:
@@ -100,7 +109,7 @@ def on_road(scene: Record, lateral: int) -> bool:
 
 
 @kernel
-def goal_exists(scene: Record, goal: int) -> bool:
+def goal_exists(scene: AnyRecord, goal: int) -> bool:
     if goal < space.FIRST_SPEED:
         slot = goal // space.GOALS_PER_CAR
         return slot < scene.count and scene.cars[slot].direction > 0  # not an oncoming or a crossing one
@@ -108,7 +117,7 @@ def goal_exists(scene: Record, goal: int) -> bool:
 
 
 @kernel
-def nearest_lateral(scene: Record) -> int:
+def nearest_lateral(scene: AnyRecord) -> int:
     nearest, least = 0, math.inf
     for lateral in range(LATERALS):
         away = abs(lateral_target(scene, lateral) - scene.ego.d)
@@ -118,7 +127,7 @@ def nearest_lateral(scene: Record) -> int:
 
 
 @kernel
-def safe_substitute(mask: Record, scene: Record, action: int) -> int:
+def safe_substitute(mask: AnyRecord, scene: AnyRecord, action: int) -> int:
     """An allowed action that keeps as much of `action` as it can.
 
     The last one tried, to stop firmly while holding the lateral position, meets every proper response. So the mask
@@ -135,7 +144,7 @@ def safe_substitute(mask: Record, scene: Record, action: int) -> int:
 
 
 @kernel
-def count_allowed(mask: Record) -> int:
+def count_allowed(mask: AnyRecord) -> int:
     count = 0
     for lane in range(LANES):
         for level in range(LEVELS):

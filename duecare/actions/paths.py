@@ -4,22 +4,24 @@ import numpy as np
 
 from duecare.actions import space
 from duecare.actions.goals import lateral_profile, lateral_target, longitudinal_profile
-from duecare.actions.profiles import PROFILE, state_at
-from duecare.core.jit.kernel import Record, kernel
+from duecare.actions.profiles import Profile, state_at
+from duecare.core.jit.kernel import AnyRecord, kernel
 
 
-def sample_path(action: int, scene: Record, time: np.ndarray, elapsed: float = 0.0) -> np.ndarray:
+def sample_path(action: int, scene: AnyRecord, time: np.ndarray, elapsed: float = 0.0) -> np.ndarray:
     """Position, speed and acceleration along the lane and then across it, of shape (6, len(time)).
 
     Positions count from where the ego is. `elapsed` is how long the action has been held, which shortens its waits.
     """
     states = np.empty((6, len(time)))
-    _sample(states, int(action), scene, time, float(elapsed), np.zeros(1, PROFILE)[0])
+    _sample(states, int(action), scene, time, float(elapsed), Profile.blank())
     return states
 
 
 @kernel
-def _sample(states: np.ndarray, action: int, scene: Record, time: np.ndarray, elapsed: float, profile: Record) -> None:
+def _sample(
+    states: np.ndarray, action: int, scene: AnyRecord, time: np.ndarray, elapsed: float, profile: AnyRecord
+) -> None:
     lateral, goal, mixing, level = space.split(action)
     lane = lateral // space.LANE_POSITIONS
     longitudinal_profile(profile, scene, goal, lane, level, max(space.LONGITUDINAL_WAITS[mixing] - elapsed, 0.0))

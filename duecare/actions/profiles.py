@@ -1,30 +1,36 @@
 """Closed-form motion along one axis: a few phases of constant acceleration, then constant speed for ever."""
 
 import math
+from typing import Annotated
 
-from duecare.core.jit.kernel import Record, kernel, record_dtype
+from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.core.jit.records import Array, Record, Shape
+from duecare.core.units import Metres, MetresPerSecond, MetresPerSecond2, Seconds
 
 _MOST_PHASES = 12
-PROFILE = record_dtype(
-    ("start_speed", "f8"),
-    ("time", "f8"),  # these three hold at the end of the last phase; position counts from the start
-    ("position", "f8"),
-    ("speed", "f8"),
-    ("durations", "f8", (_MOST_PHASES,)),
-    ("accels", "f8", (_MOST_PHASES,)),
-    ("phases", "i8"),
-)
+
+
+class Profile(Record):
+    """Motion along one axis: phases of constant acceleration, then constant speed."""
+
+    start_speed: MetresPerSecond
+    time: Seconds  # these three hold at the end of the last phase; position counts from the start
+    position: Metres
+    speed: MetresPerSecond
+    durations: Annotated[Array[Seconds], Shape(_MOST_PHASES)]
+    accels: Annotated[Array[MetresPerSecond2], Shape(_MOST_PHASES)]
+    phases: int
 
 
 @kernel
-def begin(profile: Record, speed: float) -> None:
+def begin(profile: AnyRecord, speed: float) -> None:
     profile.start_speed = profile.speed = speed
     profile.time = profile.position = 0.0
     profile.phases = 0
 
 
 @kernel
-def extend(profile: Record, duration: float, accel: float) -> None:
+def extend(profile: AnyRecord, duration: float, accel: float) -> None:
     if duration > 0:
         profile.durations[profile.phases], profile.accels[profile.phases] = duration, accel
         profile.phases += 1
@@ -34,7 +40,7 @@ def extend(profile: Record, duration: float, accel: float) -> None:
 
 
 @kernel
-def cut(profile: Record, time: float) -> None:
+def cut(profile: AnyRecord, time: float) -> None:
     """End the profile at `time`, dropping what comes later or cruising until then."""
     phases = profile.phases
     begin(profile, profile.start_speed)
@@ -44,7 +50,7 @@ def cut(profile: Record, time: float) -> None:
 
 
 @kernel
-def state_at(profile: Record, time: float) -> tuple[float, float, float]:
+def state_at(profile: AnyRecord, time: float) -> tuple[float, float, float]:
     """Position, speed and acceleration."""
     position, speed = 0.0, profile.start_speed
     for phase in range(profile.phases):
@@ -58,13 +64,13 @@ def state_at(profile: Record, time: float) -> tuple[float, float, float]:
 
 
 @kernel
-def mean_accel(profile: Record, time: float) -> float:
+def mean_accel(profile: AnyRecord, time: float) -> float:
     """What a car executes for one tick. The acceleration at time 0 would chatter around the goal."""
     return (state_at(profile, time)[1] - profile.start_speed) / time
 
 
 @kernel
-def change_speed(profile: Record, target: float, up: float, down: float, ease: float) -> None:
+def change_speed(profile: AnyRecord, target: float, up: float, down: float, ease: float) -> None:
     """Reach `target` at a steady rate within the limits, taking at least `ease` seconds over a small change."""
     change = target - profile.speed
     limit = up if change > 0 else down
@@ -74,13 +80,13 @@ def change_speed(profile: Record, target: float, up: float, down: float, ease: f
 
 
 @kernel
-def arrive(profile: Record, distance: float, end_speed: float, top_speed: float, up: float, down: float) -> None:
+def arrive(profile: AnyRecord, distance: float, end_speed: float, top_speed: float, up: float, down: float) -> None:
     """Accelerate, cruise and brake so as to pass a point ahead at `end_speed` or less. If too fast, just brake."""
     _cover(profile, 1.0, distance, profile.speed, end_speed, top_speed, up, down)
 
 
 @kernel
-def shift(profile: Record, distance: float, drift: float, slowest: float, fastest: float, rate: float) -> None:
+def shift(profile: AnyRecord, distance: float, drift: float, slowest: float, fastest: float, rate: float) -> None:
     """Come to rest on a point that is `distance` away and moves at `drift`, as soon as `rate` allows."""
     relative = profile.speed - drift
     if rate > 0:
@@ -91,7 +97,7 @@ def shift(profile: Record, distance: float, drift: float, slowest: float, fastes
 
 @kernel
 def _cover(
-    profile: Record, side: float, distance: float, speed: float, end_speed: float, top: float, up: float, down: float
+    profile: AnyRecord, side: float, distance: float, speed: float, end_speed: float, top: float, up: float, down: float
 ) -> None:
     """The accelerate, cruise, decelerate profile, worked out as if `side` were forward."""
     peak = math.sqrt(max(2 * distance * up * down + speed**2 * down + end_speed**2 * up, 0.0) / (up + down))

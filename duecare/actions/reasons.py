@@ -5,13 +5,13 @@ import numpy as np
 from duecare.actions import space
 from duecare.actions.goals import lateral_target
 from duecare.actions.mask import allows, goal_exists, lateral_levels, nearest_lateral, on_road
-from duecare.core.jit.kernel import Record, kernel
+from duecare.core.jit.kernel import AnyRecord, kernel
 
 # An action counts under the first that holds. The three limits are those of the scene's box.
 REASONS = NOT_THERE, NO_GAP_LEFT, NO_GAP_RIGHT, LEFT_LIMIT, RIGHT_LIMIT, ACCEL_LIMIT = range(6)
 
 
-def count_masked(scene: Record, mask: Record) -> np.ndarray:
+def count_masked(scene: AnyRecord, mask: AnyRecord) -> np.ndarray:
     """How many actions are masked for each of the REASONS."""
     counts = np.zeros(len(REASONS), np.int64)
     _count(counts, scene, mask)
@@ -19,7 +19,7 @@ def count_masked(scene: Record, mask: Record) -> np.ndarray:
 
 
 @kernel
-def _count(counts: np.ndarray, scene: Record, mask: Record) -> None:
+def _count(counts: np.ndarray, scene: AnyRecord, mask: AnyRecord) -> None:
     nearest = nearest_lateral(scene)
     for action in range(space.COUNT):
         if not allows(mask, action):
@@ -27,7 +27,7 @@ def _count(counts: np.ndarray, scene: Record, mask: Record) -> None:
 
 
 @kernel
-def _reason(scene: Record, mask: Record, action: int, nearest: int) -> int:
+def _reason(scene: AnyRecord, mask: AnyRecord, action: int, nearest: int) -> int:
     lateral, goal, mixing, level = space.split(action)
     if not (on_road(scene, lateral) and goal_exists(scene, goal)):
         return NOT_THERE

@@ -1,50 +1,60 @@
 """The sensing state: all that a policy knows. Masks, trajectories, observations and scores are functions of it."""
 
 import math
+from typing import Annotated
 
 import numpy as np
 
 from duecare.actions.space import CARS, LANE_STEPS, LANES
-from duecare.core.jit.kernel import Record, kernel, record_dtype
-from duecare.rss.response import BOX, NOBODY
-from duecare.rss.situation import BODY, lateral_gap, longitudinal_gap, longitudinally_safe
+from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.core.jit.records import Array, Int8, Int32, Record, Shape
+from duecare.core.units import Metres, MetresPerSecond, Seconds
+from duecare.road.route import Signal
+from duecare.rss.response import NOBODY, Box
+from duecare.rss.situation import Body, lateral_gap, longitudinal_gap, longitudinally_safe
 
 _LOOK_ACROSS = 1.5  # seconds of a car's lateral movement that count toward the lanes it is in
 
-# Everything is in the coordinates of the ego's route. Lane k is centred on d = k × lane_width.
-SCENE = record_dtype(
-    ("ego", BODY),
-    ("box", BOX),
-    # The road, filled in by the caller of `take_in`:
-    ("lane_width", "f8"),
-    ("speed_limit", "f8"),
-    ("slow_at", "f8"),  # s of the next lower speed limit, or infinity
-    ("slow_to", "f8"),
-    ("stop_at", "f8"),  # s before which to wait if `must_stop`; else of the next stop line, or of the end of the road
-    ("sensor_range", "f8"),
-    ("goal_at", "f8"),  # s by which to be in a lane from goal_lane_min to goal_lane_max
-    ("to_cover", "f8"),  # metres to a goal that has a time window, else 0
-    ("due_in", "f8"),  # seconds until that window closes
-    ("aim", "f8"),  # the d that the last action was heading for
-    ("lane_min", "i4"),
-    ("lane_max", "i4"),
-    ("goal_lane_min", "i4"),
-    ("goal_lane_max", "i4"),
-    ("held_goal", "i1"),  # the last action's longitudinal goal, or 0 if it named a car
-    ("held_level", "i1"),  # its aggressiveness, counted from 1
-    ("light", "i1"),  # at the next stop line
-    ("must_stop", "?"),  # for a light, for somebody whose turn it is, or for want of a view
-    ("narrow", "?"),  # the outer lanes leave no room to drive off centre toward the kerb
-    ("two_way", "?"),  # the leftmost lane is for oncoming traffic
-    # The traffic, filled in by `take_in`:
-    ("lane", "i4"),
-    ("count", "i4"),
-    ("cars", BODY, (CARS,)),
-    ("leaders", "i4", (LANES,)),  # the slot of the next car ahead in each lane of LANE_STEPS, or NOBODY
-    ("path_leader", "i4"),  # the slot of the next car that the ego would meet going straight on
-    ("free_right", "f8"),  # between these values of d, the ego meets no car that is not at a safe distance
-    ("free_left", "f8"),
-)
+
+class Scene(Record):
+    """The ego's sensing state.
+
+    Everything is in the coordinates of the ego's route. Lane k is centred on d = k × lane_width.
+    """
+
+    ego: Body
+    box: Box
+    # The road, filled in by the caller of `choose_cars`:
+    lane_width: Metres
+    speed_limit: MetresPerSecond
+    slow_at: Metres  # s of the next lower speed limit, or infinity
+    slow_to: MetresPerSecond
+    stop_at: Metres  # s before which to wait if `must_stop`; else of the next stop line, or of the end of the road
+    sensor_range: Metres
+    goal_at: Metres  # s by which to be in a lane from goal_lane_min to goal_lane_max
+    to_cover: Metres  # metres to a goal that has a time window, else 0
+    due_in: Seconds  # seconds until that window closes
+    aim: Metres  # the d that the last action was heading for
+    lane_min: Int32
+    lane_max: Int32
+    goal_lane_min: Int32
+    goal_lane_max: Int32
+    held_goal: Int8  # the last action's longitudinal goal, or 0 if it named a car
+    held_level: Int8  # its aggressiveness, counted from 1
+    light: Signal  # at the next stop line
+    must_stop: bool  # for a light, for somebody whose turn it is, or for want of a view
+    narrow: bool  # the outer lanes leave no room to drive off centre toward the kerb
+    two_way: bool  # the leftmost lane is for oncoming traffic
+    # The traffic, filled in by `choose_cars`:
+    lane: Int32
+    count: Int32
+    cars: Annotated[Array[Body], Shape(CARS)]
+    leaders: Annotated[
+        Array[Int32], Shape(LANES)
+    ]  # the slot of the next car ahead in each lane of LANE_STEPS, or NOBODY
+    path_leader: Int32  # the slot of the next car that the ego would meet going straight on
+    free_right: Metres  # between these values of d, the ego meets no car that is not at a safe distance
+    free_left: Metres
 
 
 @kernel
@@ -53,7 +63,7 @@ def lane_of(d: float, lane_width: float, lane_min: int, lane_max: int) -> int:
 
 
 @kernel
-def take_in(scene: Record, others: np.ndarray, named: int) -> None:
+def choose_cars(scene: AnyRecord, others: np.ndarray, named: int) -> None:
     """Choose the 8 relevant cars among `others`, a BODY array.
 
     They are the one whose id is `named`, the nearest ahead and behind in the lanes around, and then the nearest.
@@ -75,8 +85,8 @@ def take_in(scene: Record, others: np.ndarray, named: int) -> None:
 
 
 @kernel
-def take_in_the_rest(scene: Record, others: np.ndarray) -> None:
-    """Fill the slots that `take_in` left, and find the free room. Only a decision needs these."""
+def complete_scene(scene: AnyRecord, others: np.ndarray) -> None:
+    """Fill the slots that `choose_cars` left, and find the free room. Only a decision needs these."""
     ego = scene.ego
     for step in (-1, 1, 0):
         _seat(scene, others, _nearest_in_lane(scene, others, step, -1.0))
@@ -100,7 +110,7 @@ def take_in_the_rest(scene: Record, others: np.ndarray) -> None:
 
 
 @kernel
-def slot_of(scene: Record, car_id: int) -> int:
+def slot_of(scene: AnyRecord, car_id: int) -> int:
     for slot in range(scene.count):
         if scene.cars[slot].id == car_id:
             return slot
@@ -108,7 +118,7 @@ def slot_of(scene: Record, car_id: int) -> int:
 
 
 @kernel
-def _seat(scene: Record, others: np.ndarray, index: int) -> int:
+def _seat(scene: AnyRecord, others: np.ndarray, index: int) -> int:
     if index == NOBODY:
         return NOBODY
     slot = slot_of(scene, others[index].id)
@@ -120,7 +130,7 @@ def _seat(scene: Record, others: np.ndarray, index: int) -> int:
 
 
 @kernel
-def _nearest_in_lane(scene: Record, others: np.ndarray, step: int, ahead: float) -> int:
+def _nearest_in_lane(scene: AnyRecord, others: np.ndarray, step: int, ahead: float) -> int:
     ego, lane = scene.ego, scene.lane + step
     nearest, least = NOBODY, math.inf
     if scene.lane_min <= lane <= scene.lane_max:

@@ -11,7 +11,7 @@ from duecare.actions.paths import sample_path
 from duecare.actions.words import describe
 from duecare.core.clock import TICK
 from duecare.core.errors import InputError
-from duecare.core.jit.kernel import Record
+from duecare.core.jit.kernel import AnyRecord
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Trajectory:
         return axes
 
 
-def trajectory(action: int, scene: Record, seconds: float = 10.0) -> Trajectory:
+def trajectory(action: int, scene: AnyRecord, seconds: float = 10.0) -> Trajectory:
     """What `action` would do from `env.unwrapped.scene` if the other cars kept their speed."""
     if not 0 <= seconds < np.inf:
         raise InputError(f"expected a finite time of 0 or more, got {seconds}", field="seconds")

@@ -24,8 +24,8 @@ from duecare.auditing.tracks.routes import Routes
 from duecare.auditing.tracks.samples import resample
 from duecare.datasets.kinds import role_of
 from duecare.datasets.recordings.recording import COLUMNS, Recording
-from duecare.road.rectangles import RECTANGLE
-from duecare.rss.responsibility import BREACHES, PROPER
+from duecare.road.rectangles import Rectangle
+from duecare.rss.responsibility import BREACHES, Breach
 
 SITUATION_COLUMNS = (
     *("drive", "threshold_time", "end_time", "axis", "at_junction", "first_seen_in_danger", "collision"),
@@ -89,8 +89,8 @@ def audit_drive(
 
     samples = resample(rows, track, settings.max_gap)
     on_foot = role[samples.source] == ROLES.index("pedestrian")
-    rectangles = np.empty(len(on_foot), RECTANGLE)
-    for field in RECTANGLE.names or ():
+    rectangles = np.empty(len(on_foot), Rectangle.dtype)
+    for field in Rectangle.dtype.names or ():
         rectangles[field] = samples[field]
     touching = touching_pairs(rectangles, samples.frame, on_foot)
     trailers = np.array(["trailer" in text.lower() for text in kinds])
@@ -156,7 +156,7 @@ def _columns(evidence: Evidence) -> dict[str, Any]:
         "first_seen_in_danger": found["first_seen"],
         "collision": found["collided"],
     }
-    improper = parties["breach"] != PROPER
+    improper = parties["breach"] != Breach.PROPER
     response = np.where(improper, "improper", np.where(parties["due"] == NEVER, "not due", "proper"))
     per_party = {
         "id": evidence.ids[evidence.dangers.samples.track[first]],

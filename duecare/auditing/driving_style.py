@@ -7,7 +7,7 @@ import numpy as np
 from duecare.auditing.tracks.samples import Samples
 from duecare.core.jit.kernel import kernel
 from duecare.rss.distances import same_direction
-from duecare.rss.situation import BODY, PEDESTRIAN
+from duecare.rss.situation import Body, Kind
 
 SHARES = (0.5, 0.9, 0.99)
 FOLLOWS_WITHIN = 100.0  # metres
@@ -24,14 +24,14 @@ class Following:
 
     def __init__(self, samples: int) -> None:
         self._gap = np.full(samples, np.inf)
-        self._front = np.zeros(samples, BODY)
+        self._front = Body.zeros(samples)
 
     def note(self, bodies: np.ndarray, pairs: np.ndarray) -> None:
         """Both are (n, 2): pairs of bodies in common coordinates, and their samples."""
         lead = np.diff(bodies["s"])[:, 0] * bodies["direction"][:, 0]
         gap = np.abs(lead) - bodies["half_length"].sum(axis=1)
         in_path = np.abs(np.diff(bodies["d"])[:, 0]) < bodies["half_width"].sum(axis=1)
-        alike = (np.diff(bodies["direction"])[:, 0] == 0) & (bodies["kind"] != PEDESTRIAN).all(axis=1)
+        alike = (np.diff(bodies["direction"])[:, 0] == 0) & (bodies["kind"] != Kind.PEDESTRIAN).all(axis=1)
         rows = np.flatnonzero(in_path & alike & (gap > 0) & (gap < FOLLOWS_WITHIN))
         front = (lead[rows] > 0).astype(int)
         rear = pairs[rows, 1 - front]

@@ -7,9 +7,9 @@ import numpy as np
 
 from duecare.auditing.danger.situations import NEVER
 from duecare.auditing.responsibility.evidence import Evidence, duties
-from duecare.core.jit.kernel import Record
+from duecare.core.jit.kernel import AnyRecord
 from duecare.road.lane_map import LaneMap
-from duecare.rss.responsibility import BREACHES, PROPER
+from duecare.rss.responsibility import BREACHES, Breach
 
 _LEAD_IN, _LEAD_OUT, _LONGEST = 3.0, 2.0, 20.0  # seconds
 _MOST_MOMENTS = 250
@@ -57,7 +57,7 @@ class Scene:
         return any(one.breach for one in self.conduct), self.danger is not None, lasted
 
 
-def collision_scene(impact: np.ndarray, situation: Record | None, evidence: Evidence) -> Scene:
+def collision_scene(impact: np.ndarray, situation: AnyRecord | None, evidence: Evidence) -> Scene:
     """The run-up to the pair of samples `impact`."""
     end = evidence.time[impact[0]]
     began = end if situation is None else evidence.time[situation["parties"]["first"][0]]
@@ -73,12 +73,12 @@ def telling_scene(evidence: Evidence) -> Scene:
         return _scene(first, time[first[0]], time[first[0]] + _LONGEST, None, evidence)
     firsts = situations["parties"]["first"]
     began, ended = time[firsts[:, 0]], time[firsts[:, 0] + situations["length"] - 1]
-    best = np.lexsort((ended - began, (situations["parties"]["breach"] != PROPER).any(axis=1)))[-1]
+    best = np.lexsort((ended - began, (situations["parties"]["breach"] != Breach.PROPER).any(axis=1)))[-1]
     start = began[best] - _LEAD_IN
     return _scene(firsts[best], start, min(ended[best] + _LEAD_OUT, start + _LONGEST), situations[best], evidence)
 
 
-def _scene(together: np.ndarray, start: float, end: float, situation: Record | None, evidence: Evidence) -> Scene:
+def _scene(together: np.ndarray, start: float, end: float, situation: AnyRecord | None, evidence: Evidence) -> Scene:
     """`together` is a sample of each party, at one moment between `start` and `end`."""
     samples, placement, time = evidence.dangers.samples, evidence.dangers.placement, evidence.time
     first, last = (np.searchsorted(samples.stretch, samples.stretch[together], side) for side in ("left", "right"))
@@ -104,9 +104,9 @@ def _scene(together: np.ndarray, start: float, end: float, situation: Record | N
     )
 
 
-def _conduct(party: Record, time: np.ndarray) -> Conduct:
+def _conduct(party: AnyRecord, time: np.ndarray) -> Conduct:
     due = None if party["due"] == NEVER else time[party["first"] + party["due"]]
-    breach_time = None if party["breach"] == PROPER else time[party["first"] + party["breach_from"]]
+    breach_time = None if party["breach"] == Breach.PROPER else time[party["first"] + party["breach_from"]]
     breach = "" if breach_time is None else BREACHES[party["breach"]]
     return Conduct(str(duties(party["duty"])), party["duty"]["brake"], due, breach, breach_time)
 

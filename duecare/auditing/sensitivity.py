@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from duecare.auditing.settings import AuditSettings
-from duecare.rss.situation import PEDESTRIAN
+from duecare.rss.situation import Kind
 
 # Each is laid over the parameters in use.
 VARIANTS: tuple[dict[str, float], ...] = (
@@ -24,7 +24,7 @@ def rows_in_danger(pairs: np.ndarray, rows: np.ndarray) -> int:
 
 def variants(bodies: np.ndarray, settings: AuditSettings) -> Iterator[np.ndarray]:
     """One copy of the bodies, under each of the VARIANTS in turn."""
-    varied, vehicles = bodies.copy(), bodies["kind"] != PEDESTRIAN
+    varied, vehicles = bodies.copy(), bodies["kind"] != Kind.PEDESTRIAN
     for variant in VARIANTS if settings.sensitivity else ():
         for name, value in variant.items():
             np.copyto(varied["rss"][name], value, where=vehicles)

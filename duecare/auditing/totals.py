@@ -12,7 +12,7 @@ from duecare.auditing.drive import SITUATION_COLUMNS, DriveAudit
 from duecare.auditing.responsibility.collisions import Collision
 from duecare.auditing.scenes import Scene
 from duecare.auditing.sensitivity import VARIANTS
-from duecare.auditing.tracks.bodies import ERROR
+from duecare.auditing.tracks.bodies import TrackError
 from duecare.core.distribution import Distribution
 
 _SUMMED = ("rows", "filled", "dangerous_rows", "dangerous_rows_by_variant", "rates", "following")
@@ -31,7 +31,7 @@ class Totals:
         self._on_maps: Counter[str] = Counter()
         self._users: Counter[tuple[str, str]] = Counter()
         self._responses: _Responses = Counter()
-        self._noise = {name: Distribution() for name in ERROR.names or ()}
+        self._noise = {name: Distribution() for name in TrackError.dtype.names or ()}
         self._contacts: list[dict[str, Any]] = []
         self._situations: dict[str, list[np.ndarray]] = {name: [] for name in SITUATION_COLUMNS}
 

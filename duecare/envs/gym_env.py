@@ -12,7 +12,7 @@ from duecare.actions.mask import expand
 from duecare.actions.space import COUNT
 from duecare.core.clock import TICK
 from duecare.core.errors import InputError
-from duecare.core.jit.kernel import Record
+from duecare.core.jit.kernel import AnyRecord
 from duecare.core.settings import build_settings
 from duecare.envs.settings import SimSettings
 from duecare.envs.sim.observation import BOUND, OBSERVATION_SIZE
@@ -136,7 +136,7 @@ class DrivingEnv(gym.Env):
         return self._batch.ticks_per_step
 
     @property
-    def scene(self) -> Record:
+    def scene(self) -> AnyRecord:
         """A copy of what the ego senses, to hand to `duecare.actions.describe` or `trajectory`."""
         return self._simulator.scenes.copy()[0]
 

@@ -9,7 +9,7 @@ from duecare.envs.sim.state import EGO
 from duecare.road.rectangles import corners
 from duecare.road.route import light_at
 from duecare.rss.response import NOBODY
-from duecare.rss.situation import PEDESTRIAN
+from duecare.rss.situation import Kind
 
 _SIZE, _OVERSAMPLE = (960, 360), 2
 _GRASS, _ASPHALT, _PAINT, _FOOTPATH, _OBSTACLE = "#dfe8d8", "#59616b", "#e8e8e8", "#b9b2a3", "#8d8577"
@@ -50,7 +50,7 @@ def draw_world(simulator: Simulator, world: int) -> np.ndarray:
         pen.line(pixels(np.column_stack(route.lane.to_world(onward))), fill=_EGO, width=2)
     causes = {int(box[name][EGO]) for name in ("accel_by", "left_by", "right_by")} - {NOBODY}
     for who, shape in enumerate(corners(rectangles)):
-        walks = bodies["kind"][who] == PEDESTRIAN
+        walks = bodies["kind"][who] == Kind.PEDESTRIAN
         colour = _EGO if who == EGO else _DANGER if who in causes else _WALKER if walks else _OTHER
         if walks:  # to scale, it would be a speck
             pen.circle(pixels(shape.mean(axis=0, keepdims=True))[0], 8, fill=colour, outline="black")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from duecare.core.jit.kernel import Record
+from duecare.core.jit.kernel import AnyRecord
 from duecare.envs.sim.simulator import Simulator
 from duecare.envs.sim.state import EGO
 from duecare.evaluation.episodes import Evaluation
@@ -38,7 +38,7 @@ class Episode:
     braking: list[np.ndarray]  # on open ground: PATCHes that cover where the ego and those may brake
 
     @property
-    def outcome(self) -> Record:
+    def outcome(self) -> AnyRecord:
         return self.totals[-1]
 
     @property
@@ -46,7 +46,7 @@ class Episode:
         """The entry of the ego's collision. Only in a recording does it drive on after one."""
         if not self.outcome["collided"]:
             return None
-        tick = self.outcome["collided_at" if self.outcome["cued"] else "ticks"]
+        tick = self.outcome["collided_at" if self.outcome["scripted"] else "ticks"]
         return int(np.searchsorted(self.totals["ticks"], tick))
 
 
@@ -56,7 +56,7 @@ def shown_episode(result: Evaluation, policy: Policy) -> Episode:
     sim.reset(0, seed)
     road, start = sim.roads[0], sim.starts[0]
     in_town = bool(sim.scenes[0]["speed_limit"] < _TOWN_SPEED * result.settings.grip**0.5)
-    if sim.episodes[0]["cued"]:  # a jam on a motorway is slow too
+    if sim.episodes[0]["scripted"]:  # a jam on a motorway is slow too
         in_town = len(road.conflicts) > 0 or road.records[0]["curvature"] > _TOWN_BEND
     live = (sim.episodes, sim.scenes, sim.masks, sim.observations, sim.state.bodies, sim.state.rectangles)
     kept = [np.empty((len(result.shown_actions) + 1, *array.shape[1:]), array.dtype) for array in live]

@@ -7,7 +7,7 @@ ones. All else is masked, which leaves 100 actions.
 import numpy as np
 
 from duecare.actions import space
-from duecare.actions.mask import MASK
+from duecare.actions.mask import Mask
 from duecare.core.clock import TICK
 from duecare.core.jit.kernel import kernel
 from duecare.envs.sim.geometric import CHOICES, code_of, lateral_accel, longitudinal_accel
@@ -41,7 +41,7 @@ class GeometricPolicy:
 
 def geometric_masks(scenes: np.ndarray) -> np.ndarray:
     """Allows the accelerations that keep to each scene's box."""
-    masks = np.zeros(len(scenes), MASK)
+    masks = Mask.zeros(len(scenes))
     _fill(masks, scenes)
     return masks
 

@@ -2,42 +2,71 @@
 
 import math
 from itertools import combinations
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
-from duecare.core.jit.kernel import Record, kernel, record_dtype
-from duecare.road.rectangles import RECTANGLE, overlap
+from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.core.jit.records import Array, Int8, Int16, Int32, Record, Shape
+from duecare.core.units import Metres, Unitless
+from duecare.road.rectangles import Rectangle, overlap
 from duecare.road.route import Route
 
-ZONE = record_dtype(
-    ("enter", "f8"),  # s; minus infinity where the routes start together
-    ("leave", "f8"),  # infinity where they end together
-    ("right", "f8"),  # the range of d that the other strip covers
-    ("left", "f8"),
-    ("lead", "f8"),  # the most by which s on this route exceeds s on the other, at any shared point
-    ("gate", "f8"),  # the s at which to wait for the other route
-    ("rank", "i4"),  # the higher has priority
-    ("signalled", "?"),  # the route's light overrides its rank here
-    ("side", "i1"),  # the other route comes from the left (+1) or the right (-1)
-)
-CONFLICT = record_dtype(
-    ("mine", ZONE),
-    ("theirs", ZONE),
-    ("shared", "?"),  # they run together for a while
-    ("their_route", "i2"),
-)
-# For an ordered pair of routes: its conflicts, and the s up to which the two cannot be told apart.
-LINK = record_dtype(("first", "i4"), ("count", "i4"), ("fork", "f8"))
+
+class Zone(Record):
+    """The stretch of one route that another route's strip overlaps."""
+
+    enter: Metres  # s; minus infinity where the routes start together
+    leave: Metres  # infinity where they end together
+    right: Metres  # the range of d that the other strip covers
+    left: Metres
+    lead: Metres  # the most by which s on this route exceeds s on the other, at any shared point
+    gate: Metres  # the s at which to wait for the other route
+    rank: Int32  # the higher has priority
+    signalled: bool  # the route's light overrides its rank here
+    side: Int8  # the other route comes from the left (+1) or the right (-1)
+
+
+class Conflict(Record):
+    """One place where two routes overlap, as each of them sees it."""
+
+    mine: Zone
+    theirs: Zone
+    shared: bool  # they run together for a while
+    their_route: Int16
+
+
+class Link(Record):
+    """For an ordered pair of routes: its conflicts, and the s up to which the two cannot be told apart."""
+
+    first: Int32
+    count: Int32
+    fork: Metres
+
 
 _CELL = 0.5
 _WAITING_ROOM = 1.5  # metres before a zone that has no stop line
 _MOST_PATCHES = 16
 _SIGN_OF_TURN = 0.3  # metres apart by which it shows which way a road user is going
-_PATCH = record_dtype(
-    *((name, "f8", (2,)) for name in ("enter", "leave", "right", "left", "lead")),  # for each of the two routes
-)
-_CELLS = record_dtype(("box", RECTANGLE), ("s", "f8"), ("d", "f8"), ("scale", "f8"))
+
+
+class _Patch(Record):
+    """The bounds of one overlap, on each of the two routes."""
+
+    enter: Annotated[Array[Metres], Shape(2)]
+    leave: Annotated[Array[Metres], Shape(2)]
+    right: Annotated[Array[Metres], Shape(2)]
+    left: Annotated[Array[Metres], Shape(2)]
+    lead: Annotated[Array[Metres], Shape(2)]
+
+
+class _Cell(Record):
+    """A short piece of a route's strip."""
+
+    box: Rectangle
+    s: Metres
+    d: Metres
+    scale: Unitless
 
 
 def find_conflicts(routes: tuple[Route, ...], first_only: bool = False) -> tuple[np.ndarray, np.ndarray]:
@@ -45,14 +74,14 @@ def find_conflicts(routes: tuple[Route, ...], first_only: bool = False) -> tuple
 
     With `first_only`, those between the first route and the others.
     """
-    links = np.zeros((len(routes), len(routes)), LINK)
+    links = Link.zeros((len(routes), len(routes)))
     found: dict[tuple[Any, Any], list[tuple[Any, ...]]] = {}
     links["fork"] = -math.inf
     cells = [_cells(route) for route in routes] if len(routes) > 1 else []
     for one, other in combinations(range(len(routes)), 2):
         if first_only and one > 0:
             break
-        patches = np.zeros(_MOST_PATCHES, _PATCH)
+        patches = _Patch.zeros(_MOST_PATCHES)
         patches = patches[: _find_patches(cells[one], cells[other], patches)]
         pairs = [_zones(patch, (routes[one], routes[other]), (cells[one], cells[other])) for patch in patches]
         links["fork"][one, other] = links["fork"][other, one] = _fork(cells[one]["box"], cells[other]["box"])
@@ -61,14 +90,14 @@ def find_conflicts(routes: tuple[Route, ...], first_only: bool = False) -> tuple
         found[other, one] = [(theirs, mine, shared, one) for mine, theirs, shared in pairs]
     links = links.ravel()
     links["first"] = np.cumsum(links["count"]) - links["count"]
-    return np.array([conflict for pair in sorted(found) for conflict in found[pair]], CONFLICT), links
+    return np.array([conflict for pair in sorted(found) for conflict in found[pair]], Conflict.dtype), links
 
 
 def _cells(route: Route) -> np.ndarray:
     """Rectangles that together hold the strip."""
     s = (np.arange(math.ceil(route.lane.length / _CELL)) + 0.5) * _CELL
     lowest, highest = route.lanes_near(s)
-    cells = np.zeros(len(s), _CELLS)
+    cells = _Cell.zeros(len(s))
     box, lane_width = cells["box"], route.lane.width(s)
     cells["s"], cells["d"] = s, (lowest + highest) / 2 * route.lane_width
     cells["scale"] = route.lane_width / lane_width
@@ -112,7 +141,7 @@ def _find_patches(one: np.ndarray, other: np.ndarray, patches: np.ndarray) -> in
 
 
 @kernel
-def _widen(patch: Record, role: int, cell: Record, other: Record) -> None:
+def _widen(patch: AnyRecord, role: int, cell: AnyRecord, other: AnyRecord) -> None:
     own, box = cell.box, other.box
     patch.enter[role] = min(patch.enter[role], cell.s - _CELL / 2)
     patch.leave[role] = max(patch.leave[role], cell.s + _CELL / 2)
@@ -124,7 +153,9 @@ def _widen(patch: Record, role: int, cell: Record, other: Record) -> None:
     patch.left[role] = max(patch.left[role], cell.d + (left + across) * cell.scale)
 
 
-def _zones(patch: Record, routes: tuple[Route, Route], cells: tuple[np.ndarray, np.ndarray]) -> tuple[Any, Any, bool]:
+def _zones(
+    patch: AnyRecord, routes: tuple[Route, Route], cells: tuple[np.ndarray, np.ndarray]
+) -> tuple[Any, Any, bool]:
     zones = []
     # Routes run on beyond their ends. Two that end together, to within the rounding of cells, never part.
     together = all(patch["leave"][role] > route.lane.length - 2 * _CELL for role, route in enumerate(routes))

@@ -11,9 +11,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from duecare.core.errors import InputError
-from duecare.core.jit.kernel import inlined_kernel, kernel, record_dtype
+from duecare.core.jit.kernel import inlined_kernel, kernel
+from duecare.core.jit.records import Record
+from duecare.core.units import Metres, Radians
 
-SAMPLE = record_dtype(("x", "f8"), ("y", "f8"), ("heading", "f8"), ("width", "f8"))  # heading is unwrapped
+
+class LaneSample(Record):
+    """A point on a lane's centre curve, in the world."""
+
+    x: Metres
+    y: Metres
+    heading: Radians  # unwrapped
+    width: Metres
 
 
 @inlined_kernel
@@ -118,8 +127,8 @@ class Lane:
         tangent = curve(at, 1)
         heading = np.unwrap(np.arctan2(tangent[:, 1], tangent[:, 0]))
         columns = (*curve(at).T, heading, np.interp(at, knots, _widths(width, len(points))))
-        self.length, self.spacing, self.samples = float(s[-1]), float(s[1]), np.empty(len(s), SAMPLE)
-        for name, column in zip(SAMPLE.names or (), columns, strict=True):
+        self.length, self.spacing, self.samples = float(s[-1]), float(s[1]), np.empty(len(s), LaneSample.dtype)
+        for name, column in zip(LaneSample.dtype.names or (), columns, strict=True):
             self.samples[name] = column
 
     @classmethod
@@ -141,7 +150,7 @@ class Lane:
             raise InputError(f"lengths must be positive, got {shortest}", field="arcs")
         lane, widths = cls.__new__(cls), _widths(width, len(arcs) + 1)
         lane.length = float(arcs[:, 0].cumsum()[-1])
-        lane.samples = np.empty(math.ceil(lane.length / spacing) + 1, SAMPLE)
+        lane.samples = np.empty(math.ceil(lane.length / spacing) + 1, LaneSample.dtype)
         lane.spacing = lane.length / (len(lane.samples) - 1)
         _follow_arcs(lane.samples, lane.spacing, arcs, widths, *map(float, start))
         return lane

@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from duecare.road.conflicts import find_conflicts
-from duecare.road.rectangles import RECTANGLE, corners
-from duecare.road.route import ROUTE, Route
+from duecare.road.rectangles import Rectangle, corners
+from duecare.road.route import Route, RouteRecord
 
 
 class Outline(NamedTuple):
@@ -33,12 +33,14 @@ class Road:
         `drawing` is that of the map that the routes were taken from.
         """
         self._drawing = drawing
-        self.routes, self.obstacles = tuple(routes), np.array(list(obstacles), RECTANGLE)
+        self.routes, self.obstacles = tuple(routes), np.array(list(obstacles), Rectangle.dtype)
         self.conflicts, self.links = find_conflicts(
             self.routes[:1] if conflicts_of == "none" else self.routes, first_only=conflicts_of == "first"
         )
         firsts = np.cumsum([0, *(len(route.s) for route in routes)])
-        self.records = np.array([route.record(first) for route, first in zip(routes, firsts, strict=False)], ROUTE)
+        self.records = np.array(
+            [route.record(first) for route, first in zip(routes, firsts, strict=False)], RouteRecord.dtype
+        )
         self.samples = _joined([route.lane.samples for route in routes])
         self.rules = _joined([route.rules for route in routes])
 

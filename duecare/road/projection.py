@@ -4,20 +4,34 @@ import math
 
 import numpy as np
 
-from duecare.core.jit.kernel import Record, kernel, record_dtype
+from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.core.jit.records import Record
+from duecare.core.units import Metres, MetresPerSecond, Radians
 from duecare.road.lane import Lane, pose_at, project
 
-# In metres. `vs` is the rate of s, which on a bend differs from `along`, the speed in the direction of the lane.
-# `askew` is the rectangle's heading less the lane's, from -π to π.
-PROJECTED = record_dtype(
-    *((name, "f8") for name in ("s", "d", "vs", "vd", "along", "half_length", "half_width", "askew"))
-)
+
+class Projected(Record):
+    """In metres. `vs` is the rate of s, which on a bend differs from `along`, the speed in the direction of the lane.
+
+    `askew` is the rectangle's heading less the lane's, from -π to π.
+    """
+
+    s: Metres
+    d: Metres
+    vs: MetresPerSecond
+    vd: MetresPerSecond
+    along: MetresPerSecond
+    half_length: Metres
+    half_width: Metres
+    askew: Radians
+
+
 _STRIDE = 4  # samples of the lane between two looks, in the search for the nearest
 
 
 def project_rectangles(lane: Lane, rectangles: np.ndarray, vx: np.ndarray, vy: np.ndarray) -> np.ndarray:
     """The box around each RECTANGLE's corners and the middles of its sides, which stick out on a bend."""
-    boxes = np.zeros(len(rectangles), PROJECTED)
+    boxes = Projected.zeros(len(rectangles))
     _project_all(lane.samples, lane.spacing, np.ascontiguousarray(rectangles), boxes)
     heading = lane.heading(boxes["s"])
     curvature = lane.heading(boxes["s"] + 0.5) - lane.heading(boxes["s"] - 0.5)
@@ -47,7 +61,7 @@ def _project_all(samples: np.ndarray, spacing: float, rectangles: np.ndarray, bo
 
 
 @kernel
-def _roughly_nearest(samples: np.ndarray, body: Record) -> int:
+def _roughly_nearest(samples: np.ndarray, body: AnyRecord) -> int:
     nearest, least = 0, math.inf
     for index in range(0, len(samples), _STRIDE):
         squared = (samples[index].x - body.x) ** 2 + (samples[index].y - body.y) ** 2

@@ -4,13 +4,23 @@ import math
 
 import numpy as np
 
-from duecare.core.jit.kernel import Record, kernel, record_dtype
+from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.core.jit.records import Record
+from duecare.core.units import Metres, Radians
 
-RECTANGLE = record_dtype(("x", "f8"), ("y", "f8"), ("heading", "f8"), ("length", "f8"), ("width", "f8"))
+
+class Rectangle(Record):
+    """A body in the world, by its centre."""
+
+    x: Metres
+    y: Metres
+    heading: Radians
+    length: Metres
+    width: Metres
 
 
 @kernel
-def overlap(a: Record, b: Record) -> bool:
+def overlap(a: AnyRecord, b: AnyRecord) -> bool:
     """Two rectangles overlap unless an edge of one separates them."""
     reach = (a.length + a.width + b.length + b.width) / 2
     if abs(a.x - b.x) > reach or abs(a.y - b.y) > reach:
@@ -19,7 +29,7 @@ def overlap(a: Record, b: Record) -> bool:
 
 
 @kernel
-def _separates(a: Record, b: Record) -> bool:
+def _separates(a: AnyRecord, b: AnyRecord) -> bool:
     cos, sin = math.cos(a.heading), math.sin(a.heading)
     ahead, left = (b.x - a.x) * cos + (b.y - a.y) * sin, (b.y - a.y) * cos - (b.x - a.x) * sin
     along, across = abs(math.cos(b.heading - a.heading)), abs(math.sin(b.heading - a.heading))

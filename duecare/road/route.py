@@ -5,40 +5,66 @@ no manoeuvre, and a lateral gap in d is never more than the true one.
 """
 
 from collections.abc import Sequence
+from enum import IntEnum
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from duecare.core.jit.kernel import Record, inlined_kernel, kernel, record_dtype
+from duecare.core.jit.kernel import AnyRecord, inlined_kernel, kernel
+from duecare.core.jit.records import Int32, Record
+from duecare.core.units import Metres, MetresPerSecond, PerMetre, Seconds, Unitless
 from duecare.road.lane import Lane, pose_at
 
-LIGHT = record_dtype(*((name, "f8") for name in ("cycle", "green_from", "green_for", "amber_for")))
-UNLIT, GREEN, AMBER, RED = range(4)
-ROUTE = record_dtype(
-    ("first", "i8"),  # its samples within the road's arrays
-    ("count", "i8"),
-    ("spacing", "f8"),
-    ("lane_width", "f8"),
-    ("curvature", "f8"),  # the sharpest of any of its lanes
-    ("stretch", "f8"),  # the most s that one metre takes, on the inside of a bend
-    ("taper", "f8"),  # the steepest that any lane runs against the reference, where the width changes
-    ("shoulder", "f8"),  # how far a body may stick out beyond the outer lanes
-    ("play", "f8"),  # how far its centre may stray outward from that of an outer lane, if the shoulder allows
-    ("oncoming_from", "f8"),  # lanes to the left of this d run the other way
-    ("line_at", "f8"),  # the s of its stop line, or infinity
-    ("light", LIGHT),
-    ("footpath", "?"),
-)
-RULE = record_dtype(
-    ("speed_limit", "f8"),
-    ("pace", "f8"),  # the limit, lowered so as to meet later limits with gentle braking
-    ("top_speed", "f8"),  # the most that is reasonable here, and so the most to fear of anyone hidden
-    ("slow_at", "f8"),
-    ("slow_to", "f8"),
-    ("stop_at", "f8"),
-    ("lane_min", "i4"),
-    ("lane_max", "i4"),
-)
+
+class LightRecord(Record):
+    """A Light, as kernels take it."""
+
+    cycle: Seconds
+    green_from: Seconds
+    green_for: Seconds
+    amber_for: Seconds
+
+
+class Signal(IntEnum):
+    """What a traffic light shows."""
+
+    UNLIT = 0  # there is no light
+    GREEN = 1
+    AMBER = 2
+    RED = 3
+
+
+class RouteRecord(Record):
+    """A Route, as kernels take it."""
+
+    first: int  # its samples within the road's arrays
+    count: int
+    spacing: Metres
+    lane_width: Metres
+    curvature: PerMetre  # the sharpest of any of its lanes
+    stretch: Unitless  # the most s that one metre takes, on the inside of a bend
+    taper: Unitless  # the steepest that any lane runs against the reference, where the width changes
+    shoulder: Metres  # how far a body may stick out beyond the outer lanes
+    play: Metres  # how far its centre may stray outward from that of an outer lane, if the shoulder allows
+    oncoming_from: Metres  # lanes to the left of this d run the other way
+    line_at: Metres  # the s of its stop line, or infinity
+    light: LightRecord
+    footpath: bool
+
+
+class RoadRule(Record):
+    """The rules of the road at one sample of a route."""
+
+    speed_limit: MetresPerSecond
+    pace: MetresPerSecond  # the limit, lowered so as to meet later limits with gentle braking
+    top_speed: MetresPerSecond  # the most that is reasonable here, and so the most to fear of anyone hidden
+    slow_at: Metres
+    slow_to: MetresPerSecond
+    stop_at: Metres
+    lane_min: Int32
+    lane_max: Int32
+
+
 MOST_STRETCH = 4.0  # a lane that bends so sharply nearly folds over on itself
 _PLAY = 0.35  # lane widths
 _GENTLE_POWER, _GENTLE_BRAKES = 20.0, (0.8, 1.4)  # speed × braking, within bounds: town drivers brake later
@@ -90,7 +116,7 @@ class Route:
         self.lane_width = float(lane.samples["width"].min())
         self.play, self.driven = _PLAY * self.lane_width, np.ones(len(s), bool)  # where a simulated body can be
         self.oncoming_from = (lanes - oncoming_lanes - 0.5) * self.lane_width if oncoming_lanes else np.inf
-        self.rules = rules = np.zeros(len(s), RULE)
+        self.rules = rules = RoadRule.zeros(len(s))
         limits, stop_at = np.array(speed_limits, float), line.at if line else -np.inf
         shares, marks = (float(grip), float(reasonable_share)), (float(stop_at), lane.length, float(right_lane_from))
         _fill_rules(rules, limits, lane.spacing, *shares, *marks, int(lanes))
@@ -166,20 +192,26 @@ def _shape_bounds(samples: np.ndarray, spacing: float, rules: np.ndarray, driven
 
 
 @kernel
-def rule_at(route: Record, rules: np.ndarray, s: float) -> Record:
+def rule_at(route: AnyRecord, rules: np.ndarray, s: float) -> AnyRecord:
     return rules[route.first + min(max(int(s / route.spacing), 0), route.count - 1)]
 
 
 @inlined_kernel
-def place(route: Record, samples: np.ndarray, s: float, d: float) -> tuple[float, float, float, float]:
+def place(route: AnyRecord, samples: np.ndarray, s: float, d: float) -> tuple[float, float, float, float]:
     """World x, y and heading of (s, d) on the route, and the lane width there."""
     return pose_at(samples[route.first : route.first + route.count], route.spacing, s, d / route.lane_width)
 
 
 @kernel
-def light_at(route: Record, time: float) -> int:
+def light_at(route: AnyRecord, time: float) -> int:
     light = route.light
     if light.cycle == 0:
-        return UNLIT
+        return Signal.UNLIT
     phase = (time - light.green_from) % light.cycle
-    return GREEN if phase < light.green_for else AMBER if phase < light.green_for + light.amber_for else RED
+    return (
+        Signal.GREEN
+        if phase < light.green_for
+        else Signal.AMBER
+        if phase < light.green_for + light.amber_for
+        else Signal.RED
+    )

@@ -2,11 +2,11 @@
 
 import math
 
-from duecare.core.jit.kernel import Record, kernel
+from duecare.core.jit.kernel import AnyRecord, kernel
 
 
 @kernel
-def blocks(rectangle: Record, from_x: float, from_y: float, to_x: float, to_y: float) -> bool:
+def blocks(rectangle: AnyRecord, from_x: float, from_y: float, to_x: float, to_y: float) -> bool:
     """Whether the segment meets the rectangle: it does unless one of their three axes separates them."""
     half_x, half_y = (to_x - from_x) / 2, (to_y - from_y) / 2
     x, y = from_x + half_x - rectangle.x, from_y + half_y - rectangle.y

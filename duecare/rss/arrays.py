@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from duecare.core.errors import InputError
-from duecare.core.jit.kernel import Record, kernel
+from duecare.core.jit.kernel import AnyRecord, kernel
 from duecare.rss.distances import lateral, opposite_direction, same_direction
 from duecare.rss.params import Params, as_record
 
@@ -52,7 +52,7 @@ def _distances(rule: int, v_a: np.ndarray, v_b: np.ndarray, a: Params, b: Params
 
 
 @kernel
-def _fill(rule: int, v_a: np.ndarray, v_b: np.ndarray, a: Record, b: Record, out: np.ndarray) -> None:
+def _fill(rule: int, v_a: np.ndarray, v_b: np.ndarray, a: AnyRecord, b: AnyRecord, out: np.ndarray) -> None:
     for i in range(len(out)):
         if rule == _SAME:
             out[i] = same_direction(v_a[i], v_b[i], a, b)

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from duecare.core.errors import InputError
-from duecare.core.jit.kernel import Record, kernel
+from duecare.core.jit.kernel import AnyRecord, kernel
 from duecare.rss.params import Params, as_record
-from duecare.rss.response import BOX, DANGER, begin_danger, open_box, respond
+from duecare.rss.response import Box, Danger, begin_danger, open_box, respond
 from duecare.rss.road_user import on_straight_road
-from duecare.rss.situation import BODY, dangerous
+from duecare.rss.situation import Body, dangerous
 
 _COLUMNS = ("x", "y", "speed", "heading", "length", "width")
 
@@ -34,8 +34,8 @@ def check_batch(scenes: ArrayLike, p: Params, others: Params | None = None) -> A
     cars = np.ascontiguousarray(scenes, float)
     if cars.ndim != 3 or cars.shape[1] < 1 or cars.shape[2] != len(_COLUMNS):
         raise InputError(f"expected shape (scenes, cars, 6), got {cars.shape}", field="scenes")
-    boxes, near = np.empty(len(cars), BOX), np.empty((len(cars), cars.shape[1] - 1), bool)
-    scratch = np.empty(2, BODY), np.empty(1, DANGER)[0]
+    boxes, near = np.empty(len(cars), Box.dtype), np.empty((len(cars), cars.shape[1] - 1), bool)
+    scratch = np.empty(2, Body.dtype), np.empty(1, Danger.dtype)[0]
     scene, car, column = _check_all(cars, as_record(p), as_record(others or p), *scratch, boxes, near)
     if scene >= 0:
         problem = f"expected finite numbers, and no negative speed or size, got {cars[scene, car, column]}"
@@ -46,10 +46,10 @@ def check_batch(scenes: ArrayLike, p: Params, others: Params | None = None) -> A
 @kernel
 def _check_all(
     cars: np.ndarray,
-    mine: Record,
-    theirs: Record,
+    mine: AnyRecord,
+    theirs: AnyRecord,
     pair: np.ndarray,
-    danger: Record,
+    danger: AnyRecord,
     boxes: np.ndarray,
     near: np.ndarray,
 ) -> tuple[int, int, int]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from duecare.core.clock import TICK
 from duecare.core.errors import InputError
-from duecare.core.jit.kernel import Record, kernel
+from duecare.core.jit.kernel import AnyRecord, kernel
 from duecare.road.conflicts import find_conflicts
 from duecare.road.lane import Lane
 from duecare.road.route import Route
@@ -43,7 +43,7 @@ class Monitor:
         """On `open_ground` there are no lanes, and a lateral limit of 0 means holding the steering still."""
         self._open_ground = open_ground
         self._last: dict[Hashable, tuple[RoadUser, RoadUser]] = {}
-        self._dangers: dict[tuple[Hashable, int], Record] = {}
+        self._dangers: dict[tuple[Hashable, int], AnyRecord] = {}
 
     def check(
         self, ego: RoadUser, others: Sequence[RoadUser], *, unseen: Sequence[Lane] = (), sensor_range: float = math.inf
@@ -54,14 +54,14 @@ class Monitor:
         names = [other.name for other in others]
         if len({ego.name, *names}) <= len(names):
             raise InputError(f"each road user needs a name of its own, got {[ego.name, *names]}", field="name")
-        bodies, boxes, near = as_bodies([ego, *others]), np.zeros(1, response.BOX), np.empty(len(others), bool)
+        bodies, boxes, near = as_bodies([ego, *others]), response.Box.zeros(1), np.empty(len(others), bool)
         _first_look(bodies, boxes, float(sensor_range), near)
         me, box = bodies[0], boxes[0]
         for lane in unseen:
             for conflict in _conflicts(ego.lane, lane, "unseen"):
                 if geometry.to_zone(me, conflict["mine"]) > 0:
                     occlusion.mind_the_hidden(box, me, conflict["mine"]["enter"], TICK)
-        dangers: dict[tuple[Hashable, int], Record] = {}
+        dangers: dict[tuple[Hashable, int], AnyRecord] = {}
         for index, (other, in_danger) in enumerate(zip(others, near.tolist(), strict=True)):
             if self._open_ground:
                 dangers |= self._respond_on_open_ground(box, ego, other, index)
@@ -75,28 +75,28 @@ class Monitor:
             by = None if box[f"{side}_by"] == response.NOBODY else names[box[f"{side}_by"]]
             return Limit(float(box[value]), response.RULES[box[f"{side}_rule"]], by)
 
-        hardest = Limit(float(box["accel_min"]), response.RULES[response.OWN_LIMITS], None)
+        hardest = Limit(float(box["accel_min"]), response.RULES[response.Rule.OWN_LIMITS], None)
         limits = limit("accel_max", "accel"), limit("left_max", "left"), limit("right_max", "right")
         return Allowed(hardest, *limits, tuple(dict.fromkeys(name for name, _ in dangers)))
 
     def _respond_on_open_ground(
-        self, box: Record, ego: RoadUser, other: RoadUser, index: int
-    ) -> dict[tuple[Hashable, int], Record]:
-        me, they, scratch = as_mover(ego), as_mover(other), np.zeros(1, unstructured.SCRATCH)[0]
+        self, box: AnyRecord, ego: RoadUser, other: RoadUser, index: int
+    ) -> dict[tuple[Hashable, int], AnyRecord]:
+        me, they, scratch = as_mover(ego), as_mover(other), unstructured.Scratch.blank()
         if not unstructured.dangerous(me, they, scratch):
             return {}
         if (danger := self._dangers.get((other.name, _SAME_ROUTE))) is None:
             was_me, was_other = map(as_mover, self._last.get(other.name, (ego, other)))
-            danger = np.zeros(1, unstructured.GROUND_DANGER)[0]
+            danger = unstructured.GroundDanger.blank()
             unstructured.begin_danger(danger, was_me, was_other, TICK, scratch)
         unstructured.note_stops(danger, me, they, True, True, scratch)
         if not unstructured.complies(danger["a"], me, me["rss"]["accel_max"], 0.0, TICK, 1e-9, scratch):
-            response.limit_accel(box, -me["rss"]["brake_min"], index, response.OPEN_GROUND)
+            response.limit_accel(box, -me["rss"]["brake_min"], index, response.Rule.OPEN_GROUND)
         for side in ("left", "right"):
-            box[f"{side}_max"], box[f"{side}_by"], box[f"{side}_rule"] = 0.0, index, response.OPEN_GROUND
+            box[f"{side}_max"], box[f"{side}_by"], box[f"{side}_rule"] = 0.0, index, response.Rule.OPEN_GROUND
         return {(other.name, _SAME_ROUTE): danger}
 
-    def _dangers_with(self, ego: RoadUser, other: RoadUser, me: Record, they: Record) -> dict[int, Record]:
+    def _dangers_with(self, ego: RoadUser, other: RoadUser, me: AnyRecord, they: AnyRecord) -> dict[int, AnyRecord]:
         """On one lane, the two are known to be in danger."""
         was_me, was_other = self._last.get(other.name, (ego, other))
         if was_me.lane is not ego.lane or was_other.lane is not other.lane:
@@ -105,7 +105,7 @@ class Monitor:
         first, second = (me, they) if was_me is ego and was_other is other else as_bodies([was_me, was_other])
         if ego.lane is other.lane:
             if (danger := self._dangers.get((other.name, _SAME_ROUTE))) is None:
-                response.begin_danger(danger := np.zeros(1, response.DANGER)[0], first, second)
+                response.begin_danger(danger := response.Danger.blank(), first, second)
             response.update_sides(danger, me, they)
             return {_SAME_ROUTE: danger}
         found = {}
@@ -115,9 +115,7 @@ class Monitor:
             if geometry.dangerous_at(me, they, conflict):
                 if (danger := self._dangers.get((other.name, index))) is None:
                     yields = was_me.priority <= was_other.priority, was_other.priority <= was_me.priority
-                    geometry.begin_danger_at(
-                        danger := np.zeros(1, response.DANGER)[0], first, second, conflict, *yields
-                    )
+                    geometry.begin_danger_at(danger := response.Danger.blank(), first, second, conflict, *yields)
                 found[index] = danger
         return found
 
@@ -143,7 +141,7 @@ def _first_look(bodies: np.ndarray, boxes: np.ndarray, sensor_range: float, near
         near[index] = situation.dangerous(bodies[0], bodies[index + 1])
 
 
-def _require_inside_lane(user: RoadUser, body: Record) -> None:
+def _require_inside_lane(user: RoadUser, body: AnyRecord) -> None:
     if user.lane is not None and (body["direction"] < 0 or abs(body["d"]) > lane_width(user) / 2):
         problem = f"{user.name!r} meets traffic on another lane, so it must be in its own lane and go its way"
         raise InputError(problem, field="lane")

@@ -1,6 +1,6 @@
 """The three safe distances, in metres between bodies. Each party's parameters are a PARAMS record."""
 
-from duecare.core.jit.kernel import Record, kernel
+from duecare.core.jit.kernel import AnyRecord, kernel
 
 
 @kernel
@@ -11,7 +11,7 @@ def stopping_distance(speed: float, response_time: float, accel: float, brake: f
 
 
 @kernel
-def same_direction(v_rear: float, v_front: float, rear: Record, front: Record) -> float:
+def same_direction(v_rear: float, v_front: float, rear: AnyRecord, front: AnyRecord) -> float:
     """The gap that survives the front car braking its hardest while the rear one responds as late as it may."""
     rho, closing_accel = rear.response_time, rear.accel_max + front.brake_max
     closing = v_rear - v_front + closing_accel * rho
@@ -24,35 +24,35 @@ def same_direction(v_rear: float, v_front: float, rear: Record, front: Record) -
 
 
 @kernel
-def oncoming_brake(params: Record, wrong_way: bool) -> float:
+def oncoming_brake(params: AnyRecord, wrong_way: bool) -> float:
     """The least that a car brakes for an oncoming one."""
     return params.brake_min if wrong_way else params.brake_min_correct
 
 
 @kernel
-def oncoming_reach(speed: float, params: Record, wrong_way: bool) -> float:
+def oncoming_reach(speed: float, params: AnyRecord, wrong_way: bool) -> float:
     """One car's share of the opposite-direction distance."""
     return stopping_distance(speed, params.response_time, params.accel_max, oncoming_brake(params, wrong_way))
 
 
 @kernel
-def longest_reach(speed: float, params: Record) -> float:
+def longest_reach(speed: float, params: AnyRecord) -> float:
     """No safe longitudinal distance owes more than this to one road user."""
     brake = min(params.brake_min, params.brake_min_correct)
     return stopping_distance(speed, params.response_time, params.accel_max, brake)
 
 
 @kernel
-def opposite_direction(v_correct: float, v_wrong: float, correct: Record, wrong: Record) -> float:
+def opposite_direction(v_correct: float, v_wrong: float, correct: AnyRecord, wrong: AnyRecord) -> float:
     return oncoming_reach(v_correct, correct, False) + oncoming_reach(abs(v_wrong), wrong, True)
 
 
 @kernel
-def lateral_reach(toward: float, params: Record) -> float:
+def lateral_reach(toward: float, params: AnyRecord) -> float:
     """How far a car may get toward one side. One that moves away may stop at once, so it earns no braking distance."""
     return stopping_distance(toward, params.response_time, params.lat_accel_max, params.lat_brake_min)
 
 
 @kernel
-def lateral(toward_a: float, toward_b: float, a: Record, b: Record) -> float:
+def lateral(toward_a: float, toward_b: float, a: AnyRecord, b: AnyRecord) -> float:
     return max(a.mu, b.mu) + max(lateral_reach(toward_a, a) + lateral_reach(toward_b, b), 0.0)

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from duecare.core.clock import TICK
-from duecare.core.jit.kernel import Record, kernel
+from duecare.core.jit.kernel import AnyRecord, kernel
 from duecare.road.rectangles import overlap
 from duecare.road.route import place
 from duecare.rss.distances import stopping_distance
@@ -36,14 +36,14 @@ def travel(speed: float, accel: float) -> tuple[float, float]:
 
 @kernel
 def evade(
-    me: Record,
-    box: Record,
-    other: Record,
-    my_route: Record,
-    their_route: Record,
+    me: AnyRecord,
+    box: AnyRecord,
+    other: AnyRecord,
+    my_route: AnyRecord,
+    their_route: AnyRecord,
     samples: np.ndarray,
-    mine: Record,
-    theirs: Record,
+    mine: AnyRecord,
+    theirs: AnyRecord,
     scratch: np.ndarray,
     accel: float,
     lat_accel: float,
@@ -84,7 +84,7 @@ def evade(
 
 
 @kernel
-def _in_box(box: Record, lat_accel: float) -> float:
+def _in_box(box: AnyRecord, lat_accel: float) -> float:
     return min(max(lat_accel, -box.right_max), box.left_max)
 
 
@@ -99,7 +99,9 @@ def _bounded(d: float, lat_speed: float, lat_accel: float, brake: float, bounds:
 
 
 @kernel
-def _predict(body: Record, route: Record, samples: np.ndarray, size: Record, swing: float, path: np.ndarray) -> None:
+def _predict(
+    body: AnyRecord, route: AnyRecord, samples: np.ndarray, size: AnyRecord, swing: float, path: np.ndarray
+) -> None:
     s, d, speed, lat_speed, lat_accel = body.s, body.d, body.speed, body.lat_speed, body.lat_accel
     if lat_speed == 0:  # the last tick's acceleration brought it to rest
         lat_accel = 0.0
@@ -113,10 +115,10 @@ def _predict(body: Record, route: Record, samples: np.ndarray, size: Record, swi
 
 @kernel
 def _risk(
-    me: Record,
-    route: Record,
+    me: AnyRecord,
+    route: AnyRecord,
     samples: np.ndarray,
-    size: Record,
+    size: AnyRecord,
     swing: float,
     path: np.ndarray,
     accel: float,
@@ -146,7 +148,9 @@ def _risk(
 
 
 @kernel
-def _pose(rectangle: Record, route: Record, samples: np.ndarray, s: float, d: float, yaw: float, swing: float) -> None:
+def _pose(
+    rectangle: AnyRecord, route: AnyRecord, samples: np.ndarray, s: float, d: float, yaw: float, swing: float
+) -> None:
     rectangle.x, rectangle.y, heading, _ = place(route, samples, s, d)
     most = 2 * swing / rectangle.length
     rectangle.heading = heading + min(max(yaw, -most), most)

@@ -6,31 +6,31 @@ for road user a and `theirs` for b. Both travel toward larger s and keep their b
 
 import math
 
-from duecare.core.jit.kernel import Record, kernel
+from duecare.core.jit.kernel import AnyRecord, kernel
 from duecare.rss.distances import lateral_reach, same_direction, stopping_distance
-from duecare.rss.response import ARRIVAL_TIMES, GIVE_WAY, IN_FRONT, assign_duties, axes_to_respond_on
+from duecare.rss.response import Rule, assign_duties, axes_to_respond_on
 
 
 @kernel
-def to_zone(body: Record, zone: Record) -> float:
+def to_zone(body: AnyRecord, zone: AnyRecord) -> float:
     """Metres from its front to the zone; negative once it is in."""
     return zone.enter - body.s - body.half_length
 
 
 @kernel
-def cleared(body: Record, zone: Record) -> bool:
+def cleared(body: AnyRecord, zone: AnyRecord) -> bool:
     return body.s - body.half_length > zone.leave
 
 
 @kernel
-def spare_room(body: Record, zone: Record) -> float:
+def spare_room(body: AnyRecord, zone: AnyRecord) -> float:
     """How far short of the zone it would stop, accelerating through its response time and then braking."""
     params = body.rss
     return to_zone(body, zone) - stopping_distance(body.speed, params.response_time, params.accel_max, params.brake_min)
 
 
 @kernel
-def side_of_zone(body: Record, zone: Record) -> int:
+def side_of_zone(body: AnyRecord, zone: AnyRecord) -> int:
     """The lateral safe distance: +1 or -1 if the zone lies beyond its reach on the left or the right, else 0."""
     room = body.half_width + body.rss.mu
     if body.d + room + max(lateral_reach(body.lat_speed, body.rss), 0.0) < zone.right:
@@ -39,13 +39,13 @@ def side_of_zone(body: Record, zone: Record) -> int:
 
 
 @kernel
-def lead_over(a: Record, zone: Record, b: Record) -> float:
+def lead_over(a: AnyRecord, zone: AnyRecord, b: AnyRecord) -> float:
     """The ordering: how far b may still advance before it could touch a where that is now. `zone` is a's."""
     return a.s - a.half_length - zone.lead - b.s - b.half_length
 
 
 @kernel
-def stays_in_front(a: Record, mine: Record, b: Record, theirs: Record) -> bool:
+def stays_in_front(a: AnyRecord, mine: AnyRecord, b: AnyRecord, theirs: AnyRecord) -> bool:
     """The second way of being safe: a is in front, and remains so if it brakes its hardest and b responds."""
     if lead_over(a, mine, b) > same_direction(b.speed, a.speed, b.rss, a.rss):
         return True
@@ -54,7 +54,7 @@ def stays_in_front(a: Record, mine: Record, b: Record, theirs: Record) -> bool:
 
 
 @kernel
-def earliest_entry(body: Record, zone: Record) -> float:
+def earliest_entry(body: AnyRecord, zone: AnyRecord) -> float:
     """Seconds, if it accelerates through its response time and then brakes; infinite if that stops it short."""
     if spare_room(body, zone) > 0:
         return math.inf
@@ -67,7 +67,7 @@ def earliest_entry(body: Record, zone: Record) -> float:
 
 
 @kernel
-def latest_exit(body: Record, zone: Record) -> float:
+def latest_exit(body: AnyRecord, zone: AnyRecord) -> float:
     """Seconds, if it brakes its hardest; infinite if that stops it before it is through."""
     distance = zone.leave - body.s + body.half_length
     if 2 * body.rss.brake_max * distance >= body.speed**2:
@@ -83,50 +83,52 @@ def _time_to_cover(distance: float, speed: float, accel: float) -> float:
 
 
 @kernel
-def arrive_apart(a: Record, mine: Record, b: Record, theirs: Record) -> bool:
+def arrive_apart(a: AnyRecord, mine: AnyRecord, b: AnyRecord, theirs: AnyRecord) -> bool:
     """The third way: if both brake, the times at which they can be in their zones do not meet."""
     first_a, first_b = earliest_entry(a, mine), earliest_entry(b, theirs)
     return max(first_a, first_b) == math.inf or first_a > latest_exit(b, theirs) or first_b > latest_exit(a, mine)
 
 
 @kernel
-def longitudinally_safe_at(a: Record, b: Record, conflict: Record) -> bool:
+def longitudinally_safe_at(a: AnyRecord, b: AnyRecord, conflict: AnyRecord) -> bool:
     """Whoever stops short is safe the third way if not the first, so priority decides only who must respond."""
     mine, theirs = conflict.mine, conflict.theirs
     return arrive_apart(a, mine, b, theirs) or stays_in_front(a, mine, b, theirs) or stays_in_front(b, theirs, a, mine)
 
 
 @kernel
-def dangerous_at(a: Record, b: Record, conflict: Record) -> bool:
+def dangerous_at(a: AnyRecord, b: AnyRecord, conflict: AnyRecord) -> bool:
     if cleared(a, conflict.mine) or cleared(b, conflict.theirs) or longitudinally_safe_at(a, b, conflict):
         return False
     return side_of_zone(a, conflict.mine) == 0 and side_of_zone(b, conflict.theirs) == 0
 
 
 @kernel
-def begin_danger_at(danger: Record, a: Record, b: Record, conflict: Record, a_yields: bool, b_yields: bool) -> None:
+def begin_danger_at(
+    danger: AnyRecord, a: AnyRecord, b: AnyRecord, conflict: AnyRecord, a_yields: bool, b_yields: bool
+) -> None:
     """Assign the duties from the last safe state and the priority that held then. At least one of the two yields."""
     mine, theirs = conflict.mine, conflict.theirs
     side_a, side_b = side_of_zone(a, mine), side_of_zone(b, theirs)
     lengthways, sideways = axes_to_respond_on(longitudinally_safe_at(a, b, conflict), side_a != 0 or side_b != 0)
     if (not a_yields or spare_room(a, mine) > 0) and (not b_yields or spare_room(b, theirs) > 0):
-        a_brakes, b_brakes, rule = a_yields, b_yields, GIVE_WAY
+        a_brakes, b_brakes, rule = a_yields, b_yields, Rule.GIVE_WAY
     elif stays_in_front(a, mine, b, theirs):
-        a_brakes, b_brakes, rule = False, True, IN_FRONT
+        a_brakes, b_brakes, rule = False, True, Rule.IN_FRONT
     elif stays_in_front(b, theirs, a, mine):
-        a_brakes, b_brakes, rule = True, False, IN_FRONT
+        a_brakes, b_brakes, rule = True, False, Rule.IN_FRONT
     else:
-        a_brakes, b_brakes, rule = True, True, ARRIVAL_TIMES
+        a_brakes, b_brakes, rule = True, True, Rule.ARRIVAL_TIMES
     brake_a, brake_b = a.rss.brake_min * (a_brakes and lengthways), b.rss.brake_min * (b_brakes and lengthways)
     assign_duties(danger, a, b, brake_a, brake_b, rule)
-    if rule == ARRIVAL_TIMES and lengthways:  # one who brakes too hard is still there when the other comes
+    if rule == Rule.ARRIVAL_TIMES and lengthways:  # one who brakes too hard is still there when the other comes
         danger.a.leads = danger.b.leads = True
     if sideways:
         danger.a.side, danger.b.side = side_a, side_b
 
 
 @kernel
-def release(duty: Record, other_duty: Record, other: Record, other_zone: Record) -> None:
+def release(duty: AnyRecord, other_duty: AnyRecord, other: AnyRecord, other_zone: AnyRecord) -> None:
     """Let one of two who both owe braking go on, once the other is held at rest outside its zone.
 
     The paper has no such step, and two who stop at the very edge would wait for ever. Call it when both responses

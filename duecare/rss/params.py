@@ -1,12 +1,15 @@
 """What each road user promises, and so what the others may assume of it."""
 
 from functools import lru_cache
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
-from duecare.core.jit.kernel import Record, record_dtype
+from duecare.core.jit.kernel import AnyRecord
+from duecare.core.jit.records import Record
 from duecare.core.settings import Settings
+from duecare.core.units import Metres, MetresPerSecond2, MetresPerSecond3, PerMetre, RadiansPerSecond, Seconds
 
 
 class Params(Settings):
@@ -29,18 +32,38 @@ class Params(Settings):
 # The limits on steering are a record of their own, so that road users on lanes need not carry them.
 _STEERING = ("yaw_rate_max", "curvature_max", "curvature_rate_max", "lat_jerk_max")
 _ON_LANES = tuple(name for name in Params.model_fields if name not in _STEERING)
-PARAMS = record_dtype(*((name, "f8") for name in _ON_LANES))
-STEERING = record_dtype(*((name, "f8") for name in _STEERING))
+
+
+class ParamsRecord(Record):
+    """Params, as kernels on lanes take them."""
+
+    response_time: Seconds
+    accel_max: MetresPerSecond2
+    brake_min: MetresPerSecond2
+    brake_max: MetresPerSecond2
+    brake_min_correct: MetresPerSecond2
+    lat_accel_max: MetresPerSecond2
+    lat_brake_min: MetresPerSecond2
+    mu: Metres
+
+
+class Steering(Record):
+    """The limits on steering are a record of their own, so that road users on lanes need not carry them."""
+
+    yaw_rate_max: RadiansPerSecond
+    curvature_max: PerMetre
+    curvature_rate_max: Annotated[float, "1/m/s"]
+    lat_jerk_max: MetresPerSecond3
 
 
 @lru_cache(maxsize=256)
-def as_record(params: Params) -> Record:
+def as_record(params: Params) -> AnyRecord:
     """`params` in the form that kernels take."""
-    return np.array([tuple(getattr(params, name) for name in _ON_LANES)], PARAMS)[0]
+    return np.array([tuple(getattr(params, name) for name in _ON_LANES)], ParamsRecord.dtype)[0]
 
 
-def steering_record(params: Params) -> Record:
-    return np.array([tuple(getattr(params, name) for name in _STEERING)], STEERING)[0]
+def steering_record(params: Params) -> AnyRecord:
+    return np.array([tuple(getattr(params, name) for name in _STEERING)], Steering.dtype)[0]
 
 
 class Roles(Settings):

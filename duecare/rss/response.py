@@ -1,66 +1,76 @@
 """The basic proper response: what each party to a dangerous situation owes, as a box of allowed accelerations."""
 
-from duecare.core.jit.kernel import Record, kernel, record_dtype
+from enum import IntEnum
+
+from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.core.jit.records import Int8, Int32, Record
+from duecare.core.units import MetresPerSecond2
 from duecare.rss.distances import oncoming_brake
 from duecare.rss.situation import faces, laterally_safe, longitudinally_safe
 
 NOBODY = -1
 
-# What can set a limit. Each is the name of a constant below.
-RULES = (
-    *("own limits", "same direction", "opposite directions", "lateral", "give way", "in front", "arrival times"),
-    *("open ground", "hidden road user", "reasonable speed", "sensor range", "kerb"),
-)
-(
-    OWN_LIMITS,
-    SAME_DIRECTION,
-    OPPOSITE_DIRECTIONS,
-    LATERAL,
-    GIVE_WAY,
-    IN_FRONT,
-    ARRIVAL_TIMES,
-    OPEN_GROUND,
-    HIDDEN_ROAD_USER,
-    REASONABLE_SPEED,
-    SENSOR_RANGE,
-    KERB,
-) = range(len(RULES))
 
-# Braking stops at zero speed on either axis, so a car at rest meets any demand to brake.
-BOX = record_dtype(
-    ("accel_min", "f8"),
-    ("accel_max", "f8"),
-    ("left_max", "f8"),  # the most acceleration toward the left; negative means braking a leftward drift
-    ("right_max", "f8"),
-    ("accel_by", "i4"),  # the road user that set each limit, or NOBODY
-    ("left_by", "i4"),
-    ("right_by", "i4"),
-    ("accel_rule", "i1"),  # and by which of the RULES
-    ("left_rule", "i1"),
-    ("right_rule", "i1"),
-)
-DUTY = record_dtype(
-    ("brake", "f8"),  # the least longitudinal braking owed, or 0
-    ("id", "i4"),
-    ("exposed", "i4"),  # samples of this danger since it first saw the other
-    ("rule", "i1"),  # that asks for the braking
-    ("side", "i1"),  # owes braking of any movement to the left (+1) or to the right (-1), or neither (0)
-    ("leads", "?"),  # owes it to the car behind to brake no harder than brake_max
-    ("improper", "?"),  # has failed its duty since the threshold time
-)
-# The memory of one dangerous pair. The danger threshold time lies `samples - 1` samples back.
-DANGER = record_dtype(
-    ("a", DUTY),
-    ("b", DUTY),
-    ("samples", "i4"),
-    ("conflict", "i4"),
-    ("next", "i4"),
-    ("supposed", "?"),  # b is not on this route, but a cannot know that
-)
+class Rule(IntEnum):
+    """What can set a limit."""
+
+    OWN_LIMITS = 0
+    SAME_DIRECTION = 1
+    OPPOSITE_DIRECTIONS = 2
+    LATERAL = 3
+    GIVE_WAY = 4
+    IN_FRONT = 5
+    ARRIVAL_TIMES = 6
+    OPEN_GROUND = 7
+    HIDDEN_ROAD_USER = 8
+    REASONABLE_SPEED = 9
+    SENSOR_RANGE = 10
+    KERB = 11
+
+
+RULES = tuple(rule.name.lower().replace("_", " ") for rule in Rule)
+
+
+class Box(Record):
+    """Braking stops at zero speed on either axis, so a car at rest meets any demand to brake."""
+
+    accel_min: MetresPerSecond2
+    accel_max: MetresPerSecond2
+    left_max: MetresPerSecond2  # the most acceleration toward the left; negative means braking a leftward drift
+    right_max: MetresPerSecond2
+    accel_by: Int32  # the road user that set each limit, or NOBODY
+    left_by: Int32
+    right_by: Int32
+    accel_rule: Rule  # and by which of the RULES
+    left_rule: Rule
+    right_rule: Rule
+
+
+class Duty(Record):
+    """What one party to a dangerous situation owes."""
+
+    brake: MetresPerSecond2  # the least longitudinal braking owed, or 0
+    id: Int32
+    exposed: Int32  # samples of this danger since it first saw the other
+    rule: Rule  # that asks for the braking
+    side: Int8  # owes braking of any movement to the left (+1) or to the right (-1), or neither (0)
+    leads: bool  # owes it to the car behind to brake no harder than brake_max
+    improper: bool  # has failed its duty since the threshold time
+
+
+class Danger(Record):
+    """The memory of one dangerous pair. The danger threshold time lies `samples - 1` samples back."""
+
+    a: Duty
+    b: Duty
+    samples: Int32
+    conflict: Int32
+    next: Int32
+    supposed: bool  # b is not on this route, but a cannot know that
 
 
 @kernel
-def begin_danger(danger: Record, a: Record, b: Record) -> None:
+def begin_danger(danger: AnyRecord, a: AnyRecord, b: AnyRecord) -> None:
     """Assign the duties from the pair's last safe state: the axis that turned unsafe last is the one to respond on.
 
     For a pair first seen in danger, pass its present state. Then both responses apply, as they do when both axes
@@ -68,13 +78,15 @@ def begin_danger(danger: Record, a: Record, b: Record) -> None:
     """
     lengthways, sideways = axes_to_respond_on(longitudinally_safe(a, b), laterally_safe(a, b))
     brake_a, brake_b = (_braking_owed(a, b), _braking_owed(b, a)) if lengthways else (0.0, 0.0)
-    assign_duties(danger, a, b, brake_a, brake_b, SAME_DIRECTION if a.direction == b.direction else OPPOSITE_DIRECTIONS)
+    assign_duties(
+        danger, a, b, brake_a, brake_b, Rule.SAME_DIRECTION if a.direction == b.direction else Rule.OPPOSITE_DIRECTIONS
+    )
     danger.a.side = sideways
     update_sides(danger, a, b)
 
 
 @kernel
-def update_sides(danger: Record, a: Record, b: Record) -> None:
+def update_sides(danger: AnyRecord, a: AnyRecord, b: AnyRecord) -> None:
     """On one road geometry, a lateral duty is owed toward where the other is now. Call it on every sample."""
     if danger.a.side != 0:
         danger.a.side = 1 if b.d > a.d or (b.d == a.d and b.id >= a.id) else -1
@@ -87,7 +99,7 @@ def axes_to_respond_on(longitudinally_was_safe: bool, laterally_was_safe: bool) 
 
 
 @kernel
-def assign_duties(danger: Record, a: Record, b: Record, brake_a: float, brake_b: float, rule: int) -> None:
+def assign_duties(danger: AnyRecord, a: AnyRecord, b: AnyRecord, brake_a: float, brake_b: float, rule: int) -> None:
     danger.a.id, danger.a.brake, danger.a.leads = a.id, brake_a, brake_a == 0 and brake_b > 0
     danger.b.id, danger.b.brake, danger.b.leads = b.id, brake_b, brake_b == 0 and brake_a > 0
     danger.a.rule = danger.b.rule = rule
@@ -97,44 +109,44 @@ def assign_duties(danger: Record, a: Record, b: Record, brake_a: float, brake_b:
 
 
 @kernel
-def _braking_owed(me: Record, other: Record) -> float:
+def _braking_owed(me: AnyRecord, other: AnyRecord) -> float:
     if not faces(me, other):
         return 0.0
     return me.rss.brake_min if me.direction == other.direction else oncoming_brake(me.rss, me.wrong_way)
 
 
 @kernel
-def open_box(box: Record, params: Record) -> None:
+def open_box(box: AnyRecord, params: AnyRecord) -> None:
     """What a road user may do when it owes nothing."""
     box.accel_min, box.accel_max = -params.brake_max, params.accel_max
     box.left_max = box.right_max = params.lat_accel_max
     box.accel_by = box.left_by = box.right_by = NOBODY
-    box.accel_rule = box.left_rule = box.right_rule = OWN_LIMITS
+    box.accel_rule = box.left_rule = box.right_rule = Rule.OWN_LIMITS
 
 
 @kernel
-def response_due(samples: int, params: Record, tick: float) -> bool:
+def response_due(samples: int, params: AnyRecord, tick: float) -> bool:
     """For driving, ρ runs from the last safe tick, rounded down: the danger may have begun just after it."""
     return samples >= int(params.response_time / tick + 1e-9)
 
 
 @kernel
-def respond(box: Record, duty: Record, me: Record, other: int) -> None:
+def respond(box: AnyRecord, duty: AnyRecord, me: AnyRecord, other: int) -> None:
     """Narrow `box` to the proper response that is due once the response time is over. `other` is an id."""
     if duty.brake > 0:
         limit_accel(box, -duty.brake, other, duty.rule)
     if duty.side != 0:
-        limit_sideways(box, me, duty.side, other, LATERAL)
+        limit_sideways(box, me, duty.side, other, Rule.LATERAL)
 
 
 @kernel
-def limit_accel(box: Record, most: float, by: int, rule: int) -> None:
+def limit_accel(box: AnyRecord, most: float, by: int, rule: int) -> None:
     if most < box.accel_max:
         box.accel_max, box.accel_by, box.accel_rule = most, by, rule
 
 
 @kernel
-def limit_sideways(box: Record, me: Record, side: int, by: int, rule: int) -> None:
+def limit_sideways(box: AnyRecord, me: AnyRecord, side: int, by: int, rule: int) -> None:
     """Brake any movement toward `side`, and start none."""
     toward = side * me.lat_speed
     if toward < 0:
@@ -147,12 +159,12 @@ def limit_sideways(box: Record, me: Record, side: int, by: int, rule: int) -> No
 
 
 @kernel
-def within_lengthways(box: Record, speed: float, accel: float, tick: float, tolerance: float) -> bool:
+def within_lengthways(box: AnyRecord, speed: float, accel: float, tick: float, tolerance: float) -> bool:
     """Whether a tick at this mean acceleration keeps to the box. Coming to rest is always braking enough."""
     return box.accel_min - tolerance <= accel <= max(box.accel_max, -speed / tick) + tolerance
 
 
 @kernel
-def within_sideways(box: Record, lat_speed: float, lat_accel: float, tick: float, tolerance: float) -> bool:
+def within_sideways(box: AnyRecord, lat_speed: float, lat_accel: float, tick: float, tolerance: float) -> bool:
     to_rest = -abs(lat_speed) / tick
     return -max(box.right_max, to_rest) - tolerance <= lat_accel <= max(box.left_max, to_rest) + tolerance

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from duecare.core.errors import InputError
-from duecare.core.jit.kernel import Record, kernel
+from duecare.core.jit.kernel import AnyRecord, kernel
 from duecare.road.lane import Lane, pose_at, project
-from duecare.rss.params import PARAMS, Params, Roles, as_record, steering_record
-from duecare.rss.situation import BODY, KINDS
-from duecare.rss.unstructured.trajectory_sets import MOVER
+from duecare.rss.params import Params, ParamsRecord, Roles, as_record, steering_record
+from duecare.rss.situation import KINDS, Body
+from duecare.rss.unstructured.trajectory_sets import Mover
 
 _ROLES = Roles()
 _DEFAULTS = {"car": (4.6, 1.85, _ROLES.human), "truck": (12.0, 2.5, _ROLES.truck)}
@@ -68,8 +68,8 @@ def as_bodies(users: Sequence[RoadUser]) -> np.ndarray:
     rows = np.array([(u.x, u.y, u.speed, u.heading, u.length, u.width, u.wrong_way) for u in users], float)
     distinct = {id(user.params): user.params for user in users}  # hashing Params is slow
     records = {key: as_record(params).tobytes() for key, params in distinct.items()}
-    params = np.frombuffer(b"".join([records[id(user.params)] for user in users]), PARAMS)
-    bodies = np.empty(len(users), BODY)
+    params = np.frombuffer(b"".join([records[id(user.params)] for user in users]), ParamsRecord.dtype)
+    bodies = np.empty(len(users), Body.dtype)
     _fill_bodies(bodies, rows, params)
     for index in [index for index, user in enumerate(users) if user.lane is not None]:
         lane: Any = users[index].lane
@@ -85,7 +85,7 @@ def _fill_bodies(bodies: np.ndarray, rows: np.ndarray, params: np.ndarray) -> No
 
 
 @kernel
-def on_straight_road(body: Record, row: np.ndarray, params: Record, number: int) -> None:
+def on_straight_road(body: AnyRecord, row: np.ndarray, params: AnyRecord, number: int) -> None:
     """`row` begins with x, y, speed, heading, length and width."""
     cos, sin, length, width = math.cos(row[3]), math.sin(row[3]), row[4], row[5]
     body.s, body.d, body.rss, body.id, body.wrong_way = row[0], row[1], params, number, False
@@ -97,7 +97,7 @@ def on_straight_road(body: Record, row: np.ndarray, params: Record, number: int)
 
 
 @kernel
-def _set_motion(body: Record, speed: float, cos: float, sin: float) -> None:
+def _set_motion(body: AnyRecord, speed: float, cos: float, sin: float) -> None:
     body.speed, body.lat_speed = speed * abs(cos), np.rint(speed * sin * 1e6) / 1e6  # sin(π) is no drift
     body.direction = 1 if cos > -1e-9 else -1
 
@@ -120,9 +120,9 @@ def _bend_to_lane(
     _set_motion(body, speed, math.cos(yaw), math.sin(yaw))
 
 
-def as_mover(user: RoadUser) -> Record:
+def as_mover(user: RoadUser) -> AnyRecord:
     """On open ground."""
-    mover = np.zeros(1, MOVER)[0]
+    mover = Mover.blank()
     for field in ("x", "y", "heading", "length", "width", "speed", "curvature"):
         mover[field] = getattr(user, field)
     mover["rss"], mover["steering"] = as_record(user.params), steering_record(user.params or Params())

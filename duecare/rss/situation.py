@@ -1,49 +1,62 @@
 """Whether two road users on one road geometry are in a dangerous situation."""
 
-from duecare.core.jit.kernel import Record, inlined_kernel, kernel, record_dtype
+from enum import IntEnum
+
+from duecare.core.jit.kernel import AnyRecord, inlined_kernel, kernel
+from duecare.core.jit.records import Int8, Int16, Int32, Record
+from duecare.core.units import Metres, MetresPerSecond, MetresPerSecond2
 from duecare.rss.distances import lateral, oncoming_reach, same_direction
-from duecare.rss.params import PARAMS
+from duecare.rss.params import ParamsRecord
 
-KINDS = ("car", "truck", "pedestrian")
-CAR, TRUCK, PEDESTRIAN = range(len(KINDS))
 
-# A road user in lane coordinates, all in metres.
-BODY = record_dtype(
-    ("s", "f8"),
-    ("d", "f8"),  # to the left
-    ("speed", "f8"),  # along `direction`, never negative
-    ("lat_speed", "f8"),  # to the left
-    ("accel", "f8"),  # mean over the last tick
-    ("lat_accel", "f8"),
-    ("half_length", "f8"),  # of the room that the body takes along s, yaw and bends included
-    ("half_width", "f8"),
-    ("rss", PARAMS),
-    ("id", "i4"),
-    ("route", "i2"),
-    ("kind", "i1"),
-    ("direction", "i1"),  # +1 toward larger s, -1 against; in a scene, 0 for one that crosses the route
-    ("wrong_way", "?"),  # against the direction of the lane that it is in
-)
+class Kind(IntEnum):
+    """What a road user is."""
+
+    CAR = 0
+    TRUCK = 1
+    PEDESTRIAN = 2
+
+
+KINDS = tuple(kind.name.lower() for kind in Kind)
+
+
+class Body(Record):
+    """A road user in lane coordinates, all in metres."""
+
+    s: Metres
+    d: Metres  # to the left
+    speed: MetresPerSecond  # along `direction`, never negative
+    lat_speed: MetresPerSecond  # to the left
+    accel: MetresPerSecond2  # mean over the last tick
+    lat_accel: MetresPerSecond2
+    half_length: Metres  # of the room that the body takes along s, yaw and bends included
+    half_width: Metres
+    rss: ParamsRecord
+    id: Int32
+    route: Int16
+    kind: Kind
+    direction: Int8  # +1 toward larger s, -1 against; in a scene, 0 for one that crosses the route
+    wrong_way: bool  # against the direction of the lane that it is in
 
 
 @kernel
-def longitudinal_gap(a: Record, b: Record) -> float:
+def longitudinal_gap(a: AnyRecord, b: AnyRecord) -> float:
     return abs(a.s - b.s) - a.half_length - b.half_length
 
 
 @kernel
-def lateral_gap(a: Record, b: Record) -> float:
+def lateral_gap(a: AnyRecord, b: AnyRecord) -> float:
     return abs(a.d - b.d) - a.half_width - b.half_width
 
 
 @kernel
-def faces(a: Record, b: Record) -> bool:
+def faces(a: AnyRecord, b: AnyRecord) -> bool:
     """Whether `b` lies ahead of `a`, as `a` drives. Two cars that are exactly level face each other."""
     return (b.s - a.s) * a.direction >= 0
 
 
 @inlined_kernel
-def safe_longitudinal_gap(a: Record, b: Record) -> float:
+def safe_longitudinal_gap(a: AnyRecord, b: AnyRecord) -> float:
     if a.direction == b.direction:
         if faces(a, b):
             return same_direction(a.speed, b.speed, a.rss, b.rss)
@@ -54,23 +67,23 @@ def safe_longitudinal_gap(a: Record, b: Record) -> float:
 
 
 @kernel
-def safe_lateral_gap(a: Record, b: Record) -> float:
+def safe_lateral_gap(a: AnyRecord, b: AnyRecord) -> float:
     side = 1.0 if b.d > a.d else -1.0
     return lateral(side * a.lat_speed, -side * b.lat_speed, a.rss, b.rss)
 
 
 @inlined_kernel
-def longitudinally_safe(a: Record, b: Record) -> bool:
+def longitudinally_safe(a: AnyRecord, b: AnyRecord) -> bool:
     return longitudinal_gap(a, b) > safe_longitudinal_gap(a, b)
 
 
 @inlined_kernel
-def laterally_safe(a: Record, b: Record) -> bool:
+def laterally_safe(a: AnyRecord, b: AnyRecord) -> bool:
     gap = lateral_gap(a, b)
     return gap > 0 and gap > safe_lateral_gap(a, b)
 
 
 @inlined_kernel
-def dangerous(a: Record, b: Record) -> bool:
+def dangerous(a: AnyRecord, b: AnyRecord) -> bool:
     """Unsafe on both axes at once."""
     return not laterally_safe(a, b) and not longitudinally_safe(a, b)

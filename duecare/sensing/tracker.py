@@ -6,23 +6,43 @@ that began with a leap, until a third detection bears it out. The subsystem's no
 """
 
 import math
+from typing import Annotated
 
 import numpy as np
 
-from duecare.core.jit.kernel import Record, allocating_kernel, kernel, record_dtype
+from duecare.core.jit.kernel import AnyRecord, allocating_kernel, kernel
+from duecare.core.jit.records import Array, Record, Shape
+from duecare.core.units import Metres, MetresPerSecond, Seconds
 from duecare.sensing.assignment import cheapest_first
 
-DETECTION = record_dtype(
-    ("time", "f8"),
-    ("position", "c16"),  # x + iy in the world
-    ("axis", "c16"),  # unit vector along the object
-    ("ego_velocity", "c16"),
-    ("noise", "f8"),  # the least that the position has, as a standard deviation
-    ("speed_spread", "f8", (2,)),  # standard deviation of a new track's velocity, along and across
-    ("identity", "i8"),  # the subsystem's own id, or -1
-    ("group", "i8"),  # detections of different groups never share a track
-)
-_FILTER = record_dtype(*((name, "f8") for name in ("position", "speed", "var_position", "covariance", "var_speed")))
+
+class Detection(Record):
+    """One object that a sensor reported at one time."""
+
+    time: Seconds
+    position: complex  # x + iy in the world
+    axis: complex  # unit vector along the object
+    ego_velocity: complex
+    noise: Metres  # the least that the position has, as a standard deviation
+    speed_spread: Annotated[
+        Array[MetresPerSecond], Shape(2)
+    ]  # standard deviation of a new track's velocity, along and across
+    identity: int  # the subsystem's own id, or -1
+    group: int  # detections of different groups never share a track
+
+
+class _Filter(Record):
+    """A Kalman filter along one axis."""
+
+    position: Metres
+    speed: MetresPerSecond
+    var_position: Annotated[float, "m²"]
+    covariance: Annotated[float, "m²/s"]
+    var_speed: Annotated[float, "m²/s²"]
+
+
+_FILTER = _Filter.dtype  # a kernel cannot read an attribute of a class
+
 
 MEMORY = 1.05  # seconds that a track outlives its last detection
 _MANOEUVRE = (2.0, 0.5)  # m²/s³ of white acceleration, along and across
@@ -86,7 +106,7 @@ def track(detections: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 @kernel
-def _is_leap(first: Record, second: Record) -> bool:
+def _is_leap(first: AnyRecord, second: AnyRecord) -> bool:
     """Whether two detections may well be two objects: they neither stand in one place nor keep pace with the ego."""
     step = second.position - first.position
     beside_ego = step - second.ego_velocity * (second.time - first.time)
@@ -94,7 +114,7 @@ def _is_leap(first: Record, second: Record) -> bool:
 
 
 @kernel
-def _cost(filters: np.ndarray, first: Record, seen: Record, noisiness: np.ndarray) -> float:
+def _cost(filters: np.ndarray, first: AnyRecord, seen: AnyRecord, noisiness: np.ndarray) -> float:
     """Twice the negative log-likelihood, so that a settled track wins over a vague one."""
     if first.identity != seen.identity or (seen.identity < 0 and first.group != seen.group):
         return math.inf
@@ -110,13 +130,13 @@ def _cost(filters: np.ndarray, first: Record, seen: Record, noisiness: np.ndarra
 
 
 @kernel
-def _begin(state: Record, measured: float, noise: float, speed_spread: float) -> None:
+def _begin(state: AnyRecord, measured: float, noise: float, speed_spread: float) -> None:
     state.position, state.speed = measured, 0.0
     state.var_position, state.covariance, state.var_speed = noise**2, 0.0, speed_spread**2
 
 
 @kernel
-def _predict(state: Record, dt: float, manoeuvre: float) -> None:
+def _predict(state: AnyRecord, dt: float, manoeuvre: float) -> None:
     state.position += state.speed * dt
     state.var_position += 2 * state.covariance * dt + state.var_speed * dt**2 + manoeuvre * dt**3 / 3
     state.covariance += state.var_speed * dt + manoeuvre * dt**2 / 2
@@ -124,7 +144,7 @@ def _predict(state: Record, dt: float, manoeuvre: float) -> None:
 
 
 @kernel
-def _correct(state: Record, measured: float, noise: float) -> float:
+def _correct(state: AnyRecord, measured: float, noise: float) -> float:
     """Returns the surprise, in squared standard deviations."""
     variance, residual = state.var_position + noise**2, measured - state.position
     state.position += state.var_position / variance * residual

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duecare.actions.mask import MASK
+from duecare.actions.mask import Mask
 
 # Stored in place of an action on the last state of an episode.
 TERMINATED, TRUNCATED = -1, -2
@@ -26,7 +26,7 @@ class Replay:
 
     def __init__(self, capacity: int, worlds: int, observation_size: int, n_step: int, discount: float) -> None:
         self.n_step, self.discount, self.added = n_step, discount, 0
-        fields = [("observation", "f2", (observation_size,)), ("mask", MASK), ("action", "i2"), ("reward", "f4")]
+        fields = [("observation", "f2", (observation_size,)), ("mask", Mask.dtype), ("action", "i2"), ("reward", "f4")]
         self.rows = np.zeros((max(capacity // worlds, n_step + 2), worlds), np.dtype(fields, align=True))
 
     def add(self, observations: np.ndarray, masks: np.ndarray, actions: np.ndarray, rewards: np.ndarray) -> None:

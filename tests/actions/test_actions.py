@@ -6,8 +6,8 @@ from scipy.integrate import cumulative_trapezoid
 from duecare import InputError
 from duecare.actions import decode, describe, encode, space, trajectory
 from duecare.actions.goals import SHORT_OF_LINE, STANDSTILL_GAP, lateral_target
-from duecare.actions.mask import MASK, expand, fill_mask
-from duecare.actions.profiles import PROFILE
+from duecare.actions.mask import Mask, expand, fill_mask
+from duecare.actions.profiles import Profile
 
 
 @pytest.fixture(scope="module")
@@ -18,8 +18,8 @@ def cases():
         _, info = env.reset(seed=seed)
         for _ in range(10):
             _, _, _, _, info = env.step(random.choice(np.flatnonzero(info["action_mask"])))
-            scene, mask = env.unwrapped.scene, np.zeros(1, MASK)
-            fill_mask(mask[0], scene, False, np.zeros(1, PROFILE)[0])
+            scene, mask = env.unwrapped.scene, Mask.zeros(1)
+            fill_mask(mask[0], scene, False, Profile.blank())
             found += [(scene, action) for action in random.choice(np.flatnonzero(expand(mask)), 4)]
     return found
 

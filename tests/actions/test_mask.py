@@ -3,7 +3,7 @@ import numpy as np
 from duecare.actions import space
 from duecare.actions.goals import lateral_profile, lateral_target, longitudinal_profile
 from duecare.actions.mask import count_allowed, expand
-from duecare.actions.profiles import PROFILE, mean_accel
+from duecare.actions.profiles import Profile, mean_accel
 from duecare.envs.settings import SimSettings
 from duecare.envs.sim.simulator import Simulator
 from duecare.models.baselines import Random
@@ -27,7 +27,7 @@ def narrowed_scenes(count):
 
 
 def test_the_masks_shortcuts_agree_with_trying_every_profile():
-    profile = np.zeros(1, PROFILE)[0]
+    profile = Profile.blank()
     for (scene,), masks in narrowed_scenes(4):
         box, ego, mask = scene["box"], scene["ego"], masks[0]
         assert count_allowed(mask) == expand(masks).sum() < space.COUNT

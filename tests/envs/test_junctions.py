@@ -6,7 +6,7 @@ from duecare.envs.sim.priority import who_yields
 from duecare.envs.sim.reward import RULES
 from duecare.envs.sim.state import AUTOPILOT, EGO
 from duecare.road.rectangles import corners, overlap
-from duecare.road.route import GREEN, RED, light_at
+from duecare.road.route import Signal, light_at
 from duecare.rss.geometry import cleared, lead_over, to_zone
 from tests.envs.staging import arrange, drive_at_random, first_layout, restart, started
 
@@ -83,7 +83,10 @@ def test_somebody_always_yields_and_never_to_a_red_light(scenario):
             for time in np.arange(0.0, 60, 7):
                 yields = who_yields(*routes, conflict, time)
                 assert any(yields)
-                if conflict["mine"]["signalled"] and [light_at(route, time) for route in routes] == [GREEN, RED]:
+                if conflict["mine"]["signalled"] and [light_at(route, time) for route in routes] == [
+                    Signal.GREEN,
+                    Signal.RED,
+                ]:
                     assert yields == (False, True)
 
 
@@ -121,7 +124,7 @@ def test_the_stop_goal_serves_a_red_light(action, runs_it):
     route = simulator.roads[0].records[simulator.state.bodies[0]["route"][EGO]]
     simulator.episodes["start_time"] = sum(route["light"].tolist()[1:])
     arrange(simulator, {EGO: (simulator.state.bodies[0]["route"][EGO], 80, 8)})
-    assert simulator.scenes["must_stop"][0] and simulator.scenes["light"][0] == RED
+    assert simulator.scenes["must_stop"][0] and simulator.scenes["light"][0] == Signal.RED
     simulator.step([action], 120)
     ego, episode = simulator.state.bodies[0][EGO], simulator.episodes[0]
     assert episode["ran_red"] == runs_it and (episode["rewards"][RULES] < 0) == runs_it and not episode["success"]

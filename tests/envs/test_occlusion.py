@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from duecare.actions import encode, space
-from duecare.envs.sim.state import EGO, HARSH, RECKLESS, WRECKED
-from duecare.rss.response import HIDDEN_ROAD_USER, REASONABLE_SPEED
+from duecare.envs.sim.state import EGO, Style
+from duecare.rss.response import Rule
 from tests.envs.staging import arrange, first_layout, restart
 
 FLAT_OUT = encode(9, space.AT_THE_LIMIT + 1, aggressiveness=space.FIRM)
@@ -35,7 +35,7 @@ def test_the_shield_slows_for_a_hiding_place_though_nobody_is_there(route):
         simulator.step([FLAT_OUT], 1)
         rules.append(simulator.state.boxes[0]["accel_rule"][EGO])
         assert simulator.state.bodies[0]["speed"][EGO] > 2
-    assert HIDDEN_ROAD_USER in rules
+    assert Rule.HIDDEN_ROAD_USER in rules
 
 
 @pytest.mark.parametrize(("route", "who", "back"), [(SIDE_STREET, 1, 14), (CHILD, 2, 2.5), (BUS, 2, 2.5)])
@@ -55,9 +55,9 @@ def test_nobody_may_exceed_the_reasonable_speed():
     simulator = street(traffic="worst")
     arrange(simulator, {1: (0, 0, 12.7), EGO: (0, -200, 0)})
     driver = simulator.state.drivers[0][1]
-    driver["whim"], driver["whim_until"] = 2.5, 100
+    driver["random_accel"], driver["random_until"] = 2.5, 100
     simulator.step([FLAT_OUT], 20)
-    assert driver["style"] == HARSH and simulator.state.boxes[0]["accel_rule"][1] == REASONABLE_SPEED
+    assert driver["style"] == Style.HARSH and simulator.state.boxes[0]["accel_rule"][1] == Rule.REASONABLE_SPEED
     assert simulator.state.bodies[0]["speed"][1] == pytest.approx(1.15 * 11.1)
 
 
@@ -75,7 +75,7 @@ def test_blame_for_hitting_a_hidden_child(shield, runs):
         if simulator.episodes["dangers"][0]:
             continue
         driver = simulator.state.drivers[0][2]
-        driver["style"], driver["speed_share"] = RECKLESS, 3.2 if runs else 1.0
+        driver["style"], driver["speed_share"] = Style.RECKLESS, 3.2 if runs else 1.0
         simulator.step([FLAT_OUT], 60)
         if simulator.episodes["collided"][0]:
             outcomes.append(simulator.episodes[["at_fault", "other_at_fault"]][0].tolist())
@@ -87,7 +87,7 @@ def test_a_stopped_car_hidden_by_the_one_in_front_is_not_feared():
     """Keeping a safe distance from the leader is enough, since the leader must keep its own."""
     simulator = street(3)
     arrange(simulator, {EGO: (0, 0, 8), 1: (0, 18, 8), 2: (0, 45, 0)})
-    simulator.state.drivers[0]["style"][2] = WRECKED
+    simulator.state.drivers[0]["style"][2] = Style.WRECKED
     restart(simulator)
     assert seen(simulator) == [1] and simulator.state.boxes[0]["accel_max"][EGO] > 0
     simulator.step([FLAT_OUT], 150)

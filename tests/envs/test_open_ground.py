@@ -12,7 +12,7 @@ from duecare.envs.sim.state import AUTOPILOT, EGO
 from duecare.envs.sim.tracks import TrackRecorder
 from duecare.models.baselines import Idm, Random
 from duecare.models.planner import Planner
-from duecare.rss.response import OPEN_GROUND
+from duecare.rss.response import Rule
 
 BOTH = pytest.mark.parametrize("scenario", ["parking", "crossing"])
 CENTRE = space.OWN_LANE * space.LANE_POSITIONS + space.CENTRE
@@ -72,7 +72,7 @@ def test_tracks_keep_to_the_limits_on_steering_and_agree_with_their_velocities(s
         recorder.capture(0)
         simulator.step(policy.act(simulator.scenes, simulator.masks, simulator.observations), 1)
         rules |= set(simulator.state.boxes["accel_rule"][0])
-    assert OPEN_GROUND in rules
+    assert Rule.OPEN_GROUND in rules
     for _, car in recorder.table(0, "a").drop_duplicates(["time", "id"]).query("kind == 'car'").groupby("id"):
         position, velocity = (car[names].to_numpy() for names in (["x", "y"], ["vx", "vy"]))
         moves, turns = np.diff(position, axis=0), np.diff(np.unwrap(car["heading"]))
@@ -100,7 +100,7 @@ def test_the_ego_is_told_to_wait_for_a_pedestrian_and_pays_if_it_does_not(action
     simulator.episodes["obstacles"] = simulator.ground.site["obstacle_count"] = 0
     x, y = movers["x"][EGO] + 7, movers["y"][EGO]
     movers["x"][1], movers["y"][1], movers["heading"][1], movers["speed"][1] = x, y - 6, np.pi / 2, 1.2
-    plan["to_x"], plan["to_y"], simulator.state.drivers["whim_until"][0, 1] = x, y + 6, 1000
+    plan["to_x"], plan["to_y"], simulator.state.drivers["random_until"][0, 1] = x, y + 6, 1000
     simulator.step([action], 3)
     assert simulator.scenes["must_stop"][0] and x - 4 < simulator.scenes["stop_at"][0] < x - 1
     simulator.step([action], 40)

@@ -12,7 +12,7 @@ from duecare.experiments.geometric import GeometricWorlds
 from duecare.experiments.runs import Worlds
 from duecare.experiments.signal_to_noise import gap_and_noise
 from duecare.models.baselines import Random
-from duecare.rss.situation import BODY
+from duecare.rss.situation import Body
 from duecare.sensing.error_models import ERROR_MODELS, WEATHER, observe
 
 WORST = SimSettings(traffic="worst", evasion=False)
@@ -69,7 +69,7 @@ def test_perfect_sensing_in_the_loop_is_the_simulator_itself():
 
 def test_a_sensor_in_the_loop_errs_as_often_as_in_a_log():
     model, fog, random = ERROR_MODELS["lidar"], WEATHER.index("fog"), np.random.default_rng(0)
-    bodies = np.zeros((2000, 2), BODY)
+    bodies = Body.zeros((2000, 2))
     bodies["s"][:, 1], bodies["speed"] = 100.0, 20.0
     sensor = Sensor(model, bodies.shape, random)
     seen = np.array([sensor.sense(bodies, np.full(2000, fog))[1] for _ in range(100)])[30:]

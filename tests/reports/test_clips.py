@@ -23,7 +23,7 @@ from duecare.models.ranking import runners_up
 from duecare.reports.viewer.driving import driving_clip
 from duecare.reports.viewer.hidden import hidden_areas
 from duecare.reports.viewer.shapes import unsafe_zone
-from duecare.road.rectangles import RECTANGLE
+from duecare.road.rectangles import Rectangle
 from duecare.road.visibility import blocks
 from duecare.rss.situation import dangerous
 
@@ -74,7 +74,7 @@ def test_the_trajectory_starts_at_the_ego_and_leads_where_it_goes(episode):
 
 def test_shadows_cover_what_no_line_of_sight_reaches():
     random = np.random.default_rng(0)
-    me, blockers = np.array([(0, 0, 0.3, 4, 2)], RECTANGLE)[0], np.zeros(8, RECTANGLE)
+    me, blockers = np.array([(0, 0, 0.3, 4, 2)], Rectangle.dtype)[0], Rectangle.zeros(8)
     centres = random.uniform(12, 40, 8) * np.exp(2j * np.pi * random.random(8))
     blockers["x"], blockers["y"], blockers["heading"] = centres.real, centres.imag, random.uniform(0, 7, 8)
     blockers["length"], blockers["width"] = random.uniform(1, 12, (2, 8))

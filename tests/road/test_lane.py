@@ -3,7 +3,7 @@ import pytest
 
 from duecare import InputError
 from duecare.road import Lane
-from duecare.road.rectangles import RECTANGLE, corners, overlap
+from duecare.road.rectangles import Rectangle, corners, overlap
 
 
 def test_an_arc_is_the_circle():
@@ -46,7 +46,9 @@ def test_overlap_agrees_with_matplotlib():
     from matplotlib.path import Path
 
     random = np.random.default_rng(0)
-    boxes = np.array([tuple(row) for row in random.uniform((-5, -5, -4, 1, 1), (5, 5, 4, 9, 3), (1000, 5))], RECTANGLE)
+    boxes = np.array(
+        [tuple(row) for row in random.uniform((-5, -5, -4, 1, 1), (5, 5, 4, 9, 3), (1000, 5))], Rectangle.dtype
+    )
     paths = [Path([*points, points[0]], closed=True) for points in corners(boxes)]
     ours = [overlap(boxes[i], boxes[i + 1]) for i in range(999)]
     assert ours == [paths[i].intersects_path(paths[i + 1]) for i in range(999)]

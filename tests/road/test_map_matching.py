@@ -5,7 +5,7 @@ from duecare.road.lane import Lane
 from duecare.road.lane_map import LaneMap
 from duecare.road.map_matching import OFF_MAP, Matcher
 from duecare.road.projection import project_rectangles
-from duecare.road.rectangles import RECTANGLE
+from duecare.road.rectangles import Rectangle
 from tests.road.maps import crossroads, road, way
 
 BEND = Lane.from_arcs([(60, 0), (110, 1 / 40)], start=(500, -300, 2.0))
@@ -38,7 +38,7 @@ def test_far_from_the_lanes_or_against_them_is_off_the_map():
 
 
 def test_a_projected_box_holds_the_whole_outline_and_its_rates_are_those_of_the_motion():
-    random, rectangles = np.random.default_rng(0), np.zeros(100, RECTANGLE)
+    random, rectangles = np.random.default_rng(0), Rectangle.zeros(100)
     s, d, (vx, vy) = random.uniform(-20, 190, 100), random.uniform(-2, 2, 100), random.normal(0, 10, (2, 100))
     rectangles["x"], rectangles["y"] = x, y = BEND.to_world(s, d)
     rectangles["heading"] = BEND.heading(s) + random.normal(0, 0.3, 100)

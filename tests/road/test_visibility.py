@@ -1,6 +1,6 @@
 import numpy as np
 
-from duecare.road.rectangles import RECTANGLE
+from duecare.road.rectangles import Rectangle
 from duecare.road.visibility import blocks
 
 
@@ -11,6 +11,6 @@ def test_a_line_of_sight_is_blocked_exactly_when_a_point_on_it_is_inside():
         start, end = random.uniform(-10, 10, (2, 2)) @ (1, 1j)
         points = (start + shares * (end - start) - complex(x, y)) * np.exp(-1j * heading)
         outcomes.append(((np.abs(points.real) <= length / 2) & (np.abs(points.imag) <= width / 2)).any())
-        rectangle = np.array([tuple(shape)], RECTANGLE)[0]
+        rectangle = np.array([tuple(shape)], Rectangle.dtype)[0]
         assert blocks(rectangle, start.real, start.imag, end.real, end.imag) == outcomes[-1]
     assert 50 < sum(outcomes) < 250

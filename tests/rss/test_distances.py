@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from duecare import InputError, rss
-from duecare.rss.params import PARAMS
+from duecare.rss.params import ParamsRecord
 
 TIME = np.arange(0, 40, 0.002)
 
@@ -33,7 +33,7 @@ def travelled(speed, response_time, accel, brake):
 def test_each_distance_is_exactly_what_the_worst_case_uses_up():
     random = np.random.default_rng(0)
     for _ in range(150):
-        a, b = (rss.Params(**dict(zip(PARAMS.names, row, strict=True))) for row in random_rows(random))
+        a, b = (rss.Params(**dict(zip(ParamsRecord.dtype.names, row, strict=True))) for row in random_rows(random))
         v_a, v_b = random.uniform(0, 35, 2)
         rear = travelled(v_a, a.response_time, a.accel_max, a.brake_min)
         used = max((rear - travelled(v_b, 0, 0, b.brake_max)).max(), 0)

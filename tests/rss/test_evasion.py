@@ -5,12 +5,12 @@ from duecare import rss
 from duecare.core.jit.kernel import allocating_kernel
 from duecare.road.lane import Lane
 from duecare.road.network import Road
-from duecare.road.rectangles import RECTANGLE
+from duecare.road.rectangles import Rectangle
 from duecare.road.route import Route
 from duecare.rss.evasion import CLEAR, EVADE, SCRATCH, UNAVOIDABLE, evade, travel
 from duecare.rss.params import as_record
-from duecare.rss.response import BOX, open_box
-from duecare.rss.situation import BODY
+from duecare.rss.response import Box, open_box
+from duecare.rss.situation import Body
 
 # Route 0 runs along +x and route 1 along +y. They cross at the origin, where s is 100 on both.
 STARTS = ((-100, 0, 0), (0, -100, np.pi / 2))
@@ -30,7 +30,7 @@ def _evade(bodies, box, routes, samples, sizes, scratch, accel, lat_accel, d_min
 
 
 def scene(me, other, size=CAR):
-    bodies, sizes = np.zeros(2, BODY), np.zeros(2, RECTANGLE)
+    bodies, sizes = Body.zeros(2), Rectangle.zeros(2)
     bodies["rss"], bodies["direction"] = as_record(rss.Params()), 1
     sizes["length"], sizes["width"] = zip(CAR, size, strict=True)
     for index, fields in enumerate((me, other)):
@@ -40,11 +40,11 @@ def scene(me, other, size=CAR):
 
 
 def search(bodies, sizes, command=(0.0, 0.0), bounds=(0.0, 0.0), **limits):
-    box = np.zeros(1, BOX)[0]
+    box = Box.blank()
     open_box(box, bodies[0]["rss"])
     for name, value in limits.items():
         box[name] = value
-    return _evade(bodies, box, ROAD.records, ROAD.samples, sizes, np.zeros(SCRATCH, RECTANGLE), *command, *bounds)
+    return _evade(bodies, box, ROAD.records, ROAD.samples, sizes, Rectangle.zeros(SCRATCH), *command, *bounds)
 
 
 def clearance(bodies, sizes, accel):

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from duecare.road.conflicts import CONFLICT, ZONE
+from duecare.road.conflicts import Conflict, Zone
 from duecare.rss import RoadUser, geometry
-from duecare.rss.response import ARRIVAL_TIMES, DANGER
+from duecare.rss.response import Danger, Rule
 from duecare.rss.road_user import as_bodies
 
 STEP = 1e-3
@@ -15,7 +15,7 @@ def as_body(user):
 
 
 def zone(enter, leave, right=-2.0, left=2.0):
-    made = np.zeros(1, ZONE)[0]
+    made = Zone.blank()
     made["enter"], made["leave"], made["right"], made["left"] = enter, leave, right, left
     return made
 
@@ -42,16 +42,16 @@ def test_a_zone_beyond_lateral_reach_is_safe_until_the_car_drifts_toward_it():
 
 def test_when_only_the_arrival_times_kept_them_apart_both_brake():
     slow, fast = as_body(RoadUser("a", 0, speed=5)), as_body(RoadUser("b", 0, speed=25))
-    conflict, danger = np.zeros(1, CONFLICT)[0], np.zeros(1, DANGER)[0]
+    conflict, danger = Conflict.blank(), Danger.blank()
     conflict["mine"], conflict["theirs"] = zone(7, 11), zone(7.5, 11.5)
     conflict["mine"]["lead"] = conflict["theirs"]["lead"] = 4
     geometry.begin_danger_at(danger, slow, fast, conflict, False, True)
-    assert (danger["a"]["brake"], danger["b"]["brake"], danger["a"]["rule"]) == (4, 4, ARRIVAL_TIMES)
+    assert (danger["a"]["brake"], danger["b"]["brake"], danger["a"]["rule"]) == (4, 4, Rule.ARRIVAL_TIMES)
 
 
 def test_one_who_was_kept_safe_by_the_lateral_distance_must_stop_drifting():
     beside, inside = as_body(RoadUser("a", 0, speed=20)), as_body(RoadUser("b", 0, speed=20))
-    conflict, danger = np.zeros(1, CONFLICT)[0], np.zeros(1, DANGER)[0]
+    conflict, danger = Conflict.blank(), Danger.blank()
     conflict["mine"], conflict["theirs"] = zone(0, 50, -5.0, -1.8), zone(0, 50)
     assert not geometry.dangerous_at(beside, inside, conflict)
     assert geometry.dangerous_at(as_body(RoadUser("a", 0, 0, 20, -0.04)), inside, conflict)
@@ -60,7 +60,7 @@ def test_one_who_was_kept_safe_by_the_lateral_distance_must_stop_drifting():
 
 
 def test_of_two_who_stand_at_the_very_edge_exactly_one_may_go():
-    body, crossing, danger = as_body(RoadUser("a", 0)), zone(2.4, 6), np.zeros(1, DANGER)[0]
+    body, crossing, danger = as_body(RoadUser("a", 0)), zone(2.4, 6), Danger.blank()
     danger["a"]["brake"] = danger["b"]["brake"] = 4
     geometry.release(danger["a"], danger["b"], body, crossing)
     geometry.release(danger["b"], danger["a"], body, crossing)

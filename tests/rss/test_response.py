@@ -1,18 +1,17 @@
-import numpy as np
 import pandas as pd
 import pytest
 
 from duecare import rss
 from duecare.rss.params import as_record
-from duecare.rss.response import BOX, DANGER, begin_danger, open_box, respond, response_due, update_sides
+from duecare.rss.response import Box, Danger, begin_danger, open_box, respond, response_due, update_sides
 from duecare.rss.responsibility import fails_duty
-from duecare.rss.situation import BODY, dangerous, laterally_safe, longitudinally_safe
+from duecare.rss.situation import Body, dangerous, laterally_safe, longitudinally_safe
 
 DEFAULT = rss.Params()
 
 
 def body(s=0.0, d=0.0, speed=0.0, lat_speed=0.0, params=DEFAULT, direction=1, wrong_way=False):
-    made = np.zeros(1, BODY)[0]
+    made = Body.blank()
     made["s"], made["d"], made["speed"], made["lat_speed"] = s, d, speed, lat_speed
     made["half_length"], made["half_width"], made["rss"] = 2.25, 0.9, as_record(params)
     made["direction"], made["wrong_way"] = direction, wrong_way
@@ -20,13 +19,13 @@ def body(s=0.0, d=0.0, speed=0.0, lat_speed=0.0, params=DEFAULT, direction=1, wr
 
 
 def danger_after(a, b):
-    danger = np.zeros(1, DANGER)[0]
+    danger = Danger.blank()
     begin_danger(danger, a, b)
     return danger
 
 
 def box_for(duty, me, other):
-    box = np.zeros(1, BOX)[0]
+    box = Box.blank()
     open_box(box, me["rss"])
     respond(box, duty, me, other["id"])
     return box
@@ -83,7 +82,7 @@ def test_lateral_response_stops_movement_toward_the_other(lat_speed, left_max):
 
 @pytest.mark.parametrize(("response_time", "samples"), [(0.1, 1), (0.3, 3), (0.39, 3)])
 def test_driving_counts_the_response_time_from_the_last_safe_tick(response_time, samples):
-    danger, params = np.zeros(1, DANGER)[0], as_record(rss.Params(response_time=response_time))
+    danger, params = Danger.blank(), as_record(rss.Params(response_time=response_time))
     for danger["samples"] in range(1, 6):
         assert response_due(danger["samples"], params, 0.1) == (danger["samples"] >= samples)
 

@@ -8,16 +8,16 @@ from duecare.rss import Params, Roles
 from duecare.rss.params import as_record, steering_record
 from duecare.rss.unstructured import response as unstructured
 from duecare.rss.unstructured import trajectory_sets as sets
-from duecare.rss.unstructured.response import BRAKE, CONTINUE_FORWARD, DRIVE_AWAY
+from duecare.rss.unstructured.response import Response
 
 TICK = 0.1
 CAR, WALKER = Params(mu=0), Params(response_time=0.5, accel_max=2, brake_min=2, yaw_rate_max=1, mu=0)
-SCRATCH = np.zeros(1, unstructured.SCRATCH)[0]
+SCRATCH = unstructured.Scratch.blank()
 
 
 def mover(x=0.0, y=0.0, heading=0.0, speed=0.0, curvature=0.0, params=CAR, size=(4.6, 1.8), walks=False):
     fields = (speed, x, y, heading, *size, curvature, as_record(params), steering_record(params), walks)
-    return np.array([fields], sets.MOVER)[0]
+    return np.array([fields], sets.Mover.dtype)[0]
 
 
 def walker(*pose, size=(0.0, 0.0), params=WALKER, **state):
@@ -29,7 +29,7 @@ def post(x, y):
 
 
 def danger_of(a, b):
-    danger = np.zeros(1, unstructured.GROUND_DANGER)[0]
+    danger = unstructured.GroundDanger.blank()
     unstructured.begin_danger(danger, a, b, TICK, SCRATCH)
     return danger
 
@@ -95,7 +95,7 @@ def drive_anyhow(random, start, brakes_from, step=0.02):
 @pytest.mark.parametrize("walks", [False, True])
 @pytest.mark.parametrize("forward", [False, True])
 def test_the_sets_hold_every_allowed_trajectory(walks, forward):
-    random, out = np.random.default_rng(0), np.zeros(1, sets.TRAJECTORIES)[0]
+    random, out = np.random.default_rng(0), sets.TrajectorySet.blank()
     for _ in range(60):
         start = random_mover(random, walks)
         brakes_from = 2.0 if forward else start["rss"]["response_time"]
@@ -117,11 +117,11 @@ def test_the_rear_car_brakes_and_the_front_one_continues():
     rear, front = mover(speed=3), mover(9.2, speed=3)
     assert not unstructured.dangerous(rear, front, SCRATCH)
     danger = danger_of(rear, front)
-    assert (danger["a"]["response"], danger["b"]["response"]) == (BRAKE, CONTINUE_FORWARD)
+    assert (danger["a"]["response"], danger["b"]["response"]) == (Response.BRAKE, Response.CONTINUE_FORWARD)
     assert unstructured.complies(danger["b"], front, 2.0, 0.0, TICK, 0.0, SCRATCH)
     assert not unstructured.complies(danger["b"], front, 2.0, 0.005, TICK, 0.0, SCRATCH)
     unstructured.note_stops(danger, mover(3.0), front, True, True, SCRATCH)
-    assert (danger["a"]["response"], danger["b"]["response"]) == (BRAKE, DRIVE_AWAY)
+    assert (danger["a"]["response"], danger["b"]["response"]) == (Response.BRAKE, Response.DRIVE_AWAY)
 
 
 def test_oncoming_cars_both_brake_and_the_one_that_does_not_is_to_blame():
@@ -131,7 +131,7 @@ def test_oncoming_cars_both_brake_and_the_one_that_does_not_is_to_blame():
     def fails(accel, turn, elapsed):
         return unstructured.fails_duty(danger["a"], a, accel, turn, elapsed, TICK, 1e-6, SCRATCH)
 
-    assert (danger["a"]["response"], danger["b"]["response"]) == (BRAKE, BRAKE)
+    assert (danger["a"]["response"], danger["b"]["response"]) == (Response.BRAKE, Response.BRAKE)
     assert not fails(2.5, 0.005, 0.4) and not fails(-4.0, 0.0, 0.5)
     assert fails(-3.9, 0.0, 0.5) and fails(-4.0, 0.005, 0.5)
     assert fails(2.6, 0.0, 0.0) and fails(0.0, 0.05, 0.0) and fails(-9.0, 0.0, 0.0)
@@ -150,7 +150,7 @@ def chase(random, responds):
     pair = np.array([random_mover(random, walks, 7.0) for walks in random.random(2) < (0.1, 0.4)])
     if unstructured.dangerous(*pair, SCRATCH):
         return False, set()
-    danger, seen, aims = np.zeros(1, unstructured.GROUND_DANGER)[0], set(), random.random(2) < 0.7
+    danger, seen, aims = unstructured.GroundDanger.blank(), set(), random.random(2) < 0.7
     for _ in range(80):
         before = pair.copy()
         due = danger["samples"] >= np.round(pair["rss"]["response_time"] / TICK)
@@ -178,5 +178,5 @@ def test_two_road_users_that_respond_properly_never_collide():
     random = np.random.default_rng(1)
     collided, seen = zip(*(chase(random, True) for _ in range(400)), strict=True)
     assert not any(collided)
-    assert set().union(*seen) == {BRAKE, CONTINUE_FORWARD, DRIVE_AWAY}
+    assert set().union(*seen) == {Response.BRAKE, Response.CONTINUE_FORWARD, Response.DRIVE_AWAY}
     assert sum(chase(random, False)[0] for _ in range(100)) >= 10

@@ -3,11 +3,11 @@ import pytest
 
 from duecare.sensing.assignment import cheapest_first
 from duecare.sensing.smoothing import smooth
-from duecare.sensing.tracker import DETECTION, track
+from duecare.sensing.tracker import Detection, track
 
 
 def two_cars(dt):
-    found = np.zeros(60, DETECTION)
+    found = Detection.zeros(60)
     found["time"] = np.arange(60) // 2 * dt
     velocity = np.tile([25, -15], 30)
     found["position"] = np.tile([0, 60 + 3.5j], 30) + velocity * found["time"]
@@ -51,7 +51,7 @@ def test_cheapest_first_agrees_with_sorting():
 
 
 def one_object(positions, dt, ego_velocity=0):
-    found = np.zeros(len(positions), DETECTION)
+    found = Detection.zeros(len(positions))
     found["time"], found["position"], found["ego_velocity"] = np.arange(len(found)) * dt, positions, ego_velocity
     found["axis"], found["noise"], found["speed_spread"], found["identity"] = 1, 0.2, (15, 1), -1
     return found

@@ -3,7 +3,7 @@ import pytest
 import torch
 
 from duecare.actions import space
-from duecare.actions.mask import MASK, expand
+from duecare.actions.mask import Mask, expand
 from duecare.core.errors import InputError
 from duecare.envs.settings import SimSettings
 from duecare.envs.sim.observation import OBSERVATION_SIZE
@@ -19,8 +19,8 @@ from duecare.training.settings import TrainingSettings
 
 def batch(count, seed=0):
     random = np.random.default_rng(seed)
-    masks = np.zeros(count, MASK)
-    for name in MASK.names:
+    masks = Mask.zeros(count)
+    for name in Mask.dtype.names:
         masks[name] = random.integers(0, 8, masks[name].shape)
     before, after = random.normal(size=(2, count, OBSERVATION_SIZE)).astype(np.float32)
     actions, rewards = random.integers(0, space.COUNT, count), random.standard_normal(count, np.float32)

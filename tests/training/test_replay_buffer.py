@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from duecare.actions.mask import MASK
+from duecare.actions.mask import Mask
 from duecare.envs.sim.observation import OBSERVATION_SIZE
 from duecare.training.replay_buffer import TERMINATED, TRUNCATED, Replay
 
@@ -17,7 +17,7 @@ def test_transitions_match_a_walk_through_the_episode(n_step, capacity):
     rewards = random.normal(size=actions.shape)
     replay = Replay(capacity, worlds, 2, n_step, 0.9)
     for time in range(length):
-        masks = np.zeros(worlds, MASK)
+        masks = Mask.zeros(worlds)
         masks["lateral"] = time
         replay.add(np.array([[time, world] for world in range(worlds)]), masks, actions[time], rewards[time])
 

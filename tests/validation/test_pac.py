@@ -7,10 +7,10 @@ import pytest
 from duecare import InputError
 from duecare.actions import space
 from duecare.actions.mask import expand
-from duecare.actions.scene import SCENE
+from duecare.actions.scene import Scene
 from duecare.datasets.logs.formats import open_log
 from duecare.rss.params import Params, as_record
-from duecare.rss.situation import BODY
+from duecare.rss.situation import Body
 from duecare.validation.pac.regret import regret
 from duecare.validation.run import validate_log
 from duecare.validation.settings import ValidationSettings
@@ -75,7 +75,7 @@ def test_no_frames_skips_it_and_a_policy_without_q_is_refused(measure):
 
 
 def bodies(*rows):
-    made = np.zeros(len(rows), BODY)
+    made = Body.zeros(len(rows))
     made["id"], made["s"], made["d"] = np.transpose(rows)
     made["speed"], made["direction"], made["half_length"], made["half_width"] = 20, 1, 2, 1
     made["rss"] = as_record(Params())
@@ -83,7 +83,7 @@ def bodies(*rows):
 
 
 def road():
-    scene = np.zeros(1, SCENE)
+    scene = Scene.zeros(1)
     scene["ego"], scene["lane_width"], scene["speed_limit"] = bodies((0, 0, 0)), 3.5, 20
     scene["slow_at"], scene["stop_at"] = np.inf, 1e4
     return scene

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duecare.auditing.tracks.routes import JUNCTION
+from duecare.auditing.tracks.routes import Junction
 from duecare.auditing.tracks.stretches import Placement
-from duecare.core.jit.kernel import Record, kernel
+from duecare.core.jit.kernel import AnyRecord, kernel
 from duecare.envs.sim.priority import who_yields
 from duecare.rss.geometry import begin_danger_at, cleared, dangerous_at
-from duecare.rss.response import DANGER, GIVE_WAY
+from duecare.rss.response import Danger, Rule
 
 _ZONE_DOUBT = 1.0  # metres by which a zone, made of whole cells, may begin too soon
 
@@ -28,7 +28,7 @@ def find_approaches(pairs: np.ndarray, bodies: np.ndarray, placement: Placement)
     count = len(placement.legs)
     keys = placement.leg[pairs[onward]] @ (count, 1)
     rows, numbers = [np.zeros(0, int)], [np.zeros(0, int)]
-    found: list[Record] = []
+    found: list[AnyRecord] = []
     for key in np.unique(keys):
         one, other = (placement.legs[index] for index in divmod(key, count))
         for junction in placement.routes.junctions(one.route, other.route).copy():
@@ -40,7 +40,7 @@ def find_approaches(pairs: np.ndarray, bodies: np.ndarray, placement: Placement)
             rows.append(onward[keys == key])
             numbers.append(np.full(len(rows[-1]), len(found)))
             found.append(junction)
-    row, number, junctions = np.concatenate(rows), np.concatenate(numbers), np.array(found, JUNCTION)
+    row, number, junctions = np.concatenate(rows), np.concatenate(numbers), np.array(found, Junction.dtype)
     pending = np.zeros(len(row), bool)
     _pending(bodies[pairs[row]], junctions, number, pending)
     return Approaches(row[pending], number[pending], junctions)
@@ -68,9 +68,9 @@ def _dangerous(pairs: np.ndarray, junctions: np.ndarray, number: np.ndarray, out
         out[row] = dangerous_at(pairs[row, 0], pairs[row, 1], junctions[number[row]].conflict)
 
 
-def swapped(junction: Record) -> Record:
+def swapped(junction: AnyRecord) -> AnyRecord:
     """As the other road user sees it."""
-    other = np.array([junction], JUNCTION)[0]
+    other = np.array([junction], Junction.dtype)[0]
     other["conflict"]["mine"], other["conflict"]["theirs"] = (
         junction["conflict"]["theirs"],
         junction["conflict"]["mine"],
@@ -79,12 +79,12 @@ def swapped(junction: Record) -> Record:
     return other
 
 
-def duties_at(junction: Record, a: Record, b: Record, time: float) -> tuple[Record, Record]:
+def duties_at(junction: AnyRecord, a: AnyRecord, b: AnyRecord, time: float) -> tuple[AnyRecord, AnyRecord]:
     """From the last safe state, and the lights at its time. Doubt about the zone's edge goes to who has priority."""
-    danger, conflict, pair = np.zeros(1, DANGER)[0], junction["conflict"], np.array([a, b], a.dtype)
+    danger, conflict, pair = Danger.blank(), junction["conflict"], np.array([a, b], a.dtype)
     yields = who_yields(junction["routes"][0], junction["routes"][1], conflict, time)
     pair["s"] -= _ZONE_DOUBT * np.array(yields)
     begin_danger_at(danger, pair[0], pair[1], conflict, *yields)
-    if all(yields) or danger["a"]["rule"] != GIVE_WAY:
+    if all(yields) or danger["a"]["rule"] != Rule.GIVE_WAY:
         begin_danger_at(danger, a, b, conflict, *yields)
     return danger["a"], danger["b"]

@@ -17,10 +17,10 @@ from duecare.auditing.driving_style import Following
 from duecare.auditing.sensitivity import variants
 from duecare.auditing.settings import AuditSettings
 from duecare.auditing.tracks.bodies import Motion, measure_noise, to_bodies
-from duecare.auditing.tracks.routes import JUNCTION, Routes
+from duecare.auditing.tracks.routes import Junction, Routes
 from duecare.auditing.tracks.stretches import Placement, lane_columns, place_on_routes
-from duecare.core.jit.kernel import Record
-from duecare.road.projection import PROJECTED
+from duecare.core.jit.kernel import AnyRecord
+from duecare.road.projection import Projected
 
 _PARALLEL = 0.05  # radians between two lanes that count as one geometry
 _ROUGHLY_PARALLEL = 0.25  # likewise, for one who is in the host's own lane
@@ -44,7 +44,7 @@ def dangers_on_map(tracks: Tracks, routes: Routes, settings: AuditSettings) -> D
     following, in_danger = Following(count), np.zeros((len(list(variants(own.bodies[:0], settings))), count), bool)
     pairs, bodies, mirrored = [np.zeros((0, 2), int)], [own.bodies], [np.zeros(0, bool)]
     real, stretch, junction_of = [np.arange(count)], [samples.stretch], {}
-    junctions: list[Record] = []
+    junctions: list[AnyRecord] = []
     for encounters in hosts:
         view = _View(encounters, replace(tracks, samples=samples), placement, own, noise, settings)
         following.note(view.bodies[view.parallel], view.pairs[view.parallel])
@@ -76,7 +76,7 @@ def dangers_on_map(tracks: Tracks, routes: Routes, settings: AuditSettings) -> D
         in_danger @ tracks.weight,
         following,
         placement,
-        np.array(junctions, JUNCTION),
+        np.array(junctions, Junction.dtype),
         junction_of,
         np.concatenate(mirrored),
         unjudged,
@@ -98,7 +98,7 @@ class _View:
         host, guest = np.concatenate(encounters, axis=1)
         self.pairs = np.column_stack([host, guest])
         self.encounter = np.repeat(np.arange(len(encounters)), [len(one.host) for one in encounters])
-        leg, boxes = placement.leg[host], np.zeros(len(host), PROJECTED)
+        leg, boxes = placement.leg[host], Projected.zeros(len(host))
         aside, half_lane = np.zeros((2, len(host)))
         for index in np.unique(leg):
             rows, one = leg == index, placement.legs[index]

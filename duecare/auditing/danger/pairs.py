@@ -9,7 +9,7 @@ from duecare.auditing.driving_style import FOLLOWS_WITHIN
 from duecare.core.jit.kernel import kernel
 from duecare.road.rectangles import overlap
 from duecare.rss.distances import longest_reach
-from duecare.rss.situation import PEDESTRIAN, dangerous, lateral_gap
+from duecare.rss.situation import Kind, dangerous, lateral_gap
 
 
 def touching_pairs(rectangles: np.ndarray, frame: np.ndarray, on_foot: np.ndarray) -> np.ndarray:
@@ -84,7 +84,7 @@ def _sweep_dangers(bodies: np.ndarray, frame: np.ndarray, pairs: np.ndarray) -> 
             other = bodies[b]
             if frame[b] != frame[a] or other.route != me.route or other.s - other.half_length > farthest:
                 break
-            if (me.kind != PEDESTRIAN or other.kind != PEDESTRIAN) and dangerous(me, other):
+            if (me.kind != Kind.PEDESTRIAN or other.kind != Kind.PEDESTRIAN) and dangerous(me, other):
                 if count < len(pairs):
                     pairs[count, 0], pairs[count, 1] = a, b
                 count += 1
@@ -100,7 +100,7 @@ def _sweep_leaders(bodies: np.ndarray, frame: np.ndarray, direction: int, pairs:
             other = bodies[b]
             if other.route != me.route or abs(other.s - me.s) > 2 * FOLLOWS_WITHIN:
                 break
-            if lateral_gap(me, other) < 0 and other.kind != PEDESTRIAN:
+            if lateral_gap(me, other) < 0 and other.kind != Kind.PEDESTRIAN:
                 pairs[count, 0], pairs[count, 1] = a, b
                 count += 1
                 break

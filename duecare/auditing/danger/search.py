@@ -10,7 +10,7 @@ from duecare.auditing.driving_style import Following
 from duecare.auditing.sensitivity import rows_in_danger, variants
 from duecare.auditing.settings import AuditSettings
 from duecare.auditing.tracks.bodies import Motion, measure_noise, to_bodies
-from duecare.auditing.tracks.routes import JUNCTION
+from duecare.auditing.tracks.routes import Junction
 from duecare.auditing.tracks.samples import Samples
 from duecare.auditing.tracks.stretches import Placement
 from duecare.datasets.recordings.recording import LANE_COLUMNS
@@ -43,7 +43,7 @@ class Dangers:
     rows_by_variant: np.ndarray
     following: Following
     placement: Placement | None = None
-    junctions: np.ndarray = field(default_factory=lambda: np.zeros(0, JUNCTION))
+    junctions: np.ndarray = field(default_factory=lambda: Junction.zeros(0))
     junction_of: dict[tuple[int, int], int] = field(default_factory=dict)  # by the first pair of a situation
     mirrored: np.ndarray = field(default_factory=lambda: np.zeros(0, bool))  # per copy: left and right are swapped
     unjudged_pairs: int = 0

@@ -1,38 +1,50 @@
 """Dangerous situations: each unbroken run of one pair's dangerous samples, and how each party responded in it."""
 
 import math
+from typing import Annotated
 
 import numpy as np
 
 from duecare.auditing.danger.junctions import duties_at
 from duecare.auditing.danger.search import Dangers
 from duecare.auditing.tracks.samples import Samples
-from duecare.core.jit.kernel import Record, kernel, record_dtype
-from duecare.road.conflicts import ZONE
+from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.core.jit.records import Array, Record, Shape
+from duecare.road.conflicts import Zone
 from duecare.rss.geometry import release
-from duecare.rss.response import BOX, DANGER, DUTY, begin_danger, open_box, respond, update_sides
-from duecare.rss.responsibility import PROPER, breach, is_due, overrun
+from duecare.rss.response import Box, Danger, Duty, begin_danger, open_box, respond, update_sides
+from duecare.rss.responsibility import Breach, breach, is_due, overrun
 from duecare.rss.situation import lateral_gap, longitudinal_gap, safe_lateral_gap, safe_longitudinal_gap
 
 NEVER = -1
-# Moments within a situation are counted in samples from its first.
-PARTY = record_dtype(
-    ("first", "i8"),  # its sample at the threshold time
-    ("duty", DUTY),  # as it stood then
-    ("due", "i8"),  # the first measured moment at which its response time was over, or NEVER
-    ("breach", "i8"),  # its first, one of the BREACHES
-    ("breach_from", "i8"),  # the span that shows it
-    ("breach_to", "i8"),
-    ("zone", ZONE),  # its own, at a junction
-)
-SITUATION = record_dtype(
-    ("parties", PARTY, 2),
-    ("length", "i8"),
-    ("judged", "i8"),  # moments before any collision
-    ("first_seen", "?"),  # already in danger
-    ("collided", "?"),
-    ("at_junction", "?"),  # it began between routes of different geometry
-)
+
+
+class Party(Record):
+    """One road user in a dangerous situation.
+
+    Moments within a situation are counted in samples from its first.
+    """
+
+    first: int  # its sample at the threshold time
+    duty: Duty  # as it stood then
+    due: int  # the first measured moment at which its response time was over, or NEVER
+    breach: Breach  # its first, one of the BREACHES
+    breach_from: int  # the span that shows it
+    breach_to: int
+    zone: Zone  # its own, at a junction
+
+
+class Situation(Record):
+    """One unbroken run of a pair's dangerous samples."""
+
+    parties: Annotated[Array[Party], Shape(2)]
+    length: int
+    judged: int  # moments before any collision
+    first_seen: bool  # already in danger
+    collided: bool
+    at_junction: bool  # it began between routes of different geometry
+
+
 _DOUBT = 2.0  # standard deviations by which a danger must be plain before the response time runs
 
 
@@ -45,7 +57,7 @@ def find_situations(dangers: Dangers, impacts: np.ndarray) -> np.ndarray:
     begins = np.ones(len(pairs), bool)
     begins[1:] = ((np.diff(pairs, axis=0) != 1) | (np.diff(stretches, axis=0) != 0)).any(axis=1)
     firsts = np.flatnonzero(begins)
-    situations = np.zeros(len(firsts), SITUATION)
+    situations = Situation.zeros(len(firsts))
     situations["parties"]["first"] = starts = pairs[firsts]
     situations["length"] = situations["judged"] = np.diff(firsts, append=len(pairs))
     situations["first_seen"] = ((starts == 0) | (samples.stretch[starts - 1] != stretches[firsts])).any(axis=1)
@@ -83,8 +95,8 @@ def axis_of(situations: np.ndarray) -> np.ndarray:
 def judge(situations: np.ndarray, dangers: Dangers) -> np.ndarray:
     """Fill in each party's duty and breach, and return the BOX that all its duties leave to each sample."""
     samples, motion = dangers.samples, dangers.motion
-    boxes = np.zeros(len(motion.bodies), BOX)
-    time, danger = samples["time"], np.zeros(1, DANGER)[0]
+    boxes = Box.zeros(len(motion.bodies))
+    time, danger = samples["time"], Danger.blank()
     _judge_all(situations, motion.bodies, time, samples.measured, motion.noise, motion.slack, boxes, danger)
     copies, mirrored = np.arange(len(boxes) - len(dangers.mirrored), len(boxes)), dangers.mirrored
     for name, mirror in (("accel_max", "accel_max"), ("left_max", "right_max"), ("right_max", "left_max")):
@@ -101,7 +113,7 @@ def _judge_all(
     noise: np.ndarray,
     slack: np.ndarray,
     boxes: np.ndarray,
-    danger: Record,
+    danger: AnyRecord,
 ) -> None:
     for sample in range(len(bodies)):
         open_box(boxes[sample], bodies[sample].rss)
@@ -127,7 +139,7 @@ def _judge_all(
 
 
 @kernel
-def _plainly_dangerous(a: Record, b: Record, noise: np.ndarray) -> bool:
+def _plainly_dangerous(a: AnyRecord, b: AnyRecord, noise: np.ndarray) -> bool:
     along, across = 0.0, 0.0
     for body in (a, b):
         error, params = noise[body.id], body.rss
@@ -140,9 +152,9 @@ def _plainly_dangerous(a: Record, b: Record, noise: np.ndarray) -> bool:
 
 @kernel
 def _follow(
-    situation: Record,
+    situation: AnyRecord,
     which: int,
-    danger: Record,
+    danger: AnyRecord,
     bodies: np.ndarray,
     time: np.ndarray,
     measured: np.ndarray,
@@ -167,7 +179,7 @@ def _follow(
         else:  # noise may be hiding the end of one situation and the start of another
             clock, anchor = math.inf, NEVER
         lag = 1
-        while measured[now] and party.breach == PROPER and now > since and lag < 2 * (now - since):
+        while measured[now] and party.breach == Breach.PROPER and now > since and lag < 2 * (now - since):
             then = max(now - lag, since)
             if anchor != NEVER and now - lag < anchor <= now - lag // 2 and anchor < now:
                 then = anchor
@@ -176,9 +188,9 @@ def _follow(
             if then < now:
                 step, elapsed = time[now] - time[then], time[then] - clock
                 found = breach(duty, bodies[then], bodies[now], elapsed, step, mine.speed / step, mine.lat_speed / step)
-                if found == PROPER and then == anchor:
+                if found == Breach.PROPER and then == anchor:
                     found = overrun(duty, bodies[then], bodies[now], mine)
-                if found != PROPER:
+                if found != Breach.PROPER:
                     party.breach, party.breach_from, party.breach_to = found, then - first, now - first
             lag *= 2
         side = duty.side

@@ -11,7 +11,7 @@ from duecare.auditing.responsibility.contacts import Contact
 from duecare.auditing.responsibility.evasion import missed_chance
 from duecare.auditing.responsibility.evidence import Evidence
 from duecare.auditing.scenes import Scene, collision_scene
-from duecare.rss.responsibility import PROPER
+from duecare.rss.responsibility import Breach
 
 
 @dataclass(frozen=True)
@@ -37,9 +37,9 @@ def judge_collision(contact: Contact, evidence: Evidence, pictured: bool) -> Col
             facts |= {"judged": True, "threshold_time": time[parties["first"][0]], "axis": str(axis_of(situation))}
             sentences = [reasons.explain(situation, names, bodies, time)]
             for me, other in ((0, 1), (1, 0)):
-                if parties["breach"][me] != PROPER:
+                if parties["breach"][me] != Breach.PROPER:
                     facts["responsible"].append(ids[me])
-                if parties["breach"][other] != PROPER:  # the paper asks for evasion only then
+                if parties["breach"][other] != Breach.PROPER:  # the paper asks for evasion only then
                     moments = np.arange(parties["breach_from"][other], moment)
                     mine, theirs = (samples.real[parties["first"][who] + moments] for who in (me, other))
                     if chance := missed_chance(mine, theirs, evidence.dangers, evidence.boxes, evidence.rectangles):

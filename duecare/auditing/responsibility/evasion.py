@@ -9,13 +9,13 @@ from duecare.auditing.danger.search import Dangers
 from duecare.auditing.tracks.bodies import Motion
 from duecare.auditing.tracks.routes import MapRoute
 from duecare.auditing.tracks.samples import Samples
-from duecare.core.jit.kernel import Record, kernel
+from duecare.core.jit.kernel import AnyRecord, kernel
 from duecare.road.lane import Lane
 from duecare.road.network import Road
-from duecare.road.rectangles import RECTANGLE
+from duecare.road.rectangles import Rectangle
 from duecare.road.route import Route
 from duecare.rss.evasion import CLEAR, EVADE, SCRATCH, evade
-from duecare.rss.situation import PEDESTRIAN
+from duecare.rss.situation import Kind
 
 _SPAN = 0.5  # seconds over which an acceleration is measured
 _FORGIVEN_AFTER = 0.3  # seconds on a course that avoids the other
@@ -43,8 +43,10 @@ def missed_chance(
     if not len(mine):
         return None
     me = bodies[mine[0]]
-    seen = bodies["d"][(bodies["route"] == me["route"]) & ((bodies["kind"] != PEDESTRIAN) | (bodies["id"] == me["id"]))]
-    scratch, bounds = np.zeros(SCRATCH, RECTANGLE), (seen.min(), seen.max())
+    seen = bodies["d"][
+        (bodies["route"] == me["route"]) & ((bodies["kind"] != Kind.PEDESTRIAN) | (bodies["id"] == me["id"]))
+    ]
+    scratch, bounds = Rectangle.zeros(SCRATCH), (seen.min(), seen.max())
     chance, state, since = None, CLEAR, time[mine[0]]
     for a, b in zip(mine, theirs, strict=True):
         pair = bodies[[a, b]]
@@ -98,7 +100,7 @@ def _road_of(*routes: MapRoute) -> Road:
 @kernel
 def _search(
     pair: np.ndarray,
-    box: Record,
+    box: AnyRecord,
     routes: np.ndarray,
     samples: np.ndarray,
     sizes: np.ndarray,

@@ -4,9 +4,9 @@ import numpy as np
 
 from duecare.auditing.danger.situations import NEVER
 from duecare.auditing.responsibility.evasion import Chance
-from duecare.core.jit.kernel import Record
-from duecare.rss.response import ARRIVAL_TIMES, GIVE_WAY, OPPOSITE_DIRECTIONS
-from duecare.rss.responsibility import BRAKED_TOO_HARD, BRAKED_TOO_LITTLE, KEPT_DRIFTING, PROPER, SPED_UP
+from duecare.core.jit.kernel import AnyRecord
+from duecare.rss.response import Rule
+from duecare.rss.responsibility import Breach
 
 OTHER_ROUTES = "Not judged: the two shared no route, and the audit knows only the rules of a shared one."
 OFF_THE_MAP = "Not judged: neither was on a lane of the map."
@@ -14,19 +14,19 @@ NO_HISTORY = "Not judged: the two already overlap when they are first seen toget
 UNFELT = "Their motion shows no impact, so this may yet be an error in the tracks."
 IN_DOUBT = "This verdict is in doubt: the drive does not fit the road that the audit takes it to be on."
 _BRAKING_FOR = {
-    OPPOSITE_DIRECTIONS: " for oncoming traffic",
-    GIVE_WAY: " to give way",
-    ARRIVAL_TIMES: " as it was too late for priority to settle who goes first",
+    Rule.OPPOSITE_DIRECTIONS: " for oncoming traffic",
+    Rule.GIVE_WAY: " to give way",
+    Rule.ARRIVAL_TIMES: " as it was too late for priority to settle who goes first",
 }
 
 
-def explain(situation: Record, names: list[str], bodies: np.ndarray, time: np.ndarray) -> str:
+def explain(situation: AnyRecord, names: list[str], bodies: np.ndarray, time: np.ndarray) -> str:
     """`time` is the recording's own, per sample."""
     parties = situation["parties"]
     faults = [
         f"{name} {_fault(party, bodies, time)}"
         for name, party in zip(names, parties, strict=True)
-        if party["breach"] != PROPER
+        if party["breach"] != Breach.PROPER
     ]
     began = (
         f"the danger {'was first seen' if situation['first_seen'] else 'began'} at {time[parties[0]['first']]:.1f} s"
@@ -34,7 +34,7 @@ def explain(situation: Record, names: list[str], bodies: np.ndarray, time: np.nd
     if len(faults) == 2:
         return f"Both are responsible: {began}, and {faults[0]}, while {faults[1]}."
     if faults:
-        guilty, cleared = names if parties[0]["breach"] != PROPER else names[::-1]
+        guilty, cleared = names if parties[0]["breach"] != Breach.PROPER else names[::-1]
         fault = faults[0].removeprefix(guilty)
         return f"{_capital(guilty)} is responsible: {began}, and it{fault}; {cleared} responded properly."
     if (parties["due"] == NEVER).all():
@@ -52,20 +52,20 @@ def explain_chance(name: str, chance: Chance, time: np.ndarray) -> str:
     return f"{_capital(name)} could have evaded as late as {time[chance.sample]:.1f} s, by {how}."
 
 
-def _fault(party: Record, bodies: np.ndarray, time: np.ndarray) -> str:
+def _fault(party: AnyRecord, bodies: np.ndarray, time: np.ndarray) -> str:
     start, end = party["first"] + party["breach_from"], party["first"] + party["breach_to"]
     before, after, params = bodies[start], bodies[end], bodies[start]["rss"]
     step, when = time[end] - time[start], f"from {time[start]:.1f} s"
     accel = (after["speed"] - before["speed"]) / step
-    if party["breach"] == BRAKED_TOO_LITTLE:
+    if party["breach"] == Breach.BRAKED_TOO_LITTLE:
         did = f"braked at only {-accel:.1f} m/s²" if accel < -0.5 else "did not brake"
         whom = _BRAKING_FOR.get(party["duty"]["rule"], "")
         return f"{did} {when}, when it had to brake at {party['duty']['brake']:g} m/s²{whom}"
-    if party["breach"] == BRAKED_TOO_HARD:
+    if party["breach"] == Breach.BRAKED_TOO_HARD:
         return f"braked at {-accel:.1f} m/s² {when}, harder than the {params['brake_max']:g} m/s² that it may"
-    if party["breach"] == SPED_UP:
+    if party["breach"] == Breach.SPED_UP:
         return f"sped up at {accel:.1f} m/s² {when}, harder than the {params['accel_max']:g} m/s² that it may"
-    if party["breach"] == KEPT_DRIFTING:
+    if party["breach"] == Breach.KEPT_DRIFTING:
         return f"moved sideways toward the other {when}, when it had to stop doing so"
     return f"swerved toward the other {when}, harder than the {params['lat_accel_max']:g} m/s² that it may"
 

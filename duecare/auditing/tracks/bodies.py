@@ -8,16 +8,25 @@ import numpy as np
 from duecare.auditing.settings import AuditSettings
 from duecare.auditing.tracks.noise import estimate_noise, mismatch, smooth, steadied
 from duecare.auditing.tracks.samples import Samples
-from duecare.core.jit.kernel import record_dtype
+from duecare.core.jit.records import Record
+from duecare.core.units import Metres, MetresPerSecond
 from duecare.datasets.kinds import ROLES as KIND_ROLES
 from duecare.datasets.recordings.recording import LANE_COLUMNS
 from duecare.rss.fluctuation import mu_lateral_velocity
-from duecare.rss.params import PARAMS, as_record
-from duecare.rss.situation import BODY, KINDS
+from duecare.rss.params import ParamsRecord, as_record
+from duecare.rss.situation import KINDS, Body
 
 ROLES = (*KIND_ROLES, "automated")
-# For one road user: a standard deviation of noise, or the change that noise and rounding may explain.
-ERROR = record_dtype(("s", "f8"), ("d", "f8"), ("speed", "f8"), ("lat_speed", "f8"))
+
+
+class TrackError(Record):
+    """For one road user: a standard deviation of noise, or the change that noise and rounding may explain."""
+
+    s: Metres
+    d: Metres
+    speed: MetresPerSecond
+    lat_speed: MetresPerSecond
+
 
 _KIND_OF_ROLE = np.array([KINDS.index(role if role in KINDS else "car") for role in ROLES])
 _SIGMAS = 4.5 * 2**0.5  # of a difference of two samples; a situation has hundreds of them
@@ -41,7 +50,7 @@ def measure_noise(
 ) -> tuple[np.ndarray, bool]:
     """An ERROR per road user, and whether the rows are exact."""
     s, d, vs, vd = lane_columns
-    noise = np.zeros(track[-1] + 1, ERROR)
+    noise = TrackError.zeros(track[-1] + 1)
     errors = (np.abs(mismatch(time, s, vs)) + np.abs(mismatch(time, d, vd)))[np.diff(track) == 0]
     exact = may_be_exact and len(errors) > 0 and bool(np.quantile(errors, 0.8) < 1e-9)
     if not exact:
@@ -57,9 +66,9 @@ def to_bodies(
     on_lanes = "s" in samples.columns
     names = LANE_COLUMNS if on_lanes else ("x", "y", "vx", "vy")
     noise, slack = noise.copy(), np.zeros_like(noise)
-    bodies, roles = np.zeros(len(samples.track), BODY), settings.roles
+    bodies, roles = Body.zeros(len(samples.track)), settings.roles
     bodies["id"], bodies["kind"] = samples.track, _KIND_OF_ROLE[role]
-    bodies["rss"] = np.array([as_record(getattr(roles, name)) for name in ROLES], PARAMS)[role]
+    bodies["rss"] = np.array([as_record(getattr(roles, name)) for name in ROLES], ParamsRecord.dtype)[role]
     bodies["s"], bodies["d"], along, bodies["lat_speed"] = (samples[name] for name in names)
     bodies["route"] = np.unique(samples["route"], return_inverse=True)[1] if "route" in samples.columns else 0
     if "open_ground" in samples.columns:  # the rules of lanes do not hold there, so nobody shares a route

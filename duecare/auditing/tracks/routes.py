@@ -3,24 +3,30 @@
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Annotated
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 from scipy.spatial import KDTree
 
-from duecare.core.jit.kernel import record_dtype
-from duecare.road.conflicts import CONFLICT, find_conflicts
+from duecare.core.jit.records import Array, Record, Shape
+from duecare.core.units import Metres
+from duecare.road.conflicts import Conflict, find_conflicts
 from duecare.road.lane import Lane
 from duecare.road.lane_map import Lanelet, LaneMap, resampled
 from duecare.road.map_matching import Matcher
-from duecare.road.route import ROUTE, Route
+from duecare.road.route import Route, RouteRecord
 
-JUNCTION = record_dtype(
-    ("conflict", CONFLICT),
-    ("routes", ROUTE, 2),  # only their lights are filled in
-    ("joined", "f8", 2),  # the s on each route from which the two are one lane, or infinity
-)
+
+class Junction(Record):
+    """Where two routes cross or merge."""
+
+    conflict: Conflict
+    routes: Annotated[Array[RouteRecord], Shape(2)]  # only their lights are filled in
+    joined: Annotated[Array[Metres], Shape(2)]  # the s on each route from which the two are one lane, or infinity
+
+
 MOST_TURN = 4.0  # radians; a route that turned farther would come back to itself
 _BEHIND, _AHEAD = 100.0, 150.0  # metres by which a route goes on beyond what was driven
 _STRIP = 0.8  # of a lane's width, so that the strips of neighbouring lanes do not touch
@@ -120,11 +126,11 @@ def _faithful_lane(lanelets: tuple[Lanelet, ...]) -> Lane:
 def _junctions(one: MapRoute, other: MapRoute) -> np.ndarray:
     near = np.flatnonzero(other.centre.query(one.centre.data, distance_upper_bound=2 * _MEET)[0] < np.inf)
     if one is other or not len(near):
-        return np.zeros(0, JUNCTION)
+        return Junction.zeros(0)
     their_s, d = other.lane.to_lane(*one.centre.data[near].T)
     s, apart = near * one.lane.spacing, np.abs(d) * other.width
     conflicts, links = find_conflicts((one.strip, other.strip))
-    found = np.zeros(links["count"][1], JUNCTION)
+    found = Junction.zeros(links["count"][1])
     found["conflict"], keep = conflicts[: len(found)], []
     for junction in found:
         conflict = junction["conflict"]

@@ -8,7 +8,7 @@ import numpy as np
 from duecare.auditing.tracks.routes import MOST_TURN, MapRoute, Routes
 from duecare.auditing.tracks.samples import Samples
 from duecare.road.map_matching import OFF_MAP
-from duecare.road.projection import PROJECTED, project_rectangles
+from duecare.road.projection import Projected, project_rectangles
 
 _ALIGNED = 0.3  # radians
 _IN_LANE = 4.0  # the matcher's cost of a pose that is 2 m off a lane's centre line
@@ -43,7 +43,7 @@ class Placement:
 
 def place_on_routes(routes: Routes, samples: Samples, rectangles: np.ndarray, on_foot: np.ndarray) -> Placement:
     count = len(rectangles)
-    placed = Placement(routes, [], np.zeros(count, int), np.zeros(count, PROJECTED), *np.zeros((2, count), bool))
+    placed = Placement(routes, [], np.zeros(count, int), Projected.zeros(count), *np.zeros((2, count), bool))
     for whole in np.split(np.arange(count), np.flatnonzero(np.diff(samples.stretch)) + 1):
         poses = [rectangles[name][whole] for name in ("x", "y", "heading")]
         runs: list[tuple[int, list[str]]] = []

@@ -22,7 +22,7 @@ from numba.core.caching import UserProvidedCacheLocator
 from duecare.core.jit.linking import AsPart, AsProgram
 
 F = TypeVar("F", bound=Callable[..., Any])
-Record: TypeAlias = Any  # one element of a structured array; kernels read its fields as attributes
+AnyRecord: TypeAlias = Any  # one element of a structured array; kernels read its fields as attributes
 
 _config: Any = numba.config
 _ROOT = Path(__file__).parents[3]
@@ -42,10 +42,6 @@ def inlined_kernel(function: F) -> F:
 def allocating_kernel(function: F) -> F:
     """Compile a function that makes arrays of its own."""
     return _compile(function, _nrt=True)
-
-
-def record_dtype(*fields: tuple[Any, ...]) -> np.dtype:
-    return np.dtype(list(fields), align=True)
 
 
 def opaque(records: np.ndarray) -> np.ndarray:

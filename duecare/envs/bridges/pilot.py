@@ -9,7 +9,7 @@ import numpy as np
 
 from duecare.core.clock import TICK
 from duecare.core.errors import InputError
-from duecare.core.jit.kernel import Record, kernel, record_dtype
+from duecare.core.jit.kernel import AnyRecord, kernel
 from duecare.core.jit.rows import row_of
 from duecare.envs.bridges.motorway import MAIN, RAMP, Motorway, road_of
 from duecare.envs.scenarios.start import Scenario, Start, make_vehicles
@@ -19,14 +19,14 @@ from duecare.envs.sim.motion import move
 from duecare.envs.sim.reward import weights_record
 from duecare.envs.sim.score import score
 from duecare.envs.sim.simulator import Simulator
-from duecare.envs.sim.state import CUE, CUED, EGO, GONE, World
+from duecare.envs.sim.state import EGO, ScriptedState, Style, World
 from duecare.envs.sim.step import command_world, follow_world
 from duecare.envs.sim.vehicles import SWING
 from duecare.envs.traffic.replay import remove
 from duecare.road.lane import project
 from duecare.road.route import place
 from duecare.rss.params import as_record
-from duecare.rss.situation import CAR
+from duecare.rss.situation import Kind
 
 SENSOR_RANGE = 250.0
 TRACKED = ("x", "y", "vx", "vy")
@@ -47,10 +47,10 @@ class Car(NamedTuple):
     heading: float
     length: float
     width: float
-    kind: int = CAR
+    kind: int = Kind.CAR
 
 
-_CAR = record_dtype(*((name, "f8") for name in Car._fields))
+_CAR = np.dtype([(name, "f8") for name in Car._fields])
 
 
 def refuse_inapplicable(settings: SimSettings) -> None:
@@ -76,11 +76,11 @@ class Pilot:
         self.errors: list[list[float]] = []  # per tick: how far the ego ended from its plan, in each of TRACKED
 
     @property
-    def episode(self) -> Record:
+    def episode(self) -> AnyRecord:
         return self.simulator.episodes[0]
 
     @property
-    def ego(self) -> Record:
+    def ego(self) -> AnyRecord:
         return self.simulator.state.bodies[0, EGO]
 
     def start(
@@ -94,8 +94,8 @@ class Pilot:
         """With `joins_by`, the ego starts in an acceleration lane, which it leaves by that x."""
         no_trucks = np.zeros(self._slot_count, bool)
         bodies, drivers, rectangles = make_vehicles(np.random.default_rng(0), self.simulator.settings, no_trucks)
-        drivers["style"][EGO + 1 :], drivers["aim"][EGO] = GONE, ego.y if joins_by is None else 0.0
-        script = np.zeros((1, self._slot_count), CUE)
+        drivers["style"][EGO + 1 :], drivers["aim"][EGO] = Style.GONE, ego.y if joins_by is None else 0.0
+        script = ScriptedState.zeros((1, self._slot_count))
         self._start = Start(road_of(motorway, joins_by), bodies, drivers, rectangles, 0.0, SENSOR_RANGE, script=script)
         self.simulator.reset(0, 0)
         self.episode["tolerance"] = _TOLERANCE
@@ -137,7 +137,7 @@ class Pilot:
             raise RuntimeError(f"{len(others)} cars are more than the pilot has room for")
         self._slots = {name: old.pop(name) if name in old else free.popleft() for name in others}
         free.extend(old.values())
-        self.simulator.state.drivers["style"][0, list(old.values())] = GONE
+        self.simulator.state.drivers["style"][0, list(old.values())] = Style.GONE
         return list(self._slots.values())
 
 
@@ -166,7 +166,7 @@ def _place(
     """While the ego is `joining`, whoever reaches into the acceleration lane shares its route."""
     world = row_of(batch, 0)
     for who in range(len(world.bodies)):
-        if world.drivers[who].style == GONE:
+        if world.drivers[who].style == Style.GONE:
             remove(world.bodies[who], world.rectangles[who])
         world.before[who] = world.bodies[who]
     for index in range(len(cars)):
@@ -177,7 +177,7 @@ def _place(
             world.rectangles[who],
             world.drivers[who],
         )
-        new = first or driver.style == GONE
+        new = first or driver.style == Style.GONE
         on_ramp = joining and (who == EGO or car.y - car.width / 2 < -world.routes[MAIN].lane_width / 2)
         body.route = RAMP if on_ramp else MAIN
         _locate(body, car, world.routes[body.route], world.samples)
@@ -190,13 +190,13 @@ def _place(
         else:  # nothing bounds their yaw
             yaw = max(abs(math.sin(car.heading)), 2 * SWING / car.length)
             body.half_length, body.half_width = (car.length + car.width * yaw) / 2, (car.width + car.length * yaw) / 2
-            body.kind, body.rss, driver.style, driver.aim = int(car.kind), roles[int(car.kind)], CUED, body.d
+            body.kind, body.rss, driver.style, driver.aim = int(car.kind), roles[int(car.kind)], Style.SCRIPTED, body.d
         if new or body.route != before.route:
             world.before[who] = body
 
 
 @kernel
-def _locate(body: Record, car: Record, route: Record, samples: np.ndarray) -> None:
+def _locate(body: AnyRecord, car: AnyRecord, route: AnyRecord, samples: np.ndarray) -> None:
     near = min(max(int(car.x / route.spacing), 0), route.count - 1)
     s, lanes = project(samples[route.first : route.first + route.count], route.spacing, car.x, car.y, near, near)
     speed, lat_speed = _turned(car.vx, car.vy, -place(route, samples, s, 0.0)[2])
@@ -212,7 +212,7 @@ def _turned(x: float, y: float, angle: float) -> tuple[float, float]:
 
 
 @kernel
-def _judge(batch: World, episodes: np.ndarray, hit: int, weights: Record) -> float:
+def _judge(batch: World, episodes: np.ndarray, hit: int, weights: AnyRecord) -> float:
     world, episode = row_of(batch, 0), episodes[0]
     if hit != EGO:
         episode.collided = True

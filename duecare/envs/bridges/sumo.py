@@ -17,7 +17,7 @@ from duecare.envs.bridges.extras import import_extra
 from duecare.envs.bridges.pilot import SENSOR_RANGE, Car, Pilot
 from duecare.envs.bridges.sumo_network import MOTORWAY, RAMP_ENDS, RAMP_SPEED, write_network
 from duecare.envs.settings import SimSettings
-from duecare.rss.situation import CAR, TRUCK
+from duecare.rss.situation import Kind
 
 _OPTIONS = {
     "step-length": TICK,
@@ -130,7 +130,10 @@ class SumoMotorway(Bridge, gym.Env):
             (x, y), last = values[sumo.VAR_POSITION], self._last.get(name)
             if last is None:
                 length, width = vehicle.getLength(name), vehicle.getWidth(name)
-                kind, lat_speed = TRUCK if vehicle.getTypeID(name) == "truck" else CAR, vehicle.getLateralSpeed(name)
+                kind, lat_speed = (
+                    Kind.TRUCK if vehicle.getTypeID(name) == "truck" else Kind.CAR,
+                    vehicle.getLateralSpeed(name),
+                )
             else:
                 length, width, kind, lat_speed = last.length, last.width, last.kind, (y - last.y) / TICK
             cars[name] = Car(x - length / 2, y, values[sumo.VAR_SPEED], lat_speed, 0.0, length, width, kind)

@@ -9,7 +9,7 @@ import pandas as pd
 from duecare.datasets.kinds import ROLES, role_of
 from duecare.road.lane_map import Lanelet, LaneMap
 from duecare.road.map_matching import Matcher
-from duecare.road.rectangles import RECTANGLE
+from duecare.road.rectangles import Rectangle
 
 _LONGEST_GAP = 1.05  # seconds across which a track is interpolated
 _ROUNDING = 1e-3
@@ -38,7 +38,7 @@ class Track:
         recorded = np.append(self.time, np.inf)
         exact = recorded[later] <= times + _ROUNDING
         ticks = np.flatnonzero(exact | ((later > 0) & (recorded[later] - recorded[later - 1] < _LONGEST_GAP)))
-        rectangles = np.zeros(len(ticks), RECTANGLE)
+        rectangles = Rectangle.zeros(len(ticks))
         rectangles["length"], rectangles["width"] = self.size
         rectangles["x"], rectangles["y"], rectangles["heading"], vx, vy = (
             np.interp(times[ticks], self.time, values) for values in (self.x, self.y, self.heading, self.vx, self.vy)

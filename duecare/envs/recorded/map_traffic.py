@@ -5,15 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial import KDTree
 
-from duecare.core.jit.kernel import Record, kernel
+from duecare.core.jit.kernel import AnyRecord, kernel
 from duecare.envs.recorded.corridor import Corridor
 from duecare.envs.scenarios.start import Start, fit_to_road, make_vehicles
 from duecare.envs.settings import SimSettings
-from duecare.envs.sim.state import EGO, GONE
+from duecare.envs.sim.state import EGO, Style
 from duecare.envs.sim.vehicles import CAR_LENGTHS, CAR_WIDTHS
 from duecare.road.lane_map import LaneMap, resampled
 from duecare.road.network import Road
-from duecare.road.route import MOST_STRETCH, ROUTE, rule_at
+from duecare.road.route import MOST_STRETCH, RouteRecord, rule_at
 from duecare.road.wayfinding import Leg, beside
 from duecare.rss.geometry import cleared, dangerous_at, spare_room
 from duecare.rss.situation import laterally_safe, longitudinal_gap, safe_longitudinal_gap
@@ -86,7 +86,7 @@ def populate(road: Road, random: np.random.Generator, settings: SimSettings, cou
     seconds = 40 + 2 * float((ego_route.lane.spacing / ego_route.rules["pace"][ego_route.s <= length]).sum())
     start = fit_to_road(Start(road, bodies, drivers, rectangles, seconds, time=random.uniform(0, 1000), has_edges=True))
     rule = ego_route.rules[0]
-    drivers["goal"][EGO], drivers["style"][count:] = (length - _EDGE, rule["lane_min"], rule["lane_max"]), GONE
+    drivers["goal"][EGO], drivers["style"][count:] = (length - _EDGE, rule["lane_min"], rule["lane_max"]), Style.GONE
     drivers["goal"]["lane_min"][1:] = rule["lane_min"]
     draws = random.random((count, _TRIES, 2))
     _place(bodies, drivers, draws, road.records, road.rules, road.conflicts, road.links)
@@ -116,7 +116,7 @@ def _place(
             if placed:
                 break
         if not placed and who != EGO:
-            driver.style = GONE
+            driver.style = Style.GONE
 
 
 @kernel
@@ -124,7 +124,7 @@ def _fits(
     who: int,
     bodies: np.ndarray,
     drivers: np.ndarray,
-    route: Record,
+    route: AnyRecord,
     conflicts: np.ndarray,
     links: np.ndarray,
     count: int,
@@ -140,7 +140,7 @@ def _fits(
                 return False
     for other in range(who):
         they = bodies[other]
-        if drivers[other].style == GONE:
+        if drivers[other].style == Style.GONE:
             continue
         in_line = they.route == body.route and not laterally_safe(body, they)
         if in_line and longitudinal_gap(body, they) < safe_longitudinal_gap(body, they) + 2:
@@ -153,7 +153,7 @@ def _fits(
 
 
 def _drivable(route: Corridor) -> bool:
-    return bool(np.array(route.record(0), ROUTE)["stretch"] < MOST_STRETCH)
+    return bool(np.array(route.record(0), RouteRecord.dtype)["stretch"] < MOST_STRETCH)
 
 
 def _wander(lane_map: LaneMap, start: str, metres: float, random: np.random.Generator) -> list[str]:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from duecare.core.clock import TICK
-from duecare.core.jit.kernel import Record
+from duecare.core.jit.kernel import AnyRecord
 from duecare.envs.recorded.corridor import Corridor
 from duecare.envs.recorded.humans import human_totals
 from duecare.envs.recorded.script import write_script
@@ -13,10 +13,10 @@ from duecare.envs.recorded.tasks import Task
 from duecare.envs.scenarios.start import Start, make_vehicles
 from duecare.envs.settings import SimSettings
 from duecare.envs.sim import vehicles
-from duecare.envs.sim.state import CUE, CUED, EGO, GONE
+from duecare.envs.sim.state import EGO, ScriptedState, Style
 from duecare.road.route import rule_at
 from duecare.rss.params import as_record
-from duecare.rss.situation import CAR, KINDS
+from duecare.rss.situation import KINDS, Kind
 
 _MARGINS = (50.0, 80.0)  # metres of road before the start and after the goal
 _BARRIER = (1.0, 2.0)  # it stands where a lane ends
@@ -43,12 +43,12 @@ def replay(task: Task, settings: SimSettings, slots: int) -> Start:
     used = 1 + len(others) + len(barriers)
 
     bodies, drivers, rectangles = make_vehicles(np.random.default_rng(0), settings, np.zeros(slots, bool))
-    script = np.zeros((len(times), slots), CUE)
+    script = ScriptedState.zeros((len(times), slots))
     script[:, 1 : 1 + len(others)] = recorded
-    drivers["style"][1:used], drivers["style"][used:] = CUED, GONE
+    drivers["style"][1:used], drivers["style"][used:] = Style.SCRIPTED, Style.GONE
     for who, track in enumerate(others, 1):
         bodies["rss"][who] = as_record(getattr(settings.roles, track.role))
-        bodies["kind"][who] = KINDS.index(track.role) if track.role in KINDS else CAR
+        bodies["kind"][who] = KINDS.index(track.role) if track.role in KINDS else Kind.CAR
         rectangles["length"][who], rectangles["width"][who] = track.size
     for who, end in enumerate(barriers, 1 + len(others)):
         rectangles["length"][who], rectangles["width"][who] = _BARRIER
@@ -74,7 +74,7 @@ def replay(task: Task, settings: SimSettings, slots: int) -> Start:
     return start._replace(to_goal=to_goal, end_at=far, labels=labels, about=about)
 
 
-def _stoppable(lat_speed: float, ego: Record, corridor: Corridor) -> float:
+def _stoppable(lat_speed: float, ego: AnyRecord, corridor: Corridor) -> float:
     """A car in the middle of a turn straightens up far faster than lateral braking does, which would leave the road."""
     rule = corridor.rules[min(round(ego["s"] / corridor.lane.spacing), len(corridor.rules) - 1)]
     side, edge = (1, rule["lane_max"] + 0.5) if lat_speed > 0 else (-1, rule["lane_min"] - 0.5)
@@ -105,7 +105,7 @@ def _lane_ends(corridor: Corridor, start: float) -> tuple[list[tuple[float, int]
 
 
 def _barrier(corridor: Corridor, s: float, lane: int) -> np.ndarray:
-    cue = np.zeros((), CUE)
+    cue = ScriptedState.zeros(())
     cue["x"], cue["y"] = corridor.lane.to_world(s, lane)
     cue["heading"], cue["s"], cue["d"] = corridor.lane.heading(s), s, lane * corridor.lane_width
     cue["half_length"], cue["half_width"] = np.divide(_BARRIER, 2)

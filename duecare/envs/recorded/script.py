@@ -11,7 +11,7 @@ from duecare.core.clock import TICK
 from duecare.envs.recorded.corridor import Corridor
 from duecare.envs.recorded.drive import Sampled, Track
 from duecare.envs.recorded.tasks import Task
-from duecare.envs.sim.state import CUE
+from duecare.envs.sim.state import ScriptedState
 from duecare.envs.sim.vehicles import CAR_LENGTHS, CAR_WIDTHS
 from duecare.road.network import Road
 from duecare.road.projection import project_rectangles
@@ -40,7 +40,7 @@ def write_script(task: Task, corridor: Corridor, times: np.ndarray, grip: float)
         runs.append([] if along.all() else _own_routes(task, track, one, along, routes, grip))
     road = Road(list(routes.values()), conflicts_of="first", drawing=task.drive.lane_map.outline())
 
-    script = np.zeros((len(times), len(sampled)), CUE)
+    script = ScriptedState.zeros((len(times), len(sampled)))
     for column, (one, box, aside) in enumerate(zip(sampled, boxes, asides, strict=True)):
         route, near = np.zeros(len(box), int), aside < _OFF_THE_MAP
         for rows, index in runs[column]:
@@ -88,7 +88,7 @@ def _in_conflict(road: Road, route: int, boxes: np.ndarray, in_strip: np.ndarray
 
 
 def _cues(one: Sampled, boxes: np.ndarray, route: np.ndarray, near: np.ndarray, corridor: Corridor) -> np.ndarray:
-    cues = np.zeros(len(boxes), CUE)
+    cues = ScriptedState.zeros(len(boxes))
     for name in ("x", "y", "heading"):
         cues[name] = one.rectangles[name]
     for name in ("s", "d", "half_length", "half_width"):

@@ -7,14 +7,14 @@ import numpy as np
 from duecare.core.jit.kernel import kernel
 from duecare.envs.scenarios.start import Start, make_vehicles
 from duecare.envs.settings import SimSettings
-from duecare.envs.sim.open_ground.state import HAUNTS, Ground
+from duecare.envs.sim.open_ground.state import DESTINATIONS, Ground
 from duecare.envs.sim.state import EGO
 from duecare.envs.sim.vehicles import CAR_LENGTHS, CAR_WIDTHS
 from duecare.road.network import Outline, Road
-from duecare.road.rectangles import RECTANGLE, corners, overlap
+from duecare.road.rectangles import Rectangle, corners, overlap
 from duecare.road.route import Route
 from duecare.rss.params import Roles, steering_record
-from duecare.rss.situation import PEDESTRIAN
+from duecare.rss.situation import Kind
 
 LAYOUTS = 256  # of each scenario; they are kept, since one takes longer to build than to populate
 _LARGEST_CAR = (CAR_LENGTHS[1], CAR_WIDTHS[1])
@@ -28,14 +28,14 @@ class OpenGround(Road):
         routes: Sequence[Route],
         parked: np.ndarray,
         starts: Sequence[tuple[int, float]],
-        haunts: np.ndarray,
+        destinations: np.ndarray,
         goal_at: float,
         surfaces: list[np.ndarray],
         footpaths: list[np.ndarray],
     ) -> None:
-        """`starts` lists the (route, s) where a car may begin, the ego's first. Pedestrians walk between `haunts`.
+        """`starts` lists each (route, s) where a car may begin, the ego first. Walkers go between `destinations`.
 
-        Whatever would be in the way is left out: `parked` cars and haunts on a route, and starts that are too close.
+        What is in the way is left out: `parked` cars and destinations on a route, and starts that are too close.
         """
         swept = np.concatenate([_cars_at(route, route.s) for route in routes])
         parked = parked[_clear_of(parked, _grown(swept, 0.9))]
@@ -43,9 +43,9 @@ class OpenGround(Road):
         cars = np.concatenate([_cars_at(routes[route], np.array([s])) for route, s in starts])
         apart = _thinned(_grown(cars, 1.0))
         self.starts, self.cars = np.array(starts)[apart], cars[apart]
-        spots = rectangles(haunts[:, 0], haunts[:, 1], 0.0, 1.3, 1.3)
+        spots = rectangles(destinations[:, 0], destinations[:, 1], 0.0, 1.3, 1.3)
         spots = spots[_clear_of(spots, parked) & _clear_of(spots, _grown(swept, 0.7))]
-        self.haunts = spots[_thinned(spots)][:HAUNTS]
+        self.destinations = spots[_thinned(spots)][:DESTINATIONS]
         self.goal_at, self._surfaces, self._footpaths = goal_at, surfaces, footpaths
 
     def outline(self) -> Outline:
@@ -60,7 +60,7 @@ def populate(
     bodies, drivers, placed = make_vehicles(random, settings, np.zeros(cars, bool), pedestrians)
     chosen = np.append(EGO, 1 + random.choice(len(road.starts) - 1, cars - 1, replace=False))
     bodies["route"][:cars], bodies["s"][:cars] = road.starts[chosen].T
-    poses = np.concatenate([road.cars[chosen], random.choice(road.haunts, pedestrians, replace=False)])
+    poses = np.concatenate([road.cars[chosen], random.choice(road.destinations, pedestrians, replace=False)])
     for name in ("x", "y", "heading"):
         placed[name] = poses[name]
     drivers["goal"][EGO] = (road.goal_at, 0, 0)
@@ -71,17 +71,19 @@ def lay_out(grounds: Ground, world: int, road: OpenGround, start: Start, roles: 
     """Write a scenario's start into one world of a batch."""
     for array in (grounds.movers, grounds.plans, grounds.dangers):
         array[world].view(np.uint8)[:] = 0
-    movers, walks = grounds.movers[world], start.bodies["kind"] == PEDESTRIAN
-    for name in RECTANGLE.names or ():
+    movers, walks = grounds.movers[world], start.bodies["kind"] == Kind.PEDESTRIAN
+    for name in Rectangle.dtype.names or ():
         movers[name] = start.rectangles[name]
     movers["rss"], movers["walks"], steering = start.bodies["rss"], walks, movers["steering"]
     steering[:], steering[walks], steering[EGO] = map(steering_record, (roles.human, roles.pedestrian, roles.automated))
-    grounds.site["haunts"][world] = np.resize(np.column_stack([road.haunts["x"], road.haunts["y"]]), (HAUNTS, 2))
+    grounds.site["destinations"][world] = np.resize(
+        np.column_stack([road.destinations["x"], road.destinations["y"]]), (DESTINATIONS, 2)
+    )
 
 
 def rectangles(*columns: np.ndarray | float) -> np.ndarray:
     """RECTANGLEs from x, y, heading, length and width."""
-    return np.column_stack(np.broadcast_arrays(*columns)).astype(float).view(RECTANGLE).ravel()
+    return np.column_stack(np.broadcast_arrays(*columns)).astype(float).view(Rectangle.dtype).ravel()
 
 
 def parked_cars(random: np.random.Generator, x: np.ndarray, y: np.ndarray, heading: np.ndarray | float) -> np.ndarray:

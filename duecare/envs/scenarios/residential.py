@@ -48,11 +48,11 @@ def _street(index: int, grip: float, cars: int) -> OpenGround:
     parked = parked_cars(random, x, y, centre.heading(spaces[taken]))
     kerb = half + _PARKING
     across = random.choice([-1, 1], 200) * random.uniform(half, kerb + _PAVEMENT - 0.5, 200)
-    haunts = np.column_stack(centre.to_world(beyond + random.uniform(0, _LIVED_IN, 200), across))
+    destinations = np.column_stack(centre.to_world(beyond + random.uniform(0, _LIVED_IN, 200), across))
 
     def strip(right: float, left: float) -> np.ndarray:
         s = np.linspace(0, centre.length, 200)
         return np.column_stack(centre.to_world(np.append(s, s[::-1]), np.repeat([right, left], len(s))))
 
     pavements = [strip(side * kerb, side * (kerb + _PAVEMENT)) for side in (-1, 1)]
-    return OpenGround(routes, parked, starts, haunts, beyond + _LIVED_IN + 5, [strip(-kerb, kerb)], pavements)
+    return OpenGround(routes, parked, starts, destinations, beyond + _LIVED_IN + 5, [strip(-kerb, kerb)], pavements)

@@ -10,13 +10,13 @@ import numpy as np
 from duecare.core.jit.kernel import opaque
 from duecare.envs.settings import SimSettings
 from duecare.envs.sim import vehicles
-from duecare.envs.sim.state import DRIVER, EGO, HARSH, RECKLESS
+from duecare.envs.sim.state import EGO, Driver, Style
 from duecare.road.network import Road
-from duecare.road.rectangles import RECTANGLE
-from duecare.road.route import ROUTE
+from duecare.road.rectangles import Rectangle
+from duecare.road.route import RouteRecord
 from duecare.rss.conditions import roles_with_grip
 from duecare.rss.params import Roles, as_record
-from duecare.rss.situation import BODY, CAR, PEDESTRIAN, TRUCK
+from duecare.rss.situation import Body, Kind
 
 _RECKLESS_SHARE = 0.3
 
@@ -30,7 +30,7 @@ class Start(NamedTuple):
     sensor_range: float = 250.0
     occluded: bool = False
     time: float = 0.0  # on the traffic lights' clock
-    script: np.ndarray | None = None  # CUE (rows, road users), if the others are cued
+    script: np.ndarray | None = None  # CUE (rows, road users), if the others are scripted
     to_goal: float = 0.0  # metres, where covering most of them is a success
     end_at: float = -np.inf  # the s at which the episode ends, if that is beyond the goal for the ego's lane
     has_edges: bool = False
@@ -62,9 +62,9 @@ def make_vehicles(
     The pedestrians come last.
     """
     walkers, count = slice(len(trucks), None), len(trucks) + pedestrians
-    role = np.full(count, PEDESTRIAN)
-    role[: len(trucks)], role[EGO] = trucks * TRUCK, -1
-    trucks, rectangles = role == TRUCK, np.zeros(count, RECTANGLE)
+    role = np.full(count, Kind.PEDESTRIAN)
+    role[: len(trucks)], role[EGO] = trucks * Kind.TRUCK, -1
+    trucks, rectangles = role == Kind.TRUCK, Rectangle.zeros(count)
     bodies, drivers = (opaque(blank)[role].view(blank.dtype) for blank in _blanks(settings.rss, settings.grip))
     bodies["id"] = np.arange(count)
     size, temper, haste = random.random((3, count))
@@ -76,11 +76,11 @@ def make_vehicles(
         length[walkers], width[walkers] = vehicles.PEDESTRIAN_SIZE
     drivers["speed_share"] = np.where(trucks, _between((0.65, 0.78), haste), _between((0.8, 1.1), haste))
     if settings.traffic == "worst":
-        drivers["style"] = HARSH
+        drivers["style"] = Style.HARSH
     elif settings.traffic == "reckless":
         reckless = (temper < _RECKLESS_SHARE) & ~trucks
-        drivers["style"][reckless] = RECKLESS
-        drivers["speed_share"][reckless] += np.where(bodies["kind"][reckless] == PEDESTRIAN, 1.2, 0.15)
+        drivers["style"][reckless] = Style.RECKLESS
+        drivers["speed_share"][reckless] += np.where(bodies["kind"][reckless] == Kind.PEDESTRIAN, 1.2, 0.15)
     drivers["style"][EGO], drivers["speed_share"][EGO] = 0, 1.0
     return bodies, drivers, rectangles
 
@@ -88,16 +88,20 @@ def make_vehicles(
 @lru_cache(maxsize=16)
 def _blanks(dry: Roles, grip: float) -> tuple[np.ndarray, np.ndarray]:
     """A body and a driver of each kind, and last the ego's."""
-    roles, bodies, drivers = roles_with_grip(dry, grip), np.zeros(4, BODY), np.zeros(4, DRIVER)
+    roles, bodies, drivers = roles_with_grip(dry, grip), Body.zeros(4), Driver.zeros(4)
     bodies["rss"] = [as_record(role) for role in (roles.human, roles.truck, roles.pedestrian, roles.automated)]
-    bodies["kind"], bodies["direction"], drivers["goal"] = (CAR, TRUCK, PEDESTRIAN, CAR), 1, (np.inf, 0, 99)
+    bodies["kind"], bodies["direction"], drivers["goal"] = (
+        (Kind.CAR, Kind.TRUCK, Kind.PEDESTRIAN, Kind.CAR),
+        1,
+        (np.inf, 0, 99),
+    )
     return bodies, drivers
 
 
 def fit_to_road(start: Start) -> Start:
     """Give each body the room that it takes on its route."""
     bodies, rectangles = start.bodies, start.rectangles
-    routes = opaque(start.road.records)[bodies["route"]].view(ROUTE)
+    routes = opaque(start.road.records)[bodies["route"]].view(RouteRecord.dtype)
     bodies["half_length"], bodies["half_width"] = vehicles.room(rectangles["length"], rectangles["width"], routes)
     start.drivers["aim"] = bodies["d"]
     return start

@@ -5,7 +5,7 @@ import numpy as np
 from duecare.envs.scenarios.motorway import SHOULDER, winding_lane
 from duecare.envs.scenarios.start import Start, fit_to_road, make_vehicles
 from duecare.envs.settings import SimSettings
-from duecare.envs.sim.state import EGO, STEADY
+from duecare.envs.sim.state import EGO, Style
 from duecare.road.network import Road
 from duecare.road.route import Route
 from duecare.rss.distances import stopping_distance
@@ -22,7 +22,7 @@ def two_way(random: np.random.Generator, settings: SimSettings, count: int) -> S
     bodies, drivers, rectangles = make_vehicles(random, settings, who == _SLOW_VEHICLE)
     limit, oncoming = random.choice(_SPEED_LIMITS), who > _FOLLOWER
     drivers["speed_share"][who == _SLOW_VEHICLE] = random.uniform(5, 7) / limit
-    drivers["style"][who == _SLOW_VEHICLE] = STEADY  # a harsh driver would not be slow
+    drivers["style"][who == _SLOW_VEHICLE] = Style.STEADY  # a harsh driver would not be slow
     bodies["speed"] = settings.grip**0.5 * limit * np.minimum(drivers["speed_share"], 0.95)
     room = 18 + np.array(
         [

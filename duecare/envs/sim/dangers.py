@@ -1,7 +1,7 @@
 """The memory of each dangerous pair: its duties, since when each party has seen the other, and who has failed."""
 
 from duecare.core.clock import TICK
-from duecare.core.jit.kernel import Record, kernel
+from duecare.core.jit.kernel import AnyRecord, kernel
 from duecare.envs.sim.priority import clock, who_yields
 from duecare.envs.sim.sight import sees
 from duecare.envs.sim.state import World
@@ -14,7 +14,7 @@ SAME_ROUTE = -1  # in place of a conflict
 
 
 @kernel
-def note_danger(world: World, episode: Record, a: int, b: int, conflict: int) -> None:
+def note_danger(world: World, episode: AnyRecord, a: int, b: int, conflict: int) -> None:
     """Start or carry on the pair's memory, and narrow their boxes. A real pair has the lower id as `a`."""
     now = episode.ticks % 2
     if episode.dangers == world.dangers.shape[1]:
@@ -30,7 +30,7 @@ def note_danger(world: World, episode: Record, a: int, b: int, conflict: int) ->
     danger = world.dangers[now, episode.dangers]
     if known == NOBODY:
         _begin(world, episode, danger, a, b, conflict)
-        if episode.cued:  # a recorded road user may go from one route to another in the middle of a danger
+        if episode.scripted:  # a recorded road user may go from one route to another in the middle of a danger
             danger.a.improper, danger.b.improper = who_failed(world, episode.ticks - 1, a, b)
     else:
         _judge(world, danger.a, danger.b, episode.tolerance)
@@ -65,7 +65,7 @@ def in_danger(world: World, tick: int, a: int, b: int) -> bool:
 
 
 @kernel
-def _begin(world: World, episode: Record, danger: Record, a: int, b: int, index: int) -> None:
+def _begin(world: World, episode: AnyRecord, danger: AnyRecord, a: int, b: int, index: int) -> None:
     first, second = world.before[a], world.before[b]
     danger.conflict, danger.supposed = index, False
     if index == SAME_ROUTE:
@@ -81,7 +81,7 @@ def _begin(world: World, episode: Record, danger: Record, a: int, b: int, index:
 
 
 @kernel
-def _judge(world: World, duty: Record, others_duty: Record, tolerance: float) -> None:
+def _judge(world: World, duty: AnyRecord, others_duty: AnyRecord, tolerance: float) -> None:
     """A response time runs from the exposure time. While hidden, a road user owes a reasonable speed."""
     before, body = world.before[duty.id], world.bodies[duty.id]
     duty.improper |= fails_duty(duty, before, body, (duty.exposed - 1) * TICK, TICK, tolerance)
@@ -90,7 +90,7 @@ def _judge(world: World, duty: Record, others_duty: Record, tolerance: float) ->
 
 
 @kernel
-def _respond(world: World, episode: Record, danger: Record) -> None:
+def _respond(world: World, episode: AnyRecord, danger: AnyRecord) -> None:
     a, b = world.bodies[danger.a.id], world.bodies[danger.b.id]
     danger.a.exposed += danger.a.exposed > 0 or sees(world, episode, a.id, b.id)
     danger.b.exposed += danger.b.exposed > 0 or sees(world, episode, b.id, a.id)

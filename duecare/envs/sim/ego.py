@@ -8,7 +8,7 @@ from duecare.actions.mask import allows, count_allowed, safe_substitute
 from duecare.actions.profiles import mean_accel
 from duecare.actions.scene import slot_of
 from duecare.core.clock import TICK
-from duecare.core.jit.kernel import Record, kernel
+from duecare.core.jit.kernel import AnyRecord, kernel
 from duecare.envs.sim.state import AUTOPILOT, EGO, World
 from duecare.rss.response import NOBODY, within_lengthways, within_sideways
 
@@ -16,7 +16,7 @@ NOTICEABLE_ACCEL = 0.05  # m/s²; a smaller correction does not count as the shi
 
 
 @kernel
-def decide(world: World, episode: Record, scene: Record, mask: Record, action: int) -> None:
+def decide(world: World, episode: AnyRecord, scene: AnyRecord, mask: AnyRecord, action: int) -> None:
     """Turn `action` into the episode's intent. An action that is chosen again keeps its clock."""
     intent = episode.intent
     episode.decisions += 1
@@ -45,7 +45,7 @@ def decide(world: World, episode: Record, scene: Record, mask: Record, action: i
 
 
 @kernel
-def pursue(world: World, intent: Record, scene: Record) -> None:
+def pursue(world: World, intent: AnyRecord, scene: AnyRecord) -> None:
     """Command the first tick of the intent's trajectory."""
     driver, profile, elapsed = world.drivers[EGO], world.profile[0], intent.clock * TICK + 1e-9
     lateral_wait = max(space.LATERAL_WAITS[intent.mixing] - elapsed, 0.0)
@@ -64,7 +64,7 @@ def pursue(world: World, intent: Record, scene: Record) -> None:
 
 
 @kernel
-def _eased_pedals(profile: Record, ego: Record, box: Record, level: int) -> float:
+def _eased_pedals(profile: AnyRecord, ego: AnyRecord, box: AnyRecord, level: int) -> float:
     """Move the pedals toward the profile's acceleration, or every new decision would be a jolt. Safety comes first."""
     lag, planned = space.PEDAL_LAGS[level], mean_accel(profile, TICK)
     accel = ego.accel + (mean_accel(profile, lag + TICK) - ego.accel) * TICK / lag
@@ -72,7 +72,7 @@ def _eased_pedals(profile: Record, ego: Record, box: Record, level: int) -> floa
 
 
 @kernel
-def _eased_steering(profile: Record, ego: Record, box: Record) -> float:
+def _eased_steering(profile: AnyRecord, ego: AnyRecord, box: AnyRecord) -> float:
     """The same for the wheel. Looking twice as far ahead keeps it from overshooting."""
     lag, planned = space.STEERING_LAG, mean_accel(profile, TICK)
     lat_accel = ego.lat_accel + (mean_accel(profile, 2 * lag + TICK) - ego.lat_accel) * TICK / lag

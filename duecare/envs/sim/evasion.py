@@ -1,6 +1,6 @@
 """The ego's extra evasive effort, once another road user has failed to respond properly."""
 
-from duecare.core.jit.kernel import Record, kernel
+from duecare.core.jit.kernel import AnyRecord, kernel
 from duecare.envs.sim.shield import kerb_room
 from duecare.envs.sim.state import EGO, World
 from duecare.envs.sim.vehicles import SWING
@@ -10,10 +10,10 @@ from duecare.rss.response import NOBODY
 
 
 @kernel
-def evade_the_improper(world: World, episode: Record) -> None:
+def evade_the_improper(world: World, episode: AnyRecord) -> None:
     """Replace the ego's command, already inside its box, where it leads to a collision that a legal one avoids.
 
-    Cued road users have promised nothing and may start in danger, so with them it does not wait for a failure.
+    Scripted road users have promised nothing and may start in danger, so with them it does not wait for a failure.
     """
     ego, driver, box = world.bodies[EGO], world.drivers[EGO], world.boxes[EGO]
     route = world.routes[ego.route]
@@ -22,7 +22,7 @@ def evade_the_improper(world: World, episode: Record) -> None:
     while index != NOBODY:
         danger = world.dangers[episode.ticks % 2, index]
         index, other = danger.next, world.bodies[danger.b.id]
-        if not (danger.b.improper or episode.cued) or danger.supposed or danger.a.exposed == 0:
+        if not (danger.b.improper or episode.scripted) or danger.supposed or danger.a.exposed == 0:
             continue
         outcome, accel, lat_accel = evade(
             ego, box, other, route, world.routes[other.route], world.samples,

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from duecare.core.jit.kernel import Record, kernel
+from duecare.core.jit.kernel import AnyRecord, kernel
 from duecare.envs.sim.state import AUTOPILOT, EGO, World
 
 # Shares of the ego's own RSS limits, finer near zero. Each axis has a zero, so it cannot be symmetric.
@@ -18,12 +18,12 @@ def code_of(lateral: Any, longitudinal: Any) -> Any:
 
 
 @kernel
-def lateral_accel(params: Record, index: int) -> float:
+def lateral_accel(params: AnyRecord, index: int) -> float:
     return LATERAL_SHARES[index] * params.lat_accel_max
 
 
 @kernel
-def longitudinal_accel(params: Record, index: int) -> float:
+def longitudinal_accel(params: AnyRecord, index: int) -> float:
     share = LONGITUDINAL_SHARES[index]
     return share * (params.accel_max if share > 0 else params.brake_min)
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from duecare.core.clock import TICK
-from duecare.core.jit.kernel import Record, kernel
+from duecare.core.jit.kernel import AnyRecord, kernel
 from duecare.envs.sim.dangers import in_danger, who_failed
-from duecare.envs.sim.state import CUED, EGO, GONE, WRECKED, World
+from duecare.envs.sim.state import EGO, Style, World
 from duecare.envs.sim.vehicles import SWING
 from duecare.road.rectangles import overlap
 from duecare.road.route import place
@@ -13,7 +13,7 @@ from duecare.rss.evasion import travel
 
 
 @kernel
-def move(body: Record, accel: float, lat_accel: float) -> None:
+def move(body: AnyRecord, accel: float, lat_accel: float) -> None:
     onward, speed = travel(body.speed, accel if body.speed > 0 else max(accel, 0.0))
     across, lat_speed = travel(body.lat_speed, lat_accel)
     body.accel, body.lat_accel = (speed - body.speed) / TICK, (lat_speed - body.lat_speed) / TICK
@@ -24,7 +24,7 @@ def move(body: Record, accel: float, lat_accel: float) -> None:
 @kernel
 def update_rectangles(world: World) -> None:
     for index in range(len(world.bodies)):
-        if world.drivers[index].style >= CUED:
+        if world.drivers[index].style >= Style.SCRIPTED:
             continue
         body, rectangle = world.bodies[index], world.rectangles[index]
         rectangle.x, rectangle.y, heading, _ = place(world.routes[body.route], world.samples, body.s, body.d)
@@ -34,7 +34,7 @@ def update_rectangles(world: World) -> None:
 
 
 @kernel
-def find_collisions(world: World, episode: Record) -> None:
+def find_collisions(world: World, episode: AnyRecord) -> None:
     rectangles, by_x = world.rectangles, world.by_x
     largest = 0.0
     for rank in range(len(by_x)):
@@ -54,15 +54,15 @@ def find_collisions(world: World, episode: Record) -> None:
 
 
 @kernel
-def _collide(world: World, episode: Record, a: int, b: int) -> None:
+def _collide(world: World, episode: AnyRecord, a: int, b: int) -> None:
     """Wrecks brake to rest and stay on the road. A recording does not say what one who hit the ego did next."""
     if a == EGO:
         if not episode.at_fault:
             episode.collided, episode.collided_with, episode.collided_at = True, b, episode.ticks
             episode.at_fault, episode.other_at_fault = who_failed(world, episode.ticks, a, b)
             episode.at_fault |= not in_danger(world, episode.ticks, a, b)  # nothing shows that it was not
-        if episode.cued:
-            world.drivers[b].style = GONE
-    elif not episode.cued and (world.drivers[a].style != WRECKED or world.drivers[b].style != WRECKED):
+        if episode.scripted:
+            world.drivers[b].style = Style.GONE
+    elif not episode.scripted and (world.drivers[a].style != Style.WRECKED or world.drivers[b].style != Style.WRECKED):
         episode.traffic_collisions += 1
-        world.drivers[a].style = world.drivers[b].style = WRECKED
+        world.drivers[a].style = world.drivers[b].style = Style.WRECKED

@@ -3,11 +3,11 @@
 import numpy as np
 
 from duecare.actions import space
-from duecare.core.jit.kernel import Record, kernel
+from duecare.core.jit.kernel import AnyRecord, kernel
 from duecare.envs.sim.reward import METRES_PER_LANE_CHANGE, lanes_off
-from duecare.road.route import AMBER, GREEN, RED
+from duecare.road.route import Signal
 from duecare.rss.response import NOBODY
-from duecare.rss.situation import PEDESTRIAN, longitudinal_gap, safe_longitudinal_gap
+from duecare.rss.situation import Kind, longitudinal_gap, safe_longitudinal_gap
 
 BOUND = 5.0  # every feature is scaled to about ±1 and clipped here
 HELD_SCALE = 8  # the last action's factors are counted from 1, in eighths
@@ -28,7 +28,7 @@ OBSERVATION_SIZE = _EGO_SIZE + space.CARS * _CAR_SIZE
 
 
 @kernel
-def observe(out: np.ndarray, scene: Record) -> None:
+def observe(out: np.ndarray, scene: AnyRecord) -> None:
     out[:] = 0
     at = _observe_ego(out, scene)
     ego = scene.ego
@@ -45,12 +45,12 @@ def observe(out: np.ndarray, scene: Record) -> None:
         position = (1.0, ahead / 100, ahead / (abs(ahead) + 10), across * left)
         faster /= 5 if car.direction >= 0 else 20
         motion = (faster, across * car.lat_speed, car.accel / 2, _margin(ego, car) / 50, car.half_length / 5)
-        kind = (1.0 * (car.direction < 0), 1.0 * (car.direction == 0), 1.0 * (car.kind == PEDESTRIAN))
+        kind = (1.0 * (car.direction < 0), 1.0 * (car.direction == 0), 1.0 * (car.kind == Kind.PEDESTRIAN))
         _put(out, _EGO_SIZE + slot * _CAR_SIZE, position + motion + kind)
 
 
 @kernel
-def _observe_ego(out: np.ndarray, scene: Record) -> int:
+def _observe_ego(out: np.ndarray, scene: AnyRecord) -> int:
     ego, box, width = scene.ego, scene.box, scene.lane_width
     lanes, to_goal = ego.d / width, scene.goal_at - ego.s
     off = lanes_off(lanes, scene.goal_lane_min, scene.goal_lane_max)
@@ -66,18 +66,22 @@ def _observe_ego(out: np.ndarray, scene: Record) -> int:
     to_stop = scene.stop_at - ego.s - ego.half_length
     at = _put(out, at, (slack, slow_near, slow_by, _nearness(to_stop, 20)))
     at = _put(out, at, (1.0 * scene.must_stop, scene.must_stop * ego.speed**2 / (4 * max(to_stop, 0.1))))
-    at = _put(out, at, (1.0 * (scene.light == GREEN), 1.0 * (scene.light == AMBER), 1.0 * (scene.light == RED)))
+    at = _put(
+        out,
+        at,
+        (1.0 * (scene.light == Signal.GREEN), 1.0 * (scene.light == Signal.AMBER), 1.0 * (scene.light == Signal.RED)),
+    )
     at = _put(out, at, (1.0 * scene.two_way, scene.speed_limit / 30, ego.rss.brake_min / 4 - 1))
     return _put(out, at, (max(scene.held_goal + 1 - space.FIRST_SPEED, 0) / HELD_SCALE, scene.held_level / HELD_SCALE))
 
 
 @kernel
-def _margin(ego: Record, car: Record) -> float:
+def _margin(ego: AnyRecord, car: AnyRecord) -> float:
     return longitudinal_gap(ego, car) - safe_longitudinal_gap(ego, car)
 
 
 @kernel
-def _closing(ego: Record, car: Record) -> float:
+def _closing(ego: AnyRecord, car: AnyRecord) -> float:
     """1 when the safe distance is about to be used up, falling with the time until then."""
     closing = ego.speed - car.direction * car.speed
     return _nearness(max(_margin(ego, car), 0.0) / closing, 8) if closing > 0 else 0.0

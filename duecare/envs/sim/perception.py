@@ -2,15 +2,15 @@
 
 import math
 
-from duecare.actions.scene import lane_of, take_in
+from duecare.actions.scene import choose_cars, lane_of
 from duecare.core.clock import TICK
-from duecare.core.jit.kernel import Record, kernel
+from duecare.core.jit.kernel import AnyRecord, kernel
 from duecare.envs.sim.priority import clock, conflicts_to_mind
 from duecare.envs.sim.shield import kerb_room
 from duecare.envs.sim.sight import sees
 from duecare.envs.sim.state import EGO, World
 from duecare.envs.traffic.junctions import FOLLOW, look_out, stance
-from duecare.road.route import UNLIT, light_at, rule_at
+from duecare.road.route import Signal, light_at, rule_at
 from duecare.rss.geometry import cleared, side_of_zone, to_zone
 from duecare.rss.response import NOBODY
 
@@ -18,7 +18,7 @@ _BESIDE = 1.25  # lane widths aside at which a car that has yet to merge appears
 
 
 @kernel
-def sense(world: World, episode: Record, scene: Record, named: int) -> int:
+def sense(world: World, episode: AnyRecord, scene: AnyRecord, named: int) -> int:
     """Refresh as much of the scene as holding an action needs. Returns how many road users are now in `world.seen`."""
     ego = world.bodies[EGO]
     route = world.routes[ego.route]
@@ -26,7 +26,9 @@ def sense(world: World, episode: Record, scene: Record, named: int) -> int:
     wait_at = look_out(world, episode, EGO)[0] if episode.routes > 1 else math.inf
     scene.must_stop = wait_at < math.inf
     scene.stop_at = wait_at if scene.must_stop else rule_at(route, world.rules, ego.s + ego.half_length).stop_at
-    scene.light = light_at(route, clock(episode)) if ego.s + world.rectangles[EGO].length / 2 < route.line_at else UNLIT
+    scene.light = (
+        light_at(route, clock(episode)) if ego.s + world.rectangles[EGO].length / 2 < route.line_at else Signal.UNLIT
+    )
     count = 0
     for who in range(1, len(world.bodies)):
         body = world.bodies[who]
@@ -37,12 +39,12 @@ def sense(world: World, episode: Record, scene: Record, named: int) -> int:
         else:
             world.seen[count] = body
             count += _bring_onto_route(world, episode, world.seen[count], route.lane_width)
-    take_in(scene, world.seen[:count], named)
+    choose_cars(scene, world.seen[:count], named)
     return count
 
 
 @kernel
-def sense_road(world: World, episode: Record, scene: Record) -> None:
+def sense_road(world: World, episode: AnyRecord, scene: AnyRecord) -> None:
     """The ego itself, its lanes, its speed limits and its goal."""
     ego, driver = world.bodies[EGO], world.drivers[EGO]
     route = world.routes[ego.route]
@@ -53,12 +55,12 @@ def sense_road(world: World, episode: Record, scene: Record) -> None:
     scene.speed_limit, scene.slow_at, scene.slow_to = rule.speed_limit, rule.slow_at, rule.slow_to
     scene.goal_at, scene.goal_lane_min, scene.goal_lane_max = driver.goal.at, driver.goal.lane_min, driver.goal.lane_max
     scene.sensor_range = episode.sensor_range
-    scene.to_cover = max(episode.to_goal - episode.distance, 0.0) if episode.cued else 0.0
+    scene.to_cover = max(episode.to_goal - episode.distance, 0.0) if episode.scripted else 0.0
     scene.due_in = (episode.tick_limit - episode.ticks) * TICK
 
 
 @kernel
-def _bring_onto_route(world: World, episode: Record, seen: Record, lane_width: float) -> bool:
+def _bring_onto_route(world: World, episode: AnyRecord, seen: AnyRecord, lane_width: float) -> bool:
     """Place a road user of another route by the next conflict that lies between them, if it is in view and has one.
 
     One that merges keeps its distance to the merge. One that crosses is at the zone, as far aside as it has to go.

@@ -1,23 +1,23 @@
 """Which conflicts lie between two road users, and who yields at each."""
 
 from duecare.core.clock import TICK
-from duecare.core.jit.kernel import Record, kernel
+from duecare.core.jit.kernel import AnyRecord, kernel
 from duecare.envs.sim.state import World
-from duecare.road.route import GREEN, light_at
+from duecare.road.route import Signal, light_at
 
 
 @kernel
-def clock(episode: Record) -> float:
+def clock(episode: AnyRecord) -> float:
     return episode.start_time + episode.ticks * TICK
 
 
 @kernel
-def held_by_light(route: Record, zone: Record, time: float) -> bool:
-    return zone.signalled and light_at(route, time) != GREEN
+def held_by_light(route: AnyRecord, zone: AnyRecord, time: float) -> bool:
+    return zone.signalled and light_at(route, time) != Signal.GREEN
 
 
 @kernel
-def who_yields(my_route: Record, their_route: Record, conflict: Record, time: float) -> tuple[bool, bool]:
+def who_yields(my_route: AnyRecord, their_route: AnyRecord, conflict: AnyRecord, time: float) -> tuple[bool, bool]:
     """At least one does: both, between equals or when neither has green."""
     mine, theirs = conflict.mine, conflict.theirs
     i_am_held, they_are_held = held_by_light(my_route, mine, time), held_by_light(their_route, theirs, time)
@@ -27,7 +27,7 @@ def who_yields(my_route: Record, their_route: Record, conflict: Record, time: fl
 
 
 @kernel
-def conflicts_to_mind(world: World, episode: Record, who: int, other: int) -> range:
+def conflicts_to_mind(world: World, episode: AnyRecord, who: int, other: int) -> range:
     """The indices in `world.conflicts` between the two, on every route that `other` could still be taking.
 
     Routes that start together have neighbouring numbers, so these form one range.

@@ -4,34 +4,53 @@ import math
 
 import numpy as np
 
-from duecare.core.jit.kernel import Record, kernel, record_dtype
+from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.core.jit.records import Record
+from duecare.core.units import Unitless
 from duecare.envs.settings import RewardWeights
 
 REWARD_TERMS = ("speed", "comfort", "lane_keeping", "route", "rules", "collision")
 SPEED, COMFORT, LANE_KEEPING, ROUTE, RULES, COLLISION = range(len(REWARD_TERMS))
-WEIGHTS = record_dtype(*((name, "f8") for name in RewardWeights.model_fields))
+
+
+class Weights(Record):
+    """RewardWeights, as kernels take them."""
+
+    speed: Unitless
+    speeding: Unitless
+    accel: Unitless
+    jerk: Unitless
+    lane_keeping: Unitless
+    route: Unitless
+    wrong_side: Unitless
+    give_way: Unitless
+    red_light: Unitless
+    missed_goal: Unitless
+    collision: Unitless
+
+
 METRES_PER_LANE_CHANGE = 120.0
 GOAL_TOLERANCE = 0.4  # lane widths from the centre of a goal lane
 
 
-def weights_record(weights: RewardWeights) -> Record:
-    return np.array([tuple(weights.model_dump().values())], WEIGHTS)[0]
+def weights_record(weights: RewardWeights) -> AnyRecord:
+    return np.array([tuple(weights.model_dump().values())], Weights.dtype)[0]
 
 
 @kernel
-def speed_cost(weights: Record, speed: float, limit: float) -> float:
+def speed_cost(weights: AnyRecord, speed: float, limit: float) -> float:
     excess = speed / limit - 1
     return weights.speeding * excess if excess > 0 else -weights.speed * excess
 
 
 @kernel
-def comfort_cost(weights: Record, accel: float, jerk: float) -> float:
+def comfort_cost(weights: AnyRecord, accel: float, jerk: float) -> float:
     """For one axis."""
     return weights.accel * accel**2 + weights.jerk * jerk**2
 
 
 @kernel
-def lane_keeping_cost(weights: Record, lanes: float) -> float:
+def lane_keeping_cost(weights: AnyRecord, lanes: float) -> float:
     """`lanes` is the lateral position in lane widths."""
     return weights.lane_keeping * (2 * (lanes - math.floor(lanes + 0.5))) ** 2
 

@@ -2,19 +2,19 @@
 
 from duecare.actions.scene import lane_of
 from duecare.core.clock import TICK
-from duecare.core.jit.kernel import Record, kernel
+from duecare.core.jit.kernel import AnyRecord, kernel
 from duecare.envs.sim import reward
 from duecare.envs.sim.priority import clock
 from duecare.envs.sim.state import EGO, World
 from duecare.envs.traffic.junctions import takes_right_of_way
-from duecare.road.route import RED, light_at, rule_at
+from duecare.road.route import Signal, light_at, rule_at
 
 _AT_REST = 0.1
 _FAR_ENOUGH = 0.8  # of the way to the goal of a recording
 
 
 @kernel
-def score(world: World, episode: Record, weights: Record) -> None:
+def score(world: World, episode: AnyRecord, weights: AnyRecord) -> None:
     ego, before, goal, rewards = world.bodies[EGO], world.before[EGO], world.drivers[EGO].goal, episode.rewards
     route = world.routes[ego.route]
     rule, lanes = rule_at(route, world.rules, ego.s), ego.d / route.lane_width
@@ -29,7 +29,10 @@ def score(world: World, episode: Record, weights: Record) -> None:
     rewards[reward.RULES] -= TICK * weights.wrong_side * ego.wrong_way
     if episode.routes > 1 and takes_right_of_way(world, episode):
         rewards[reward.RULES] -= weights.give_way
-    if before.s <= route.line_at - world.rectangles[EGO].length / 2 < ego.s and light_at(route, clock(episode)) == RED:
+    if (
+        before.s <= route.line_at - world.rectangles[EGO].length / 2 < ego.s
+        and light_at(route, clock(episode)) == Signal.RED
+    ):
         episode.ran_red = True
         rewards[reward.RULES] -= weights.red_light
 
@@ -40,9 +43,9 @@ def score(world: World, episode: Record, weights: Record) -> None:
     lane = lane_of(ego.d, route.lane_width, rule.lane_min, rule.lane_max)
     episode.lane_changes += lane != lane_of(before.d, route.lane_width, rule.lane_min, rule.lane_max)
 
-    if episode.cued and ego.s >= goal.at and reward.lanes_off(lanes, rule.lane_min, rule.lane_max) < 0.5:
+    if episode.scripted and ego.s >= goal.at and reward.lanes_off(lanes, rule.lane_min, rule.lane_max) < 0.5:
         goal.at = max(goal.at, episode.end_at)
-    crashed = episode.at_fault if episode.cued else episode.collided  # recorded road users do not see the ego
+    crashed = episode.at_fault if episode.scripted else episode.collided  # recorded road users do not see the ego
     if crashed:
         rewards[reward.COLLISION] -= weights.collision
     elif ego.s >= goal.at:
@@ -51,5 +54,5 @@ def score(world: World, episode: Record, weights: Record) -> None:
         rewards[reward.ROUTE] -= 0.0 if in_lane else weights.missed_goal
     episode.terminated = crashed or ego.s >= goal.at
     episode.truncated = not episode.terminated and episode.ticks >= episode.tick_limit
-    if episode.cued and (episode.terminated or episode.truncated):
+    if episode.scripted and (episode.terminated or episode.truncated):
         episode.success = not crashed and episode.distance >= _FAR_ENOUGH * episode.to_goal

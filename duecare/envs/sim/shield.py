@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from duecare.core.clock import TICK
-from duecare.core.jit.kernel import Record, kernel
+from duecare.core.jit.kernel import AnyRecord, kernel
 from duecare.envs.sim.dangers import SAME_ROUTE, note_danger
 from duecare.envs.sim.priority import conflicts_to_mind
 from duecare.envs.sim.sight import first_blind_zone
@@ -14,21 +14,21 @@ from duecare.road.route import rule_at
 from duecare.rss.distances import lateral_reach, longest_reach, stopping_distance
 from duecare.rss.geometry import dangerous_at
 from duecare.rss.occlusion import keep_reasonable_speed, mind_the_hidden, stop_within_range
-from duecare.rss.response import HIDDEN_ROAD_USER, KERB, NOBODY, limit_sideways, open_box, within_lengthways
+from duecare.rss.response import NOBODY, Rule, limit_sideways, open_box, within_lengthways
 from duecare.rss.situation import dangerous
 
 _JUNCTION_LENGTH = 15.0
 
 
 @kernel
-def update_boxes(world: World, episode: Record) -> None:
+def update_boxes(world: World, episode: AnyRecord) -> None:
     """`before` must hold the last tick, and `rectangles` this one."""
     if episode.occluded:
         _note_carelessness(world)
     for who in range(len(world.bodies)):
         body, box = world.bodies[who], world.boxes[who]
         route = world.routes[body.route]
-        if who == EGO or not episode.cued:
+        if who == EGO or not episode.scripted:
             body.wrong_way = body.direction * (body.d - route.oncoming_from) + body.half_width > 0
         open_box(box, body.rss)
         _keep_on_road(box, body, route, world.rules)
@@ -43,7 +43,7 @@ def update_boxes(world: World, episode: Record) -> None:
 
 
 @kernel
-def _find_dangers_along_routes(world: World, episode: Record) -> None:
+def _find_dangers_along_routes(world: World, episode: AnyRecord) -> None:
     bodies, reaches = world.bodies, world.reaches
     backward = _sort_reaches(reaches, bodies)
     for rank in range(len(reaches)):
@@ -54,7 +54,7 @@ def _find_dangers_along_routes(world: World, episode: Record) -> None:
                 break
             if (theirs.right <= mine.left) & (mine.right <= theirs.left):  # one branch to mispredict, not two
                 a, b = min(mine.id, theirs.id), max(mine.id, theirs.id)
-                if (a == EGO or not episode.cued) and dangerous(bodies[a], bodies[b]):
+                if (a == EGO or not episode.scripted) and dangerous(bodies[a], bodies[b]):
                     note_danger(world, episode, a, b, SAME_ROUTE)
 
 
@@ -81,9 +81,9 @@ def _sort_reaches(reaches: np.ndarray, bodies: np.ndarray) -> float:
 
 
 @kernel
-def _find_dangers_across_routes(world: World, episode: Record) -> None:
+def _find_dangers_across_routes(world: World, episode: AnyRecord) -> None:
     bodies = world.bodies
-    for a in range(1 if episode.cued else len(bodies)):
+    for a in range(1 if episode.scripted else len(bodies)):
         for b in range(len(bodies)):
             if a > b and not world.drivers[b].gives_no_signal:
                 continue
@@ -94,7 +94,7 @@ def _find_dangers_across_routes(world: World, episode: Record) -> None:
 
 
 @kernel
-def _take_care(world: World, episode: Record) -> None:
+def _take_care(world: World, episode: AnyRecord) -> None:
     for who in range(len(world.bodies)):
         body, box, driver = world.bodies[who], world.boxes[who], world.drivers[who]
         route = world.routes[body.route]
@@ -111,29 +111,29 @@ def _note_carelessness(world: World) -> None:
     """Judges the last tick by the boxes that held for it."""
     for who in range(len(world.bodies)):
         box, driver = world.boxes[who], world.drivers[who]
-        if box.accel_rule == HIDDEN_ROAD_USER and driver.blind_at < math.inf:
+        if box.accel_rule == Rule.HIDDEN_ROAD_USER and driver.blind_at < math.inf:
             speed, accel = world.before[who].speed, max(world.bodies[who].accel, box.accel_min)
             if not within_lengthways(box, speed, accel, TICK, 1e-6):
                 driver.careless_until = driver.blind_at + _JUNCTION_LENGTH
 
 
 @kernel
-def kerb_room(body: Record, route: Record) -> float:
+def kerb_room(body: AnyRecord, route: AnyRecord) -> float:
     """How far its centre may stray outward from that of an outer lane."""
     return min(route.play, route.lane_width / 2 + route.shoulder - body.half_width)
 
 
 @kernel
-def _keep_on_road(box: Record, body: Record, route: Record, rules: np.ndarray) -> None:
+def _keep_on_road(box: AnyRecord, body: AnyRecord, route: AnyRecord, rules: np.ndarray) -> None:
     rule, params = rule_at(route, rules, body.s), body.rss
     for side, lane in ((1, rule.lane_max), (-1, rule.lane_min)):
         room = side * (lane * route.lane_width - body.d) + kerb_room(body, route)
         if stopping_distance(side * body.lat_speed, TICK, params.lat_accel_max, params.lat_brake_min) > room:
-            limit_sideways(box, body, side, NOBODY, KERB)
+            limit_sideways(box, body, side, NOBODY, Rule.KERB)
 
 
 @kernel
-def enforce(driver: Record, box: Record) -> None:
+def enforce(driver: AnyRecord, box: AnyRecord) -> None:
     """Bring the driver's command inside the box."""
     driver.accel = min(max(driver.accel, box.accel_min), box.accel_max)
     driver.lat_accel = min(max(driver.lat_accel, -box.right_max), box.left_max)

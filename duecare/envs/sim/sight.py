@@ -6,7 +6,7 @@ Obstacles and road users block the view, except that traffic on another route do
 import math
 
 from duecare.core.clock import TICK
-from duecare.core.jit.kernel import Record, kernel
+from duecare.core.jit.kernel import AnyRecord, kernel
 from duecare.envs.sim.state import World
 from duecare.road.route import place, rule_at
 from duecare.road.visibility import blocks
@@ -19,7 +19,7 @@ _SLACK = 0.3  # by which the room that a body takes may outreach the body
 
 
 @kernel
-def sees(world: World, episode: Record, who: int, other: int) -> bool:
+def sees(world: World, episode: AnyRecord, who: int, other: int) -> bool:
     if not episode.occluded:
         return True
     body, target = world.bodies[other], world.rectangles[other]
@@ -41,7 +41,7 @@ def sees(world: World, episode: Record, who: int, other: int) -> bool:
 
 
 @kernel
-def first_blind_zone(world: World, episode: Record, who: int) -> float:
+def first_blind_zone(world: World, episode: AnyRecord, who: int) -> float:
     """The s of the next zone toward which a hidden road user could be coming, or infinity."""
     body, nearest = world.bodies[who], math.inf
     matters_within = 3 * reach_after_a_tick(body.speed, body.rss, TICK) + 2
@@ -56,7 +56,7 @@ def first_blind_zone(world: World, episode: Record, who: int) -> float:
 
 
 @kernel
-def _approach_in_view(world: World, episode: Record, who: int, other_route: int, zone: Record) -> bool:
+def _approach_in_view(world: World, episode: AnyRecord, who: int, other_route: int, zone: AnyRecord) -> bool:
     route = world.routes[other_route]
     step, hidden = (_FOOTPATH_STEP, episode.hidden_walker) if route.footpath else (_ROAD_STEP, episode.hidden_driver)
     # Reasonable speeds fall no faster than a driver can brake, so one that is short where it is faster stays short.
@@ -71,7 +71,7 @@ def _approach_in_view(world: World, episode: Record, who: int, other_route: int,
 
 
 @kernel
-def _in_view(world: World, episode: Record, who: int, x: float, y: float, route: int, target: int) -> bool:
+def _in_view(world: World, episode: AnyRecord, who: int, x: float, y: float, route: int, target: int) -> bool:
     me = world.rectangles[who]
     eye_x, eye_y = me.x + me.length / 2 * math.cos(me.heading), me.y + me.length / 2 * math.sin(me.heading)
     if math.hypot(x - eye_x, y - eye_y) > episode.sensor_range:

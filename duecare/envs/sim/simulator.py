@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from duecare.actions.mask import MASK
-from duecare.actions.profiles import PROFILE
-from duecare.actions.scene import SCENE
+from duecare.actions.mask import Mask
+from duecare.actions.profiles import Profile
+from duecare.actions.scene import Scene
 from duecare.actions.space import COUNT
 from duecare.core.clock import TICK
 from duecare.core.errors import InputError
@@ -18,17 +18,17 @@ from duecare.envs.sim.observation import OBSERVATION_SIZE
 from duecare.envs.sim.open_ground.state import Ground, empty_ground
 from duecare.envs.sim.open_ground.step import step_ground_worlds
 from duecare.envs.sim.reward import weights_record
-from duecare.envs.sim.state import AUTOPILOT, CUE, DRIVER, EPISODE, REACH, World
+from duecare.envs.sim.state import AUTOPILOT, Driver, Episode, Reach, ScriptedState, World
 from duecare.envs.sim.step import start_world, step_worlds
-from duecare.road.conflicts import CONFLICT, LINK
-from duecare.road.lane import SAMPLE
+from duecare.road.conflicts import Conflict, Link
+from duecare.road.lane import LaneSample
 from duecare.road.network import Road
-from duecare.road.rectangles import RECTANGLE
-from duecare.road.route import ROUTE, RULE
+from duecare.road.rectangles import Rectangle
+from duecare.road.route import RoadRule, RouteRecord
 from duecare.rss.evasion import SCRATCH
 from duecare.rss.params import as_record
-from duecare.rss.response import BOX, DANGER
-from duecare.rss.situation import BODY
+from duecare.rss.response import Box, Danger
+from duecare.rss.situation import Body
 
 _DANGERS_PER_VEHICLE = 32
 _ROUNDING = 1e-6
@@ -46,14 +46,14 @@ class Simulator:
             raise InputError(problem, field="vehicles")
         self.starts: dict[int, Start] = {}
         self.roads: dict[int, Road] = {}
-        self.episodes = np.zeros(worlds, EPISODE)
+        self.episodes = Episode.zeros(worlds)
         self.episodes["terminated"] = True
-        self.scenes = np.zeros(worlds, SCENE)
-        self.masks = np.zeros(worlds, MASK)
+        self.scenes = Scene.zeros(worlds)
+        self.masks = Mask.zeros(worlds)
         self.observations = np.zeros((worlds, OBSERVATION_SIZE), np.float32)
         self.state = _empty_worlds(worlds, max(vehicles + self.scenario.pedestrians, self.scenario.slots))
         self.ground: Ground | None = None  # until a world needs it
-        self._blank_episode = blank = np.zeros(1, EPISODE)
+        self._blank_episode = blank = Episode.zeros(1)
         blank["shielded"], blank["evades"] = settings.shield, settings.shield and settings.evasion
         blank["others_react"], blank["tolerance"] = settings.others == "idm", _ROUNDING
         blank["hidden_driver"], blank["hidden_walker"] = map(
@@ -80,7 +80,7 @@ class Simulator:
         episode["start_time"], episode["has_edges"], episode["to_goal"] = start.time, start.has_edges, start.to_goal
         if start.script is not None:
             self._store("script", world, start.script.ravel())
-            episode["cued"], episode["script_rows"] = True, len(start.script)
+            episode["scripted"], episode["script_rows"] = True, len(start.script)
             episode["tick_limit"], episode["end_at"] = round(start.seconds / TICK), start.end_at
         if isinstance(road, OpenGround):
             episode["on_open_ground"] = True
@@ -124,23 +124,23 @@ class Simulator:
 def _empty_worlds(worlds: int, vehicles: int) -> World:
     each = (worlds, vehicles)
     return World(
-        routes=np.zeros((worlds, 1), ROUTE),
-        samples=np.zeros((worlds, 1), SAMPLE),
-        rules=np.zeros((worlds, 1), RULE),
-        conflicts=np.zeros((worlds, 1), CONFLICT),
-        links=np.zeros((worlds, 1), LINK),
-        obstacles=np.zeros((worlds, 1), RECTANGLE),
-        script=np.zeros((worlds, 1), CUE),
-        bodies=np.zeros(each, BODY),
-        before=np.zeros(each, BODY),
-        drivers=np.zeros(each, DRIVER),
-        boxes=np.zeros(each, BOX),
-        reaches=np.zeros(each, REACH),
-        rectangles=np.zeros(each, RECTANGLE),
+        routes=RouteRecord.zeros((worlds, 1)),
+        samples=LaneSample.zeros((worlds, 1)),
+        rules=RoadRule.zeros((worlds, 1)),
+        conflicts=Conflict.zeros((worlds, 1)),
+        links=Link.zeros((worlds, 1)),
+        obstacles=Rectangle.zeros((worlds, 1)),
+        script=ScriptedState.zeros((worlds, 1)),
+        bodies=Body.zeros(each),
+        before=Body.zeros(each),
+        drivers=Driver.zeros(each),
+        boxes=Box.zeros(each),
+        reaches=Reach.zeros(each),
+        rectangles=Rectangle.zeros(each),
         by_x=np.zeros(each, np.uint32),
-        dangers=np.zeros((worlds, 2, vehicles * min(2 * vehicles, _DANGERS_PER_VEHICLE)), DANGER),
+        dangers=Danger.zeros((worlds, 2, vehicles * min(2 * vehicles, _DANGERS_PER_VEHICLE))),
         first_danger=np.zeros((worlds, 2, vehicles), np.int64),
-        seen=np.zeros(each, BODY),
-        profile=np.zeros((worlds, 1), PROFILE),
-        forecast=np.zeros((worlds, SCRATCH), RECTANGLE),
+        seen=Body.zeros(each),
+        profile=Profile.zeros((worlds, 1)),
+        forecast=Rectangle.zeros((worlds, SCRATCH)),
     )

@@ -3,8 +3,8 @@
 import numpy as np
 
 from duecare.actions.mask import fill_mask
-from duecare.actions.scene import take_in_the_rest
-from duecare.core.jit.kernel import Record, kernel
+from duecare.actions.scene import complete_scene
+from duecare.core.jit.kernel import AnyRecord, kernel
 from duecare.core.jit.rows import row_of
 from duecare.envs.sim.ego import decide, needs_shield, pursue
 from duecare.envs.sim.evasion import evade_the_improper
@@ -14,7 +14,7 @@ from duecare.envs.sim.observation import observe
 from duecare.envs.sim.perception import sense
 from duecare.envs.sim.score import score
 from duecare.envs.sim.shield import enforce, update_boxes
-from duecare.envs.sim.state import AUTOPILOT, CUED, EGO, GONE, HARSH, World
+from duecare.envs.sim.state import AUTOPILOT, EGO, Style, World
 from duecare.envs.traffic.drivers import drive
 from duecare.envs.traffic.junctions import note_arrivals
 from duecare.envs.traffic.replay import follow_cue, leave_at_the_edge, react, remove
@@ -30,7 +30,7 @@ def start_world(
     for who in range(len(world.bodies)):
         world.reaches[who].id = world.by_x[who] = who
         world.drivers[who].blind_at, world.drivers[who].careless_until = np.inf, -np.inf
-        world.drivers[who].cue_at, world.drivers[who].cue_rate = -1.0, 1.0
+        world.drivers[who].script_row, world.drivers[who].script_rate = -1.0, 1.0
         _place_unless_driven(world, episode, who)
         world.before[who] = world.bodies[who]
     world.first_danger[:] = NOBODY
@@ -49,7 +49,7 @@ def step_worlds(
     observations: np.ndarray,
     actions: np.ndarray,
     ticks: int,
-    weights: Record,
+    weights: AnyRecord,
 ) -> None:
     for index in range(len(episodes)):
         episode, scene = episodes[index], scenes[index]
@@ -88,31 +88,31 @@ def follow_world(
 
 
 @kernel
-def _place_unless_driven(world: World, episode: Record, who: int) -> None:
-    if world.drivers[who].style == GONE:
+def _place_unless_driven(world: World, episode: AnyRecord, who: int) -> None:
+    if world.drivers[who].style == Style.GONE:
         remove(world.bodies[who], world.rectangles[who])
-    elif world.drivers[who].style == CUED:
+    elif world.drivers[who].style == Style.SCRIPTED:
         follow_cue(world, episode, who)
 
 
 @kernel
-def _look_around(world: World, episode: Record, scene: Record, mask: Record, observation: np.ndarray) -> None:
+def _look_around(world: World, episode: AnyRecord, scene: AnyRecord, mask: AnyRecord, observation: np.ndarray) -> None:
     count = sense(world, episode, scene, NOBODY)
-    take_in_the_rest(scene, world.seen[:count])
+    complete_scene(scene, world.seen[:count])
     fill_mask(mask, scene, episode.shielded, world.profile[0])
     observe(observation, scene)
 
 
 @kernel
-def _command(world: World, episode: Record, scene: Record) -> None:
+def _command(world: World, episode: AnyRecord, scene: AnyRecord) -> None:
     for rank in range(len(world.reaches)):
         who = world.reaches[rank].id
-        if world.drivers[who].style >= CUED:
-            if episode.others_react and world.drivers[who].style == CUED:
+        if world.drivers[who].style >= Style.SCRIPTED:
+            if episode.others_react and world.drivers[who].style == Style.SCRIPTED:
                 react(world, episode, rank)
         elif who != EGO or episode.action == AUTOPILOT:
             drive(world, episode, rank)
-        if who != EGO and world.drivers[who].style <= HARSH:
+        if who != EGO and world.drivers[who].style <= Style.HARSH:
             enforce(world.drivers[who], world.boxes[who])
     if episode.action < AUTOPILOT:
         accelerate(world, episode.action)
@@ -127,10 +127,10 @@ def _command(world: World, episode: Record, scene: Record) -> None:
 
 
 @kernel
-def _advance(world: World, episode: Record) -> None:
+def _advance(world: World, episode: AnyRecord) -> None:
     for who in range(len(world.bodies)):
         world.before[who] = world.bodies[who]
-        if world.drivers[who].style < CUED:
+        if world.drivers[who].style < Style.SCRIPTED:
             move(world.bodies[who], world.drivers[who].accel, world.drivers[who].lat_accel)
             if episode.has_edges and who != EGO:
                 leave_at_the_edge(world, who)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from duecare.core.clock import TICK
 from duecare.envs.sim.simulator import Simulator
-from duecare.envs.sim.state import EGO, OFFSTAGE
+from duecare.envs.sim.state import EGO, FAR_AWAY
 from duecare.rss.situation import KINDS
 
 
@@ -29,7 +29,7 @@ class TrackRecorder:
         bodies = np.frombuffer(b"".join(raw_bodies), state.bodies.dtype)
         rectangles = np.frombuffer(b"".join(raw_rectangles), state.rectangles.dtype)
         velocity, lane_width = np.zeros((2, len(bodies))), np.zeros(len(bodies))
-        driven = bodies["id"] == EGO if self._simulator.episodes["cued"][world] else bodies["s"] > -OFFSTAGE
+        driven = bodies["id"] == EGO if self._simulator.episodes["scripted"][world] else bodies["s"] > -FAR_AWAY
         for index, route in enumerate(road.routes):
             on = (bodies["route"] == index) & driven
             s, d = bodies["s"][on], bodies["d"][on] / route.lane_width
@@ -73,7 +73,7 @@ class TrackRecorder:
 
 def _on_a_map(table: pd.DataFrame, labels: Sequence[tuple[str, str]]) -> pd.DataFrame:
     """Leaves out those who are not there, and lane coordinates, which mean nothing without the ego's routes."""
-    table = table.loc[table["y"] != OFFSTAGE**2, :"width"].assign(automated=table["automated"], recorded_id="")
+    table = table.loc[table["y"] != FAR_AWAY**2, :"width"].assign(automated=table["automated"], recorded_id="")
     if labels:
         table[["recorded_id", "kind"]] = np.array(labels)[table["id"]]
         for _, track in table[table["id"] != EGO].groupby("id"):

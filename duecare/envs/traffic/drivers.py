@@ -10,8 +10,8 @@ import math
 from duecare.actions.goals import steer
 from duecare.actions.profiles import mean_accel
 from duecare.core.clock import TICK
-from duecare.core.jit.kernel import Record, kernel
-from duecare.envs.sim.state import HARSH, RECKLESS, WRECKED, World, uniform
+from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.envs.sim.state import Style, World, uniform
 from duecare.envs.traffic import overtaking
 from duecare.envs.traffic.idm import accel_at, free_accel, stopping_accel
 from duecare.envs.traffic.junctions import look_out
@@ -25,26 +25,26 @@ _STEERING_SHARE = 0.4  # of lat_accel_max, for a steady driver
 
 
 @kernel
-def drive(world: World, episode: Record, rank: int) -> None:
+def drive(world: World, episode: AnyRecord, rank: int) -> None:
     who = world.reaches[rank].id
     body, driver = world.bodies[who], world.drivers[who]
     route = world.routes[body.route]
     rule = rule_at(route, world.rules, body.s)
     steering = body.rss.lat_accel_max
-    if driver.style == WRECKED:
+    if driver.style == Style.WRECKED:
         driver.accel = -body.rss.brake_max
         driver.lat_accel = -math.copysign(steering, body.lat_speed) if body.lat_speed else 0.0
         return
-    if driver.style == HARSH:
-        if episode.ticks >= driver.whim_until:
+    if driver.style == Style.HARSH:
+        if episode.ticks >= driver.random_until:
             _harsh_whim(episode, body, driver, rule, route.lane_width)
         excess = body.speed / rule.pace - _HARSH_SPEED
-        driver.accel = driver.whim if excess < 0 else min(driver.whim, -10 * excess)
+        driver.accel = driver.random_accel if excess < 0 else min(driver.random_accel, -10 * excess)
     else:
         if (episode.ticks + who) % _LOOK_EVERY == 0 and rule.lane_max > rule.lane_min:
             _think_of_lanes(world, episode, rank, route, rule)
         driver.accel = _pedals(world, episode, rank, route, rule)
-        if driver.style == RECKLESS:
+        if driver.style == Style.RECKLESS:
             _reckless_whim(episode, body, driver, rule, route.lane_width)
         else:
             steering *= _STEERING_SHARE if route.oncoming_from == math.inf else overtaking.STEERING_SHARE
@@ -55,7 +55,7 @@ def drive(world: World, episode: Record, rank: int) -> None:
 
 
 @kernel
-def _think_of_lanes(world: World, episode: Record, rank: int, route: Record, rule: Record) -> None:
+def _think_of_lanes(world: World, episode: AnyRecord, rank: int, route: AnyRecord, rule: AnyRecord) -> None:
     who = world.reaches[rank].id
     pace = world.drivers[who].speed_share * rule.pace
     if route.oncoming_from < math.inf:
@@ -65,7 +65,7 @@ def _think_of_lanes(world: World, episode: Record, rank: int, route: Record, rul
 
 
 @kernel
-def _pedals(world: World, episode: Record, rank: int, route: Record, rule: Record) -> float:
+def _pedals(world: World, episode: AnyRecord, rank: int, route: AnyRecord, rule: AnyRecord) -> float:
     who = world.reaches[rank].id
     body, driver = world.bodies[who], world.drivers[who]
     free = free_accel(body, driver.speed_share * rule.pace)
@@ -77,7 +77,7 @@ def _pedals(world: World, episode: Record, rank: int, route: Record, rule: Recor
     if episode.routes > 1:
         wait_at, following = look_out(world, episode, who)
         accel = min(accel, following)
-        if wait_at < math.inf and driver.style != RECKLESS:
+        if wait_at < math.inf and driver.style != Style.RECKLESS:
             accel = min(accel, stopping_accel(body, wait_at))
     if not route.footpath:
         ease = TICK * _JERK
@@ -86,28 +86,31 @@ def _pedals(world: World, episode: Record, rank: int, route: Record, rule: Recor
 
 
 @kernel
-def _harsh_whim(episode: Record, body: Record, driver: Record, rule: Record, lane_width: float) -> None:
+def _harsh_whim(episode: AnyRecord, body: AnyRecord, driver: AnyRecord, rule: AnyRecord, lane_width: float) -> None:
     roll = uniform(episode)
     if roll < 0.2:
-        driver.whim = -body.rss.brake_max
+        driver.random_accel = -body.rss.brake_max
         seconds = body.speed / body.rss.brake_max + 1 if roll < 0.02 else uniform(episode, 0.2, 1.5)
     else:
-        driver.whim, seconds = body.rss.accel_max, uniform(episode, 1.0, 5.0)
-    driver.whim_until = episode.ticks + int(seconds / TICK)
+        driver.random_accel, seconds = body.rss.accel_max, uniform(episode, 1.0, 5.0)
+    driver.random_until = episode.ticks + int(seconds / TICK)
     if uniform(episode) < 0.5:
         lanes = uniform(episode, max(rule.lane_min, driver.goal.lane_min) - 0.3, rule.lane_max + 0.3)
         driver.aim = lanes * lane_width
 
 
 @kernel
-def _reckless_whim(episode: Record, body: Record, driver: Record, rule: Record, lane_width: float) -> None:
+def _reckless_whim(episode: AnyRecord, body: AnyRecord, driver: AnyRecord, rule: AnyRecord, lane_width: float) -> None:
     roll = uniform(episode) / TICK  # each threshold below is a rate per second
     if roll < 0.02:
-        driver.whim, driver.whim_until = -1.3 * body.rss.brake_max, episode.ticks + int(uniform(episode, 5, 20))
+        driver.random_accel, driver.random_until = (
+            -1.3 * body.rss.brake_max,
+            episode.ticks + int(uniform(episode, 5, 20)),
+        )
     elif roll < 0.04:  # distracted
-        driver.whim, driver.whim_until = 0.0, episode.ticks + int(uniform(episode, 10, 40))
+        driver.random_accel, driver.random_until = 0.0, episode.ticks + int(uniform(episode, 10, 40))
     elif roll < 0.10:
         lane = round(body.d / lane_width) + (1 if roll < 0.07 else -1)
         driver.aim = min(max(lane, rule.lane_min, driver.goal.lane_min), rule.lane_max) * lane_width
-    if episode.ticks < driver.whim_until:
-        driver.accel = driver.whim
+    if episode.ticks < driver.random_until:
+        driver.accel = driver.random_accel

@@ -6,9 +6,9 @@ driver's if that one is nearer to where the two meet.
 
 import math
 
-from duecare.core.jit.kernel import Record, kernel
+from duecare.core.jit.kernel import AnyRecord, kernel
 from duecare.envs.sim.open_ground.state import PATH_POSES, Ground
-from duecare.envs.sim.state import EGO, STEADY, World
+from duecare.envs.sim.state import EGO, Style, World
 from duecare.road.route import place
 from duecare.rss.unstructured.trajectory_sets import body_patch, patches_meet
 
@@ -41,7 +41,7 @@ def show_paths(world: World, ground: Ground) -> None:
             pose.cos, pose.sin = math.cos(heading), math.sin(heading)
             s, plan.count = s + _SPACING, plan.count + 1
     for who in range(len(ground.movers)):
-        if world.drivers[who].style == STEADY and not ground.movers[who].walks:
+        if world.drivers[who].style == Style.STEADY and not ground.movers[who].walks:
             ground.plans[who].following, ground.plans[who].waiting = _room_ahead(ground, who)
 
 
@@ -86,7 +86,7 @@ def _room_ahead(ground: Ground, who: int) -> tuple[float, float]:
 
 
 @kernel
-def _first_meeting(mine: Record, theirs: Record, berth: float) -> int:
+def _first_meeting(mine: AnyRecord, theirs: AnyRecord, berth: float) -> int:
     for index in range(mine.count):
         for other in range(theirs.count):
             if patches_meet(mine.poses[index], theirs.poses[other], berth):
@@ -95,7 +95,7 @@ def _first_meeting(mine: Record, theirs: Record, berth: float) -> int:
 
 
 @kernel
-def _blocked_at(ground: Ground, mine: Record, them: Record, berth: float) -> int:
+def _blocked_at(ground: Ground, mine: AnyRecord, them: AnyRecord, berth: float) -> int:
     """The first pose that runs into the other's body. One that is already close may be passed as closely."""
     body = ground.site[0].probe
     body_patch(body, them)

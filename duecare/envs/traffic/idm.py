@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from duecare.actions.goals import SHORT_OF_LINE, STANDSTILL_GAP
-from duecare.core.jit.kernel import Record, inlined_kernel, kernel
-from duecare.envs.sim.state import EGO, RECKLESS, World
+from duecare.core.jit.kernel import AnyRecord, inlined_kernel, kernel
+from duecare.envs.sim.state import EGO, Style, World
 from duecare.rss.distances import same_direction
 from duecare.rss.response import NOBODY
 from duecare.rss.situation import longitudinal_gap, safe_longitudinal_gap
@@ -20,22 +20,22 @@ _ATTENTION = 300.0  # metres
 
 
 @kernel
-def comfortable_accel(body: Record) -> float:
+def comfortable_accel(body: AnyRecord) -> float:
     return max(min(_BASELINE_ACCEL if body.id == EGO else _ACCEL, 0.8 * body.rss.accel_max), 1e-3)
 
 
 @kernel
-def comfortable_brake(body: Record) -> float:
+def comfortable_brake(body: AnyRecord) -> float:
     return min(_BASELINE_BRAKE if body.id == EGO else _BRAKE, 0.6 * body.rss.brake_min)
 
 
 @kernel
-def free_accel(body: Record, wanted_speed: float) -> float:
+def free_accel(body: AnyRecord, wanted_speed: float) -> float:
     return max(comfortable_accel(body) * (1 - (body.speed / wanted_speed) ** 4), -comfortable_brake(body))
 
 
 @kernel
-def stopping_accel(body: Record, stop_at: float) -> float:
+def stopping_accel(body: AnyRecord, stop_at: float) -> float:
     """Track the speed from which gentle braking ends just before `stop_at`."""
     distance, brake = stop_at - SHORT_OF_LINE - body.s - body.half_length, 0.7 * comfortable_brake(body)
     if distance < 0.05:
@@ -45,7 +45,7 @@ def stopping_accel(body: Record, stop_at: float) -> float:
 
 
 @inlined_kernel
-def following_accel(body: Record, style: int, leader: Record, gap: float) -> float:
+def following_accel(body: AnyRecord, style: int, leader: AnyRecord, gap: float) -> float:
     speed, accel = body.speed, comfortable_accel(body)
     if leader.direction != body.direction:
         near = gap < 1.15 * safe_longitudinal_gap(body, leader) + STANDSTILL_GAP
@@ -53,7 +53,7 @@ def following_accel(body: Record, style: int, leader: Record, gap: float) -> flo
     closing = speed * (speed - leader.speed) / (2 * math.sqrt(accel * comfortable_brake(body)))
     wanted = _TAILGATING_HEADWAY * speed + max(closing, 0.0)
     gap, most = max(gap, 0.1), math.inf
-    if style != RECKLESS:
+    if style != Style.RECKLESS:
         safe = same_direction(speed, leader.speed, body.rss, leader.rss)
         wanted = max(wanted, safe + _SPARE_HEADWAY * speed)
         # IDM alone answers too softly to stay out of danger: let the margin over RSS shrink no faster than it lasts.

@@ -5,12 +5,12 @@ RSS only says what is safe. These rules keep traffic flowing, mostly without any
 
 import math
 
-from duecare.core.jit.kernel import Record, kernel
+from duecare.core.jit.kernel import AnyRecord, kernel
 from duecare.envs.sim.priority import clock, conflicts_to_mind, held_by_light, who_yields
 from duecare.envs.sim.sight import sees
 from duecare.envs.sim.state import EGO, World
 from duecare.envs.traffic.idm import comfortable_accel, following_accel
-from duecare.road.route import AMBER, light_at, rule_at
+from duecare.road.route import Signal, light_at, rule_at
 from duecare.rss.distances import same_direction, stopping_distance
 from duecare.rss.geometry import cleared, lead_over, side_of_zone, to_zone
 
@@ -24,12 +24,12 @@ _SETTLING = 3.0  # seconds after a merge for which the gap must last
 
 
 @kernel
-def look_out(world: World, episode: Record, who: int) -> tuple[float, float]:
+def look_out(world: World, episode: AnyRecord, who: int) -> tuple[float, float]:
     """The s before which to wait, or infinity, and the most acceleration behind leaders on other routes."""
     body, driver = world.bodies[who], world.drivers[who]
     route = world.routes[body.route]
     wait_at, accel = driver.blind_at - _OVER_THE_LINE, math.inf
-    if light_at(route, clock(episode)) >= AMBER and not committed(body, route.line_at):
+    if light_at(route, clock(episode)) >= Signal.AMBER and not committed(body, route.line_at):
         wait_at = min(wait_at, route.line_at)
     for other in range(len(world.bodies)):
         for index in conflicts_to_mind(world, episode, who, other):
@@ -48,7 +48,7 @@ def look_out(world: World, episode: Record, who: int) -> tuple[float, float]:
 
 
 @kernel
-def note_arrivals(world: World, episode: Record) -> None:
+def note_arrivals(world: World, episode: AnyRecord) -> None:
     """Among those who stand at their gates, the first to have come goes first. So no circle of waiting can form."""
     for who in range(len(world.bodies)):
         body, driver = world.bodies[who], world.drivers[who]
@@ -60,7 +60,7 @@ def note_arrivals(world: World, episode: Record) -> None:
 
 
 @kernel
-def takes_right_of_way(world: World, episode: Record) -> bool:
+def takes_right_of_way(world: World, episode: AnyRecord) -> bool:
     """Whether the ego has just crossed a gate in front of somebody who has priority and will have to brake."""
     ego, before = world.bodies[EGO], world.before[EGO]
     if not before.s <= world.routes[ego.route].line_at + _OVER_THE_LINE - ego.half_length < ego.s:
@@ -80,12 +80,12 @@ def takes_right_of_way(world: World, episode: Record) -> bool:
 
 
 @kernel
-def committed(body: Record, gate: float) -> bool:
+def committed(body: AnyRecord, gate: float) -> bool:
     return body.speed**2 / (2 * _FIRM * body.rss.brake_min) > gate + _OVER_THE_LINE - body.s - body.half_length
 
 
 @kernel
-def stance(world: World, episode: Record, who: int, other: int, conflict: Record) -> int:
+def stance(world: World, episode: AnyRecord, who: int, other: int, conflict: AnyRecord) -> int:
     me, they, mine, theirs = world.bodies[who], world.bodies[other], conflict.mine, conflict.theirs
     if cleared(me, mine) or cleared(they, theirs):
         return IGNORE
@@ -116,14 +116,14 @@ def stance(world: World, episode: Record, who: int, other: int, conflict: Record
 
 
 @kernel
-def _aside(world: World, who: int, zone: Record) -> bool:
+def _aside(world: World, who: int, zone: AnyRecord) -> bool:
     """In another lane than the one that the zone covers, and staying there."""
     body, aim = world.bodies[who], world.drivers[who].aim
     return not zone.right - body.half_width < aim < zone.left + body.half_width and side_of_zone(body, zone) != 0
 
 
 @kernel
-def _my_turn(world: World, episode: Record, who: int, other: int, conflict: Record) -> bool:
+def _my_turn(world: World, episode: AnyRecord, who: int, other: int, conflict: AnyRecord) -> bool:
     me, they, time = world.bodies[who], world.bodies[other], clock(episode)
     their_route = world.routes[conflict.their_route]
     i_yield, they_yield = who_yields(world.routes[me.route], their_route, conflict, time)
@@ -138,7 +138,7 @@ def _my_turn(world: World, episode: Record, who: int, other: int, conflict: Reco
 
 
 @kernel
-def _passes_first(world: World, me: Record, they: Record, conflict: Record, patient: bool) -> bool:
+def _passes_first(world: World, me: AnyRecord, they: AnyRecord, conflict: AnyRecord, patient: bool) -> bool:
     """Whether I would be through, or safely in front, without the other's having to brake.
 
     One who has lost patience merges as soon as the other can stop in time, as the paper allows.
@@ -163,14 +163,14 @@ def _passes_first(world: World, me: Record, they: Record, conflict: Record, pati
 
 
 @kernel
-def _gone_in_time(me: Record, they: Record, conflict: Record) -> bool:
+def _gone_in_time(me: AnyRecord, they: AnyRecord, conflict: AnyRecord) -> bool:
     time = (conflict.theirs.leave - they.s + they.half_length) / max(they.speed, 0.01) + _SPARE_SECONDS
     moved, speed = _after(me, me.speed + 2, time)
     return moved + 1.5 * _reach(me, speed) < conflict.mine.gate - me.s - me.half_length
 
 
 @kernel
-def _cuts_in(me: Record, they: Record, conflict: Record) -> bool:
+def _cuts_in(me: AnyRecord, they: AnyRecord, conflict: AnyRecord) -> bool:
     """Whether the other would owe a response even if I made all haste."""
     mine, theirs = conflict.mine, conflict.theirs
     distance = to_zone(me, mine) if conflict.shared else mine.leave - me.s + me.half_length
@@ -184,12 +184,12 @@ def _cuts_in(me: Record, they: Record, conflict: Record) -> bool:
 
 
 @kernel
-def _reach(body: Record, speed: float) -> float:
+def _reach(body: AnyRecord, speed: float) -> float:
     return stopping_distance(speed, body.rss.response_time, body.rss.accel_max, body.rss.brake_min)
 
 
 @kernel
-def _after(body: Record, top: float, time: float) -> tuple[float, float]:
+def _after(body: AnyRecord, top: float, time: float) -> tuple[float, float]:
     """Distance and speed after gathering speed toward `top`."""
     start, accel = min(body.speed, top), comfortable_accel(body)
     gathering = min(time, (top - start) / accel)
@@ -198,7 +198,7 @@ def _after(body: Record, top: float, time: float) -> tuple[float, float]:
 
 
 @kernel
-def _time_to_cover(body: Record, top: float, distance: float) -> float:
+def _time_to_cover(body: AnyRecord, top: float, distance: float) -> float:
     start, accel = min(body.speed, top), comfortable_accel(body)
     speed = min(math.sqrt(start**2 + 2 * accel * distance), top)
     return (speed - start) / accel + (distance - (speed**2 - start**2) / (2 * accel)) / top

@@ -3,13 +3,13 @@
 import math
 
 from duecare.actions.scene import lane_of
-from duecare.core.jit.kernel import Record, kernel
+from duecare.core.jit.kernel import AnyRecord, kernel
 from duecare.envs.sim.reward import GOAL_TOLERANCE, lanes_off
-from duecare.envs.sim.state import EGO, RECKLESS, World
+from duecare.envs.sim.state import EGO, Style, World
 from duecare.envs.traffic.idm import accel_at, following_accel, next_in_strip
 from duecare.rss.distances import same_direction
 from duecare.rss.response import NOBODY
-from duecare.rss.situation import TRUCK, longitudinal_gap, safe_longitudinal_gap
+from duecare.rss.situation import Kind, longitudinal_gap, safe_longitudinal_gap
 
 _POLITENESS, _THRESHOLD, _KEEP_RIGHT = 0.2, 0.15, 0.2
 _MAKE_ROOM = 0.5
@@ -22,17 +22,21 @@ _SIGNAL_MARGIN = 1.05  # a gap must outlast the seconds that it takes to get int
 
 
 @kernel
-def choose_lane(world: World, rank: int, rule: Record, lane_width: float, free: float, may_go_right: bool) -> None:
+def choose_lane(world: World, rank: int, rule: AnyRecord, lane_width: float, free: float, may_go_right: bool) -> None:
     who = world.reaches[rank].id
     body, driver = world.bodies[who], world.drivers[who]
     lane = lane_of(body.d, lane_width, rule.lane_min, rule.lane_max)
     here = lane * lane_width
     if abs(driver.aim - body.d) > 0.2:
-        if driver.style != RECKLESS and driver.aim != here and _in_the_way(world, rank, driver.aim, 0.9) != NOBODY:
+        if (
+            driver.style != Style.RECKLESS
+            and driver.aim != here
+            and _in_the_way(world, rank, driver.aim, 0.9) != NOBODY
+        ):
             driver.aim = here
         return
     driver.aim = here
-    if body.kind == TRUCK:
+    if body.kind == Kind.TRUCK:
         return
     needed, best = _needed_step(driver.goal, body.s, lane), _THRESHOLD
     staying = accel_at(world, rank, body.d, free)
@@ -42,7 +46,7 @@ def choose_lane(world: World, rank: int, rule: Record, lane_width: float, free: 
             continue
         if needed == 0 and _needed_step(driver.goal, body.s + _METRES_PER_LANE, lane + step) == -step:
             continue
-        if driver.style != RECKLESS and _in_the_way(world, rank, there, _SIGNAL_MARGIN) != NOBODY:
+        if driver.style != Style.RECKLESS and _in_the_way(world, rank, there, _SIGNAL_MARGIN) != NOBODY:
             continue
         gain = math.inf if needed else accel_at(world, rank, there, free) - staying
         if who != EGO:  # as a baseline, the ego looks after its own reward only
@@ -53,7 +57,7 @@ def choose_lane(world: World, rank: int, rule: Record, lane_width: float, free: 
 
 
 @kernel
-def speed_to_find_gap(world: World, rank: int, rule: Record, lane_width: float) -> float:
+def speed_to_find_gap(world: World, rank: int, rule: AnyRecord, lane_width: float) -> float:
     """A driver that must change lanes slows enough to have the time, and makes for the gap it can reach soonest."""
     who = world.reaches[rank].id
     body, driver = world.bodies[who], world.drivers[who]
@@ -89,13 +93,13 @@ def speed_to_find_gap(world: World, rank: int, rule: Record, lane_width: float) 
 
 
 @kernel
-def _spacing(rear: Record, front: Record, v_rear: float, v_front: float) -> float:
+def _spacing(rear: AnyRecord, front: AnyRecord, v_rear: float, v_front: float) -> float:
     safe = same_direction(v_rear, v_front, rear.rss, front.rss)
     return rear.half_length + front.half_length + _SIGNAL_MARGIN * safe + 1
 
 
 @kernel
-def _needed_step(goal: Record, s: float, lane: int) -> int:
+def _needed_step(goal: AnyRecord, s: float, lane: int) -> int:
     to_cross = max(goal.lane_min - lane, 0) - max(lane - goal.lane_max, 0)
     if to_cross == 0 or goal.at - s > _METRES_PER_LANE * abs(to_cross):
         return 0
@@ -118,7 +122,7 @@ def _in_the_way(world: World, rank: int, d: float, margin: float) -> int:
 def _cost_to_follower(world: World, rank: int, d: float) -> float:
     body = world.bodies[world.reaches[rank].id]
     who = next_in_strip(world, rank, -1, d - body.half_width, d + body.half_width)
-    if who == NOBODY or world.drivers[body.id].style == RECKLESS:
+    if who == NOBODY or world.drivers[body.id].style == Style.RECKLESS:
         return 0.0
     follower = world.bodies[who]
     return min(following_accel(follower, world.drivers[who].style, body, longitudinal_gap(follower, body)), 0.0)

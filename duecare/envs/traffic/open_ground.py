@@ -7,10 +7,10 @@ for nobody, and only the shield holds it back. A reckless one does the same with
 import math
 
 from duecare.core.clock import TICK
-from duecare.core.jit.kernel import Record, kernel
+from duecare.core.jit.kernel import AnyRecord, kernel
 from duecare.envs.sim.open_ground.routes import turn_toward
 from duecare.envs.sim.open_ground.state import Ground
-from duecare.envs.sim.state import STEADY, World, uniform
+from duecare.envs.sim.state import Style, World, uniform
 from duecare.envs.traffic.giving_way import EASY_BRAKING
 from duecare.road.route import rule_at
 
@@ -20,22 +20,26 @@ _WILDEST_SPEED, _WILDEST_OFFSET = 1.5, 0.3  # of the pace, and of the lane width
 
 
 @kernel
-def drive(world: World, ground: Ground, episode: Record, who: int) -> tuple[float, float]:
+def drive(world: World, ground: Ground, episode: AnyRecord, who: int) -> tuple[float, float]:
     """The acceleration and the change of curvature."""
     body, driver, mover = world.bodies[who], world.drivers[who], ground.movers[who]
     route, params = world.routes[body.route], mover.rss
     pace = rule_at(route, world.rules, body.s + _EASE * mover.speed).pace
     room = (route.count - 1) * route.spacing - body.s - mover.length / 2
-    if driver.style == STEADY:
+    if driver.style == Style.STEADY:
         room = min(room, ground.plans[who].following, ground.plans[who].waiting)
         accel = min((driver.speed_share * pace - mover.speed) / _EASE, params.accel_max / 2)
     else:
-        if episode.ticks >= driver.whim_until:
+        if episode.ticks >= driver.random_until:
             brakes = uniform(episode) < 0.2
-            driver.whim = -params.brake_max if brakes else params.accel_max
-            driver.whim_until = episode.ticks + int(uniform(episode, 0.3, 2.0 if brakes else 5.0) / TICK)
+            driver.random_accel = -params.brake_max if brakes else params.accel_max
+            driver.random_until = episode.ticks + int(uniform(episode, 0.3, 2.0 if brakes else 5.0) / TICK)
             driver.aim = uniform(episode, -_WILDEST_OFFSET, _WILDEST_OFFSET) * route.lane_width
-        accel = driver.whim if mover.speed < _WILDEST_SPEED * pace else min(driver.whim, -params.brake_min / 2)
+        accel = (
+            driver.random_accel
+            if mover.speed < _WILDEST_SPEED * pace
+            else min(driver.random_accel, -params.brake_min / 2)
+        )
     stoppable = min(room / _CLOSING, math.sqrt(2 * EASY_BRAKING * params.brake_min * max(room, 0.0)))
     slowing = (stoppable - mover.speed) / _EASE
     if room < 0.2:  # come to a full stop instead of creeping

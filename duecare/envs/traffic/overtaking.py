@@ -2,8 +2,8 @@
 
 import math
 
-from duecare.core.jit.kernel import Record, kernel
-from duecare.envs.sim.state import RECKLESS, World
+from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.envs.sim.state import Style, World
 from duecare.envs.traffic.idm import comfortable_accel
 from duecare.rss.distances import oncoming_reach, same_direction
 from duecare.rss.situation import longitudinal_gap, safe_longitudinal_gap
@@ -15,7 +15,7 @@ STEERING_SHARE = 0.8
 
 
 @kernel
-def overtake(world: World, episode: Record, who: int, pace: float, lane_width: float) -> None:
+def overtake(world: World, episode: AnyRecord, who: int, pace: float, lane_width: float) -> None:
     body, driver = world.bodies[who], world.drivers[who]
     if body.direction < 0:
         driver.aim = lane_width
@@ -43,7 +43,7 @@ def overtake(world: World, episode: Record, who: int, pace: float, lane_width: f
 
 @kernel
 def _clear(
-    world: World, episode: Record, who: int, pace: float, lane_width: float, to_gain: float, their_speed: float
+    world: World, episode: AnyRecord, who: int, pace: float, lane_width: float, to_gain: float, their_speed: float
 ) -> bool:
     """Whether the oncoming lane stays free until the driver is back. Beyond its sight, a car may come at the pace."""
     body, driver = world.bodies[who], world.drivers[who]
@@ -54,7 +54,7 @@ def _clear(
     passing = 2 * to_gain / (surplus + gained)
     speed, time = their_speed + gained, leaving + passing + 0.75 * crossing
     needed = their_speed * time + to_gain + gained * 0.75 * crossing + oncoming_reach(speed, body.rss, True)
-    share = 0.5 if driver.style == RECKLESS else 0.85 if driver.aim > lane_width / 2 else 1.0
+    share = 0.5 if driver.style == Style.RECKLESS else 0.85 if driver.aim > lane_width / 2 else 1.0
     for other in world.bodies:
         gap = longitudinal_gap(body, other)
         coming = other.direction < 0 and other.s > body.s - 10 and gap < episode.sensor_range

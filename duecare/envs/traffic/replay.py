@@ -3,8 +3,8 @@
 import math
 
 from duecare.core.clock import TICK
-from duecare.core.jit.kernel import Record, kernel
-from duecare.envs.sim.state import EGO, GONE, OFFSTAGE, STEADY, World
+from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.envs.sim.state import EGO, FAR_AWAY, Style, World
 from duecare.envs.traffic.idm import comfortable_accel, following_accel, next_in_strip
 from duecare.rss.response import NOBODY
 from duecare.rss.situation import longitudinal_gap
@@ -13,16 +13,16 @@ _AT_REST = 0.05
 
 
 @kernel
-def set_aside(body: Record) -> None:
+def set_aside(body: AnyRecord) -> None:
     """Stand it far behind everybody, where no rule finds it."""
-    body.route, body.direction, body.s, body.d = 0, 1, -OFFSTAGE - 100.0 * body.id, 0.0
+    body.route, body.direction, body.s, body.d = 0, 1, -FAR_AWAY - 100.0 * body.id, 0.0
     body.speed = body.lat_speed = body.accel = body.lat_accel = 0.0
 
 
 @kernel
-def remove(body: Record, rectangle: Record) -> None:
+def remove(body: AnyRecord, rectangle: AnyRecord) -> None:
     set_aside(body)
-    rectangle.x, rectangle.y, rectangle.heading = 100.0 * body.id, OFFSTAGE**2, 0.0
+    rectangle.x, rectangle.y, rectangle.heading = 100.0 * body.id, FAR_AWAY**2, 0.0
 
 
 @kernel
@@ -31,37 +31,37 @@ def leave_at_the_edge(world: World, who: int) -> None:
     body = world.bodies[who]
     route = world.routes[body.route]
     if body.s + body.half_length >= (route.count - 1) * route.spacing:
-        world.drivers[who].style = GONE
+        world.drivers[who].style = Style.GONE
 
 
 @kernel
-def react(world: World, episode: Record, rank: int) -> None:
+def react(world: World, episode: AnyRecord, rank: int) -> None:
     """Slow the script of one who is held up, by the ego or by another who was. Everyone else keeps to the recording."""
     who = world.reaches[rank].id
     body, driver, box = world.bodies[who], world.drivers[who], world.boxes[who]
-    accel = comfortable_accel(body) if driver.cue_rate < 1 else math.inf
+    accel = comfortable_accel(body) if driver.script_rate < 1 else math.inf
     leader = next_in_strip(world, rank, body.direction, body.d - body.half_width, body.d + body.half_width)
-    if leader == EGO or (leader != NOBODY and world.drivers[leader].cue_at < episode.ticks):
+    if leader == EGO or (leader != NOBODY and world.drivers[leader].script_row < episode.ticks):
         ahead = world.bodies[leader]
-        accel = min(accel, following_accel(body, STEADY, ahead, longitudinal_gap(body, ahead)))
+        accel = min(accel, following_accel(body, Style.STEADY, ahead, longitudinal_gap(body, ahead)))
     if box.accel_by == EGO:
         accel = min(accel, box.accel_max)
-    recorded = _cue(world, episode, who, int(driver.cue_at) + 1).speed
+    recorded = _cue(world, episode, who, int(driver.script_row) + 1).speed
     allowed = max(body.speed + max(accel, -body.rss.brake_max) * TICK, 0.0)
-    driver.cue_rate = min(allowed / recorded, 1.0) if recorded > _AT_REST else 1.0
+    driver.script_rate = min(allowed / recorded, 1.0) if recorded > _AT_REST else 1.0
 
 
 @kernel
-def follow_cue(world: World, episode: Record, who: int) -> None:
+def follow_cue(world: World, episode: AnyRecord, who: int) -> None:
     body, rectangle, driver = world.bodies[who], world.rectangles[who], world.drivers[who]
-    last_row, last_speed = int(driver.cue_at), body.speed
-    driver.cue_at += driver.cue_rate
-    row, rate = int(driver.cue_at), driver.cue_rate
+    last_row, last_speed = int(driver.script_row), body.speed
+    driver.script_row += driver.script_rate
+    row, rate = int(driver.script_row), driver.script_rate
     cue, onward = _cue(world, episode, who, row), _cue(world, episode, who, row + 1)
     if not cue.present:
         remove(body, rectangle)
         return
-    share = driver.cue_at - row if onward.present else 0.0
+    share = driver.script_row - row if onward.present else 0.0
     rectangle.x, rectangle.y = cue.x + share * (onward.x - cue.x), cue.y + share * (onward.y - cue.y)
     rectangle.heading = cue.heading
     if not cue.concerns_ego:
@@ -78,5 +78,5 @@ def follow_cue(world: World, episode: Record, who: int) -> None:
 
 
 @kernel
-def _cue(world: World, episode: Record, who: int, row: int) -> Record:
+def _cue(world: World, episode: AnyRecord, who: int, row: int) -> AnyRecord:
     return world.script[min(row, episode.script_rows - 1) * len(world.bodies) + who]

@@ -7,10 +7,10 @@ out for traffic, since she has priority. A harsh or reckless one runs, and often
 import math
 
 from duecare.core.clock import TICK
-from duecare.core.jit.kernel import Record, kernel
+from duecare.core.jit.kernel import AnyRecord, kernel
 from duecare.envs.sim.open_ground.routes import wrapped
-from duecare.envs.sim.open_ground.state import HAUNTS, Ground
-from duecare.envs.sim.state import EGO, STEADY, uniform
+from duecare.envs.sim.open_ground.state import DESTINATIONS, Ground
+from duecare.envs.sim.state import EGO, Style, uniform
 from duecare.rss.unstructured.trajectory_sets import body_patch, patches_meet
 
 _WALK, _RUN = 1.4, 10 / 3.6  # m/s
@@ -20,15 +20,15 @@ _SHARP_TURN = 0.9  # radians; she stops to turn farther
 
 
 @kernel
-def walk(ground: Ground, episode: Record, driver: Record, who: int) -> tuple[float, float]:
+def walk(ground: Ground, episode: AnyRecord, driver: AnyRecord, who: int) -> tuple[float, float]:
     """The acceleration and the change of heading."""
     me, plan = ground.movers[who], ground.plans[who]
-    if math.hypot(plan.to_x - me.x, plan.to_y - me.y) < _THERE or episode.ticks >= driver.whim_until:
+    if math.hypot(plan.to_x - me.x, plan.to_y - me.y) < _THERE or episode.ticks >= driver.random_until:
         _choose_destination(ground, episode, driver, who)
     if episode.ticks < plan.sets_off:
-        return -(me.rss.brake_min if driver.style == STEADY else me.rss.brake_max), 0.0
+        return -(me.rss.brake_min if driver.style == Style.STEADY else me.rss.brake_max), 0.0
     bearing = math.atan2(plan.to_y - me.y, plan.to_x - me.x)
-    if driver.style == STEADY:
+    if driver.style == Style.STEADY:
         look = min(_LOOK, math.hypot(plan.to_x - me.x, plan.to_y - me.y))
         for detour in _DETOURS:
             if _is_free(ground, who, bearing + detour, look, True):
@@ -37,20 +37,20 @@ def walk(ground: Ground, episode: Record, driver: Record, who: int) -> tuple[flo
     turn = wrapped(bearing - me.heading)
     if me.speed > 0 and abs(turn) > _SHARP_TURN:
         return -me.rss.brake_min, turn
-    if driver.style == STEADY:
+    if driver.style == Style.STEADY:
         return min((driver.speed_share * _WALK - me.speed) / TICK, me.rss.accel_max / 2), turn
     return (_RUN - me.speed) / TICK, turn
 
 
 @kernel
-def _choose_destination(ground: Ground, episode: Record, driver: Record, who: int) -> None:
-    me, plan, ego, haunts = ground.movers[who], ground.plans[who], ground.movers[EGO], ground.site[0].haunts
+def _choose_destination(ground: Ground, episode: AnyRecord, driver: AnyRecord, who: int) -> None:
+    me, plan, ego, destinations = ground.movers[who], ground.plans[who], ground.movers[EGO], ground.site[0].destinations
     arrived = math.hypot(plan.to_x - me.x, plan.to_y - me.y) < _THERE
     plan.sets_off = episode.ticks + (int(uniform(episode, 0.0, 6.0) / TICK) if arrived else 0)
-    for attempt in range(HAUNTS):
-        haunt = int(uniform(episode) * HAUNTS)
-        plan.to_x, plan.to_y = haunts[haunt, 0], haunts[haunt, 1]
-        if attempt == 0 and driver.style != STEADY and uniform(episode) < 0.25:
+    for attempt in range(DESTINATIONS):
+        haunt = int(uniform(episode) * DESTINATIONS)
+        plan.to_x, plan.to_y = destinations[haunt, 0], destinations[haunt, 1]
+        if attempt == 0 and driver.style != Style.STEADY and uniform(episode) < 0.25:
             ahead = uniform(episode, 3.0, 6.0) + 2 * ego.speed
             plan.to_x, plan.to_y = ego.x + ahead * math.cos(ego.heading), ego.y + ahead * math.sin(ego.heading)
         distance, bearing = (
@@ -59,8 +59,8 @@ def _choose_destination(ground: Ground, episode: Record, driver: Record, who: in
         )
         if 2 * _THERE < distance < _FARTHEST and _is_free(ground, who, bearing, distance, False):
             break
-    patience = 4.0 + (1.5 if driver.style == STEADY else 0.4) * min(distance, _FARTHEST)
-    driver.whim_until = plan.sets_off + int(patience / TICK)
+    patience = 4.0 + (1.5 if driver.style == Style.STEADY else 0.4) * min(distance, _FARTHEST)
+    driver.random_until = plan.sets_off + int(patience / TICK)
 
 
 @kernel

@@ -3,7 +3,7 @@
 import math
 
 from duecare.actions.profiles import state_at
-from duecare.core.jit.kernel import Record, kernel
+from duecare.core.jit.kernel import AnyRecord, kernel
 from duecare.rss.distances import oncoming_reach, same_direction
 from duecare.rss.response import NOBODY
 
@@ -14,7 +14,7 @@ _FINE, _MOST_SECONDS = 40.0, 3.0  # per second short
 
 
 @kernel
-def car_to_pass(scene: Record) -> int:
+def car_to_pass(scene: AnyRecord) -> int:
     """The slot of the slowest car that the ego is not yet safely ahead of."""
     ego, slowest, least = scene.ego, NOBODY, math.inf
     for slot in range(scene.count):
@@ -25,7 +25,7 @@ def car_to_pass(scene: Record) -> int:
 
 
 @kernel
-def time_to_return(scene: Record, profile: Record, slot: int) -> float:
+def time_to_return(scene: AnyRecord, profile: AnyRecord, slot: int) -> float:
     """When the ego would be back from the oncoming lane, having passed the car in `slot`."""
     ego = scene.ego
     steering = _WAY_BACK * 2 * math.sqrt(scene.lane_width / max(ego.rss.lat_accel_max, 0.01))
@@ -44,7 +44,7 @@ def time_to_return(scene: Record, profile: Record, slot: int) -> float:
 
 
 @kernel
-def overtaking_cost(scene: Record, profile: Record, back_at: float) -> float:
+def overtaking_cost(scene: AnyRecord, profile: AnyRecord, back_at: float) -> float:
     """A fine if the goal or an oncoming car comes before the ego is back. A car may be just out of sight."""
     ego, limit = scene.ego, scene.speed_limit
     moved, speed, _ = state_at(profile, back_at)
@@ -60,5 +60,5 @@ def overtaking_cost(scene: Record, profile: Record, back_at: float) -> float:
 
 
 @kernel
-def _to_gain(ego: Record, car: Record, lead: float, speed: float) -> float:
+def _to_gain(ego: AnyRecord, car: AnyRecord, lead: float, speed: float) -> float:
     return ego.half_length + car.half_length + same_direction(car.speed, speed, car.rss, ego.rss) - lead

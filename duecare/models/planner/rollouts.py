@@ -4,6 +4,7 @@ Others are taken to keep their speed and to finish a lane change. A car behind m
 """
 
 import math
+from typing import Annotated
 
 import numpy as np
 
@@ -13,7 +14,9 @@ from duecare.actions.mask import lateral_levels, longitudinal_levels
 from duecare.actions.profiles import mean_accel, state_at
 from duecare.actions.space import LANE_POSITIONS, LATERALS, LONGITUDINALS, TOGETHER
 from duecare.core.clock import TICK
-from duecare.core.jit.kernel import Record, kernel, record_dtype
+from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.core.jit.records import Array, Record, Shape, UInt64
+from duecare.core.units import Unitless
 from duecare.envs.sim import reward
 from duecare.models.planner import passing, terminal_cost
 from duecare.models.planner.terminal_cost import HORIZON, SAMPLES, STEP
@@ -28,17 +31,19 @@ _STEADINESS = 4.0  # how many times over the first tick's jerk counts, since it 
 _LOOK_ACROSS, _WANDER = 1.5, 0.3  # a car that stays this many lanes from a centre for these seconds only wanders
 _HASTE = 0.5  # a wait may end at any time, so early progress counts this much more and late progress this much less
 
-ROLLOUT = record_dtype(
-    ("cost", "f8"),
-    ("near", "u8"),  # has bit (8 × sample + car) set where that car is not at a safe distance on this axis
-    ("to_goal", "f8", (SAMPLES,)),  # in lanes, or in seconds
-    ("overtaking", "f8"),  # 1 for a lateral half that ends in the oncoming lane; what that costs a longitudinal one
-)
+
+class Rollout(Record):
+    """What one half of an action, lateral or longitudinal, leads to."""
+
+    cost: Unitless
+    near: UInt64  # has bit (8 × sample + car) set where that car is not at a safe distance on this axis
+    to_goal: Annotated[Array[Unitless], Shape(SAMPLES)]  # in lanes, or in seconds
+    overtaking: Unitless  # 1 for a lateral half that ends in the oncoming lane; what that costs a longitudinal one
 
 
 @kernel
 def roll_out_laterals(
-    across: np.ndarray, scene: Record, mask: Record, level: int, weights: Record, profile: Record
+    across: np.ndarray, scene: AnyRecord, mask: AnyRecord, level: int, weights: AnyRecord, profile: AnyRecord
 ) -> None:
     ego, ignored, ignored_at_once = scene.ego, 0, 0
     oncoming_from = (scene.lane_max - 0.5) * scene.lane_width - ego.half_width if scene.two_way else math.inf
@@ -72,7 +77,7 @@ def roll_out_laterals(
 
 
 @kernel
-def _too_near_across(scene: Record, profile: Record, time: float, ignored: int) -> np.uint64:
+def _too_near_across(scene: AnyRecord, profile: AnyRecord, time: float, ignored: int) -> np.uint64:
     ego, bits = scene.ego, np.uint64(0)
     moved, speed, _ = state_at(profile, time)
     for slot in range(scene.count):
@@ -88,7 +93,7 @@ def _too_near_across(scene: Record, profile: Record, time: float, ignored: int) 
 
 
 @kernel
-def _predict_across(car: Record, time: float, lane_width: float) -> tuple[float, float]:
+def _predict_across(car: AnyRecord, time: float, lane_width: float) -> tuple[float, float]:
     soon = car.d / lane_width - round(car.d / lane_width) + _LOOK_ACROSS * car.lat_speed / lane_width
     if abs(car.lat_speed) < 0.1 or abs(soon) < _WANDER:
         return car.d, 0.0
@@ -101,13 +106,13 @@ def _predict_across(car: Record, time: float, lane_width: float) -> tuple[float,
 @kernel
 def roll_out_longitudinals(
     along: np.ndarray,
-    scene: Record,
-    mask: Record,
+    scene: AnyRecord,
+    mask: AnyRecord,
     lane: int,
     first: bool,
     level: int,
-    weights: Record,
-    profile: Record,
+    weights: AnyRecord,
+    profile: AnyRecord,
     bound: float,
 ) -> None:
     """Goals that name a car are the same in every lane, so they are rolled out for the `first` lane only.
@@ -146,7 +151,7 @@ def roll_out_longitudinals(
 
 
 @kernel
-def _speed_cost(scene: Record, start: float, end: float, weights: Record) -> float:
+def _speed_cost(scene: AnyRecord, start: float, end: float, weights: AnyRecord) -> float:
     """For the step in which the ego goes from `start` to `end`."""
     speed = (end - start) / STEP
     slowed = min(max((end - scene.slow_at) / max(end - start, 1e-6), 0.0), 1.0)
@@ -155,7 +160,7 @@ def _speed_cost(scene: Record, start: float, end: float, weights: Record) -> flo
 
 
 @kernel
-def _too_near_along(scene: Record, time: float, s: float, speed: float, minds_oncoming: bool) -> np.uint64:
+def _too_near_along(scene: AnyRecord, time: float, s: float, speed: float, minds_oncoming: bool) -> np.uint64:
     ego, bits = scene.ego, np.uint64(0)
     for slot in range(scene.count):
         car = scene.cars[slot]
@@ -177,7 +182,7 @@ def _too_near_along(scene: Record, time: float, s: float, speed: float, minds_on
 
 
 @kernel
-def _discomfort(profile: Record, accel_now: float, weights: Record) -> float:
+def _discomfort(profile: AnyRecord, accel_now: float, weights: AnyRecord) -> float:
     """The comfort cost of a profile over the horizon. Each change of acceleration takes one tick."""
     accel = mean_accel(profile, TICK)
     cost, time = _STEADINESS * TICK * reward.comfort_cost(weights, 0.0, (accel - accel_now) / TICK), 0.0

@@ -10,12 +10,12 @@ import numpy as np
 
 from duecare.actions import space
 from duecare.actions.mask import lateral_levels, longitudinal_levels
-from duecare.actions.profiles import PROFILE
+from duecare.actions.profiles import Profile
 from duecare.actions.space import LANE_POSITIONS, LATERALS, LEVELS, LONGITUDINALS, MIXINGS, TOGETHER
-from duecare.core.jit.kernel import Record, kernel
+from duecare.core.jit.kernel import AnyRecord, kernel
 from duecare.envs.settings import SimSettings
 from duecare.envs.sim import reward
-from duecare.models.planner.rollouts import CHECKS, ROLLOUT, WAITS, roll_out_laterals, roll_out_longitudinals
+from duecare.models.planner.rollouts import CHECKS, WAITS, Rollout, roll_out_laterals, roll_out_longitudinals
 from duecare.models.planner.terminal_cost import HORIZON, SAMPLES, miss_cost
 
 _DANGER_COST = 3.0  # per second
@@ -26,9 +26,9 @@ class Planner:
     def __init__(self, settings: SimSettings) -> None:
         self._weights = reward.weights_record(settings.reward)
         self._scratch = (
-            np.zeros(1, PROFILE)[0],
-            np.zeros((LATERALS, WAITS), ROLLOUT),
-            np.zeros((LONGITUDINALS, WAITS), ROLLOUT),
+            Profile.blank(),
+            Rollout.zeros((LATERALS, WAITS)),
+            Rollout.zeros((LONGITUDINALS, WAITS)),
         )
 
     def scores(self, scenes: np.ndarray, masks: np.ndarray) -> np.ndarray:
@@ -47,8 +47,8 @@ class Planner:
 def _plan(
     scenes: np.ndarray,
     masks: np.ndarray,
-    weights: Record,
-    profile: Record,
+    weights: AnyRecord,
+    profile: AnyRecord,
     across: np.ndarray,
     along: np.ndarray,
     actions: np.ndarray,
@@ -78,11 +78,11 @@ def _score_pairs(
     index: int,
     across: np.ndarray,
     along: np.ndarray,
-    scene: Record,
-    mask: Record,
+    scene: AnyRecord,
+    mask: AnyRecord,
     lane: int,
     level: int,
-    weights: Record,
+    weights: AnyRecord,
     bound: float,
 ) -> tuple[int, float]:
     best, least = 0, math.inf
@@ -121,7 +121,7 @@ def _seconds_from_first(danger: np.uint64) -> float:
 
 
 @kernel
-def _route_cost(side: Record, ahead: Record, weights: Record) -> float:
+def _route_cost(side: AnyRecord, ahead: AnyRecord, weights: AnyRecord) -> float:
     cost = 0.0
     for sample in range(SAMPLES):
         cost += miss_cost(side.to_goal[sample], ahead.to_goal[sample], weights)

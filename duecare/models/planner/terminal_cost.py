@@ -2,7 +2,7 @@
 
 from duecare.actions.profiles import state_at
 from duecare.actions.space import LANE_STEPS
-from duecare.core.jit.kernel import Record, kernel
+from duecare.core.jit.kernel import AnyRecord, kernel
 from duecare.envs.sim import reward
 from duecare.rss.distances import same_direction
 
@@ -16,19 +16,19 @@ _HELD_UP = 15.0  # seconds after the horizon
 
 
 @kernel
-def lanes_to_goal(scene: Record, lanes: float) -> float:
+def lanes_to_goal(scene: AnyRecord, lanes: float) -> float:
     """A goal lane that has yet to open is empty when it does, so only the way to the lane beside it counts."""
     return reward.lanes_off(lanes, min(scene.goal_lane_min, scene.lane_max), max(scene.goal_lane_max, scene.lane_min))
 
 
 @kernel
-def seconds_to_goal(scene: Record, time: float, s: float, speed: float) -> float:
+def seconds_to_goal(scene: AnyRecord, time: float, s: float, speed: float) -> float:
     crawl = _CRAWL * scene.speed_limit
     return max(scene.goal_at - max(s, scene.ego.s + crawl * time), 0.0) / max(speed, crawl)
 
 
 @kernel
-def miss_cost(lanes: float, seconds: float, weights: Record) -> float:
+def miss_cost(lanes: float, seconds: float, weights: AnyRecord) -> float:
     """Each lane to cross takes a wait for a gap, so the risk of a miss grows as the time for them runs out."""
     lanes -= _NEAR_ENOUGH
     if lanes <= 0:
@@ -38,7 +38,7 @@ def miss_cost(lanes: float, seconds: float, weights: Record) -> float:
 
 
 @kernel
-def lateness_cost(scene: Record, profile: Record, weights: Record) -> float:
+def lateness_cost(scene: AnyRecord, profile: AnyRecord, weights: AnyRecord) -> float:
     """For the share of the way that is left when the goal's time window closes."""
     moved, speed, _ = state_at(profile, min(scene.due_in, HORIZON))
     left = max(scene.to_cover - moved - speed * max(scene.due_in - HORIZON, 0.0), 0.0)
@@ -46,7 +46,7 @@ def lateness_cost(scene: Record, profile: Record, weights: Record) -> float:
 
 
 @kernel
-def held_up_cost(scene: Record, lane: int, weights: Record) -> float:
+def held_up_cost(scene: AnyRecord, lane: int, weights: AnyRecord) -> float:
     """For following a car in `lane`, an index into LANE_STEPS, after the horizon. A single lane leaves no choice."""
     ego, limit, centre = scene.ego, scene.speed_limit, (scene.lane + LANE_STEPS[lane]) * scene.lane_width
     seconds, pace = min(_HELD_UP, (scene.goal_at - ego.s) / limit - HORIZON), limit

@@ -3,10 +3,10 @@
 import math
 
 from duecare.actions.profiles import state_at
-from duecare.core.jit.kernel import Record, kernel
+from duecare.core.jit.kernel import AnyRecord, kernel
 from duecare.envs.traffic.idm import comfortable_accel
 from duecare.models.planner.terminal_cost import HORIZON, SAMPLES, STEP
-from duecare.road.route import UNLIT
+from duecare.road.route import Signal
 from duecare.rss.distances import same_direction
 
 _FIRMEST_STOP = 0.75  # of brake_min; it keeps clear of the point where a driver is let through as unable to stop
@@ -18,16 +18,20 @@ _RUN_UP, _RUN_UP_COST = 5.0, 0.2  # seconds at the limit, and per metre of it th
 
 
 @kernel
-def waits_for_a_gap(scene: Record) -> bool:
+def waits_for_a_gap(scene: AnyRecord) -> bool:
     """Whether merging cars are all that the ego can see to wait for."""
     for slot in range(scene.count):
         if scene.cars[slot].direction == 0:
             return False
-    return scene.must_stop and scene.light == UNLIT and _short_of_a_gap(scene, 0.0, scene.ego.s, scene.ego.speed) > 0
+    return (
+        scene.must_stop
+        and scene.light == Signal.UNLIT
+        and _short_of_a_gap(scene, 0.0, scene.ego.s, scene.ego.speed) > 0
+    )
 
 
 @kernel
-def waiting_cost(scene: Record, profile: Record, merging: bool, weights: Record) -> float:
+def waiting_cost(scene: AnyRecord, profile: AnyRecord, merging: bool, weights: AnyRecord) -> float:
     ego, short = scene.ego, 0.0
     room = max(scene.stop_at - ego.s - ego.half_length, 0.02)
     for sample in range(SAMPLES if merging else 0):
@@ -45,7 +49,7 @@ def waiting_cost(scene: Record, profile: Record, merging: bool, weights: Record)
 
 
 @kernel
-def _lateness_cost(scene: Record, profile: Record, room: float, until: float, weights: Record) -> float:
+def _lateness_cost(scene: AnyRecord, profile: AnyRecord, room: float, until: float, weights: AnyRecord) -> float:
     """A fine for needing to brake hard at any time before `until`, and for going over the line."""
     time = hardest = 0.0
     for phase in range(profile.phases):  # within a phase, the braking needed only rises or only falls
@@ -63,7 +67,7 @@ def _braking_to_stop(speed: float, room: float) -> float:
 
 
 @kernel
-def _short_of_a_gap(scene: Record, time: float, s: float, speed: float) -> float:
+def _short_of_a_gap(scene: AnyRecord, time: float, s: float, speed: float) -> float:
     """The metres by which the ego is too near to the cars that it must merge with. A gap ahead of one has to last."""
     ego, accel, short = scene.ego, comfortable_accel(scene.ego), 0.0
     top = max(scene.slow_to if scene.slow_at < scene.stop_at + _WITHIN_THE_MERGE else scene.speed_limit, speed)

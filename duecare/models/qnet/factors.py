@@ -10,7 +10,7 @@ import numpy as np
 from duecare.actions import space
 from duecare.actions.mask import lateral_levels, longitudinal_levels
 from duecare.actions.space import LANE_POSITIONS, LANES, LATERALS, LEVELS, LONGITUDINALS, MIXINGS, join
-from duecare.core.jit.kernel import Record, kernel
+from duecare.core.jit.kernel import AnyRecord, kernel
 
 FIRST_GOAL = LATERALS
 FIRST_MIXING = FIRST_GOAL + LANES * LONGITUDINALS
@@ -55,7 +55,7 @@ def _best_actions(terms: np.ndarray, masks: np.ndarray, actions: np.ndarray) -> 
 
 
 @kernel
-def _best_action(terms: np.ndarray, mask: Record) -> int:
+def _best_action(terms: np.ndarray, mask: AnyRecord) -> int:
     """Once lane, level and mixing time are fixed, the position in the lane and the goal can be chosen apart."""
     best, highest = -1, -math.inf
     for lane in range(LANES):
@@ -73,7 +73,7 @@ def _best_action(terms: np.ndarray, mask: Record) -> int:
 
 
 @kernel
-def _best_goal(terms: np.ndarray, mask: Record, lane: int, mixing: int, level: int) -> tuple[int, float]:
+def _best_goal(terms: np.ndarray, mask: AnyRecord, lane: int, mixing: int, level: int) -> tuple[int, float]:
     best, highest = -1, -math.inf
     for goal in range(LONGITUDINALS):
         value = _term(terms, FIRST_GOAL + lane * LONGITUDINALS + goal)

@@ -19,7 +19,7 @@ from duecare.reports.viewer import shapes
 from duecare.reports.viewer.clip import Clip, Frame, Layer, Mark, Row
 from duecare.reports.viewer.hidden import hidden_areas
 from duecare.road.route import light_at
-from duecare.rss.situation import PEDESTRIAN, lateral_gap
+from duecare.rss.situation import Kind, lateral_gap
 
 _LIGHTS = {  # in the order of `light_at`
     "stop line": Layer("Stop line", line=INK, width=1.5),
@@ -147,7 +147,7 @@ def _driven(episode: Episode, step: int) -> np.ndarray:
 
 def _road_users(episode: Episode, step: int, centre: complex) -> dict[str, list[np.ndarray]]:
     rectangles, totals = episode.rectangles[step], episode.totals[step]
-    layer = np.where(episode.bodies["kind"][step] == PEDESTRIAN, "walker", "other")
+    layer = np.where(episode.bodies["kind"][step] == Kind.PEDESTRIAN, "walker", "other")
     layer[[*episode.dangers[step], *([totals["collided_with"]] if step == episode.impact else [])]] = "danger"
     layer[EGO] = "ego"
     near, drawn = np.abs(shapes.places(rectangles) - centre) < shapes.REACH, defaultdict(list)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from duecare.core.jit.kernel import Record
+from duecare.core.jit.kernel import AnyRecord
 from duecare.reports.viewer.shapes import REACH, places, points
 from duecare.road.rectangles import corners
 
@@ -11,7 +11,7 @@ _HALF_CIRCLE = np.exp(1j * np.linspace(0, np.pi, 25))
 _COARSE = _HALF_CIRCLE[::6]
 
 
-def hidden_areas(me: Record, sensor_range: float, blockers: np.ndarray) -> list[np.ndarray]:
+def hidden_areas(me: AnyRecord, sensor_range: float, blockers: np.ndarray) -> list[np.ndarray]:
     """The shadow of each of the `blockers`, which are RECTANGLEs, and all that is out of range."""
     eye, areas = places(me) + me["length"] / 2 * np.exp(1j * me["heading"]), []
     if sensor_range < REACH:

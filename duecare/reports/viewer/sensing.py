@@ -8,7 +8,7 @@ import numpy as np
 from duecare.reports.figures import GREY, INK, PALETTE
 from duecare.reports.viewer import shapes
 from duecare.reports.viewer.clip import Clip, Frame, Layer, Mark, Row
-from duecare.road.rectangles import RECTANGLE
+from duecare.road.rectangles import Rectangle
 from duecare.sensing.vote import fused_danger
 from duecare.validation.failures.excerpts import Excerpt
 
@@ -64,7 +64,7 @@ def _frame(excerpt: Excerpt, at: int, centre: complex, causes: Mapping[str, str]
 
     drawn = dict(zip(("truth", "danger", "truth:velocity"), objects(excerpt.truth), strict=True))
     drawn["lane"] = [np.concatenate([excerpt.lane_edges[at, 0], excerpt.lane_edges[at, 1, ::-1]])]
-    drawn["ego"] = shapes.outlines(np.array([(0, 0, 0, *excerpt.ego_size[at])], RECTANGLE))
+    drawn["ego"] = shapes.outlines(np.array([(0, 0, 0, *excerpt.ego_size[at])], Rectangle.dtype))
     for number, seen in enumerate(excerpt.seen.values()):
         safe, dangerous, velocities = objects(seen)
         drawn[f"sensor {number}"] = [*map(_closed, safe), *velocities]

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from duecare.core.jit.kernel import Record
+from duecare.core.jit.kernel import AnyRecord
 from duecare.reports.figures import INK, ORANGE, RED
 from duecare.reports.viewer.clip import Layer
 from duecare.road.network import Outline
@@ -84,7 +84,7 @@ def band(rear: float, front: float, right: float, left: float) -> np.ndarray:
     return np.concatenate([s + 1j * right, s[::-1] + 1j * left])
 
 
-def unsafe_zone(me: Record, other: Record) -> np.ndarray:
+def unsafe_zone(me: AnyRecord, other: AnyRecord) -> np.ndarray:
     """`other`, grown toward `me` by their two safe distances. They are in danger just when `me` touches it."""
     along, across = safe_longitudinal_gap(me, other), safe_lateral_gap(me, other)
     rear, right = other["s"] - other["half_length"], other["d"] - other["half_width"]
@@ -96,7 +96,7 @@ def unsafe_zone(me: Record, other: Record) -> np.ndarray:
     return band(*lengthways, *((right - across, left) if on_the_right else (right, left + across)))
 
 
-def stopping_zone(body: Record) -> np.ndarray:
+def stopping_zone(body: AnyRecord) -> np.ndarray:
     """From its front to where it would stand after accelerating through its response time and then braking."""
     params, front = body["rss"], body["s"] + body["direction"] * body["half_length"]
     needed = stopping_distance(body["speed"], params["response_time"], params["accel_max"], params["brake_min"])

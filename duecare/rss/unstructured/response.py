@@ -6,11 +6,14 @@ stop. For the same reason a continue-forward trajectory ends in braking, once th
 """
 
 import math
+from enum import IntEnum
 
-from duecare.core.jit.kernel import Record, kernel, record_dtype
+from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.core.jit.records import Record
+from duecare.core.units import Metres, Unitless
 from duecare.rss.unstructured.trajectory_sets import (
-    MOVER,
-    TRAJECTORIES,
+    Mover,
+    TrajectorySet,
     advance,
     body_patch,
     braking_set,
@@ -23,35 +26,55 @@ from duecare.rss.unstructured.trajectory_sets import (
     within_own_limits,
 )
 
-RESPONSES = ("brake", "continue forward", "drive away")
-BRAKE, CONTINUE_FORWARD, DRIVE_AWAY = range(len(RESPONSES))
 
-GROUND_DUTY = record_dtype(
-    ("toward_x", "f8"),  # to drive away is to get no farther than `line` along this unit vector
-    ("toward_y", "f8"),
-    ("line", "f8"),
-    ("response", "i1"),
-    ("improper", "?"),  # has failed its duty since the threshold time
-)
-# The memory of one pair. It is safe if `samples` is 0; otherwise the threshold time lies `samples - 1` samples back.
-GROUND_DANGER = record_dtype(("a", GROUND_DUTY), ("b", GROUND_DUTY), ("samples", "i8"))
-SCRATCH = record_dtype(("a", TRAJECTORIES), ("b", TRAJECTORIES), ("mover", MOVER))
+class Response(IntEnum):
+    """The proper responses of Definition 22."""
+
+    BRAKE = 0
+    CONTINUE_FORWARD = 1
+    DRIVE_AWAY = 2
+
+
+class GroundDuty(Record):
+    """What one party to a dangerous situation on open ground owes."""
+
+    toward_x: Unitless  # to drive away is to get no farther than `line` along this unit vector
+    toward_y: Unitless
+    line: Metres
+    response: Response
+    improper: bool  # has failed its duty since the threshold time
+
+
+class GroundDanger(Record):
+    """One pair. It is safe if `samples` is 0; otherwise the threshold time lies `samples - 1` samples back."""
+
+    a: GroundDuty
+    b: GroundDuty
+    samples: int
+
+
+class Scratch(Record):
+    """Room for a pair's sets of trajectories, since kernels allocate nothing."""
+
+    a: TrajectorySet
+    b: TrajectorySet
+    mover: Mover
 
 
 @kernel
-def clearance(a: Record, b: Record) -> float:
+def clearance(a: AnyRecord, b: AnyRecord) -> float:
     """The paper's ε."""
     return max(a.rss.mu, b.rss.mu)
 
 
 @kernel
-def within_reach(a: Record, b: Record) -> bool:
+def within_reach(a: AnyRecord, b: AnyRecord) -> bool:
     """A quick test that every dangerous pair passes."""
     return (a.x - b.x) ** 2 + (a.y - b.y) ** 2 <= (reach_radius(a) + reach_radius(b) + clearance(a, b)) ** 2
 
 
 @kernel
-def dangerous(a: Record, b: Record, scratch: Record) -> bool:
+def dangerous(a: AnyRecord, b: AnyRecord, scratch: AnyRecord) -> bool:
     """Whether two MOVERs might collide though both respond by braking."""
     if not within_reach(a, b):
         return False
@@ -61,17 +84,17 @@ def dangerous(a: Record, b: Record, scratch: Record) -> bool:
 
 
 @kernel
-def begin_danger(danger: Record, a: Record, b: Record, tick: float, scratch: Record) -> None:
+def begin_danger(danger: AnyRecord, a: AnyRecord, b: AnyRecord, tick: float, scratch: AnyRecord) -> None:
     """Assign the duties from the pair's last safe state. For a pair first seen in danger, pass its present state."""
     a_may, b_may = _may_continue(a, b, tick, scratch), _may_continue(b, a, tick, scratch)
-    danger.a.response = CONTINUE_FORWARD if a_may and not b_may else BRAKE
-    danger.b.response = CONTINUE_FORWARD if b_may and not a_may else BRAKE
+    danger.a.response = Response.CONTINUE_FORWARD if a_may and not b_may else Response.BRAKE
+    danger.b.response = Response.CONTINUE_FORWARD if b_may and not a_may else Response.BRAKE
     danger.a.improper = danger.b.improper = False
     danger.samples = 1
 
 
 @kernel
-def _may_continue(me: Record, other: Record, tick: float, scratch: Record) -> bool:
+def _may_continue(me: AnyRecord, other: AnyRecord, tick: float, scratch: AnyRecord) -> bool:
     """T(C_b, other) ∩ T(C_f, me) = ∅. The other's stop is noticed up to a tick late."""
     params = other.rss
     stops_in = params.response_time + (other.speed + params.accel_max * params.response_time) / params.brake_min
@@ -81,44 +104,44 @@ def _may_continue(me: Record, other: Record, tick: float, scratch: Record) -> bo
 
 
 @kernel
-def note_stops(danger: Record, a: Record, b: Record, a_due: bool, b_due: bool, scratch: Record) -> None:
+def note_stops(danger: AnyRecord, a: AnyRecord, b: AnyRecord, a_due: bool, b_due: bool, scratch: AnyRecord) -> None:
     """Change the duties of a dangerous pair as its members come to rest. Call it on every sample.
 
     One whose response is not yet due may set off again, so its stop does not count.
     """
     a_stands, b_stands = a_due and a.speed == 0, b_due and b.speed == 0
-    if b_stands and (a_stands or danger.a.response == CONTINUE_FORWARD):
+    if b_stands and (a_stands or danger.a.response == Response.CONTINUE_FORWARD):
         _draw_line(danger.a, a, b, 1.0, scratch)
-    if a_stands and (b_stands or danger.b.response == CONTINUE_FORWARD):
+    if a_stands and (b_stands or danger.b.response == Response.CONTINUE_FORWARD):
         _draw_line(danger.b, a, b, -1.0, scratch)
 
 
 @kernel
-def _draw_line(duty: Record, a: Record, b: Record, side: float, scratch: Record) -> None:
+def _draw_line(duty: AnyRecord, a: AnyRecord, b: AnyRecord, side: float, scratch: AnyRecord) -> None:
     """For `a` if `side` is 1, else for `b`. Each may use a third of the spare gap, as a turning body swings out."""
     first, second = scratch.a.patches[0], scratch.b.patches[0]
     body_patch(first, a)
     body_patch(second, b)
     gap, x, y = widest_gap(first, second, math.inf)
-    duty.response, duty.toward_x, duty.toward_y = DRIVE_AWAY, side * x, side * y
+    duty.response, duty.toward_x, duty.toward_y = Response.DRIVE_AWAY, side * x, side * y
     duty.line = extent(first if side > 0 else second, side * x, side * y) + max(gap - clearance(a, b), 0.0) / 3
 
 
 @kernel
-def brakes(me: Record, accel: float, turn: float, tick: float, tolerance: float) -> bool:
+def brakes(me: AnyRecord, accel: float, turn: float, tick: float, tolerance: float) -> bool:
     """C_b. It meets every duty, so duties toward several road users never conflict."""
     return abs(turn) <= tolerance * tick and accel <= max(-me.rss.brake_min, -me.speed / tick) + tolerance
 
 
 @kernel
 def complies(
-    duty: Record, me: Record, accel: float, turn: float, tick: float, tolerance: float, scratch: Record
+    duty: AnyRecord, me: AnyRecord, accel: float, turn: float, tick: float, tolerance: float, scratch: AnyRecord
 ) -> bool:
     """Whether a command within the road user's own limits is a proper response, once that is due."""
     if brakes(me, accel, turn, tick, tolerance):
         return True
-    if duty.response != DRIVE_AWAY:
-        return duty.response == CONTINUE_FORWARD and abs(turn) <= tolerance * tick
+    if duty.response != Response.DRIVE_AWAY:
+        return duty.response == Response.CONTINUE_FORWARD and abs(turn) <= tolerance * tick
     room_to_stop(scratch, me, accel, turn, tick)
     for index in range(scratch.a.count):
         if extent(scratch.a.patches[index], duty.toward_x, duty.toward_y) > duty.line + 1e-9 + tolerance * tick**2:
@@ -127,7 +150,7 @@ def complies(
 
 
 @kernel
-def room_to_stop(scratch: Record, me: Record, accel: float, turn: float, tick: float) -> None:
+def room_to_stop(scratch: AnyRecord, me: AnyRecord, accel: float, turn: float, tick: float) -> None:
     """Fill `scratch.a` with where `me` would be from the end of this tick on, if it then braked."""
     scratch.mover = me
     advance(scratch.mover, accel, turn, tick)
@@ -136,7 +159,14 @@ def room_to_stop(scratch: Record, me: Record, accel: float, turn: float, tick: f
 
 @kernel
 def fails_duty(
-    duty: Record, me: Record, accel: float, turn: float, elapsed: float, tick: float, tolerance: float, scratch: Record
+    duty: AnyRecord,
+    me: AnyRecord,
+    accel: float,
+    turn: float,
+    elapsed: float,
+    tick: float,
+    tolerance: float,
+    scratch: AnyRecord,
 ) -> bool:
     """Whether this command is an improper response. `elapsed` is the time from the first dangerous sample to `me`."""
     kept_accel, kept_turn = within_own_limits(me, accel, turn, tick)

@@ -6,26 +6,53 @@ rounded corners, each with the span of time in which some part of the body may b
 """
 
 import math
+from typing import Annotated
 
-from duecare.core.jit.kernel import Record, kernel, record_dtype
+from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.core.jit.records import Array, Record, Shape
+from duecare.core.units import Metres, MetresPerSecond, PerMetre, Radians, Seconds, Unitless
 from duecare.rss.distances import stopping_distance
-from duecare.rss.params import PARAMS, STEERING
+from duecare.rss.params import ParamsRecord, Steering
 
-# A road user in world coordinates.
-MOVER = record_dtype(
-    ("speed", "f8"),  # along the heading, never negative
-    *((name, "f8") for name in ("x", "y", "heading", "length", "width")),
-    ("curvature", "f8"),  # positive to the left; 0 for a pedestrian
-    ("rss", PARAMS),
-    ("steering", STEERING),
-    ("walks", "?"),
-)
-PATCH = record_dtype(
-    *((name, "f8") for name in ("x", "y", "cos", "sin", "half_length", "half_width", "radius", "enter", "leave"))
-)
+
+class Mover(Record):
+    """A road user in world coordinates."""
+
+    speed: MetresPerSecond  # along the heading, never negative
+    x: Metres
+    y: Metres
+    heading: Radians
+    length: Metres
+    width: Metres
+    curvature: PerMetre  # positive to the left; 0 for a pedestrian
+    rss: ParamsRecord
+    steering: Steering
+    walks: bool
+
+
+class Patch(Record):
+    """A rectangle with rounded corners, which a road user may occupy from time `enter` to `leave`."""
+
+    x: Metres
+    y: Metres
+    cos: Unitless
+    sin: Unitless
+    half_length: Metres
+    half_width: Metres
+    radius: Metres
+    enter: Seconds
+    leave: Seconds
+
+
 _BRAKING_PATCHES, _FORWARD_PATCHES, _STEERING_STEPS = 6, 4, 5
 _AT_REST = 1e-6  # m/s; duties change when a road user stops, so rounding must not keep it creeping
-TRAJECTORIES = record_dtype(("patches", PATCH, (_BRAKING_PATCHES + _FORWARD_PATCHES + 1,)), ("count", "i8"))
+
+
+class TrajectorySet(Record):
+    """Patches that together cover a set of trajectories."""
+
+    patches: Annotated[Array[Patch], Shape(_BRAKING_PATCHES + _FORWARD_PATCHES + 1)]
+    count: int
 
 
 @kernel
@@ -36,7 +63,7 @@ def along_arc(x: float, y: float, heading: float, curvature: float, distance: fl
 
 
 @kernel
-def advance(mover: Record, accel: float, turn: float, tick: float) -> None:
+def advance(mover: AnyRecord, accel: float, turn: float, tick: float) -> None:
     """Change a vehicle's curvature or a pedestrian's heading by `turn`, then travel one tick. Braking ends at rest."""
     if mover.walks:
         mover.heading += turn
@@ -49,7 +76,7 @@ def advance(mover: Record, accel: float, turn: float, tick: float) -> None:
 
 
 @kernel
-def within_own_limits(mover: Record, accel: float, turn: float, tick: float) -> tuple[float, float]:
+def within_own_limits(mover: AnyRecord, accel: float, turn: float, tick: float) -> tuple[float, float]:
     """The command nearest to (`accel`, `turn`) that keeps the road user's promises for one tick."""
     params, steering = mover.rss, mover.steering
     accel = min(max(accel, -params.brake_max), params.accel_max)
@@ -65,35 +92,35 @@ def within_own_limits(mover: Record, accel: float, turn: float, tick: float) -> 
 
 
 @kernel
-def _steering_rate(steering: Record, speed: float) -> float:
+def _steering_rate(steering: AnyRecord, speed: float) -> float:
     return min(steering.curvature_rate_max, steering.lat_jerk_max / max(speed**2, 1e-12))
 
 
 @kernel
-def _sharpest(mover: Record, speed: float) -> float:
+def _sharpest(mover: AnyRecord, speed: float) -> float:
     return max(min(mover.steering.curvature_max, mover.steering.yaw_rate_max / max(speed, 1e-12)), abs(mover.curvature))
 
 
 @kernel
-def braking_set(out: Record, mover: Record) -> None:
+def braking_set(out: AnyRecord, mover: AnyRecord) -> None:
     """T(C_b): anything within its limits for the response time, then braking on its circle or line."""
     _fill(out, mover, mover.rss.response_time, mover.rss.response_time)
 
 
 @kernel
-def forward_set(out: Record, mover: Record, seconds: float) -> None:
+def forward_set(out: AnyRecord, mover: AnyRecord, seconds: float) -> None:
     """T(C_f): the same, but free to accelerate on that circle or line until `seconds` from now."""
     _fill(out, mover, mover.rss.response_time, max(seconds, mover.rss.response_time))
 
 
 @kernel
-def stopping_set(out: Record, mover: Record) -> None:
+def stopping_set(out: AnyRecord, mover: AnyRecord) -> None:
     """Braking at once."""
     _fill(out, mover, 0.0, 0.0)
 
 
 @kernel
-def reach_radius(mover: Record) -> float:
+def reach_radius(mover: AnyRecord) -> float:
     """No braking trajectory takes any part of the body farther than this from its centre."""
     params = mover.rss
     travel = stopping_distance(mover.speed, params.response_time, params.accel_max, params.brake_min)
@@ -101,7 +128,7 @@ def reach_radius(mover: Record) -> float:
 
 
 @kernel
-def _fill(out: Record, mover: Record, steers_for: float, brakes_from: float) -> None:
+def _fill(out: AnyRecord, mover: AnyRecord, steers_for: float, brakes_from: float) -> None:
     params, speed = mover.rss, mover.speed
     accel, brake = params.accel_max, params.brake_min
     braking = stopping_distance(speed, steers_for, accel, brake)
@@ -133,7 +160,7 @@ def _fill(out: Record, mover: Record, steers_for: float, brakes_from: float) -> 
 
 
 @kernel
-def _fan(patch: Record, mover: Record, start: float, end: float, steers_for: float) -> None:
+def _fan(patch: AnyRecord, mover: AnyRecord, start: float, end: float, steers_for: float) -> None:
     """Cover a pedestrian who has walked between `start` and `end` metres."""
     spread = min(mover.steering.yaw_rate_max * steers_for, math.pi)
     back = min(start * math.cos(spread), end * math.cos(spread))
@@ -143,7 +170,7 @@ def _fan(patch: Record, mover: Record, start: float, end: float, steers_for: flo
 
 
 @kernel
-def _arcs(patch: Record, mover: Record, start: float, end: float, steers_for: float, then_brakes: bool) -> None:
+def _arcs(patch: AnyRecord, mover: AnyRecord, start: float, end: float, steers_for: float, then_brakes: bool) -> None:
     """Cover a vehicle that has driven between `start` and `end` metres, on any curvature that it can have reached."""
     params, speed = mover.rss, mover.speed
     # To get this far it must have kept up some speed, which bounds how much it can have steered.
@@ -168,7 +195,7 @@ def _arcs(patch: Record, mover: Record, start: float, end: float, steers_for: fl
 
 
 @kernel
-def rectangle_patch(patch: Record, rectangle: Record) -> None:
+def rectangle_patch(patch: AnyRecord, rectangle: AnyRecord) -> None:
     """Something that stays where it is."""
     patch.x, patch.y = rectangle.x, rectangle.y
     patch.cos, patch.sin = math.cos(rectangle.heading), math.sin(rectangle.heading)
@@ -177,7 +204,7 @@ def rectangle_patch(patch: Record, rectangle: Record) -> None:
 
 
 @kernel
-def body_patch(patch: Record, mover: Record) -> None:
+def body_patch(patch: AnyRecord, mover: AnyRecord) -> None:
     """A pedestrian may turn on the spot, so she takes up the circle around her rectangle."""
     rectangle_patch(patch, mover)
     if mover.walks:
@@ -185,14 +212,14 @@ def body_patch(patch: Record, mover: Record) -> None:
 
 
 @kernel
-def extent(patch: Record, x: float, y: float) -> float:
+def extent(patch: AnyRecord, x: float, y: float) -> float:
     """How far the patch reaches along the unit vector (x, y), from the origin."""
     ahead, left = x * patch.cos + y * patch.sin, y * patch.cos - x * patch.sin
     return patch.x * x + patch.y * y + patch.half_length * abs(ahead) + patch.half_width * abs(left) + patch.radius
 
 
 @kernel
-def widest_gap(a: Record, b: Record, enough: float) -> tuple[float, float, float]:
+def widest_gap(a: AnyRecord, b: AnyRecord, enough: float) -> tuple[float, float, float]:
     """A gap that is at most the distance between two patches, and the unit vector across it from `a` to `b`.
 
     The search ends at the first gap wider than `enough`.
@@ -223,13 +250,13 @@ def widest_gap(a: Record, b: Record, enough: float) -> tuple[float, float, float
 
 
 @kernel
-def patches_meet(a: Record, b: Record, clearance: float) -> bool:
+def patches_meet(a: AnyRecord, b: AnyRecord, clearance: float) -> bool:
     reach = a.half_length + a.half_width + a.radius + b.half_length + b.half_width + b.radius + clearance
     return (a.x - b.x) ** 2 + (a.y - b.y) ** 2 <= reach**2 and widest_gap(a, b, clearance)[0] <= clearance
 
 
 @kernel
-def meets(trajectories: Record, other: Record, clearance: float) -> bool:
+def meets(trajectories: AnyRecord, other: AnyRecord, clearance: float) -> bool:
     """Whether any of the trajectories may come within `clearance` of the patch `other`, while that is in use."""
     for index in range(trajectories.count):
         patch = trajectories.patches[index]
@@ -239,7 +266,7 @@ def meets(trajectories: Record, other: Record, clearance: float) -> bool:
 
 
 @kernel
-def collide(a: Record, b: Record, clearance: float) -> bool:
+def collide(a: AnyRecord, b: AnyRecord, clearance: float) -> bool:
     """The paper's T₁ ∩ T₂ ≠ ∅, with ε = `clearance`."""
     for index in range(b.count):  # noqa: SIM110 (Numba has no generators)
         if meets(a, b.patches[index], clearance):

@@ -7,13 +7,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from duecare.core.jit.kernel import record_dtype
+from duecare.core.jit.records import Int32, Record
 from duecare.datasets.logs.ego_path import EgoPath
-from duecare.road.rectangles import RECTANGLE
+from duecare.road.rectangles import Rectangle
 from duecare.validation.judging.judge import Judge
 from duecare.validation.judging.placing import take
 
-DRAWN = record_dtype(("step", "i4"), ("body", RECTANGLE), ("velocity", "c16"), ("dangerous", "?"))
+
+class Drawn(Record):
+    """One object in one frame of an excerpt, in the world."""
+
+    step: Int32
+    body: Rectangle
+    velocity: complex
+    dangerous: bool
+
+
 _AROUND, _MOST_EACH_WAY = 15, 40  # frames beyond the episode's, and from its worst
 _LANE_DRAWN = 12 * np.sinh(np.linspace(-2.7, 3.5, 48))  # metres ahead of the ego, closest together near it
 
@@ -66,7 +75,7 @@ def excerpt(
 
 def _drawn(objects: np.ndarray, judged: np.ndarray, steps: np.ndarray, path: EgoPath) -> np.ndarray:
     objects = take(objects, judged & (objects["step"] >= steps[0]) & (objects["step"] <= steps[-1]))
-    drawn, lane = np.zeros(len(objects), DRAWN), objects["tangent"] / path.forward[objects["step"]]
+    drawn, lane = Drawn.zeros(len(objects)), objects["tangent"] / path.forward[objects["step"]]
     for name in ("x", "y", "length", "width"):
         drawn["body"][name] = objects[name]
     drawn["step"], drawn["dangerous"] = objects["step"] - steps[0], objects["dangerous"]

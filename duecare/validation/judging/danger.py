@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from duecare.core.jit.kernel import Record, kernel
+from duecare.core.jit.kernel import AnyRecord, kernel
 from duecare.datasets.kinds import ROLES
 from duecare.datasets.logs.ego_path import EgoPath
 from duecare.rss.params import Roles, as_record
-from duecare.rss.situation import BODY, dangerous
+from duecare.rss.situation import Body, dangerous
 
 STANDING = 1.0  # m/s; noise in a parked car's velocity must not make it an oncoming one
 
@@ -15,7 +15,7 @@ class Danger:
     """On one drive. The ego drives in its own lane, so whoever comes toward it there drives the wrong way."""
 
     def __init__(self, path: EgoPath, roles: Roles) -> None:
-        egos, against = np.zeros(len(path.time), BODY), path.speed < -STANDING
+        egos, against = Body.zeros(len(path.time)), path.speed < -STANDING
         egos["speed"] = np.where(against, -path.speed, np.maximum(path.speed, 0))
         egos["direction"], egos["wrong_way"] = np.where(against, -1, 1), against
         egos["half_length"], egos["half_width"], egos["rss"] = (
@@ -24,7 +24,7 @@ class Danger:
             as_record(roles.automated),
         )
         egos["d"], egos["lat_speed"] = path.d, path.lat_speed
-        self._egos, self._by_role = egos, np.zeros(len(ROLES), BODY)
+        self._egos, self._by_role = egos, Body.zeros(len(ROLES))
         for place, role in enumerate(ROLES):
             self._by_role["rss"][place] = as_record(getattr(roles, role))
 
@@ -54,7 +54,7 @@ def _fill_all(bodies: np.ndarray, objects: np.ndarray) -> None:
 
 
 @kernel
-def _fill(body: Record, one: Record) -> None:
+def _fill(body: AnyRecord, one: AnyRecord) -> None:
     body.s, body.d, body.lat_speed = one.s, one.d, one.lat_speed
     body.half_length, body.half_width = one.half_length, one.half_width
     body.wrong_way = one.speed < -STANDING

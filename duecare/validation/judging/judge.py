@@ -9,7 +9,7 @@ from duecare.core.jit.kernel import opaque
 from duecare.validation.judging.danger import Danger
 from duecare.validation.judging.matching import Matcher
 from duecare.validation.judging.motion import fill_velocities
-from duecare.validation.judging.placing import OBJECT, PlacedDrive, take
+from duecare.validation.judging.placing import PlacedDrive, PlacedObject, take
 from duecare.validation.settings import ValidationSettings
 
 
@@ -71,9 +71,9 @@ class Judge:
         return self.verdicts(positions)[0]
 
 
-_BLANK = np.zeros(1, OBJECT)
-for _name in OBJECT.names or ():
-    if OBJECT[_name].kind in "fc":
+_BLANK = PlacedObject.zeros(1)
+for _name in PlacedObject.dtype.names or ():
+    if PlacedObject.dtype[_name].kind in "fc":
         _BLANK[_name] = np.nan
 
 

@@ -4,12 +4,21 @@ import math
 
 import numpy as np
 
-from duecare.core.jit.kernel import Record, allocating_kernel, kernel, record_dtype
+from duecare.core.jit.kernel import AnyRecord, allocating_kernel, kernel
+from duecare.core.jit.records import Record
+from duecare.core.units import Metres
 from duecare.datasets.logs.ego_path import EgoPath
 from duecare.sensing.assignment import cheapest_first
 from duecare.validation.settings import ValidationSettings
 
-_GATE = record_dtype(("s", "f8"), ("d", "f8"))
+
+class _Gate(Record):
+    """How far a detection may lie from a true object, along and across the lane."""
+
+    s: Metres
+    d: Metres
+
+
 _NEAR = 2.0  # metres that always match: beside the ego, a share of the distance is nothing
 _BEARING_GATE = 0.04  # radians; far away this is wider than the lateral gate
 _OTHER_ROLE = 2.0  # metres added to a pair's cost
@@ -20,7 +29,7 @@ class Matcher:
     """For the true objects of one drive."""
 
     def __init__(self, truth: np.ndarray, path: EgoPath, settings: ValidationSettings) -> None:
-        self._truth, self._gates = truth, np.empty(len(truth), _GATE)
+        self._truth, self._gates = truth, np.empty(len(truth), _Gate.dtype)
         self._gates["s"] = np.maximum(settings.gate_longitudinal * np.abs(truth["s"]), truth["length"] / 2)
         lateral = settings.gate_lateral * path.lane_width[truth["step"]]
         self._gates["d"] = np.maximum(lateral, _BEARING_GATE * truth["range"])
@@ -62,7 +71,7 @@ def _match(
 
 
 @kernel
-def _cost(real: Record, gate: Record, found: Record) -> float:
+def _cost(real: AnyRecord, gate: AnyRecord, found: AnyRecord) -> float:
     squared = (found.x - real.x) ** 2 + (found.y - real.y) ** 2
     outside = (abs(found.s - real.s) > gate.s) | (abs(found.d - real.d) > gate.d)
     if outside & (squared > 2 * _NEAR**2):  # most pairs end here, without a square root

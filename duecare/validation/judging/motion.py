@@ -5,7 +5,7 @@ import numpy as np
 from duecare.core.jit.kernel import kernel
 from duecare.datasets.logs.ego_path import EgoPath
 from duecare.sensing.smoothing import smooth
-from duecare.sensing.tracker import DETECTION, track
+from duecare.sensing.tracker import Detection, track
 
 # How fast a new track may turn out to move along and across itself: standard deviations in m/s.
 _VEHICLE, _UNKNOWN_HEADING, _ON_FOOT, _FIXED = (15.0, 1.0), (15.0, 3.0), (1.5, 1.5), (0.1, 0.1)
@@ -37,7 +37,7 @@ def _in_the_wake(objects: np.ndarray, behind: np.ndarray, path: EgoPath) -> np.n
 
 def _estimate(objects: np.ndarray, path: EgoPath, hindsight: bool) -> tuple[np.ndarray, np.ndarray]:
     """Each object's velocity in the world, and whether its track is too new to have one."""
-    found = np.empty(len(objects), DETECTION)
+    found = np.empty(len(objects), Detection.dtype)
     _as_detections(objects, path.time, path.position, path.forward, path.speed, found)
     number, velocity, new = track(found)
     if hindsight:

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from duecare.core.jit.kernel import opaque, record_dtype
+from duecare.core.jit.kernel import opaque
+from duecare.core.jit.records import Int8, Int32, Record
+from duecare.core.units import Metres, MetresPerSecond, Radians, Unitless
 from duecare.datasets.kinds import traits
 from duecare.datasets.logs.ego_path import EgoPath
 from duecare.datasets.logs.log import Drive
@@ -13,23 +15,41 @@ from duecare.validation.settings import ValidationSettings
 
 TEXTS = ("id", "kind", "state", "occluded")  # indices into a drive's words
 _GIVEN = ("x", "y", "score")
-OBJECT = record_dtype(
-    *((name, "f8") for name in (*_GIVEN, "length", "width", "range")),
-    ("s", "f8"),  # metres ahead of the ego
-    ("d", "f8"),  # metres left of the lane's centre
-    ("yaw", "f8"),  # from the lane, 0 if unknown
-    ("half_length", "f8"),  # of the room that it takes along the lane
-    ("half_width", "f8"),
-    ("speed", "f8"),  # along the lane; duecare.validation.motion fills in this and the next
-    ("lat_speed", "f8"),
-    ("given_velocity", "c16"),  # in the world, or NaN
-    ("tangent", "c16"),  # the lane's unit vector there
-    ("axis", "c16"),  # its own
-    *((name, "i4") for name in ("step", *TEXTS)),
-    ("role", "i1"),
-    *((name, "?") for name in ("obstacle", "fixed", "on_foot", "has_heading", "in_scope")),
-    *((name, "?") for name in ("estimated", "new_track", "dangerous")),
-)
+
+
+class PlacedObject(Record):
+    """One true or detected object in one frame."""
+
+    x: Metres
+    y: Metres
+    score: Unitless
+    length: Metres
+    width: Metres
+    range: Metres
+    s: Metres  # metres ahead of the ego
+    d: Metres  # metres left of the lane's centre
+    yaw: Radians  # from the lane, 0 if unknown
+    half_length: Metres  # of the room that it takes along the lane
+    half_width: Metres
+    speed: MetresPerSecond  # along the lane; duecare.validation.motion fills in this and the next
+    lat_speed: MetresPerSecond
+    given_velocity: complex  # in the world, or NaN
+    tangent: complex  # the lane's unit vector there
+    axis: complex  # its own
+    step: Int32
+    id: Int32
+    kind: Int32
+    state: Int32
+    occluded: Int32
+    role: Int8
+    obstacle: bool
+    fixed: bool
+    on_foot: bool
+    has_heading: bool
+    in_scope: bool
+    estimated: bool
+    new_track: bool
+    dangerous: bool
 
 
 @dataclass(frozen=True)
@@ -64,7 +84,7 @@ def lane_of(objects: np.ndarray, path: EgoPath) -> np.ndarray:
 
 def _place(table: pd.DataFrame, path: EgoPath, words: dict[str, int], settings: ValidationSettings) -> np.ndarray:
     given = {name: table[name].to_numpy(float) for name in (*_GIVEN, "heading", "length", "width", "vx", "vy")}
-    objects, step = np.zeros(len(table), OBJECT), table["step"].to_numpy()
+    objects, step = PlacedObject.zeros(len(table)), table["step"].to_numpy()
     texts = {name: pd.factorize(table[name]) for name in TEXTS if name in table}
     for name, (codes, values) in texts.items():  # a blank's code is -1
         objects[name] = np.array([*(words.setdefault(str(value), len(words)) for value in values.tolist()), 0])[codes]

@@ -11,24 +11,24 @@ import numpy as np
 
 from duecare.actions import space
 from duecare.actions.goals import longitudinal_profile
-from duecare.actions.mask import MASK, expand, fill_mask
-from duecare.actions.profiles import PROFILE, state_at
-from duecare.actions.scene import slot_of, take_in, take_in_the_rest
+from duecare.actions.mask import Mask, expand, fill_mask
+from duecare.actions.profiles import Profile, state_at
+from duecare.actions.scene import choose_cars, complete_scene, slot_of
 from duecare.core.errors import InputError
-from duecare.core.jit.kernel import Record, kernel
+from duecare.core.jit.kernel import AnyRecord, kernel
 from duecare.envs.settings import SimSettings
 from duecare.envs.sim.observation import OBSERVATION_SIZE, observe
 from duecare.models.baselines import Idm, Random
 from duecare.models.loading import load_policy
 from duecare.models.planner import Planner
-from duecare.rss.response import DANGER, NOBODY, begin_danger, open_box, respond
+from duecare.rss.response import NOBODY, Danger, begin_danger, open_box, respond
 from duecare.rss.situation import dangerous
 
 QFunction = Callable[[np.ndarray, np.ndarray], np.ndarray]  # scenes and masks to (n, 14400), -inf where masked
 
 
 class View(NamedTuple):
-    scene: Record
+    scene: AnyRecord
     q: np.ndarray  # of space.SHAPE
 
 
@@ -62,8 +62,8 @@ def load_q(policy: str) -> QFunction:
 
 def view(q: QFunction, road: np.ndarray, others: np.ndarray, named: int = NOBODY) -> View:
     """`road` is a SCENE array of one, with the ego and the road filled in."""
-    scenes, masks = road.copy(), np.zeros(1, MASK)
-    _complete(scenes[0], others, named, masks[0], np.zeros(1, DANGER)[0], np.zeros(1, PROFILE)[0])
+    scenes, masks = road.copy(), Mask.zeros(1)
+    _complete(scenes[0], others, named, masks[0], Danger.blank(), Profile.blank())
     return View(scenes[0], q(scenes, masks).reshape(space.SHAPE))
 
 
@@ -83,7 +83,7 @@ def regret(q: QFunction, road: np.ndarray, truth: np.ndarray, sensed: np.ndarray
         goal = slot_of(real.scene, car) * space.GOALS_PER_CAR + rest
     elif car != NOBODY:
         lane, wait = lateral // space.LANE_POSITIONS, space.LONGITUDINAL_WAITS[mixing]
-        goal = _most_alike(seen.scene, goal, real.scene, lane, level, wait, np.zeros(2, PROFILE))
+        goal = _most_alike(seen.scene, goal, real.scene, lane, level, wait, Profile.zeros(2))
     return Regret(float(real.q.max() - real.q[lateral, goal, mixing, level]), car != NOBODY and not is_real)
 
 
@@ -96,15 +96,15 @@ def _regret_of_speed_goal(q: QFunction, road: np.ndarray, truth: np.ndarray, see
         return Regret(float(best - value), False)
     if not set(leaders) <= {NOBODY, *truth["id"]}:
         wait = space.LONGITUDINAL_WAITS[mixing]
-        goal = _most_alike(seen.scene, goal, real.scene, lane, level, wait, np.zeros(2, PROFILE))
+        goal = _most_alike(seen.scene, goal, real.scene, lane, level, wait, Profile.zeros(2))
         return Regret(float(best - real.q[lateral, goal, mixing, level]), True)
-    scenes, masks = np.array([view(q, road, truth, named=leaders[0]).scene]), np.zeros(1, MASK)
+    scenes, masks = np.array([view(q, road, truth, named=leaders[0]).scene]), Mask.zeros(1)
     scenes["leaders"][0, lane], scenes["path_leader"] = (slot_of(scenes[0], leader) for leader in leaders)
-    fill_mask(masks[0], scenes[0], True, np.zeros(1, PROFILE)[0])
+    fill_mask(masks[0], scenes[0], True, Profile.blank())
     return Regret(float(best - min(value, q(scenes, masks).reshape(space.SHAPE)[action])), False)
 
 
-def _leaders(scene: Record, lane: int) -> list[int]:
+def _leaders(scene: AnyRecord, lane: int) -> list[int]:
     """The ids of the next car in that lane and of the next straight ahead."""
     slots = (scene["leaders"][lane], scene["path_leader"])
     return [NOBODY if slot == NOBODY else int(scene["cars"][slot]["id"]) for slot in slots]
@@ -132,20 +132,24 @@ def sensitivity(q: QFunction, road: np.ndarray, truth: np.ndarray, moved: np.nda
 
 
 @kernel
-def _complete(scene: Record, others: np.ndarray, named: int, mask: Record, danger: Record, profile: Record) -> None:
+def _complete(
+    scene: AnyRecord, others: np.ndarray, named: int, mask: AnyRecord, danger: AnyRecord, profile: AnyRecord
+) -> None:
     """A frame is judged by itself, so each danger counts as first seen and its response as due."""
     open_box(scene.box, scene.ego.rss)
     for other in others:
         if dangerous(scene.ego, other):
             begin_danger(danger, scene.ego, other)
             respond(scene.box, danger.a, scene.ego, other.id)
-    take_in(scene, others, named)
-    take_in_the_rest(scene, others)
+    choose_cars(scene, others, named)
+    complete_scene(scene, others)
     fill_mask(mask, scene, True, profile)
 
 
 @kernel
-def _most_alike(seen: Record, goal: int, real: Record, lane: int, level: int, wait: float, profiles: np.ndarray) -> int:
+def _most_alike(
+    seen: AnyRecord, goal: int, real: AnyRecord, lane: int, level: int, wait: float, profiles: np.ndarray
+) -> int:
     """The true state's goal whose speed is closest to that of the sensed state's `goal` over the next seconds."""
     longitudinal_profile(profiles[0], seen, goal, lane, level, wait)
     best, least = space.FIRST_SPEED, math.inf

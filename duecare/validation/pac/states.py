@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from duecare.actions.scene import SCENE
+from duecare.actions.scene import Scene
 from duecare.datasets.logs.ego_path import EgoPath
 from duecare.rss.params import as_record
 from duecare.validation.judging.danger import Danger
@@ -16,7 +16,7 @@ _FAR = 1e4
 
 def road(path: EgoPath, step: int, settings: ValidationSettings) -> np.ndarray:
     """A SCENE array of one, with the ego in a lane that goes on and on."""
-    scenes = np.zeros(1, SCENE)
+    scenes = Scene.zeros(1)
     ego = scenes["ego"]
     ego["speed"], ego["direction"], ego["rss"] = max(path.speed[step], 0), 1, as_record(settings.roles.automated)
     ego["d"], ego["lat_speed"] = path.d[step], path.lat_speed[step]

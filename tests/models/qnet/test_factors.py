@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 
 from duecare.actions import space
-from duecare.actions.mask import MASK, expand
+from duecare.actions.mask import Mask, expand
 from duecare.models.qnet import factors
 
 
 def random_masks(random, count, density):
-    masks = np.zeros(count, MASK)
-    for name in MASK.names:
+    masks = Mask.zeros(count)
+    for name in Mask.dtype.names:
         shape = masks[name].shape
         masks[name] = random.integers(0, 8, shape) * (random.random(shape) < density)
     return masks[expand(masks).any(axis=1)]
@@ -43,4 +43,4 @@ def test_wild_values_never_pick_a_masked_action(bad, share):
 
 def test_an_empty_mask_is_an_error():
     with pytest.raises(ValueError, match="allows no action"):
-        factors.best_actions(np.zeros((1, factors.TERMS)), np.zeros(1, MASK))
+        factors.best_actions(np.zeros((1, factors.TERMS)), Mask.zeros(1))

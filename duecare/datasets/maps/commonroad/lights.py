@@ -8,10 +8,16 @@ import numpy as np
 
 from duecare.datasets.io.notes import Notes
 from duecare.datasets.io.xml_file import Element, XmlFile
-from duecare.road.route import AMBER, GREEN, RED, UNLIT, Light
+from duecare.road.route import Light, Signal
 
 WAYS = ("left", "straight", "right")
-_COLOURS = {"green": GREEN, "yellow": AMBER, "red": RED, "redyellow": RED, "inactive": UNLIT}
+_COLOURS = {
+    "green": Signal.GREEN,
+    "yellow": Signal.AMBER,
+    "red": Signal.RED,
+    "redyellow": Signal.RED,
+    "inactive": Signal.UNLIT,
+}
 
 
 class Clock(NamedTuple):
@@ -20,7 +26,7 @@ class Clock(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Signal:
+class LightCycle:
     """Times are in steps."""
 
     id: str
@@ -33,7 +39,7 @@ class Signal:
         return self.colours[np.searchsorted(self.ends, (steps - self.offset) % self.ends[-1], "right")]
 
 
-def read_signal(xml: XmlFile, name: str, element: Element, notes: Notes) -> Signal | None:
+def read_signal(xml: XmlFile, name: str, element: Element, notes: Notes) -> LightCycle | None:
     """None for a light that is off."""
     if xml.text(element, "active", "true").lower() in ("false", "0"):
         return None
@@ -51,33 +57,33 @@ def read_signal(xml: XmlFile, name: str, element: Element, notes: Notes) -> Sign
         raise xml.error(element, "direction", f"expected all, or left, straight and right, got {direction!r}")
     ends = np.cumsum([xml.positive(phase, "duration") for phase in phases])
     offset = xml.whole(xml.child(element, "cycle"), "timeOffset", 0)
-    return Signal(name, ways, np.array(colours), ends, offset) if set(colours) != {UNLIT} else None
+    return LightCycle(name, ways, np.array(colours), ends, offset) if set(colours) != {Signal.UNLIT} else None
 
 
-def light_for(signals: Sequence[Signal], way: str, clock: Clock, lanelet: str, notes: Notes) -> Light | None:
+def light_for(signals: Sequence[LightCycle], way: str, clock: Clock, lanelet: str, notes: Notes) -> Light | None:
     """An arrow overrules the main light while it is lit."""
     signals = sorted((signal for signal in signals if way in signal.ways), key=lambda signal: len(signal.ways))
     if not signals:
         return None
     if len({signal.ends[-1] for signal in signals}) > 1:
         notes.add("Of lights with cycles of different lengths, only one is kept on the way into", lanelet)
-        signals = [next((signal for signal in signals if UNLIT not in signal.colours), signals[0])]
+        signals = [next((signal for signal in signals if Signal.UNLIT not in signal.colours), signals[0])]
     cycle = signals[0].ends[-1]
     starts = np.unique(np.concatenate([[0], *((signal.ends + signal.offset) % cycle for signal in signals)]))
-    colours = np.full(len(starts), UNLIT)
+    colours = np.full(len(starts), Signal.UNLIT)
     for signal in signals:
-        colours = np.where(colours == UNLIT, signal.colour_at(starts), colours)
-    if UNLIT in colours:
+        colours = np.where(colours == Signal.UNLIT, signal.colour_at(starts), colours)
+    if Signal.UNLIT in colours:
         notes.add("A light that is dark for part of its cycle counts as green then, on the way into", lanelet)
-        colours[colours == UNLIT] = GREEN
+        colours[colours == Signal.UNLIT] = Signal.GREEN
     now, changes = colours[0], colours != np.roll(colours, 1)
     if not changes.any():
-        return Light(*(float(clock.step * cycle * share) for share in (1, 0, now == GREEN, now == AMBER)))
+        return Light(*(float(clock.step * cycle * share) for share in (1, 0, now == Signal.GREEN, now == Signal.AMBER)))
     starts, colours = starts[changes], colours[changes]
     lasts = np.diff(starts, append=starts[0] + cycle)
-    amber = np.where(np.roll(colours, -1) == AMBER, np.roll(lasts, -1), 0)
-    greens = np.flatnonzero(colours == GREEN)
-    if len(greens) > 1 or (amber[greens].sum() < lasts[colours == AMBER].sum()):
+    amber = np.where(np.roll(colours, -1) == Signal.AMBER, np.roll(lasts, -1), 0)
+    greens = np.flatnonzero(colours == Signal.GREEN)
+    if len(greens) > 1 or (amber[greens].sum() < lasts[colours == Signal.AMBER].sum()):
         notes.add("Only one green of a cycle and the amber after it are kept, the rest is red, into", lanelet)
     if not len(greens):
         return Light(float(clock.step * cycle), 0.0, 0.0, 0.0)

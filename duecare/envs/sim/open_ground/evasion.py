@@ -3,7 +3,7 @@
 import math
 
 from duecare.core.clock import TICK
-from duecare.core.jit.kernel import Record, kernel
+from duecare.core.jit.kernel import AnyRecord, kernel
 from duecare.envs.sim.open_ground.shield import enforce
 from duecare.envs.sim.open_ground.state import Ground
 from duecare.envs.sim.state import EGO, World
@@ -16,7 +16,7 @@ _ACCELS = (0.0, -0.25, 0.5, -0.5, 1.0, -1.0)  # shares of the limits, the mildes
 
 
 @kernel
-def evade_the_improper(world: World, ground: Ground, episode: Record) -> None:
+def evade_the_improper(world: World, ground: Ground, episode: AnyRecord) -> None:
     """Replace the ego's command by the legal one that puts a collision off the longest, or for good."""
     me, driver, plan = ground.movers[EGO], world.drivers[EGO], ground.plans[EGO]
     latest = _ticks_until_hit(world, ground, driver.accel, plan.turn, 1)

@@ -1,10 +1,10 @@
 """Moving the road users on open ground, and finding those whose rectangles overlap."""
 
 from duecare.core.clock import TICK
-from duecare.core.jit.kernel import Record, kernel
+from duecare.core.jit.kernel import AnyRecord, kernel
 from duecare.envs.sim.open_ground.routes import locate
 from duecare.envs.sim.open_ground.state import Ground
-from duecare.envs.sim.state import EGO, WRECKED, World
+from duecare.envs.sim.state import EGO, Style, World
 from duecare.road.rectangles import overlap
 from duecare.rss.response import NOBODY
 from duecare.rss.unstructured.trajectory_sets import advance
@@ -24,7 +24,7 @@ def move(world: World, ground: Ground, who: int) -> None:
 
 
 @kernel
-def find_collisions(world: World, ground: Ground, episode: Record) -> None:
+def find_collisions(world: World, ground: Ground, episode: AnyRecord) -> None:
     """The ego's collision ends the episode. Other wrecks brake to rest and stay where they are."""
     rectangles, drivers = world.rectangles, world.drivers
     for a in range(len(rectangles)):
@@ -32,8 +32,8 @@ def find_collisions(world: World, ground: Ground, episode: Record) -> None:
             if not overlap(rectangles[a], rectangles[b]):
                 continue
             if a != EGO:
-                episode.traffic_collisions += drivers[a].style != WRECKED or drivers[b].style != WRECKED
-                drivers[a].style = drivers[b].style = WRECKED
+                episode.traffic_collisions += drivers[a].style != Style.WRECKED or drivers[b].style != Style.WRECKED
+                drivers[a].style = drivers[b].style = Style.WRECKED
             elif not episode.at_fault:
                 danger = ground.dangers[a, b]
                 episode.collided, episode.collided_with = True, b
@@ -42,8 +42,8 @@ def find_collisions(world: World, ground: Ground, episode: Record) -> None:
             if not overlap(rectangles[a], world.obstacles[index]):
                 continue
             if a != EGO:
-                episode.traffic_collisions += drivers[a].style != WRECKED
-                drivers[a].style = WRECKED
+                episode.traffic_collisions += drivers[a].style != Style.WRECKED
+                drivers[a].style = Style.WRECKED
             else:
                 episode.collided, episode.collided_with = True, NOBODY
                 episode.at_fault, episode.other_at_fault = True, False

@@ -2,26 +2,26 @@
 
 import math
 
-from duecare.actions.scene import take_in
-from duecare.core.jit.kernel import Record, kernel
+from duecare.actions.scene import choose_cars
+from duecare.core.jit.kernel import AnyRecord, kernel
 from duecare.envs.sim.open_ground.routes import locate
 from duecare.envs.sim.open_ground.state import Ground
 from duecare.envs.sim.perception import sense_road
 from duecare.envs.sim.state import EGO, World
-from duecare.road.route import UNLIT, rule_at
+from duecare.road.route import Signal, rule_at
 
 _BEHIND, _ASIDE = 20.0, 10.0  # metres; those farther from the route ahead are left out
 _ALONG = 0.7  # the cosine beyond which a road user counts as going along the route, not across it
 
 
 @kernel
-def sense(world: World, ground: Ground, episode: Record, scene: Record, named: int) -> int:
+def sense(world: World, ground: Ground, episode: AnyRecord, scene: AnyRecord, named: int) -> int:
     """Refresh as much of the scene as holding an action needs. Returns how many road users are now in `world.seen`."""
     ego, me = world.bodies[EGO], ground.movers[EGO]
     route = world.routes[ego.route]
     sense_road(world, episode, scene)
     room = ground.plans[EGO].waiting
-    scene.narrow, scene.light, scene.must_stop = False, UNLIT, room < math.inf
+    scene.narrow, scene.light, scene.must_stop = False, Signal.UNLIT, room < math.inf
     scene.stop_at = ego.s + ego.half_length + room if scene.must_stop else rule_at(route, world.rules, ego.s).stop_at
     count = 0
     for who in range(1, len(world.bodies)):
@@ -35,5 +35,5 @@ def sense(world: World, ground: Ground, episode: Record, scene: Record, named: i
             seen.direction = 0 if abs(along) < _ALONG else 1 if along > 0 else -1
             seen.route, seen.speed = ego.route, abs(seen.direction * along) * mover.speed
             count += abs(seen.d) < _ASIDE
-    take_in(scene, world.seen[:count], named)
+    choose_cars(scene, world.seen[:count], named)
     return count

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from duecare.core.jit.kernel import Record, kernel
+from duecare.core.jit.kernel import AnyRecord, kernel
 from duecare.envs.sim.state import World
 from duecare.road.lane import project
 from duecare.road.route import place, rule_at
@@ -14,7 +14,9 @@ _BEND_PREVIEW = 1.6  # metres either way over which a bend is eased
 
 
 @kernel
-def locate(body: Record, mover: Record, route: Record, samples: np.ndarray, first: float, last: float) -> float:
+def locate(
+    body: AnyRecord, mover: AnyRecord, route: AnyRecord, samples: np.ndarray, first: float, last: float
+) -> float:
     """Put `body` where `mover` is, on the stretch of route from s = `first` to `last`. Returns its angle to that."""
     own, start = samples[route.first : route.first + route.count], min(int(first / route.spacing), route.count - 1)
     body.s, lanes = project(own, route.spacing, mover.x, mover.y, start, max(int(last / route.spacing), 0))
@@ -28,7 +30,7 @@ def locate(body: Record, mover: Record, route: Record, samples: np.ndarray, firs
 
 
 @kernel
-def turn_toward(world: World, body: Record, mover: Record, d: float) -> float:
+def turn_toward(world: World, body: AnyRecord, mover: AnyRecord, d: float) -> float:
     """The change of curvature that settles a vehicle on the line `d`, critically damped over a few metres.
 
     Even a slow one steers as gently as it would at the pace, or it could not unwind the wheel as it gathers speed.

@@ -1,12 +1,12 @@
 """The memory of each dangerous pair on open ground, and the bounds that it puts on acceleration and steering."""
 
 from duecare.core.clock import TICK
-from duecare.core.jit.kernel import Record, kernel
+from duecare.core.jit.kernel import AnyRecord, kernel
 from duecare.envs.sim.open_ground.state import Ground
 from duecare.envs.sim.state import World
-from duecare.rss.response import OPEN_GROUND, limit_accel, open_box, response_due
+from duecare.rss.response import Rule, limit_accel, open_box, response_due
 from duecare.rss.unstructured.response import (
-    BRAKE,
+    Response,
     begin_danger,
     clearance,
     complies,
@@ -23,7 +23,7 @@ _LONG_AGO = 1_000_000  # samples
 
 
 @kernel
-def update_dangers(world: World, ground: Ground, episode: Record) -> None:
+def update_dangers(world: World, ground: Ground, episode: AnyRecord) -> None:
     """Find the dangerous pairs, judge the last tick's commands, and narrow the boxes of those who must brake."""
     movers, scratch = ground.movers, ground.site[0].scratch
     for who in range(len(movers)):
@@ -50,10 +50,10 @@ def update_dangers(world: World, ground: Ground, episode: Record) -> None:
                 response_due(danger.samples, movers[b].rss, TICK),
             )
             note_stops(danger, movers[a], movers[b], a_due, b_due, scratch)
-            if a_due and danger.a.response == BRAKE:
-                limit_accel(world.boxes[a], -movers[a].rss.brake_min, b, OPEN_GROUND)
-            if b_due and danger.b.response == BRAKE:
-                limit_accel(world.boxes[b], -movers[b].rss.brake_min, a, OPEN_GROUND)
+            if a_due and danger.a.response == Response.BRAKE:
+                limit_accel(world.boxes[a], -movers[a].rss.brake_min, b, Rule.OPEN_GROUND)
+            if b_due and danger.b.response == Response.BRAKE:
+                limit_accel(world.boxes[b], -movers[b].rss.brake_min, a, Rule.OPEN_GROUND)
 
 
 @kernel
@@ -65,7 +65,7 @@ def _sets_collide(ground: Ground, a: int, b: int) -> bool:
 
 
 @kernel
-def _judge(world: World, ground: Ground, duty: Record, who: int, samples: int) -> None:
+def _judge(world: World, ground: Ground, duty: AnyRecord, who: int, samples: int) -> None:
     accel, turn, scratch = world.drivers[who].accel, ground.plans[who].turn, ground.site[0].scratch
     duty.improper |= fails_duty(duty, ground.before[who], accel, turn, (samples - 1) * TICK, TICK, _ROUNDING, scratch)
 
@@ -100,7 +100,7 @@ def _meets_duties(ground: Ground, who: int, accel: float, turn: float) -> bool:
 
 
 @kernel
-def _clears_obstacles(site: Record, me: Record, accel: float, turn: float) -> bool:
+def _clears_obstacles(site: AnyRecord, me: AnyRecord, accel: float, turn: float) -> bool:
     """An obstacle springs no surprise, so no response time is needed for it."""
     room_to_stop(site.scratch, me, accel, turn, TICK)
     reach = reach_radius(me) + me.rss.mu

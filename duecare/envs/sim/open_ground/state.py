@@ -1,35 +1,41 @@
 """What a world on open ground holds beyond the state of every world."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from duecare.core.jit.kernel import record_dtype
-from duecare.rss.unstructured.response import GROUND_DANGER, SCRATCH
-from duecare.rss.unstructured.trajectory_sets import MOVER, PATCH, TRAJECTORIES
+from duecare.core.jit.records import Array, Record, Shape
+from duecare.core.units import Metres
+from duecare.rss.unstructured.response import GroundDanger, Scratch
+from duecare.rss.unstructured.trajectory_sets import Mover, Patch, TrajectorySet
 
-MOST_OBSTACLES, HAUNTS, PATH_POSES = 192, 96, 28
+MOST_OBSTACLES, DESTINATIONS, PATH_POSES = 192, 96, 28
 
-SITE = record_dtype(
-    ("obstacles", PATCH, (MOST_OBSTACLES,)),
-    ("obstacle_count", "i8"),
-    ("haunts", "f8", (HAUNTS, 2)),  # the points that pedestrians walk between
-    ("scratch", SCRATCH),
-    ("probe", PATCH),  # scratch
-    ("ghosts", MOVER, (2,)),  # scratch
-)
-PLAN = record_dtype(
-    ("turn", "f8"),  # with DRIVER.accel, its command for this tick
-    ("to_x", "f8"),  # where a pedestrian is going
-    ("to_y", "f8"),
-    ("sets_off", "i8"),  # the tick until which she lingers
-    ("poses", PATCH, (PATH_POSES,)),  # where it is, and then where it means to be
-    ("distances", "f8", (PATH_POSES,)),  # to each of those
-    ("count", "i8"),
-    ("following", "f8"),  # the metres that a driver has before the car that it follows
-    ("waiting", "f8"),  # and before the place to wait for anyone else
-    ("could_wait", "?"),  # it had room to stop there
-)
+
+class Site(Record):
+    """A piece of open ground."""
+
+    obstacles: Annotated[Array[Patch], Shape(MOST_OBSTACLES)]
+    obstacle_count: int
+    destinations: Annotated[Array[Metres], Shape(DESTINATIONS, 2)]  # the points that pedestrians walk between
+    scratch: Scratch
+    probe: Patch  # scratch
+    ghosts: Annotated[Array[Mover], Shape(2)]  # scratch
+
+
+class Plan(Record):
+    """Where one road user on open ground means to go."""
+
+    turn: Annotated[float, "1/m for a car, rad for a pedestrian"]  # with DRIVER.accel, its command for this tick
+    to_x: Metres  # where a pedestrian is going
+    to_y: Metres
+    sets_off: int  # the tick until which she lingers
+    poses: Annotated[Array[Patch], Shape(PATH_POSES)]  # where it is, and then where it means to be
+    distances: Annotated[Array[Metres], Shape(PATH_POSES)]  # to each of those
+    count: int
+    following: Metres  # the metres that a driver has before the car that it follows
+    waiting: Metres  # and before the place to wait for anyone else
+    could_wait: bool  # it had room to stop there
 
 
 class Ground(NamedTuple):
@@ -46,10 +52,10 @@ class Ground(NamedTuple):
 def empty_ground(worlds: int, vehicles: int) -> Ground:
     each = (worlds, vehicles)
     return Ground(
-        site=np.zeros((worlds, 1), SITE),
-        movers=np.zeros(each, MOVER),
-        before=np.zeros(each, MOVER),
-        plans=np.zeros(each, PLAN),
-        braking=np.zeros(each, TRAJECTORIES),
-        dangers=np.zeros((*each, vehicles), GROUND_DANGER),
+        site=Site.zeros((worlds, 1)),
+        movers=Mover.zeros(each),
+        before=Mover.zeros(each),
+        plans=Plan.zeros(each),
+        braking=TrajectorySet.zeros(each),
+        dangers=GroundDanger.zeros((*each, vehicles)),
     )

@@ -4,9 +4,9 @@ import numpy as np
 
 from duecare.actions import space
 from duecare.actions.mask import fill_mask
-from duecare.actions.scene import take_in_the_rest
+from duecare.actions.scene import complete_scene
 from duecare.core.clock import TICK
-from duecare.core.jit.kernel import Record, kernel
+from duecare.core.jit.kernel import AnyRecord, kernel
 from duecare.core.jit.rows import row_of
 from duecare.envs.sim.ego import NOTICEABLE_ACCEL, decide, pursue
 from duecare.envs.sim.observation import observe
@@ -18,7 +18,7 @@ from duecare.envs.sim.open_ground.shield import NOTICEABLE_TURN, enforce, update
 from duecare.envs.sim.open_ground.state import Ground
 from duecare.envs.sim.reward import RULES
 from duecare.envs.sim.score import score
-from duecare.envs.sim.state import AUTOPILOT, EGO, HARSH, WRECKED, World
+from duecare.envs.sim.state import AUTOPILOT, EGO, Style, World
 from duecare.envs.traffic.giving_way import show_paths, takes_right_of_way
 from duecare.envs.traffic.open_ground import drive
 from duecare.envs.traffic.walkers import walk
@@ -36,7 +36,7 @@ def step_ground_worlds(
     observations: np.ndarray,
     actions: np.ndarray,
     ticks: int,
-    weights: Record,
+    weights: AnyRecord,
     first: int,
     last: int,
 ) -> None:
@@ -65,13 +65,13 @@ def step_ground_worlds(
             score(world, episode, weights)
             if episode.terminated or episode.truncated:
                 break
-        take_in_the_rest(scene, world.seen[: sense(world, ground, episode, scene, NOBODY)])
+        complete_scene(scene, world.seen[: sense(world, ground, episode, scene, NOBODY)])
         fill_mask(masks[index], scene, episode.shielded, world.profile[0])
         observe(observations[index], scene)
 
 
 @kernel
-def _start(world: World, ground: Ground, episode: Record) -> None:
+def _start(world: World, ground: Ground, episode: AnyRecord) -> None:
     site = ground.site[0]
     site.obstacle_count = episode.obstacles
     for index in range(episode.obstacles):
@@ -88,10 +88,10 @@ def _start(world: World, ground: Ground, episode: Record) -> None:
 
 
 @kernel
-def _command(world: World, ground: Ground, episode: Record, scene: Record) -> None:
+def _command(world: World, ground: Ground, episode: AnyRecord, scene: AnyRecord) -> None:
     for who in range(len(world.bodies)):
         driver, mover = world.drivers[who], ground.movers[who]
-        if driver.style == WRECKED:
+        if driver.style == Style.WRECKED:
             accel, turn = -mover.rss.brake_max, 0.0
         elif mover.walks:
             accel, turn = walk(ground, episode, driver, who)
@@ -101,7 +101,7 @@ def _command(world: World, ground: Ground, episode: Record, scene: Record) -> No
             accel, turn = _pursue(world, ground, episode.intent, scene)
         driver.accel, ground.plans[who].turn = accel, turn = within_own_limits(mover, accel, turn, TICK)
         if who != EGO or episode.shielded:
-            driver.accel, ground.plans[who].turn = enforce(ground, who, accel, turn, driver.style <= HARSH)
+            driver.accel, ground.plans[who].turn = enforce(ground, who, accel, turn, driver.style <= Style.HARSH)
         if who == EGO:
             slowed = max(accel, -mover.speed / TICK) - max(driver.accel, -mover.speed / TICK)
             episode.interventions += slowed > NOTICEABLE_ACCEL or abs(ground.plans[who].turn - turn) > NOTICEABLE_TURN
@@ -110,7 +110,7 @@ def _command(world: World, ground: Ground, episode: Record, scene: Record) -> No
 
 
 @kernel
-def _pursue(world: World, ground: Ground, intent: Record, scene: Record) -> tuple[float, float]:
+def _pursue(world: World, ground: Ground, intent: AnyRecord, scene: AnyRecord) -> tuple[float, float]:
     """The semantic action as an acceleration, and as steering toward its lateral goal once that has waited its turn."""
     ego, driver = world.bodies[EGO], world.drivers[EGO]
     aim, waits = driver.aim, intent.clock * TICK + 1e-9 < space.LATERAL_WAITS[intent.mixing]
