@@ -69,7 +69,8 @@ def _limits(ego: AnyRecord, level: int) -> tuple[float, float]:
 def _take_station(profile: AnyRecord, scene: AnyRecord, goal: int, level: int) -> None:
     slot, rest = divmod(goal, space.GOALS_PER_CAR)
     in_front, headway = divmod(rest, len(space.HEADWAYS))
-    ego, car = scene.ego, scene.cars[slot]
+    ego = scene.ego
+    car = scene.cars[slot]
     apart = ego.half_length + car.half_length + STANDSTILL_GAP + space.HEADWAYS[headway] * car.speed
     station = car.s + car.speed * profile.time + (apart if in_front else -apart)
     top = space.SPEED_SHARES[-1] * scene.speed_limit
@@ -79,9 +80,11 @@ def _take_station(profile: AnyRecord, scene: AnyRecord, goal: int, level: int) -
 @kernel
 def _reach_mark(profile: AnyRecord, scene: AnyRecord, goal: int, lane: int, level: int) -> None:
     ego = scene.ego
-    at, speed = scene.slow_at, scene.slow_to
+    at = scene.slow_at
+    speed = scene.slow_to
     if goal == space.STOP_AT_LINE:
-        at, speed = scene.stop_at - ego.half_length - SHORT_OF_LINE, 0.0
+        at = scene.stop_at - ego.half_length - SHORT_OF_LINE
+        speed = 0.0
     distance = at - ego.s - profile.position
     up, down = _limits(ego, level)
     needed = (profile.speed**2 - speed**2) / (2 * distance) if distance > 0 else math.inf
@@ -98,7 +101,8 @@ def _reach_mark(profile: AnyRecord, scene: AnyRecord, goal: int, lane: int, leve
 @kernel
 def _leader(profile: AnyRecord, scene: AnyRecord, lane: int) -> tuple[int, float]:
     """The car to keep clear of, and by how much: the one in the goal's lane, unless the one being left is too near."""
-    leader, left_behind = scene.leaders[lane], scene.path_leader
+    leader = scene.leaders[lane]
+    left_behind = scene.path_leader
     if left_behind != leader and profile.time == 0:
         pace = _pace_behind(profile, scene, left_behind, 0.0)
         if pace < min(profile.speed, _pace_behind(profile, scene, leader, _COMFORT_HEADWAY)):
@@ -126,7 +130,8 @@ def _drift(car: AnyRecord) -> float:
 def _pace_behind(profile: AnyRecord, scene: AnyRecord, slot: int, headway: float) -> float:
     if slot == NOBODY:
         return math.inf
-    ego, car = scene.ego, scene.cars[slot]
+    ego = scene.ego
+    car = scene.cars[slot]
     return _drift(car) + _room_behind(profile, ego, car, headway) / _closing_time(ego, profile.speed, _drift(car))
 
 
@@ -157,13 +162,15 @@ def _follow(profile: AnyRecord, ego: AnyRecord, distance: float, drift: float, t
     patience = _closing_time(ego, profile.speed, drift)
     closing = min(distance / patience, math.sqrt(down * max(distance, 0.0)))
     cruise = max(min(drift + closing, top), 0.0)
-    start_time, start_position = profile.time, profile.position
+    start_time = profile.time
+    start_position = profile.position
     change_speed(profile, cruise, up, down, min(_EASE[level], patience / 4))
     if top > drift:
         distance += drift * (profile.time - start_time) - (profile.position - start_position)
         closing = abs(cruise - drift)
         rate = max(closing**2 / (2 * abs(distance) + 1e-9), closing / (2 * patience), 0.05)
         reach = max(closing, abs(distance) / patience)
-        slowest, fastest = max(drift - reach, 0.0), min(drift + reach, top)
+        slowest = max(drift - reach, 0.0)
+        fastest = min(drift + reach, top)
         only_brakes = 2 * down * distance >= closing**2 and fastest <= cruise + 1e-9 and cruise > drift
         shift(profile, distance, drift, slowest, fastest, min(rate * 1.001, down if only_brakes else min(up, down)))

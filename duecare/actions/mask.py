@@ -55,7 +55,8 @@ def fill_mask(mask: AnyRecord, scene: AnyRecord, shielded: bool, profile: AnyRec
 
 @kernel
 def _fill_lateral(mask: AnyRecord, scene: AnyRecord, shielded: bool, profile: AnyRecord) -> None:
-    ego, box = scene.ego, scene.box
+    ego = scene.ego
+    box = scene.box
     narrowed = shielded and min(box.left_max, box.right_max) < ego.rss.lat_accel_max
     nearest = nearest_lateral(scene)
     waiting = _legal_sideways(scene, ego.d, _WAIT, profile) if narrowed else _ALL_LEVELS
@@ -83,7 +84,8 @@ def _fill_longitudinal(mask: AnyRecord, scene: AnyRecord, shielded: bool, profil
     waiting = _legal_lengthways(scene, space.FIRST_SPEED, space.OWN_LANE, _WAIT, profile) if narrowed else _ALL_LEVELS
     for goal in range(LONGITUDINALS):
         exists = goal_exists(scene, goal)
-        levels, mask.longitudinal[LANES, goal] = _ALL_LEVELS * exists, waiting * exists
+        levels = _ALL_LEVELS * exists
+        mask.longitudinal[LANES, goal] = waiting * exists
         for lane in range(LANES):
             if narrowed and exists and (lane == 0 or goal > space.FIRST_SPEED):  # the rest are alike in every lane
                 levels = _legal_lengthways(scene, goal, lane, 0.0, profile)
@@ -118,11 +120,13 @@ def goal_exists(scene: AnyRecord, goal: int) -> bool:
 
 @kernel
 def nearest_lateral(scene: AnyRecord) -> int:
-    nearest, least = 0, math.inf
+    nearest = 0
+    least = math.inf
     for lateral in range(LATERALS):
         away = abs(lateral_target(scene, lateral) - scene.ego.d)
         if away < least and on_road(scene, lateral):
-            nearest, least = lateral, away
+            nearest = lateral
+            least = away
     return nearest
 
 
@@ -134,7 +138,8 @@ def safe_substitute(mask: AnyRecord, scene: AnyRecord, action: int) -> int:
     is never empty.
     """
     lateral, goal, mixing, level = split(action)
-    centre, hold = space.OWN_LANE * LANE_POSITIONS + space.CENTRE, nearest_lateral(scene)
+    centre = space.OWN_LANE * LANE_POSITIONS + space.CENTRE
+    hold = nearest_lateral(scene)
     for new_goal in (goal, space.AT_THE_LIMIT, space.FIRST_SPEED):
         for new_lateral, new_mixing in ((lateral, mixing), (centre, space.TOGETHER), (hold, MIXINGS - 1)):
             for new_level in range(level, LEVELS):
@@ -179,7 +184,8 @@ def _expand(masks: np.ndarray, out: np.ndarray, lane_row: np.ndarray) -> None:
                         for level in range(LEVELS):
                             lane_row[goal * per_goal + mixing * LEVELS + level] = levels >> level & 1
             row = out[index, lateral]
-            started, waiting = mask.lateral[0, lateral], mask.lateral[1, lateral]
+            started = mask.lateral[0, lateral]
+            waiting = mask.lateral[1, lateral]
             keep = np.int8(started | waiting != 0)
             for entry in range(len(row)):
                 row[entry] = lane_row[entry] & keep

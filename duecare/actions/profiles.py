@@ -32,7 +32,8 @@ def begin(profile: AnyRecord, speed: float) -> None:
 @kernel
 def extend(profile: AnyRecord, duration: float, accel: float) -> None:
     if duration > 0:
-        profile.durations[profile.phases], profile.accels[profile.phases] = duration, accel
+        profile.durations[profile.phases] = duration
+        profile.accels[profile.phases] = accel
         profile.phases += 1
         profile.time += duration
         profile.position += (profile.speed + accel * duration / 2) * duration
@@ -52,9 +53,11 @@ def cut(profile: AnyRecord, time: float) -> None:
 @kernel
 def state_at(profile: AnyRecord, time: float) -> tuple[float, float, float]:
     """Position, speed and acceleration."""
-    position, speed = 0.0, profile.start_speed
+    position = 0.0
+    speed = profile.start_speed
     for phase in range(profile.phases):
-        span, accel = min(profile.durations[phase], time), profile.accels[phase]
+        span = min(profile.durations[phase], time)
+        accel = profile.accels[phase]
         position += (speed + accel * span / 2) * span
         speed += accel * span
         if time < profile.durations[phase]:
@@ -104,7 +107,8 @@ def _cover(
     peak = min(max(peak, end_speed), top)
     first = up if peak > speed else -down
     if first == 0:
-        peak, first = speed, -down
+        peak = speed
+        first = -down
     end_speed = min(end_speed, peak)
     cruise = distance - (peak**2 - speed**2) / (2 * first) - (peak**2 - end_speed**2) / (2 * down)
     extend(profile, (peak - speed) / first, side * first)

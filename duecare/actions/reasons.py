@@ -33,7 +33,8 @@ def _reason(scene: AnyRecord, mask: AnyRecord, action: int, nearest: int) -> int
         return NOT_THERE
     if lateral_levels(mask, lateral, mixing) >> level & 1:
         return ACCEL_LIMIT
-    target, ego = lateral_target(scene, lateral), scene.ego
+    target = lateral_target(scene, lateral)
+    ego = scene.ego
     if lateral != nearest and not scene.free_right < target < scene.free_left:
         return NO_GAP_LEFT if target >= scene.free_left else NO_GAP_RIGHT
     toward = ego.lat_speed if ego.lat_speed != 0 else target - ego.d  # no limit binds the side that it is leaving

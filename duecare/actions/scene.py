@@ -71,14 +71,16 @@ def choose_cars(scene: AnyRecord, others: np.ndarray, named: int) -> None:
     ego = scene.ego
     scene.lane = lane_of(ego.d, scene.lane_width, scene.lane_min, scene.lane_max)
     scene.count = 0
-    in_path, least = NOBODY, math.inf
+    in_path = NOBODY
+    least = math.inf
     for index in range(len(others)):
         other = others[index]
         if other.id == named:
             _seat(scene, others, index)
         in_line = other.direction != 0 and other.s > ego.s and lateral_gap(ego, other) < 0.3
         if in_line and longitudinal_gap(ego, other) < least:
-            in_path, least = index, longitudinal_gap(ego, other)
+            in_path = index
+            least = longitudinal_gap(ego, other)
     scene.path_leader = _seat(scene, others, in_path)
     for lane in range(LANES):
         scene.leaders[lane] = _seat(scene, others, _nearest_in_lane(scene, others, LANE_STEPS[lane], 1.0))
@@ -91,15 +93,18 @@ def complete_scene(scene: AnyRecord, others: np.ndarray) -> None:
     for step in (-1, 1, 0):
         _seat(scene, others, _nearest_in_lane(scene, others, step, -1.0))
     for _ in range(CARS - scene.count):
-        nearest, least = NOBODY, math.inf
+        nearest = NOBODY
+        least = math.inf
         for index in range(len(others)):
             other = others[index]
             aside = abs(other.d - ego.d) * (10 if other.direction != 0 else 1)
             remoteness = abs(other.s - ego.s) * (1.0 if other.s > ego.s else 1.5) + aside
             if remoteness < least and slot_of(scene, other.id) == NOBODY:
-                nearest, least = index, remoteness
+                nearest = index
+                least = remoteness
         _seat(scene, others, nearest)
-    scene.free_right, scene.free_left = -math.inf, math.inf
+    scene.free_right = -math.inf
+    scene.free_left = math.inf
     for other in others:
         if other.direction != 0 and lateral_gap(ego, other) > 0 and not longitudinally_safe(ego, other):
             room = ego.half_width + other.half_width
@@ -131,8 +136,10 @@ def _seat(scene: AnyRecord, others: np.ndarray, index: int) -> int:
 
 @kernel
 def _nearest_in_lane(scene: AnyRecord, others: np.ndarray, step: int, ahead: float) -> int:
-    ego, lane = scene.ego, scene.lane + step
-    nearest, least = NOBODY, math.inf
+    ego = scene.ego
+    lane = scene.lane + step
+    nearest = NOBODY
+    least = math.inf
     if scene.lane_min <= lane <= scene.lane_max:
         centre = lane * scene.lane_width
         for index in range(len(others)):
@@ -141,5 +148,6 @@ def _nearest_in_lane(scene: AnyRecord, others: np.ndarray, step: int, ahead: flo
             if 0 <= distance < least and other.direction != 0:
                 across = min(abs(other.d - centre), abs(other.d + _LOOK_ACROSS * other.lat_speed - centre))
                 if across < ego.half_width + other.half_width + 0.3:
-                    nearest, least = index, distance
+                    nearest = index
+                    least = distance
     return nearest

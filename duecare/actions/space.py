@@ -9,7 +9,8 @@ from duecare.core.jit.kernel import kernel
 # A lateral goal is a lane, counted leftward from the ego's own, and a position in it, in lane widths.
 LANE_STEPS = (-2, -1, 0, 1)
 POSITIONS = (-0.25, 0.0, 0.25, 0.5)
-OWN_LANE, CENTRE = LANE_STEPS.index(0), POSITIONS.index(0.0)
+OWN_LANE = LANE_STEPS.index(0)
+CENTRE = POSITIONS.index(0.0)
 
 # A longitudinal goal is a time gap behind or in front of a car, a share of the speed limit, or a speed at a position.
 CARS = 8
@@ -32,7 +33,8 @@ BRAKE_SHARES = (0.35, 0.65, 1.0)
 PEDAL_LAGS, STEERING_LAG = (0.6, 0.45, 0.3), 0.3  # seconds
 GENTLE, NORMAL, FIRM = range(3)
 
-LANES, LANE_POSITIONS = len(LANE_STEPS), len(POSITIONS)
+LANES = len(LANE_STEPS)
+LANE_POSITIONS = len(POSITIONS)
 SHAPE = LATERALS, LONGITUDINALS, MIXINGS, LEVELS = (LANES * LANE_POSITIONS, STOP_AT_LINE + 1, 5, 3)
 COUNT = LATERALS * LONGITUDINALS * MIXINGS * LEVELS
 

@@ -41,8 +41,10 @@ def _longitudinal(goal: int, scene: AnyRecord | None) -> str:
 def _car(slot: int, scene: AnyRecord | None) -> str:
     if scene is None or slot >= scene["count"]:
         return f"car {slot + 1}"
-    car, ego = scene["cars"][slot], scene["ego"]
-    ahead, lanes = car["s"] - ego["s"], round(car["d"] / scene["lane_width"]) - scene["lane"]
+    car = scene["cars"][slot]
+    ego = scene["ego"]
+    ahead = car["s"] - ego["s"]
+    lanes = round(car["d"] / scene["lane_width"]) - scene["lane"]
     if car["direction"] == 0:
         return f"the {KINDS[car['kind']]} crossing {abs(ahead):.0f} m ahead"
     side = "" if lanes == 0 else " on the left" if lanes > 0 else " on the right"

@@ -74,18 +74,22 @@ def audit_drive(
     traced: bool,
 ) -> DriveAudit:
     """The first few collisions keep what it takes to draw them, and so does the whole drive if `traced`."""
-    rows, misfits = recording.read(drive), set()
+    rows = recording.read(drive)
+    misfits = set()
     if routes and not routes.matcher.names:
-        routes, misfits = None, {"no lanes"}
+        routes = None
+        misfits = {"no lanes"}
     if routes and "s" in rows:
-        rows, misfits = rows[[name for name in rows if name in (*COLUMNS, "automated")]], {"own lanes"}
+        rows = rows[[name for name in rows if name in (*COLUMNS, "automated")]]
+        misfits = {"own lanes"}
     track, labels = pd.factorize(rows["id"])
     kind, kinds = pd.factorize(rows["kind"])
     role = np.array([role_of(text) for text in kinds])[kind]
     if "automated" in rows:
         role[rows["automated"].to_numpy()] = ROLES.index("automated")
     firsts = np.flatnonzero(np.diff(track, prepend=-1))
-    ids, kinds = np.asarray(labels, object), np.asarray(kinds, object)[kind[firsts]]
+    ids = np.asarray(labels, object)
+    kinds = np.asarray(kinds, object)[kind[firsts]]
 
     samples = resample(rows, track, settings.max_gap)
     on_foot = role[samples.source] == ROLES.index("pedestrian")
@@ -110,7 +114,8 @@ def audit_drive(
     time = np.round(dangers.samples["time"] + samples.origin, 4)
     in_doubt = not misfits.isdisjoint({*fit.ROAD, "speeds", "degrees", "off the map"})
     evidence = Evidence(name, ids, kinds, time, dangers, rectangles, situations, boxes, in_doubt)
-    bodies, in_danger = dangers.motion.bodies[: len(on_foot)], dangers.samples.real[dangers.pairs]
+    bodies = dangers.motion.bodies[: len(on_foot)]
+    in_danger = dangers.samples.real[dangers.pairs]
     driven = ~on_foot if on_route is None else on_route.copy()
     for sample in impacts.ravel():  # what a crash does is not driving
         driven[sample : np.searchsorted(samples.track, samples.track[sample], "right")] = False
@@ -143,10 +148,12 @@ def _facts(contact: Contact, evidence: Evidence) -> dict[str, Any]:
 
 def _columns(evidence: Evidence) -> dict[str, Any]:
     """The drive's rows of situations.csv."""
-    time, found = evidence.time, evidence.situations
+    time = evidence.time
+    found = evidence.situations
     found = found[np.argsort(time[found["parties"]["first"][:, 0]], kind="stable")]
     parties = found["parties"]
-    first, duty = parties["first"], parties["duty"]
+    first = parties["first"]
+    duty = parties["duty"]
     columns = {
         "drive": np.full(len(found), evidence.drive),
         "threshold_time": time[first[:, 0]],

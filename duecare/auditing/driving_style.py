@@ -43,7 +43,8 @@ class Following:
         """Per braking, how many samples of following are safe under none of the response times, the first, two..."""
         which = np.flatnonzero(measured & (self._gap < np.inf) & (bodies["speed"] > _MOVING))
         counts = np.zeros((len(_BRAKINGS), len(_RESPONSE_TIMES) + 1), int)
-        rear, front = bodies[which], self._front[which]
+        rear = bodies[which]
+        front = self._front[which]
         for row, braking in zip(counts, _BRAKINGS, strict=True):
             rear["rss"]["brake_min"] = braking
             _count_safe(rear, front, self._gap[which], _RESPONSE_TIMES, row)
@@ -64,13 +65,15 @@ def _count_safe(rear: np.ndarray, front: np.ndarray, gap: np.ndarray, times: np.
 
 def rate_counts(samples: Samples, bodies: np.ndarray, counted: np.ndarray) -> np.ndarray:
     """A histogram for each of the rates, over the `counted` samples at which a vehicle moves."""
-    time, size = samples["time"], len(counted)
+    time = samples["time"]
+    size = len(counted)
     clock = time[:size] + samples.stretch[:size] * (time.max() + 1)
     start = np.flatnonzero(counted & samples.measured[:size])
     end = np.minimum(np.searchsorted(clock, clock[start] + _SPAN - 1e-3), size - 1)
     known = (samples.stretch[end] == samples.stretch[start]) & (time[end] - time[start] > _SPAN - 1e-3) & counted[end]
     known &= np.maximum(bodies["speed"][start], bodies["speed"][end]) > _MOVING
-    start, end = start[known], end[known]
+    start = start[known]
+    end = end[known]
     sideways = samples["vd" if "vd" in samples.columns else "vy"]
     onward, across = ((speed[end] - speed[start]) / (time[end] - time[start]) for speed in (bodies["speed"], sideways))
     rates = (onward[onward > 1e-9], -onward[onward < -1e-9], np.abs(across))
@@ -87,7 +90,8 @@ def summarise(rates: np.ndarray, following: np.ndarray) -> dict[str, Any]:
         for share in SHARES:
             index = np.searchsorted(np.cumsum(counts), share * counts.sum())
             found[name][f"p{100 * share:g}"] = round(index * _BIN, 2) if counts.any() else None
-    total, sets = following[0].sum(), []
+    total = following[0].sum()
+    sets = []
     for braking, counts in zip(_BRAKINGS, following, strict=True):
         if total:
             safe = 1 - np.cumsum(counts)[:-1] / total

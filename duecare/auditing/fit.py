@@ -59,7 +59,8 @@ def misfits(samples: Samples, on_foot: np.ndarray, noise: np.ndarray, on_route: 
     elif "s" not in samples.columns and far.any():
         across = (np.abs(vy) > np.maximum(0.7 * np.abs(vx), 2.5))[1:]
         signs["crossing"] = (total(across * step) >= 1.0).any()
-        aside, along = np.abs(moved.imag[far]), np.abs(moved.real[far])
+        aside = np.abs(moved.imag[far])
+        along = np.abs(moved.real[far])
         # One vehicle may be changing lanes; most of them, or all of a few by the same slope, are following the road.
         slopes = moved.imag[far] / np.maximum(along, 1.0) * np.sign(moved.real[far])
         most = len(aside) >= 4 and np.median(aside) > 1.5 and np.median(np.abs(slopes)) > 0.01

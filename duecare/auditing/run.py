@@ -57,7 +57,8 @@ def audit_recordings(
         for number, one in enumerate(recordings)
         for at, drive in enumerate(one.drives)
     ]
-    totals, traces = Totals(settings.pictures), {}
+    totals = Totals(settings.pictures)
+    traces = {}
     with progress("Auditing", len(pieces)) as update:
         for piece, part in zip(pieces, spread(_Auditor(recordings, settings), pieces), strict=True):
             totals.add(piece.name, part)
@@ -96,7 +97,8 @@ class _Auditor:
     """Each worker keeps the routes of the map that it saw last."""
 
     def __init__(self, recordings: Sequence[Recording], settings: AuditSettings) -> None:
-        self._recordings, self._settings = recordings, settings
+        self._recordings = recordings
+        self._settings = settings
         self._routes: Routes | None = None
 
     def __call__(self, piece: _Piece) -> DriveAudit:

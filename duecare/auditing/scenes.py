@@ -66,13 +66,15 @@ def collision_scene(impact: np.ndarray, situation: AnyRecord | None, evidence: E
 
 def telling_scene(evidence: Evidence) -> Scene:
     """The situation of the greatest `interest` or, if there is none, the start of the longest track."""
-    situations, time = evidence.situations, evidence.time
+    situations = evidence.situations
+    time = evidence.time
     if not len(situations):
         stretch = evidence.dangers.samples.stretch[: len(evidence.rectangles)]
         first = np.searchsorted(stretch, [np.bincount(stretch).argmax()])
         return _scene(first, time[first[0]], time[first[0]] + _LONGEST, None, evidence)
     firsts = situations["parties"]["first"]
-    began, ended = time[firsts[:, 0]], time[firsts[:, 0] + situations["length"] - 1]
+    began = time[firsts[:, 0]]
+    ended = time[firsts[:, 0] + situations["length"] - 1]
     best = np.lexsort((ended - began, (situations["parties"]["breach"] != Breach.PROPER).any(axis=1)))[-1]
     start = began[best] - _LEAD_IN
     return _scene(firsts[best], start, min(ended[best] + _LEAD_OUT, start + _LONGEST), situations[best], evidence)
@@ -80,12 +82,15 @@ def telling_scene(evidence: Evidence) -> Scene:
 
 def _scene(together: np.ndarray, start: float, end: float, situation: AnyRecord | None, evidence: Evidence) -> Scene:
     """`together` is a sample of each party, at one moment between `start` and `end`."""
-    samples, placement, time = evidence.dangers.samples, evidence.dangers.placement, evidence.time
+    samples = evidence.dangers.samples
+    placement = evidence.dangers.placement
+    time = evidence.time
     first, last = (np.searchsorted(samples.stretch, samples.stretch[together], side) for side in ("left", "right"))
     shown = together[:, None] + np.arange((first - together).max(), (last - together).min())
     shown = shown[:, (time[shown[0]] >= start) & (time[shown[0]] <= end)]
     shown = shown[:, ::-1][:, :: -(-shown.shape[1] // _MOST_MOMENTS)][:, ::-1]  # the last is kept
-    danger, conduct = None, []
+    danger = None
+    conduct = []
     if situation is not None:
         began = situation["parties"]["first"][0]
         danger = time[began], time[began + situation["length"] - 1]
@@ -112,7 +117,8 @@ def _conduct(party: AnyRecord, time: np.ndarray) -> Conduct:
 
 
 def _bystanders(shown: np.ndarray, evidence: Evidence) -> Bystanders:
-    samples, rectangles = evidence.dangers.samples, evidence.rectangles
+    samples = evidence.dangers.samples
+    rectangles = evidence.rectangles
     frames = samples.frame[shown[0]]
     rows = np.flatnonzero(np.isin(samples.frame[: len(rectangles)], frames))
     beside = samples.real[shown[0, np.searchsorted(frames, samples.frame[rows])]]

@@ -24,7 +24,8 @@ def rows_in_danger(pairs: np.ndarray, rows: np.ndarray) -> int:
 
 def variants(bodies: np.ndarray, settings: AuditSettings) -> Iterator[np.ndarray]:
     """One copy of the bodies, under each of the VARIANTS in turn."""
-    varied, vehicles = bodies.copy(), bodies["kind"] != Kind.PEDESTRIAN
+    varied = bodies.copy()
+    vehicles = bodies["kind"] != Kind.PEDESTRIAN
     for variant in VARIANTS if settings.sensitivity else ():
         for name, value in variant.items():
             np.copyto(varied["rss"][name], value, where=vehicles)

@@ -73,7 +73,10 @@ class Totals:
         return pd.DataFrame({name: np.concatenate(parts or [np.zeros(0)]) for name, parts in self._situations.items()})
 
     def summary(self) -> dict[str, Any]:
-        sums, rows, on_maps, responses = self._sums, self._sums["rows"], self._on_maps, self._responses
+        sums = self._sums
+        rows = self._sums["rows"]
+        on_maps = self._on_maps
+        responses = self._responses
         by_variant = zip(VARIANTS, sums["dangerous_rows_by_variant"] / rows if rows else (), strict=False)
         return {
             "drives": len(self.by_drive),

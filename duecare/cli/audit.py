@@ -71,7 +71,8 @@ def audit(
     for collision in result.summary["collisions"][:_PRINTED]:
         print(f"  Drive {collision['drive']}, {collision['time']:.1f} s. {collision['why']}")
     for contact in result.summary["noise_contacts"][:_PRINTED]:
-        who, depth = " and ".join(contact["ids"]), contact["depth"]
+        who = " and ".join(contact["ids"])
+        depth = contact["depth"]
         print(f"  Drive {contact['drive']}, {contact['time']:.1f} s. No crash: {who} overlap by {depth:.2f} m.")
     if more := sum(len(result.summary[key][_PRINTED:]) for key in ("collisions", "noise_contacts")):
         print(f"  The report has {more:,} more.")

@@ -47,5 +47,6 @@ def with_flags(config: Config, flags: Mapping[str, tuple[str, Any]]) -> Config:
     for flag, (setting, value) in flags.items():
         if value is not None:
             *sections, name = key = tuple(setting.split("."))
-            reduce(getitem, sections, given)[name], origins[key] = value, (flag, None)
+            reduce(getitem, sections, given)[name] = value
+            origins[key] = (flag, None)
     return build_settings(Config, given, origins)

@@ -42,7 +42,8 @@ def demo(
     from duecare.core.parallel.spare_core import on_a_spare_core
     from duecare.core.parallel.workers import use_workers
 
-    settings, started = read_config(config, overrides), time.monotonic()
+    settings = read_config(config, overrides)
+    started = time.monotonic()
     fresh = (Path("out/demo" if number == 1 else f"out/demo-{number}") for number in count(1))
     out = out or next(folder for folder in fresh if not folder.exists())
     check_writable(out)

@@ -114,7 +114,8 @@ class EvaluateCommand(TyperCommand):
 
 def split_policies(listed: str) -> list[str]:
     """Split at the commas that are not part of the path of an existing folder or Python file."""
-    pieces, names = listed.split(","), []
+    pieces = listed.split(",")
+    names = []
     while pieces:
         size = next((size for size in range(len(pieces), 1, -1) if _is_path(",".join(pieces[:size]))), 1)
         names.append(",".join(pieces[:size]))

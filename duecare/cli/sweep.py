@@ -40,7 +40,8 @@ def run_sweep(
     from duecare.core.progress import progress
     from duecare.reports.sweep.report import write_report
 
-    pieces, rows = [(folder, config) for folder, (_, config) in zip(folders(out, len(runs)), runs, strict=True)], []
+    pieces = [(folder, config) for folder, (_, config) in zip(folders(out, len(runs)), runs, strict=True)]
+    rows = []
     with progress("Training", len(runs)) as update:
         for (changes, _), (folder, _), run in zip(
             runs, pieces, spread(lambda piece: train(*piece), pieces), strict=True

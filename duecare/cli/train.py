@@ -70,7 +70,8 @@ def train(
     from duecare.reports.sweep.report import verdict
     from duecare.tracking.store import resolve_uri
 
-    uri, places = resolve_uri(tracking_uri, out), folders(out, len(runs)) if changes[0] else [out]
+    uri = resolve_uri(tracking_uri, out)
+    places = folders(out, len(runs)) if changes[0] else [out]
     for folder in () if resume else places:
         (folder / CHECKPOINT).unlink(missing_ok=True)
 

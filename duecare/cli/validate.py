@@ -112,7 +112,8 @@ def run_validation(
     from duecare.validation.run import validate_log
 
     with noting_inputs(noted_inputs()), scratch_under(out) as scratch:
-        opened, tracker = open_log(log, sensors, map_path, scratch), None
+        opened = open_log(log, sensors, map_path, scratch)
+        tracker = None
         if tracking_uri:
             from duecare.tracking.store import resolve_uri
             from duecare.tracking.tracker import Tracker

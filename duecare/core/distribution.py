@@ -13,8 +13,10 @@ class Distribution:
 
     def __init__(self, values: np.ndarray | None = None) -> None:
         known = np.zeros(0) if values is None else values[~np.isnan(values)]
-        self.count, self.lowest = len(known), float(known.min(initial=np.inf))
-        self._loose, self._loose_count = [known], len(known)
+        self.count = len(known)
+        self.lowest = float(known.min(initial=np.inf))
+        self._loose = [known]
+        self._loose_count = len(known)
         self._histogram: tuple[np.ndarray, np.ndarray] | None = None  # values and their counts
 
     def __iadd__(self, other: "Distribution") -> Self:
@@ -45,5 +47,6 @@ class Distribution:
         order = np.argsort(values, kind="stable")
         starts = np.flatnonzero(np.diff(values[order], prepend=np.nan) != 0)
         self._histogram = values[order][starts], np.add.reduceat(counts[order], starts)
-        self._loose, self._loose_count = [np.zeros(0)], 0
+        self._loose = [np.zeros(0)]
+        self._loose_count = 0
         return self._histogram

@@ -14,7 +14,10 @@ class InputError(ValueError):
         line: int | None = None,
         field: str | None = None,
     ) -> None:
-        self.problem, self.file, self.line, self.field = problem, file, line, field
+        self.problem = problem
+        self.file = file
+        self.line = line
+        self.field = field
         place = [
             None if file is None else str(file),
             None if line is None else f"line {line}",

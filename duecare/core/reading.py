@@ -41,7 +41,8 @@ def reading() -> Iterator[list[str]]:
 
 
 def warn(path: Path, sentence: str) -> None:
-    text, warnings = f"{path.name}: {sentence}", _warnings.get()
+    text = f"{path.name}: {sentence}"
+    warnings = _warnings.get()
     if warnings is None:
         print(f"warning: {text}", file=sys.stderr)
     elif text not in warnings:

@@ -61,7 +61,8 @@ def build_settings(
             cause = first["ctx"]["error"]
             problem = str(cause)
             if isinstance(cause, InputError) and cause.field and not cause.file:  # from settings within this one
-                key, problem = (*key, *cause.field.split(".")), cause.problem
+                key = (*key, *cause.field.split("."))
+                problem = cause.problem
         else:
             problem = f"{first['msg']}, got {first['input']!r:.200}"
         file, line = _origin(key, origins or {})
@@ -145,7 +146,8 @@ def _code_page(file: Path) -> str:
 def _note_lines(node: Any, parent: Key, file: Path, origins: dict[Key, tuple[str, int | None]]) -> None:
     if isinstance(node, yaml.MappingNode):
         for name, value in node.value:
-            key, line = (*parent, str(name.value)), name.start_mark.line + 1
+            key = (*parent, str(name.value))
+            line = name.start_mark.line + 1
             if key in origins:
                 raise InputError(f"already set on line {origins[key][1]}", file=file, line=line, field=".".join(key))
             origins[key] = (str(file), line)

@@ -85,7 +85,8 @@ def class_name(text: str) -> str:
 def _blocks(path: Path, most_bytes: int | None) -> Iterator[bytes]:
     """Without a limit on the whole, there is one on each line."""
     with open_bytes(path) as file:
-        total, stored = 0, path.stat().st_size
+        total = 0
+        stored = path.stat().st_size
         packed: Any = getattr(file, "fileobj", None)
         while block := file.read(MB):
             total += len(block)

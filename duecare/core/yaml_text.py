@@ -8,7 +8,8 @@ import yaml
 
 from duecare.core.errors import InputError
 
-MOST_DEPTH, MOST_VALUES = 20, 20_000
+MOST_DEPTH = 20
+MOST_VALUES = 20_000
 
 
 class _Loader(yaml.SafeLoader):
@@ -52,7 +53,8 @@ def _check_size(text: str, source: str | PathLike[str]) -> None:
     opened: list[list[Any]] = []  # anchor, count at its start, greatest depth within
     count = 0
     for event in yaml.parse(text, _Loader):
-        line, depth = event.start_mark.line + 1 if event.start_mark else None, len(opened)
+        line = event.start_mark.line + 1 if event.start_mark else None
+        depth = len(opened)
         if isinstance(event, yaml.CollectionStartEvent):
             opened.append([event.anchor, count, depth := depth + 1])
             count += 1
@@ -63,7 +65,8 @@ def _check_size(text: str, source: str | PathLike[str]) -> None:
             if any(event.anchor == anchor for anchor, *_ in opened):
                 raise InputError("an alias stands inside its own anchor", file=source, line=line)
             values, nested = anchors.get(str(event.anchor), (1, 0))
-            count, depth = count + values, depth + nested
+            count = count + values
+            depth = depth + nested
         elif isinstance(event, yaml.ScalarEvent):
             count += 1
         if opened:

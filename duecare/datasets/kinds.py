@@ -13,7 +13,9 @@ _BY_WORD = {  # role, length, width
     **dict.fromkeys(("truck", "bus", "trailer", "tram"), (ROLES.index("truck"), 10.0, 2.5)),
     **dict.fromkeys(("bicycle", "cyclist", "motorcycle"), (ROLES.index("human"), 1.9, 0.7)),
 }
-CAR_LENGTH, CAR_WIDTH, _CAR_HEIGHT = 4.5, 1.8, 1.5
+CAR_LENGTH = 4.5
+CAR_WIDTH = 1.8
+_CAR_HEIGHT = 1.5
 _HEIGHTS = {
     **dict.fromkeys(("pedestrian", "person", "cyclist", "motorcycle"), 1.7),
     **dict.fromkeys(("truck", "bus", "trailer", "tram"), 3.3),

@@ -45,7 +45,9 @@ class DrivingVectorEnv(VectorEnv):
             raise InputError("expected the path of a recording, a folder of recordings or a map", field="scenario")
         if render_mode not in (None, "rgb_array"):
             raise InputError(f"expected None or 'rgb_array', got {render_mode!r}", field="render_mode")
-        self.num_envs, self.ticks_per_step, self.render_mode = num_envs, int(ticks_per_step), render_mode
+        self.num_envs = num_envs
+        self.ticks_per_step = int(ticks_per_step)
+        self.render_mode = render_mode
         self.metadata = self.metadata | {"render_fps": 1 / (TICK * ticks_per_step)}
         self.single_observation_space = gym.spaces.Box(-BOUND, BOUND, (OBSERVATION_SIZE,), np.float32)
         self.single_action_space = gym.spaces.Discrete(COUNT)
@@ -70,7 +72,8 @@ class DrivingVectorEnv(VectorEnv):
         return self._simulator.observations.copy(), _flagged({"action_mask": expand(self._simulator.masks)})
 
     def step(self, actions: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
-        simulator, episodes = self._simulator, self._simulator.episodes
+        simulator = self._simulator
+        episodes = self._simulator.episodes
         finished = episodes["terminated"] | episodes["truncated"]
         rewards, info = self._advance(actions)
         for world in np.flatnonzero(finished).tolist():
@@ -92,7 +95,9 @@ class DrivingVectorEnv(VectorEnv):
         self._simulator.reset(world, int(self._generators[world].integers(2**63)))
 
     def _advance(self, actions: Any) -> tuple[np.ndarray, dict[str, Any]]:
-        simulator, episodes, actions = self._simulator, self._simulator.episodes, np.asarray(actions)
+        simulator = self._simulator
+        episodes = self._simulator.episodes
+        actions = np.asarray(actions)
         if len(simulator.roads) < self.num_envs:
             raise gym.error.ResetNeeded("call reset before step")
         if actions.dtype.kind not in "iu" or (actions < 0).any():
@@ -128,8 +133,10 @@ class DrivingEnv(gym.Env):
     ) -> None:
         self._batch = batch = DrivingVectorEnv(scenario, 1, ticks_per_step, render_mode, **settings)
         self._simulator = batch._simulator
-        self.render_mode, self.metadata = render_mode, self.metadata | {"render_fps": batch.metadata["render_fps"]}
-        self.observation_space, self.action_space = batch.single_observation_space, batch.single_action_space
+        self.render_mode = render_mode
+        self.metadata = self.metadata | {"render_fps": batch.metadata["render_fps"]}
+        self.observation_space = batch.single_observation_space
+        self.action_space = batch.single_action_space
 
     @property
     def ticks_per_step(self) -> int:
@@ -153,7 +160,8 @@ class DrivingEnv(gym.Env):
         terms = {name: value.item() for name, value in batched.pop("reward_terms").items()}
         info = {name: value.item() for name, value in batched.items()}
         info |= {"reward_terms": terms, "action_mask": expand(self._simulator.masks)[0]}
-        episode, observation = self._simulator.episodes[0], self._simulator.observations[0].copy()
+        episode = self._simulator.episodes[0]
+        observation = self._simulator.observations[0].copy()
         return observation, rewards.item(), bool(episode["terminated"]), bool(episode["truncated"]), info
 
     def action_masks(self) -> np.ndarray:

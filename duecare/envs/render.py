@@ -11,7 +11,8 @@ from duecare.road.route import light_at
 from duecare.rss.response import NOBODY
 from duecare.rss.situation import Kind
 
-_SIZE, _OVERSAMPLE = (960, 360), 2
+_SIZE = (960, 360)
+_OVERSAMPLE = 2
 _GRASS, _ASPHALT, _PAINT, _FOOTPATH, _OBSTACLE = "#dfe8d8", "#59616b", "#e8e8e8", "#b9b2a3", "#8d8577"
 _EGO, _OTHER, _DANGER, _WALKER = "#56b4e9", "#fafafa", "#e69f00", "#cc79a7"
 _LIGHTS = (_PAINT, "#19d39b", "#f0e442", "#ff4d2e")  # unlit, green, amber, red
@@ -21,7 +22,9 @@ _TOWN_SPEED = 15.0
 def draw_world(simulator: Simulator, world: int) -> np.ndarray:
     """The ego is blue and drives to the right. A road user that it must respond to is orange."""
     rectangles, bodies, box = (getattr(simulator.state, name)[world] for name in ("rectangles", "bodies", "boxes"))
-    road, episode, ego = simulator.roads[world], simulator.episodes[world], bodies[EGO]
+    road = simulator.roads[world]
+    episode = simulator.episodes[world]
+    ego = bodies[EGO]
     route = road.routes[ego["route"]]
     in_town = route.rules["speed_limit"][0] < _TOWN_SPEED * simulator.settings.grip**0.5
     turn = np.exp(-1j * route.lane.heading(ego["s"])) * (7.0 if in_town else 4.0) * _OVERSAMPLE
@@ -32,7 +35,8 @@ def draw_world(simulator: Simulator, world: int) -> np.ndarray:
         return list(zip(0.35 * width + seen.real, height / 2 - seen.imag, strict=True))
 
     image = Image.new("RGB", (width, height), _GRASS)
-    pen, outline = ImageDraw.Draw(image), road.outline()
+    pen = ImageDraw.Draw(image)
+    outline = road.outline()
     for shapes, colour in (
         (outline.surfaces, _ASPHALT),
         (outline.footpaths, _FOOTPATH),

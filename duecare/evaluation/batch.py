@@ -74,12 +74,14 @@ def drive_batch(
                 recorder.capture(world)
         for world in live[(sim.episodes["terminated"] | sim.episodes["truncated"])[live]].tolist():
             row = int(rows[world])
-            opaque(finished)[row], about[row] = opaque(sim.episodes)[world], sim.starts[world].about
+            opaque(finished)[row] = opaque(sim.episodes)[world]
+            about[row] = sim.starts[world].about
             if recorder and on_tracks:
                 on_tracks(recorder.table(world, str(seeds[row])))
             start_next(world)
     shown = int(np.argmax(2 * finished["at_fault"] + finished["collided"]))
-    (world, first), episode = spans[shown], finished[shown]
+    (world, first) = spans[shown]
+    episode = finished[shown]
     return Batch(
         _table(seeds, finished).join(pd.DataFrame(list(map(dict, about)))),
         shown,

@@ -47,7 +47,8 @@ def run_bridge(
     else:
         driver = load_policy_or_function(policy, settings, size.seed)
         source = (_sumo_drives if simulator == "sumo" else _highway_drives)(driver, settings, seeds)
-    drives, driven = [], 0.0
+    drives = []
+    driven = 0.0
     with closing(source), progress(f"Driving {policy} in {simulator}", km or len(seeds)) as update:
         for drive in source:
             drives.append(drive)
@@ -95,7 +96,8 @@ def _native_drives(seeds: range) -> Drives:
         for seed in seeds:
             env.reset(seed=seed)
             world.vehicle = world.road.vehicles[0] = ego = IDMVehicle.create_from(world.vehicle)
-            ego.target_speed, start = ego.lane.speed_limit, ego.position[0]
+            ego.target_speed = ego.lane.speed_limit
+            start = ego.position[0]
             take_shortcuts(world.road)
             while not any(env.step(None)[2:4]):
                 pass
@@ -104,7 +106,9 @@ def _native_drives(seeds: range) -> Drives:
 
 
 def _drive(env: Bridge, policy: Policy) -> Drive:
-    pilot, simulator, over = env.pilot, env.pilot.simulator, False
+    pilot = env.pilot
+    simulator = env.pilot.simulator
+    over = False
     while not over:
         over = any(env.advance(int(policy.act(simulator.scenes, simulator.masks, simulator.observations)[0]))[1:])
     episode = pilot.episode
@@ -116,7 +120,9 @@ def _drive(env: Bridge, policy: Policy) -> Drive:
 
 
 def _summarise(episodes: pd.DataFrame, errors: np.ndarray) -> dict[str, Any]:
-    count, km, collisions = len(episodes), episodes["metres"].sum() / 1000, int(episodes["collided"].sum())
+    count = len(episodes)
+    km = episodes["metres"].sum() / 1000
+    collisions = int(episodes["collided"].sum())
     estimates = {
         "crash_rate": proportion(collisions, count),
         "speed_mean": ratio(episodes["metres"], episodes["seconds"]),

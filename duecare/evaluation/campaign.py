@@ -20,7 +20,8 @@ from duecare.evaluation.settings import EvaluationSettings
 from duecare.models.loading import load_policy
 
 FORMAT_VERSION = 1
-LEAST_UNSHIELDED, LEAST_SUCCESS = 0.05, 0.95
+LEAST_UNSHIELDED = 0.05
+LEAST_SUCCESS = 0.95
 GRIDLOCK = 60.0  # seconds at rest when time runs out, on a dry road: longer than a light stays red
 
 # Each trial's policy, settings, share of the episodes, and ticks between decisions. IDM acts on every tick anyway.

@@ -18,7 +18,8 @@ def compare(results: Mapping[str, Evaluation]) -> dict[str, Any]:
 
 
 def paired_differences(first: Evaluation, second: Evaluation) -> dict[str, Any]:
-    a, b = first.episodes, second.episodes
+    a = first.episodes
+    b = second.episodes
     if first.scenario != second.scenario or not a["seed"].equals(b["seed"]):
         raise ValueError("a paired difference needs the same scenario and the same seeds, in the same order")
     return laid_out(

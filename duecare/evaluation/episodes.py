@@ -52,9 +52,11 @@ def evaluate_policy(
     policy: PolicyFunction | str, scenario: str, evaluation: Mapping[str, Any], sim: Mapping[str, Any]
 ) -> dict[str, Any]:
     """The work of `duecare.evaluate`."""
-    size, settings = build_settings(EvaluationSettings, evaluation), build_settings(SimSettings, sim)
+    size = build_settings(EvaluationSettings, evaluation)
+    settings = build_settings(SimSettings, sim)
     if isinstance(policy, str):
-        name, driver = policy, load_policy_or_function(policy, settings, size.seed)
+        name = policy
+        driver = load_policy_or_function(policy, settings, size.seed)
     elif callable(policy):
         name = getattr(policy, "__name__", type(policy).__name__)
         driver = OwnPolicy(policy, name)
@@ -91,7 +93,9 @@ def run_episodes(
         raise ValueError(f"tracks need a decision on every tick, got one every {ticks}")
     own = isinstance(policy, OwnPolicy)  # it may remember its last call, which must then be of the same episode
     work = partial(drive_batch, scenario, policy, settings, ticks, 1 if own else worlds, on_tracks)
-    tables, shown, done = [], None, 0
+    tables = []
+    shown = None
+    done = 0
     with progress(title or "", len(seeds), show=title is not None) as update:
         for batch in (map if own or on_tracks else spread)(work, batches(seeds)):
             if shown is None or batch.interest > shown[0].interest:
@@ -99,15 +103,20 @@ def run_episodes(
             tables.append(batch.episodes)
             update(done := done + len(batch.episodes))
     assert shown is not None
-    table, (batch, first_row) = pd.concat(tables, ignore_index=True), shown
+    table = pd.concat(tables, ignore_index=True)
+    (batch, first_row) = shown
     return Evaluation(scenario, settings, ticks, table, first_row + batch.shown, batch.shown_actions, batch.warnings)
 
 
 def summarise(result: Evaluation) -> dict[str, Any]:
     """Totals, then estimates. `intervals` holds the 95% interval of each estimate under the same key."""
     table = result.episodes
-    count, km, ticks, decisions = len(table), float(table["distance"].sum()) / 1000, table["ticks"], table["decisions"]
-    collisions, at_fault = int(table["collided"].sum()), int(table["at_fault"].sum())
+    count = len(table)
+    km = float(table["distance"].sum()) / 1000
+    ticks = table["ticks"]
+    decisions = table["decisions"]
+    collisions = int(table["collided"].sum())
+    at_fault = int(table["at_fault"].sum())
     estimates = {
         "collision_rate": proportion(collisions, count),
         "at_fault_rate": proportion(at_fault, count),
@@ -130,7 +139,8 @@ def summarise(result: Evaluation) -> dict[str, Any]:
     figures = laid_out(estimates)
     terms = laid_out({term: mean(table[f"reward_{term}"]) for term in REWARD_TERMS})
     intervals = figures.pop("intervals") | {"reward_terms": terms.pop("intervals")}
-    warnings, replay = list(result.warnings), None
+    warnings = list(result.warnings)
+    replay = None
     if len(rows := replayed(table)):
         replay = replay_counts(rows) | laid_out(replay_estimates(rows))
         if turned := rows["case"][rows["straightened"].astype(bool)].nunique():

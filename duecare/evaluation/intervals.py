@@ -37,7 +37,8 @@ def mean(values: ArrayLike) -> Estimate:
 
 def ratio(amounts: ArrayLike, exposures: ArrayLike, most: float = math.inf) -> Estimate:
     """Total amount over total exposure, between 0 and `most`, with the delta method's interval."""
-    top, bottom = np.asarray(amounts, float), np.asarray(exposures, float)
+    top = np.asarray(amounts, float)
+    bottom = np.asarray(exposures, float)
     if bottom.sum() <= 0:
         return Estimate(None, None)
     value = float(top.sum() / bottom.sum())
@@ -52,8 +53,10 @@ def root_mean_square(squares: ArrayLike, counts: ArrayLike) -> Estimate:
 
 def paired_proportions(first: ArrayLike, second: ArrayLike) -> Estimate:
     """P(first) − P(second) on the same trials: exact bounds on each kind of disagreement, at half the risk each."""
-    a, b = np.asarray(first, bool), np.asarray(second, bool)
-    wins, losses = int((a & ~b).sum()), int((b & ~a).sum())
+    a = np.asarray(first, bool)
+    b = np.asarray(second, bool)
+    wins = int((a & ~b).sum())
+    losses = int((b & ~a).sum())
     won, lost = (_exact_binomial(count, len(a), _TAIL / 2) for count in (wins, losses))
     return Estimate((wins - losses) / len(a), (won[0] - lost[1], won[1] - lost[0]))
 

@@ -23,7 +23,8 @@ def replay_counts(rows: pd.DataFrame) -> dict[str, object]:
 
 
 def replay_estimates(rows: pd.DataFrame) -> dict[str, Estimate]:
-    far, ticks = rows[rows["to_goal"] > 0], rows["human_ticks"]
+    far = rows[rows["to_goal"] > 0]
+    ticks = rows["human_ticks"]
     return {
         "progress": mean((far["distance"] / far["to_goal"]).clip(upper=1)) if len(far) else Estimate(None, None),
         "human_speed_mean": ratio(rows["human_distance"], ticks * TICK),

@@ -54,13 +54,15 @@ def shown_episode(result: Evaluation, policy: Policy) -> Episode:
     seed = int(result.episodes["seed"][result.shown])
     sim = Simulator(result.scenario, 1, result.settings)
     sim.reset(0, seed)
-    road, start = sim.roads[0], sim.starts[0]
+    road = sim.roads[0]
+    start = sim.starts[0]
     in_town = bool(sim.scenes[0]["speed_limit"] < _TOWN_SPEED * result.settings.grip**0.5)
     if sim.episodes[0]["scripted"]:  # a jam on a motorway is slow too
         in_town = len(road.conflicts) > 0 or road.records[0]["curvature"] > _TOWN_BEND
     live = (sim.episodes, sim.scenes, sim.masks, sim.observations, sim.state.bodies, sim.state.rectangles)
     kept = [np.empty((len(result.shown_actions) + 1, *array.shape[1:]), array.dtype) for array in live]
-    dangers, braking = [], []
+    dangers = []
+    braking = []
     for step, action in enumerate([None, *result.shown_actions]):
         if action is not None:
             sim.step(np.array([action]), result.ticks)
@@ -81,7 +83,8 @@ def shown_episode(result: Evaluation, policy: Policy) -> Episode:
 def _in_danger_with_ego(sim: Simulator) -> set[int]:
     if sim.ground:
         return set(np.flatnonzero(sim.ground.dangers["samples"][0, EGO]).tolist())
-    now, others = sim.episodes["ticks"][0] % 2, set()
+    now = sim.episodes["ticks"][0] % 2
+    others = set()
     index = sim.state.first_danger[0, now, EGO]
     while index != NOBODY:
         danger = sim.state.dangers[0, now, index]

@@ -26,7 +26,8 @@ from duecare.sensing.simulate import SPELL_SECONDS, WEATHER_SHARES
 from duecare.sensing.vote import fused_danger
 
 SCENARIO = "highway"
-PERFECT, VOTE = "perfect", "vote"
+PERFECT = "perfect"
+VOTE = "vote"
 _GHOSTS = 2  # at once, per world
 _MOTION = ("s", "d", "speed", "lat_speed")
 _LIMITS = ("accel_max", "left_max", "right_max")
@@ -35,14 +36,17 @@ _LIMITS = ("accel_max", "left_max", "right_max")
 class Sensor:
     def __init__(self, model: ErrorModel, shape: tuple[int, int], random: np.random.Generator) -> None:
         """`shape` is (worlds, road users)."""
-        self._model, self._random = model, random
+        self._model = model
+        self._random = random
         self._hidden = np.zeros(shape, int)  # ticks to go, as is `_haunting`
         self._haunting = np.zeros((shape[0], _GHOSTS), int)
         self._ghosts = np.zeros((3, shape[0], _GHOSTS))  # s, d and speed
 
     def sense(self, truth: np.ndarray, weather: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The _MOTION of every road user and then every ghost, and which of them are reported. Call it every tick."""
-        model, random, ego = self._model, self._random, truth[:, EGO, None]
+        model = self._model
+        random = self._random
+        ego = truth[:, EGO, None]
         ranges = np.hypot(truth["s"] - ego["s"], truth["d"] - ego["d"])
         rates = model.miss_rates(weather[:, None], ranges)
         bursts = burst_lengths(rates.ravel(), model, TICK, random).reshape(rates.shape)
@@ -62,7 +66,8 @@ class Sensor:
         self._haunting = np.maximum(self._haunting - 1, 0)
         lengths = burst_lengths(np.take(self._model.ghost_rate, weather), self._model, TICK, self._random)
         for world in np.flatnonzero(lengths).tolist():
-            slot, ego = self._haunting[world].argmin(), egos[world]
+            slot = self._haunting[world].argmin()
+            ego = egos[world]
             ahead, left, pace = self._random.uniform(*GHOST_BOUNDS)
             self._haunting[world, slot] = lengths[world]
             self._ghosts[:, world, slot] = ego["s"] + ahead, ego["d"] + left, pace * ego["speed"]
@@ -79,23 +84,25 @@ class Belief:
         self.sim.state = self.sim.state._replace(**roads)
         self.sim.episodes[:] = truth.episodes
         bodies = self.sim.state.bodies
-        bodies[:, : self._count], bodies[:, self._count :] = truth.state.bodies, truth.state.bodies[:, EGO, None]
-        bodies["id"], bodies["rss"][:, self._count :] = (
-            np.arange(bodies.shape[1]),
-            as_record(truth.settings.roles.human),
-        )
+        bodies[:, : self._count] = truth.state.bodies
+        bodies[:, self._count :] = truth.state.bodies[:, EGO, None]
+        bodies["id"] = np.arange(bodies.shape[1])
+        bodies["rss"][:, self._count :] = as_record(truth.settings.roles.human)
         self._seen: np.ndarray | None = None
 
     def update(self, motion: np.ndarray, seen: np.ndarray) -> None:
         """Take in a report, and work out the box from it."""
-        sim, truth, state = self.sim, self._truth, self.sim.state
+        sim = self.sim
+        truth = self._truth
+        state = self.sim.state
         bodies = state.bodies
         state.before[:] = bodies
         for name, values in zip(_MOTION, motion, strict=True):
             bodies[name] = values
         bodies["s"] = np.where(seen, bodies["s"], -1000.0 * bodies["id"] - 1000)  # out of everyone's sight
         bodies["accel"][:, : self._count] = truth.state.bodies["accel"]
-        bodies[:, EGO], state.drivers[:, EGO] = truth.state.bodies[:, EGO], truth.state.drivers[:, EGO]
+        bodies[:, EGO] = truth.state.bodies[:, EGO]
+        state.drivers[:, EGO] = truth.state.drivers[:, EGO]
         for name in ("ticks", "terminated", "truncated"):
             sim.episodes[name] = truth.episodes[name]
         if self._seen is None:
@@ -108,10 +115,13 @@ class Belief:
 
     def impose(self) -> None:
         """Make the true ego decide and be shielded by this belief for one tick."""
-        sim, truth = self.sim, self._truth
+        sim = self.sim
+        truth = self._truth
         sim.scenes[:] = truth.scenes  # for what the ego remembers of its last action
         sim.step(np.full(len(sim.episodes), AUTOPILOT), 0)  # no time passes; it looks around
-        truth.scenes[:], truth.masks[:], truth.observations[:] = sim.scenes, sim.masks, sim.observations
+        truth.scenes[:] = sim.scenes
+        truth.masks[:] = sim.masks
+        truth.observations[:] = sim.observations
         truth.state.boxes[:, EGO] = sim.state.boxes[:, EGO]
 
 
@@ -124,14 +134,17 @@ def drive_on(sensing: str, policy: Policy, settings: SimSettings, seeds: Sequenc
     sim = Simulator(SCENARIO, len(seeds), settings.model_copy(update={"shield": True, "evasion": False}))
     for world, seed in enumerate(seeds):
         sim.reset(world, seed)
-    state, episodes, belief = sim.state, sim.episodes, Belief(sim)
+    state = sim.state
+    episodes = sim.episodes
+    belief = Belief(sim)
     sensors = {
         name: Sensor(model, state.bodies.shape, np.random.default_rng([seeds[0], place + 1]))
         for place, (name, model) in enumerate(ERROR_MODELS.items())
         if sensing in (name, VOTE)
     }
     voters = [Belief(sim) for _ in sensors] if sensing == VOTE else []
-    sky, spell = np.random.default_rng([seeds[0], 0]), round(SPELL_SECONDS / TICK)
+    sky = np.random.default_rng([seeds[0], 0])
+    spell = round(SPELL_SECONDS / TICK)
     lapses, false_alarms = np.zeros((2, len(seeds)), int)
     while (live := ~(episodes["terminated"] | episodes["truncated"])).any():
         if episodes["ticks"].max() % spell == 0:
@@ -161,7 +174,8 @@ def fused(reports: Sequence[tuple[np.ndarray, np.ndarray]]) -> tuple[np.ndarray,
     motions, seen = map(np.array, zip(*reports, strict=True))
     present = fused_danger(seen)
     present[:, -_GHOSTS:] = False  # two sensors' ghosts are never the same object
-    ordered, count = np.sort(np.where(seen[:, None], motions, np.inf), axis=0), seen.sum(axis=0)
+    ordered = np.sort(np.where(seen[:, None], motions, np.inf), axis=0)
+    count = seen.sum(axis=0)
     return np.where(present, np.where(count == 3, ordered[1], (ordered[0] + ordered[1]) / 2), 0.0), present
 
 
@@ -182,7 +196,9 @@ def _count_lapses(
     lapses: np.ndarray, live: np.ndarray, boxes: np.ndarray, before: np.ndarray, after: np.ndarray
 ) -> None:
     for world in range(len(lapses)):
-        box, was, now = boxes[world], before[world, EGO], after[world, EGO]
+        box = boxes[world]
+        was = before[world, EGO]
+        now = after[world, EGO]
         along = within_lengthways(box, was.speed, now.accel, TICK, NOTICEABLE_ACCEL)
         across = within_sideways(box, was.lat_speed, now.lat_accel, TICK, NOTICEABLE_ACCEL)
         lapses[world] += live[world] and not (along and across)

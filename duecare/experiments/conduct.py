@@ -17,7 +17,8 @@ FORMAT_VERSION = 1
 def conduct(name: str, study: Study) -> Finding:
     """Writes summary.json, figure.svg and report.html in the folder `name` of the study's."""
     experiment = import_module(f"duecare.experiments.{name.replace('-', '_')}")
-    folder, settings = study.folder / name, study.settings()
+    folder = study.folder / name
+    settings = study.settings()
     folder.mkdir(parents=True, exist_ok=True)
     tracker = Tracker(study.tracking_uri, name=f"experiment {name}")
     with tracker.running():

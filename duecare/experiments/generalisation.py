@@ -19,7 +19,8 @@ from duecare.reports.page import number, percent
 
 HELD_OUT_LANES = 4
 _OTHER_SCENARIOS = ("highway", "merge", "two-way", "roundabout", "junction")
-_NARROW, _ALL = "trained on 2 and 3 lanes", "trained on 2 to 4 lanes"
+_NARROW = "trained on 2 and 3 lanes"
+_ALL = "trained on 2 to 4 lanes"
 _COLOURS = {_NARROW: ORANGE, _ALL: BLUE, "IDM": GREY}
 
 
@@ -70,9 +71,11 @@ def run(study: Study) -> Finding:
 
 def _episodes_by_lanes(study: Study) -> dict[int, list[int]]:
     """Half the study's number of episodes for each of 2, 3 and 4 lanes."""
-    sim, wanted = Simulator(SCENARIO, 1, study.sim), max(len(study.episodes) // 2, 1)
+    sim = Simulator(SCENARIO, 1, study.sim)
+    wanted = max(len(study.episodes) // 2, 1)
     found: dict[int, list[int]] = defaultdict(list)
-    seed, counts = study.episodes[0], range(2, HELD_OUT_LANES + 1)
+    seed = study.episodes[0]
+    counts = range(2, HELD_OUT_LANES + 1)
     while min(len(found[lanes]) for lanes in counts) < wanted:
         sim.reset(0, seed)
         found[int(sim.scenes["lane_max"][0]) + 1].append(seed)

@@ -49,7 +49,9 @@ def geometric_masks(scenes: np.ndarray) -> np.ndarray:
 @kernel
 def _fill(masks: np.ndarray, scenes: np.ndarray) -> None:
     for row in range(len(scenes)):
-        mask, ego, box = masks[row], scenes[row].ego, scenes[row].box
+        mask = masks[row]
+        ego = scenes[row].ego
+        box = scenes[row].box
         for index in range(CHOICES):
             if within_sideways(box, ego.lat_speed, lateral_accel(ego.rss, index), TICK, _ROUNDING):
                 mask.lateral[0, FIRST_LATERAL + index] = 1

@@ -23,13 +23,19 @@ from duecare.road.lane_map import LaneMap, smooth_lane
 from duecare.road.surface import Surface
 from duecare.sensing.lifting import Bodies, Camera, Ground, image_boxes, lift
 
-MAPPING_DRIVES, SEEING_DRIVES = 25, 3
+MAPPING_DRIVES = 25
+SEEING_DRIVES = 3
 _EDGES = (10, 30, 50, 75, 100, 150)  # metres of range
 _BANDS = [f"{low}-{high} m" for low, high in pairwise(_EDGES)]
 _WAYS = {"flat ground": GREY, "expected size": ORANGE, "map surface": BLUE}
-_HEIGHT, _FOCAL, _PITCH, _HALF_LANE = 1.5, 1400.0, 0.002, 1.75
+_HEIGHT = 1.5
+_FOCAL = 1400.0
+_PITCH = 0.002
+_HALF_LANE = 1.75
 _CAMERA = Camera(np.array([[960, -_FOCAL, 0, 0], [540, 0, -_FOCAL, _FOCAL * _HEIGHT], [1, 0, 0, 0]]), (1920, 1080))
-_EXPECTED, _SMALLEST, _LARGEST = (4.5, 1.8, 1.5), (3.8, 1.65, 1.38), (5.2, 2.0, 1.85)
+_EXPECTED = (4.5, 1.8, 1.5)
+_SMALLEST = (3.8, 1.65, 1.38)
+_LARGEST = (5.2, 2.0, 1.85)
 _CARS_PER_FRAME = 6
 
 
@@ -54,11 +60,14 @@ def run(study: Study) -> Finding:
 
 def measure(seed: int) -> dict[str, dict[str, dict[str, float]]]:
     simulation = Simulation(seed=seed, road_seed=seed, drives=MAPPING_DRIVES + SEEING_DRIVES)
-    world, random = make_world(hilly_road(simulation), simulation), np.random.default_rng([seed, 3])
+    world = make_world(hilly_road(simulation), simulation)
+    random = np.random.default_rng([seed, 3])
     drives, truths = simulate_drives(world, simulation)
     judge, _ = judged_map(drives[:MAPPING_DRIVES], world)
-    localiser, lane_map = Localiser(judge.made, MapSettings()), LaneMap(judge.made.lanes)
-    surface, tables = Surface(world.lanes), []
+    localiser = Localiser(judge.made, MapSettings())
+    lane_map = LaneMap(judge.made.lanes)
+    surface = Surface(world.lanes)
+    tables = []
     centres = np.concatenate([centre_dots(lane) for lane in world.lanes.lanelets.values()])
     for drive, truth in zip(drives[MAPPING_DRIVES:], truths[MAPPING_DRIVES:], strict=True):
         poses = localiser.follow(drive)
@@ -82,14 +91,17 @@ def measure(seed: int) -> dict[str, dict[str, dict[str, float]]]:
 
 def _look(pose: np.ndarray, centres: np.ndarray, surface: Surface, random: np.random.Generator) -> tuple[Any, Any]:
     """The image boxes of some cars on the lanes ahead, and where they stand."""
-    here, forward = complex(*pose[:2]), np.exp(1j * pose[3])
+    here = complex(*pose[:2])
+    forward = np.exp(1j * pose[3])
     local = (centres[:, :2] @ (1, 1j) - here) / forward
     in_view = (np.abs(local) > _EDGES[0]) & (np.abs(local) < _EDGES[-1]) & (np.abs(np.angle(local)) < 0.55)
     cars = centres[random.permutation(np.flatnonzero(in_view))[:_CARS_PER_FRAME]]
-    place, shares = cars[:, :2] @ (1, 1j), np.linspace(0, 1, 30)[:, None]
+    place = cars[:, :2] @ (1, 1j)
+    shares = np.linspace(0, 1, 30)[:, None]
     ground = surface.at((here + shares * (place - here)).ravel()).height.reshape(len(shares), -1)
     cars = cars[(ground < pose[2] + _HEIGHT + shares * (cars[:, 2] + 0.1 - pose[2] - _HEIGHT)).all(axis=0)]
-    place, tilt = cars[:, :2] @ (1, 1j), surface.at(np.array([here])).slope[0] + forward * random.normal(0, _PITCH)
+    place = cars[:, :2] @ (1, 1j)
+    tilt = surface.at(np.array([here])).slope[0] + forward * random.normal(0, _PITCH)
     up = np.array([-tilt.real, -tilt.imag, 1])
     ahead = np.array([forward.real, forward.imag, (forward * tilt.conjugate()).real])
     axes = np.array([axis / np.linalg.norm(axis) for axis in (ahead, np.cross(up, ahead), up)])

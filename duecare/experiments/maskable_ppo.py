@@ -48,7 +48,8 @@ def train_ppo(
     study: Study, seed: int, cpu_seconds: float, points: int = CURVE_POINTS
 ) -> tuple[PpoPolicy, list[dict[str, float]]]:
     """The policy after so much CPU time, and its curve."""
-    settings, spent = study.training, 0.0
+    settings = study.training
+    spent = 0.0
     env = _Env(Worlds(settings.worlds, study.sim), settings.ticks_per_step, seed)
     model = MaskablePPO(
         "MlpPolicy",
@@ -77,7 +78,9 @@ class _Env(VecEnv):
     """Stable-Baselines3 has its own vector interface, in which an episode restarts in the step that ends it."""
 
     def __init__(self, worlds: Worlds, ticks: int, seed: int) -> None:
-        self._worlds, self._ticks, self._random = worlds, ticks, np.random.default_rng(seed)
+        self._worlds = worlds
+        self._ticks = ticks
+        self._random = np.random.default_rng(seed)
         observations = gym.spaces.Box(-BOUND, BOUND, (OBSERVATION_SIZE,), np.float32)
         super().__init__(len(worlds.masks), observations, gym.spaces.MultiDiscrete(list(space.SHAPE)))
 

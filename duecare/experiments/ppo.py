@@ -28,7 +28,8 @@ def run(study: Study) -> Finding:
     runs = train(study, Arm())
     with progress("Training MaskablePPO", len(runs)) as update:
         for done, ours in enumerate(runs):
-            seed, cpu_seconds = study.training.seed + done, ours.curve[-1]["cpu_seconds"]
+            seed = study.training.seed + done
+            cpu_seconds = ours.curve[-1]["cpu_seconds"]
             tracker = Tracker(study.tracking_uri, name=f"ppo-seed-{seed}")
             with tracker.running():
                 tracker.log_settings(SETTINGS | {"learning_rate": LEARNING_RATE, "cpu_seconds": cpu_seconds})

@@ -25,7 +25,8 @@ from duecare.training.loop import History, rounds
 from duecare.training.settings import TrainingSettings
 
 FORMAT_VERSION = 1
-CURVE_POINTS, CURVE_EPISODES = 6, 64
+CURVE_POINTS = 6
+CURVE_EPISODES = 64
 
 
 class Worlds(Fleet):
@@ -66,7 +67,8 @@ def train(study: Study, arm: Arm) -> list[Trained]:
 
 
 def _trained(study: Study, arm: Arm, seed: int) -> Trained:
-    folder, settings = study.folder / "runs" / f"{arm.name}-seed-{seed}", _settings(study.training, arm, seed)
+    folder = study.folder / "runs" / f"{arm.name}-seed-{seed}"
+    settings = _settings(study.training, arm, seed)
     recipe = {
         "format_version": FORMAT_VERSION,
         "sim": study.sim.model_dump(mode="json") | {"shield": arm.shield},
@@ -110,16 +112,19 @@ def _saved_curve(folder: Path, recipe: dict[str, Any]) -> list[dict[str, float]]
 
 def _learn(study: Study, arm: Arm, settings: TrainingSettings) -> tuple[QNetwork, list[dict[str, float]]]:
     worlds = arm.worlds(settings.worlds, study.sim.model_copy(update={"shield": arm.shield}))
-    learner, history = Learner(settings), History()
+    learner = Learner(settings)
+    history = History()
     curve: list[dict[str, float]] = []
-    cpu_seconds, resumed = 0.0, None
+    cpu_seconds = 0.0
+    resumed = None
     with progress(f"Training {arm.name}, seed {settings.seed}", 1.0) as update:
         for spent in rounds(worlds, learner, history):
             cpu_seconds += time.process_time() - resumed if resumed else 0.0  # the first round may compile
             while len(curve) < int(spent * CURVE_POINTS):
                 point = {"steps": history.steps, "cpu_seconds": cpu_seconds}
                 point |= {"episodes": worlds.ended, "collisions": worlds.collisions}
-                policy, episodes = arm.policy(learner.average), study.episodes[:CURVE_EPISODES]
+                policy = arm.policy(learner.average)
+                episodes = study.episodes[:CURVE_EPISODES]
                 curve.append(point | study.measure(policy, settings.ticks_per_step, episodes, shield=arm.shield))
             update(spent)
             resumed = time.process_time()

@@ -32,10 +32,12 @@ _LOGGED_SHARE = 0.2  # as many drives in the log as this share of the episodes
 
 
 def run(study: Study) -> Finding:
-    policy, settings = load_policy(study.policy, study.sim), study.sim.model_copy(update={"traffic": "worst"})
+    policy = load_policy(study.policy, study.sim)
+    settings = study.sim.model_copy(update={"traffic": "worst"})
     if isinstance(policy, Idm):
         raise InputError("idm drives on the simulator's true state, so it cannot be given a sensor", field="policy")
-    first, drives = study.episodes.stop, max(round(_LOGGED_SHARE * len(study.episodes)), 1)
+    first = study.episodes.stop
+    drives = max(round(_LOGGED_SHARE * len(study.episodes)), 1)
     offline = _offline(policy, settings, range(first, first + drives))
     results: dict[str, Any] = {}
     with progress("Driving on each sensor", len(_SENSING) + 1) as update:
@@ -75,7 +77,8 @@ def _offline(policy: Policy, settings: SimSettings, seeds: range) -> dict[str, A
 
 
 def _figures(episodes: pd.DataFrame) -> dict[str, Any]:
-    collisions, ticks = int(episodes["collided"].sum()), episodes["ticks"]
+    collisions = int(episodes["collided"].sum())
+    ticks = episodes["ticks"]
     estimates = {
         "collision_rate": proportion(collisions, len(episodes)),
         "lapse_share": ratio(episodes["lapses"], ticks, most=1.0),

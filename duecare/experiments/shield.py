@@ -23,7 +23,8 @@ def run(study: Study) -> Finding:
         for driving, shield in _DRIVING.items():
             results[name][driving] = over_seeds([study.measure(run.policy, shield=shield) for run in runs])
     guarded, free = results.values()
-    ours, theirs = guarded["driven with it"]["return_mean"], free["driven without"]["return_mean"]
+    ours = guarded["driven with it"]["return_mean"]
+    theirs = free["driven without"]["return_mean"]
     return Finding(
         "The shield",
         f"A run has {number(guarded['learning']['collisions']['mean'])} collisions while learning with the shield, and "
@@ -40,7 +41,8 @@ def run(study: Study) -> Finding:
 
 
 def _row(name: str, driving: str, result: dict[str, Any]) -> list[str]:
-    learning, figures = result["learning"], result[driving]
+    learning = result["learning"]
+    figures = result[driving]
     return [
         f"{name}, {driving}",
         with_range(learning["collisions"]),

@@ -76,7 +76,8 @@ def _gaps(study: Study, run: Trained, runs: Sequence[Trained]) -> dict[str, dict
     terms = np.array([QPolicy(each.network).terms(observations) for each in runs])
     own = [each is run for each in runs].index(True)
     values = np.where(allowed, factors.all_values(terms[own]), -np.inf)
-    best, way = values.argmax(axis=1), _GEOMETRIC_WAY if geometric else _SEMANTIC_WAY
+    best = values.argmax(axis=1)
+    way = _GEOMETRIC_WAY if geometric else _SEMANTIC_WAY
     rivals = {"next_best": np.arange(space.COUNT) != best[:, None], "other_way": way != way[best, None]}
     gaps = {}
     for name, eligible in rivals.items():
@@ -88,14 +89,16 @@ def _gaps(study: Study, run: Trained, runs: Sequence[Trained]) -> dict[str, dict
 
 def gap_and_noise(differences: np.ndarray, own: int) -> dict[str, float]:
     """From Q(best) − Q(rival) of shape (networks, states), where network `own` chose the two actions."""
-    gap, noise = float(np.median(differences[own])), float(np.median(differences.std(axis=0, ddof=1)))
+    gap = float(np.median(differences[own]))
+    noise = float(np.median(differences.std(axis=0, ddof=1)))
     agreement = float((np.delete(differences, own, axis=0) > 0).mean())
     return {"gap": gap, "noise": noise, "ratio": gap / noise, "agreement": agreement}
 
 
 def _visited(study: Study, run: Trained) -> list[np.ndarray]:
     """Scenes, masks and observations from the run's own driving."""
-    seeds, samples = study.episodes[:CURVE_EPISODES], []
+    seeds = study.episodes[:CURVE_EPISODES]
+    samples = []
     sim = Simulator(SCENARIO, len(seeds), study.sim)
     for world, seed in enumerate(seeds):
         sim.reset(world, seed)

@@ -46,7 +46,9 @@ class Scripted:
     """Heads for the exit at its speed goal, if `overtakes` only once it can pull in ahead of the truck."""
 
     def __init__(self, overtakes: bool, goal: int, level: int) -> None:
-        self._overtakes, self._goal, self._level = overtakes, goal, level
+        self._overtakes = overtakes
+        self._goal = goal
+        self._level = level
 
     def act(self, scenes: np.ndarray, masks: np.ndarray, observations: np.ndarray) -> np.ndarray:
         behind = (scenes["count"] > 0) & (scenes["cars"]["s"][:, 0] > scenes["ego"]["s"])
@@ -56,7 +58,8 @@ class Scripted:
 
 
 def run(study: Study) -> Finding:
-    learned, planner = load_policy(study.policy, study.sim), Planner(study.sim)
+    learned = load_policy(study.policy, study.sim)
+    planner = Planner(study.sim)
     if not isinstance(learned, QPolicy):
         raise InputError(f"expected a policy with a learned Q, got {study.policy!r}", field="policy")
     policies: dict[str, list[Policy]] = {
@@ -116,12 +119,14 @@ def staged(settings: SimSettings, distance: float, seeds: Sequence[int]) -> Simu
 
 def _behind_a_truck(distance: float, random: np.random.Generator, settings: SimSettings, count: int) -> Start:
     bodies, drivers, rectangles = make_vehicles(random, settings, np.arange(count) == _TRUCK)
-    limit, roles = random.uniform(27.8, 33.3), settings.roles
+    limit = random.uniform(27.8, 33.3)
+    roles = settings.roles
     bodies["speed"] = speed = settings.grip**0.5 * limit * drivers["speed_share"][_TRUCK]
     gap = same_direction_distance(speed, speed, roles.automated, roles.truck) + random.uniform(0.3, 1.0) * speed
     bodies["s"] = 20.0, 20.0 + rectangles["length"].mean() + gap
     goal_at = bodies["s"][EGO] + distance
-    drivers["goal"][EGO], drivers["goal"][_TRUCK] = (goal_at, -1, -1), (np.inf, 0, 0)
+    drivers["goal"][EGO] = (goal_at, -1, -1)
+    drivers["goal"][_TRUCK] = (np.inf, 0, 0)
     centre = winding_lane(random, goal_at + 1500)
     route = Route(centre, [(0, limit)], 2, goal_at - _EXIT_LANE_LENGTH, grip=settings.grip, shoulder=SHOULDER)
     return fit_to_road(Start(Road([route]), bodies, drivers, rectangles, seconds=90.0))
@@ -129,7 +134,9 @@ def _behind_a_truck(distance: float, random: np.random.Generator, settings: SimS
 
 def drive(sim: Simulator, policy: Policy) -> dict[str, np.ndarray]:
     """Per episode. To overtake is to draw level with the truck in the lane to its left."""
-    episodes, bodies, overtook = sim.episodes, sim.state.bodies, np.zeros(len(sim.episodes), bool)
+    episodes = sim.episodes
+    bodies = sim.state.bodies
+    overtook = np.zeros(len(sim.episodes), bool)
     while not (episodes["terminated"] | episodes["truncated"]).all():
         sim.step(policy.act(sim.scenes, sim.masks, sim.observations), 1)
         overtook |= (bodies["s"][:, EGO] > bodies["s"][:, _TRUCK]) & (sim.scenes["lane"] > 0)

@@ -19,17 +19,20 @@ _NEAREST = 8  # landmarks
 
 class Judge:
     def __init__(self, made: CrowdMap, world: World) -> None:
-        self.made, self.world = made, world
+        self.made = made
+        self.world = world
         found = vote(made.landmarks, world.landmarks, 20.0)
         if found is None:
             raise ValueError("the map's landmarks are not those of this world")
         distance, index = nearest(made.landmarks.kind, made.landmarks.xyz + found.shift, world.landmarks)
         self._real = distance < 2 * SAME
-        self._ours, self._true = made.landmarks.xyz[self._real], world.landmarks.xyz[index[self._real]]
+        self._ours = made.landmarks.xyz[self._real]
+        self._true = world.landmarks.xyz[index[self._real]]
 
     def carried(self, dots: np.ndarray) -> np.ndarray:
         near = KDTree(self._ours[:, :2]).query(dots[:, :2], min(_NEAREST, len(self._ours)))[1]
-        ours, true = self._ours[near, :2] @ [1, 1j], self._true[near, :2] @ [1, 1j]
+        ours = self._ours[near, :2] @ [1, 1j]
+        true = self._true[near, :2] @ [1, 1j]
         turn = np.angle(np.sum((ours - ours.mean(axis=1, keepdims=True)).conj() * true, axis=1))
         place = true.mean(axis=1) + (dots[:, :2] @ [1, 1j] - ours.mean(axis=1)) * np.exp(1j * turn)
         rise = (self._true - self._ours)[near, 2].mean(axis=1)
@@ -39,7 +42,8 @@ class Judge:
         """Metres, over every point of the map, and the share of the true lanes that it has."""
         true = stacked([centre_dots(lane) for lane in self.world.lanes.lanelets.values()])
         ours = self.carried(stacked([centre_dots(lane) for lane in self.made.lanes]))
-        lanes, paint = Dots(true, directed=True).offsets(ours), Dots(self.world.marks, directed=False)
+        lanes = Dots(true, directed=True).offsets(ours)
+        paint = Dots(self.world.marks, directed=False)
         marks = paint.offsets(self.carried(mark_dots(self.made.marks).dots))
         error, mark_error = (np.hypot(one.across, np.maximum(np.abs(one.along) - 1, 0)) for one in (lanes, marks))
         reach = np.array([paint.beside(true[lanes.nearest], side, 2.6, 0.2)[0] for side in (1, -1)])
@@ -56,7 +60,8 @@ class Judge:
 
     def pose_errors(self, results: Sequence[np.ndarray], truths: Sequence[np.ndarray]) -> dict[str, float]:
         """Over the frames that are not flagged as lost."""
-        rows, truth = stacked(results, 5), stacked(truths)
+        rows = stacked(results, 5)
+        truth = stacked(truths)
         held = rows[:, 4] == 0
         errors = to_car(truth[held], self.carried(np.insert(rows[held, :3], 2, 0.0, axis=1)))
         return {

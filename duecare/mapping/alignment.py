@@ -29,7 +29,8 @@ def align(
     drives: Sequence[Drive], settings: MapSettings, known: Landmarks | None, update: Callable[[float], None]
 ) -> Aligned:
     """With `known`, into the frame of those. `update` is told the share that is done."""
-    noise, trajectories = settings.noise, []
+    noise = settings.noise
+    trajectories = []
     for done, drive in enumerate(drives):
         trajectories.append(Trajectory(drive, noise))
         update(0.2 * done / len(drives))
@@ -46,7 +47,8 @@ def align(
         landmarks, went = pooled([own for own, _ in sights], SAME if done < 2 else SAME / 2)
         if done == _ROUNDS:
             break
-        places, usable = landmarks.xyz.copy(), landmarks.drives >= min(2, len(trajectories))
+        places = landmarks.xyz.copy()
+        usable = landmarks.drives >= min(2, len(trajectories))
         if known is not None:  # one that has moved must not drag the drives along
             distance, index = nearest(landmarks.kind, places, known)
             still = distance < (SAME if done == 0 else settings.change_distance)
@@ -67,10 +69,12 @@ def _shifts(each: list[Landmarks], known: Landmarks | None, reach: float) -> tup
     votes = {pair: found for pair in candidates if (found := vote(everyone[pair[0]], everyone[pair[1]], reach))}
     if not votes:
         return np.zeros((count, 3)), np.full(count, count == 1 and known is None)
-    pairs, wanted = np.array(list(votes)), np.array([found.shift for found in votes.values()])
+    pairs = np.array(list(votes))
+    wanted = np.array([found.shift for found in votes.values()])
     entries = np.tile([1.0, -1.0], len(pairs)), (np.repeat(np.arange(len(pairs)), 2), pairs.ravel())
     links = sparse.csr_array(entries, shape=(len(pairs), count + 1))
-    prior, weight = sparse.diags_array(np.append(np.full(count, _GPS_WEIGHT), 1e6)), np.ones(len(pairs))
+    prior = sparse.diags_array(np.append(np.full(count, _GPS_WEIGHT), 1e6))
+    weight = np.ones(len(pairs))
     for _ in range(8):  # a wrong vote disagrees with the rest, and loses its weight
         weighted = links.T @ sparse.diags_array(weight)
         shifts = spsolve((weighted @ links + prior).tocsc(), weighted @ wanted)
@@ -80,7 +84,8 @@ def _shifts(each: list[Landmarks], known: Landmarks | None, reach: float) -> tup
     anchored, groups, sizes = groups[:count] == groups[count], groups[:count], np.bincount(groups)
     # Groups with no landmark in common each keep their own GPS error, so they would draw one road twice.
     places = [one.xyz + shift for one, shift in zip(each, shifts, strict=False)]
-    tied, taken = anchored, [] if known is None else [known.xyz]
+    tied = anchored
+    taken = [] if known is None else [known.xyz]
     for group in np.argsort(-sizes, kind="stable"):
         members = np.flatnonzero((groups == group) & ~anchored)
         others = stacked([*taken, *(places[index] for index in np.flatnonzero(tied))], 3)
@@ -96,7 +101,8 @@ def _partners(each: list[Landmarks], reach: float) -> list[tuple[int, int]]:
         return []
     cells = np.unique(stacked([one.xyz for one in each], 3)[:, :2] // (2 * reach), axis=0, return_inverse=True)[1]
     visits = sparse.csr_array((np.ones(len(owner)), (owner, cells.ravel())), shape=(len(each), cells.max() + 1))
-    shared, pairs = visits @ visits.T, set()
+    shared = visits @ visits.T
+    pairs = set()
     for index in range(len(each)):
         row = shared[[index]].toarray()[0]
         row[index] = 0

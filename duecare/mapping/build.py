@@ -42,15 +42,18 @@ def build_map(
         if not aligned.trajectories:
             whom = "the map" if old else "another"
             raise InputError(f"no drive has three landmarks in common with {whom}, so none can be aligned")
-        used, poses = [one.drive for one in aligned.trajectories], [one.poses for one in aligned.trajectories]
+        used = [one.drive for one in aligned.trajectories]
+        poses = [one.poses for one in aligned.trajectories]
         update(0.5, "lane marks")
         seen = [to_world(own[drive.marks.row], drive.marks.dots) for drive, own in zip(used, poses, strict=True)]
         owner = np.repeat(np.arange(len(seen)), [len(dots) for dots in seen])
-        cloud, least = Cloud(stacked(seen), owner, np.ones(len(owner))), min(2, len(used))
+        cloud = Cloud(stacked(seen), owner, np.ones(len(owner)))
+        least = min(2, len(used))
         shifts = {drive.name: (own - drive.gps)[:, :3].mean(axis=0) for drive, own in zip(used, poses, strict=True)}
         poses = [own[drive.moving] for drive, own in zip(used, poses, strict=True)]
         paths = [(path, 1.0) for own in poses for path in _paths(own)]
-        fresh, changes = aligned.landmarks, list[Change]()
+        fresh = aligned.landmarks
+        changes = list[Change]()
         if old is None:
             landmarks = fresh.where(fresh.drives >= np.maximum(least, _SEEN_BY * passes(fresh.xyz, poses)))
         else:
@@ -59,7 +62,8 @@ def build_map(
             # A car that reports no marks at all says nothing against them.
             looking = [own for drive, own in zip(used, poses, strict=True) if len(drive.marks.row)]
             kept, vacated, more = revise_marks(old, trace_marks(cloud, least), cloud, looking, settings)
-            cloud, changes = Cloud(*map(np.concatenate, zip(cloud, kept, strict=True))), changes + more
+            cloud = Cloud(*map(np.concatenate, zip(cloud, kept, strict=True)))
+            changes = changes + more
             paths += _earlier_paths(old, vacated)
         marks = trace_marks(cloud, least)
         update(0.8, "lanes")

@@ -14,7 +14,8 @@ from duecare.mapping.settings import MapSettings
 _LANDMARK_VIEW, _MARK_VIEW = (40.0, 15.0), (25.0, 6.0)  # metres ahead and aside, well within any camera's reach
 _FRAMES = 4  # in view, for a drive to have had its chance
 _GONE = 0.2  # the share of those drives that may still have seen it
-_FURTHEST_MOVE, _FURTHEST_MARK_MOVE = 5.0, 1.6
+_FURTHEST_MOVE = 5.0
+_FURTHEST_MARK_MOVE = 1.6
 _SHORTEST = 10  # metres of a mark
 
 
@@ -41,7 +42,8 @@ def _surveyed(points: np.ndarray, old: CrowdMap, view: tuple[float, float], leas
 def revise_landmarks(
     old: CrowdMap, fresh: Landmarks, poses: Sequence[np.ndarray], settings: MapSettings
 ) -> tuple[Landmarks, list[Change]]:
-    known, least = old.landmarks, settings.change_drives
+    known = old.landmarks
+    least = settings.change_drives
     distance, index = nearest(fresh.kind, fresh.xyz, known)
     # The mean of few drives is itself uncertain.
     fewest = np.minimum(fresh.drives, known.drives[index]) if len(known.kind) else fresh.drives
@@ -49,9 +51,11 @@ def revise_landmarks(
     chances = passes(known.xyz, poses)
     gone = (chances >= least) & (np.bincount(index[same], fresh.drives[same], len(chances)) <= _GONE * chances)
     new = ~same & (fresh.drives >= np.maximum(least, 2 * _GONE * passes(fresh.xyz, poses)))
-    changes, unexplained = [], gone.copy()
+    changes = []
+    unexplained = gone.copy()
     for one, surveyed in zip(np.flatnonzero(new), _surveyed(fresh.xyz[new], old, _LANDMARK_VIEW, least), strict=True):
-        kind, (x, y, _) = str(fresh.kind[one]), fresh.xyz[one]
+        kind = str(fresh.kind[one])
+        (x, y, _) = fresh.xyz[one]
         if distance[one] < _FURTHEST_MOVE and unexplained[index[one]]:
             unexplained[index[one]] = False
             changes.append(Change("moved", kind, x, y, distance[one]))
@@ -66,7 +70,9 @@ def revise_marks(
     old: CrowdMap, fresh: list[Mark], cloud: Cloud, poses: Sequence[np.ndarray], settings: MapSettings
 ) -> tuple[Cloud, np.ndarray, list[Change]]:
     """The points of the old marks that still hold, those that do not, and the changes."""
-    least, known, now = settings.change_drives, mark_dots(old.marks), mark_dots(fresh)
+    least = settings.change_drives
+    known = mark_dots(old.marks)
+    now = mark_dots(fresh)
     offsets = known.offsets(cloud.dots)
     on = offsets.within(settings.change_distance)
     still_seen = np.bincount(offsets.nearest[on], minlength=len(known.dots))
@@ -77,13 +83,16 @@ def revise_marks(
         moved[moved] = ~known.offsets(now.dots[traced.nearest[moved]]).within(settings.change_distance)
         chances[moved] = np.maximum(chances[moved], least)
     doubted = (chances >= least) & ~traced.within(settings.change_distance, along=3)
-    gone, changes, first = np.zeros(len(known.dots), bool), [], 0
+    gone = np.zeros(len(known.dots), bool)
+    changes = []
+    first = 0
     for mark in old.marks:
         for start, stop in runs(doubted[first : first + len(mark.xyz)]):
             part = slice(first + start, first + stop)
             if stop - start < _SHORTEST or still_seen[part].sum() > 2 * _GONE * chances[part].sum():
                 continue
-            gone[part], (x, y, _) = True, mark.xyz[(start + stop) // 2]
+            gone[part] = True
+            (x, y, _) = mark.xyz[(start + stop) // 2]
             by = float(np.abs(traced.across[part][moved[part]]).max()) if moved[part].mean() > 0.5 else None
             changes.append(Change("removed" if by is None else "moved", MARK, x, y, by, stop - start))
         first += len(mark.xyz)

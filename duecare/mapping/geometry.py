@@ -18,7 +18,10 @@ def wrapped(angle: np.ndarray, directed: bool = True) -> np.ndarray:
 
 
 def turned(points: np.ndarray, angle: np.ndarray | float) -> np.ndarray:
-    cos, sin, x, y = np.cos(angle), np.sin(angle), points[..., 0], points[..., 1]
+    cos = np.cos(angle)
+    sin = np.sin(angle)
+    x = points[..., 0]
+    y = points[..., 1]
     return np.stack([cos * x - sin * y, sin * x + cos * y], axis=-1)
 
 
@@ -96,12 +99,15 @@ class Dots:
     """Curves to search."""
 
     def __init__(self, dots: np.ndarray, directed: bool) -> None:
-        self.dots, self.directed = dots, directed
-        self._tree, self._flat = KDTree(self._features(dots)), KDTree(dots[:, :2])
+        self.dots = dots
+        self.directed = directed
+        self._tree = KDTree(self._features(dots))
+        self._flat = KDTree(dots[:, :2])
 
     def _features(self, dots: np.ndarray) -> np.ndarray:
         fold = 1 if self.directed else 2
-        angle, weight = fold * dots[:, 3], _METRES_PER_RADIAN / fold
+        angle = fold * dots[:, 3]
+        weight = _METRES_PER_RADIAN / fold
         return np.column_stack([dots[:, :2], weight * np.cos(angle), weight * np.sin(angle)])
 
     def offsets(self, dots: np.ndarray) -> Offsets:

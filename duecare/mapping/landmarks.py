@@ -37,7 +37,8 @@ def _clusters(kind: np.ndarray, xyz: np.ndarray, weight: np.ndarray, reach: floa
 
 def sighted(seen: Seen, poses: np.ndarray, noise: Noise) -> tuple[Landmarks, np.ndarray]:
     """One drive's landmarks, and which of them each observation is of, or -1."""
-    xyz, weight = to_world(poses[seen.row], seen.dots)[:, :3], noise.spread(seen.dots)[0] ** -2.0
+    xyz = to_world(poses[seen.row], seen.dots)[:, :3]
+    weight = noise.spread(seen.dots)[0] ** -2.0
     labels, kind, means = _clusters(seen.kind, xyz, weight, SAME, _LEAST_SIGHTS)
     # The range of far observations is so poor that a few of them can form a cluster beside the real one.
     weights = np.bincount(labels + 1, weight, len(kind) + 1)[1:]
@@ -49,8 +50,10 @@ def sighted(seen: Seen, poses: np.ndarray, noise: Noise) -> tuple[Landmarks, np.
 
 def pooled(each: Sequence[Landmarks], reach: float = SAME) -> tuple[Landmarks, list[np.ndarray]]:
     """The landmarks of many drives as one set, and where in it each drive's went."""
-    kind, xyz = np.concatenate([one.kind for one in each]), stacked([one.xyz for one in each], 3)
-    weight, sizes = np.concatenate([one.drives for one in each]), [len(one.kind) for one in each]
+    kind = np.concatenate([one.kind for one in each])
+    xyz = stacked([one.xyz for one in each], 3)
+    weight = np.concatenate([one.drives for one in each])
+    sizes = [len(one.kind) for one in each]
     labels, kinds, means = _clusters(kind, xyz, weight, reach, 1)
     drives = np.bincount(labels, weight).astype(int)
     return Landmarks(kinds, means, drives), np.split(labels, np.cumsum(sizes)[:-1])
@@ -58,9 +61,11 @@ def pooled(each: Sequence[Landmarks], reach: float = SAME) -> tuple[Landmarks, l
 
 def nearest(kind: np.ndarray, places: np.ndarray, among: Landmarks) -> tuple[np.ndarray, np.ndarray]:
     """The distance to the nearest landmark of the same kind, which is infinite if there is none, and its index."""
-    distance, index = np.full(len(kind), np.inf), np.zeros(len(kind), int)
+    distance = np.full(len(kind), np.inf)
+    index = np.zeros(len(kind), int)
     for name in np.intersect1d(kind, among.kind):
-        own, others = kind == name, np.flatnonzero(among.kind == name)
+        own = kind == name
+        others = np.flatnonzero(among.kind == name)
         distance[own], found = KDTree(among.xyz[others, :2]).query(places[own, :2])
         index[own] = others[found]
     return distance, index
@@ -70,7 +75,8 @@ def vote(own: Landmarks, other: Landmarks, reach: float, least: int = 3) -> Vote
     """The shift of up to `reach` that lays most of `own` on `other`, if no different shift comes close."""
     first, second = pairs_within(own.xyz, other.xyz, reach)
     alike = own.kind[first] == other.kind[second]
-    first, second = first[alike], second[alike]
+    first = first[alike]
+    second = second[alike]
     if len(first) < least:
         return None
     shifts = other.xyz[second] - own.xyz[first]

@@ -37,11 +37,14 @@ def centred(path: np.ndarray, marks: Dots) -> Iterator[np.ndarray]:
 
 def lane_graph(paths: Sequence[np.ndarray]) -> tuple[np.ndarray, Edges]:
     """Dots and the steps between them. Each path adds the stretches that no earlier one has covered."""
-    nodes, edges = Dots(stacked([]), directed=True), Edges()
+    nodes = Dots(stacked([]), directed=True)
+    edges = Edges()
     for path in paths:
         for first in range(0, max(len(path) - _OVERLAP, 1), _PIECE - _OVERLAP):  # in pieces, as a path may do laps
             piece = path[first : first + _PIECE]
-            offsets, added, count = nodes.offsets(piece), [], len(nodes.dots)
+            offsets = nodes.offsets(piece)
+            added = []
+            count = len(nodes.dots)
             new = ~offsets.within(SAME_LANE, 0.5)
             for start, stop in runs(new):
                 if stop - start < _SHORTEST:
@@ -62,8 +65,10 @@ def lane_graph(paths: Sequence[np.ndarray]) -> tuple[np.ndarray, Edges]:
 
 def _bridges(nodes: np.ndarray, edges: Edges) -> Edges:
     """Steps over the gaps that were too short to be added as stretches."""
-    befores, afters = {before for before, _ in edges}, {after for _, after in edges}
-    ends, starts = np.array(sorted(afters - befores), int), np.array(sorted(befores - afters), int)
+    befores = {before for before, _ in edges}
+    afters = {after for _, after in edges}
+    ends = np.array(sorted(afters - befores), int)
+    starts = np.array(sorted(befores - afters), int)
     end, start = pairs_within(nodes[ends], nodes[starts], _SHORTEST + 3)
     ahead, left, _, turn = to_car(nodes[ends[end]], nodes[starts[start]]).T
     fits = (ahead > 0) & (np.abs(left - ahead * np.sin(turn) / 2) < SAME_LANE) & (np.cos(turn) > 0.8)
@@ -73,7 +78,8 @@ def _bridges(nodes: np.ndarray, edges: Edges) -> Edges:
 def _without_stubs(nodes: np.ndarray, edges: Edges) -> Edges:
     """Where one path took over from another, a few dots of the first may be left as a dead end."""
     found = chains(edges)
-    firsts, lasts = [chain[0] for chain in found], [chain[-1] for chain in found]
+    firsts = [chain[0] for chain in found]
+    lasts = [chain[-1] for chain in found]
     for chain in found:
         dead_end = chain[-1] not in firsts and firsts.count(chain[0]) > 1
         dead_start = chain[0] not in lasts and lasts.count(chain[-1]) > 1
@@ -94,7 +100,8 @@ def chains(edges: Edges) -> list[list[int]]:
         onward.setdefault(before, []).append(after)
     arriving = np.bincount([after for _, after in edges], minlength=max(onward, default=0) + 1)
     plain = {node for node, ways in onward.items() if len(ways) == 1 and arriving[node] == 1}
-    found, passed = [], set()
+    found = []
+    passed = set()
     for start in sorted(onward, key=plain.__contains__):  # a plain node that is left over lies on a ring
         for after in onward[start] if start not in passed else ():
             chain = [start, after]

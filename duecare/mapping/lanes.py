@@ -28,14 +28,17 @@ def build_lanes(
     for _ in range(3):  # a cut in one lane calls for a cut in the next
         sides = _neighbours(nodes, found)
         found = [piece for chain in found for piece in _cut(chain, sides)]
-    sides, lanes, starting = _neighbours(nodes, found), [], dict[int, list[str]]()
+    sides = _neighbours(nodes, found)
+    lanes = []
+    starting = dict[int, list[str]]()
     for index, chain in enumerate(found):
         starting.setdefault(chain[0], []).append(str(index))
     for index, chain in enumerate(found):
         left, right = _bounds(dots_of(spaced(smoothed(nodes[chain, :3], 9))), marks, usual_width)
         beside = [int(np.bincount(side + 1).argmax()) - 1 for side in sides[chain].T]
         to_left, to_right = (str(other) if other not in (-1, index) else None for other in beside)
-        successors, heights = tuple(starting.get(chain[-1], ())), np.column_stack([left[:, 2], right[:, 2]])
+        successors = tuple(starting.get(chain[-1], ()))
+        heights = np.column_stack([left[:, 2], right[:, 2]])
         lanes.append(Lanelet(str(index), left[:, :2], right[:, :2], successors, to_left, to_right, heights=heights))
     return lanes, {str(index): max(round(np.median(drives[chain])), 1) for index, chain in enumerate(found)}
 
@@ -58,7 +61,8 @@ def _averaged(
     weight = np.concatenate([np.full(len(path), drives) for path, drives in paths]) * offsets.within(SAME_LANE)
     values = (1, offsets.across, samples[:, 2] - nodes[offsets.nearest, 2])
     sums = np.column_stack([np.bincount(offsets.nearest, weight * value, len(nodes)) for value in values])
-    moved, drives = nodes.copy(), np.zeros(len(nodes))
+    moved = nodes.copy()
+    drives = np.zeros(len(nodes))
     for chain in found:
         drives[chain], left, up = gaussian_filter1d(sums[chain], 1.0, axis=0).T
         moved[chain] = shifted(nodes[chain], left / np.maximum(drives[chain], 0.1))
@@ -68,9 +72,12 @@ def _averaged(
 
 def _neighbours(nodes: np.ndarray, found: list[list[int]]) -> np.ndarray:
     """For each node, the chain to its left and the one to its right, or -1."""
-    used, owner = np.concatenate(found), np.repeat(np.arange(len(found)), [len(chain) for chain in found])
-    dots, sides = Dots(nodes[used], directed=True), np.full((len(nodes), 2), -1)
-    middle, play = (REACH + WIDTHS[0]) / 2, (REACH - WIDTHS[0]) / 2
+    used = np.concatenate(found)
+    owner = np.repeat(np.arange(len(found)), [len(chain) for chain in found])
+    dots = Dots(nodes[used], directed=True)
+    sides = np.full((len(nodes), 2), -1)
+    middle = (REACH + WIDTHS[0]) / 2
+    play = (REACH - WIDTHS[0]) / 2
     for column, side in enumerate((1, -1)):
         offsets = dots.offsets(shifted(nodes[used], side * middle))
         sides[used, column] = np.where(offsets.within(play, 0.2, 1.5), owner[offsets.nearest], -1)

@@ -28,7 +28,8 @@ _OFF_ROAD = 12.0  # metres from any lane
 
 def localise_drives(drives: Sequence[Drive], crowd_map: CrowdMap, settings: MapSettings) -> pd.DataFrame:
     """A table that can serve as the `ego` of a log."""
-    localiser, tables = Localiser(crowd_map, settings), []
+    localiser = Localiser(crowd_map, settings)
+    tables = []
     with progress("Localising", len(drives)) as update:
         for drive in drives:
             x, y, heading, sigma, lost = localiser.follow(drive).round(5).T
@@ -42,31 +43,45 @@ def localise_drives(drives: Sequence[Drive], crowd_map: CrowdMap, settings: MapS
 
 class Localiser:
     def __init__(self, crowd_map: CrowdMap, settings: MapSettings) -> None:
-        self.settings, self.noise, self.landmarks = settings, settings.noise, crowd_map.landmarks
-        self.marks, self._tree = mark_dots(crowd_map.marks), KDTree(crowd_map.landmarks.xyz[:, :2])
+        self.settings = settings
+        self.noise = settings.noise
+        self.landmarks = crowd_map.landmarks
+        self.marks = mark_dots(crowd_map.marks)
+        self._tree = KDTree(crowd_map.landmarks.xyz[:, :2])
         self._lanes = KDTree(np.concatenate([lane.centre for lane in crowd_map.lanes]))
 
     def follow(self, drive: Drive) -> np.ndarray:
         """Rows of x, y, heading, lateral standard deviation, and 1 where lost. With no fix, the pose is the GPS's."""
-        count, settings, noise = len(drive.time), self.settings, self.noise
-        dt, rows = np.diff(drive.time, prepend=drive.time[0]), np.arange(count + 1)
-        odometer, reckoned = np.cumsum(np.abs(drive.speed) * dt), _reckoned(drive, dt)
-        marks_from, landmarks_from = np.searchsorted(drive.marks.row, rows), np.searchsorted(drive.landmarks.row, rows)
+        count = len(drive.time)
+        settings = self.settings
+        noise = self.noise
+        dt = np.diff(drive.time, prepend=drive.time[0])
+        rows = np.arange(count + 1)
+        odometer = np.cumsum(np.abs(drive.speed) * dt)
+        reckoned = _reckoned(drive, dt)
+        marks_from = np.searchsorted(drive.marks.row, rows)
+        landmarks_from = np.searchsorted(drive.landmarks.row, rows)
         result = np.column_stack([drive.gps[:, [0, 1, 3]], np.full(count, np.nan), np.ones(count)])
-        state, covariance, fits, met_at, since = None, np.eye(5), list[bool](), 0.0, 0
+        state = None
+        covariance = np.eye(5)
+        fits = list[bool]()
+        met_at = 0.0
+        since = 0
         for row in range(count):
             if state is None:
                 first = max(int(np.searchsorted(odometer, odometer[row] - _MEMORY)), row - _MEMORY_FRAMES, since)
                 recent = drive.landmarks.where(slice(landmarks_from[first], landmarks_from[row + 1]))
                 state = self._fix(recent._replace(row=recent.row - first), reckoned, drive.gps, slice(first, row + 1))
                 covariance = np.diag(np.square([0.4, 0.4, 0.015, noise.speed_scale, noise.yaw_rate_bias]))
-                fits, met_at = [], odometer[row]
+                fits = []
+                met_at = odometer[row]
                 if state is None:
                     continue
             else:
                 now = slice(row, row + 1)
                 after, slopes, added = motion(state[None], drive.speed[now], drive.yaw_rate[now], dt[now], noise)
-                state, covariance = after[0], slopes[0] @ covariance @ slopes[0].T + added[0]
+                state = after[0]
+                covariance = slopes[0] @ covariance @ slopes[0].T + added[0]
             seen = drive.landmarks.where(slice(landmarks_from[row], landmarks_from[row + 1]))
             state, covariance, fit = self._meet_landmarks(state, covariance, seen)
             fits += fit.tolist()
@@ -89,7 +104,8 @@ class Localiser:
 
     def _fix(self, seen: Seen, reckoned: np.ndarray, gps: np.ndarray, rows: slice) -> np.ndarray | None:
         """The pose at which the landmarks of the last stretch lie on the map's, if there is just one."""
-        reckoned, gps = reckoned[rows], gps[rows]
+        reckoned = reckoned[rows]
+        gps = gps[rows]
         heading = reckoned[-1, 3] + np.angle(np.exp(1j * (gps[-10:, 3] - reckoned[-10:, 3])).sum())
         guess = np.array([*gps[-1, :3], heading])
         own = sighted(seen, to_world(guess, to_car(reckoned[-1], reckoned)), self.noise)[0]
@@ -108,12 +124,14 @@ class Localiser:
             return state, covariance, np.zeros(0, bool)
         ray = turned(seen.dots, state[2])
         near = np.minimum(self._tree.query(state[:2] + ray, 4)[1], len(self.landmarks.kind) - 1)
-        errors, jacobian = self.landmarks.xyz[near, :2] - (state[:2] + ray)[:, None], sight_jacobian(ray)
+        errors = self.landmarks.xyz[near, :2] - (state[:2] + ray)[:, None]
+        jacobian = sight_jacobian(ray)
         spread = ellipses(ray, *np.hypot(self.noise.spread(seen.dots), _MAP_ERROR))
         expected = np.linalg.inv(jacobian @ covariance[:3, :3] @ jacobian.mT + spread)
         misfit = np.einsum("nki,nij,nkj->nk", errors, expected, errors)
         misfit[self.landmarks.kind[near] != seen.kind[:, None]] = np.inf
-        fit, error = misfit.min(axis=1) < _GATE, errors[np.arange(len(ray)), misfit.argmin(axis=1)]
+        fit = misfit.min(axis=1) < _GATE
+        error = errors[np.arange(len(ray)), misfit.argmin(axis=1)]
         return *_corrected(state, covariance, jacobian[fit], np.linalg.inv(spread[fit]), error[fit]), fit
 
     def _meet_marks(self, state: np.ndarray, covariance: np.ndarray, seen: np.ndarray) -> tuple:

@@ -24,7 +24,8 @@ class Cloud(NamedTuple):
 def trace_marks(cloud: Cloud, least_drives: int) -> list[Mark]:
     if not len(cloud.dots):
         return []
-    tracer, marks = _Tracer(cloud, least_drives), []
+    tracer = _Tracer(cloud, least_drives)
+    marks = []
     cells = np.column_stack([cloud.dots[:, :2] // 1.0, cloud.dots[:, 3] % np.pi // 0.5]).astype(np.int64)
     cells -= cells.min(axis=0)
     keys = np.ravel_multi_index(tuple(cells.T), tuple(cells.max(axis=0) + 1))
@@ -39,7 +40,9 @@ def trace_marks(cloud: Cloud, least_drives: int) -> list[Mark]:
 
 class _Tracer:
     def __init__(self, cloud: Cloud, least_drives: int) -> None:
-        self.cloud, self.least, self.tree = cloud, least_drives, KDTree(cloud.dots[:, :2])
+        self.cloud = cloud
+        self.least = least_drives
+        self.tree = KDTree(cloud.dots[:, :2])
         self.taken = np.zeros(len(cloud.dots), bool)
 
     def trace(self, seed: np.ndarray) -> np.ndarray:
@@ -56,18 +59,22 @@ class _Tracer:
 
     def _settle(self, last: np.ndarray, step: float, way: int) -> np.ndarray | None:
         """A step on from `last`, and then onto the ridge. None where the mark ends or joins one that is traced."""
-        heading, cloud = last[3], self.cloud
-        forward, left = np.array([np.cos(heading), np.sin(heading)]), np.array([-np.sin(heading), np.cos(heading)])
+        heading = last[3]
+        cloud = self.cloud
+        forward = np.array([np.cos(heading), np.sin(heading)])
+        left = np.array([-np.sin(heading), np.cos(heading)])
         here = last[:2] + way * step * forward
         near = np.array(self.tree.query_ball_point(here, _ALONG), int)
         dots = cloud.dots[near]
-        along, turn = (dots[:, :2] - here) @ forward, wrapped(dots[:, 3] - heading, directed=False)
+        along = (dots[:, :2] - here) @ forward
+        turn = wrapped(dots[:, 3] - heading, directed=False)
         across = (dots[:, :2] - here) @ left - along * turn / 2  # where the arc through a point passes here
         on = (np.abs(across) < _ACROSS) & (np.abs(turn) < _TURN)
         ahead = on & (way * along > -0.3)
         if not ahead.any() or self.taken[near[ahead]].mean() > 0.7:
             return None
-        drive, weight = cloud.drive[near[on]], cloud.weight[near[on]]
+        drive = cloud.drive[near[on]]
+        weight = cloud.weight[near[on]]
         known = drive == KNOWN
         drives = np.count_nonzero(np.bincount(drive[~known]) >= 2)  # a false observation does not recur
         if known.any():
@@ -78,7 +85,8 @@ class _Tracer:
             self.taken[near[(np.abs(across) < _ACROSS) & (np.abs(turn) < _TURN) & (way * along < -0.3)]] = True
         # A line through each quantity, and not its mean, since the points may lie more to one side.
         design = np.column_stack([np.ones(len(weight)), along[on]])
-        values, offset = np.column_stack([across[on], dots[on, 2] - last[2], turn[on]]), 0.0
+        values = np.column_stack([across[on], dots[on, 2] - last[2], turn[on]])
+        offset = 0.0
         for _ in range(2):  # to the crest, so that a double line stays two
             weighted = design.T * weight * np.exp(-0.5 * ((across[on] - offset) / _CREST) ** 2)
             offset, rise, bend = np.linalg.solve(weighted @ design + np.diag([1e-9, 1.0]), weighted @ values)[0]

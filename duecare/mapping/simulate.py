@@ -20,7 +20,8 @@ _GRIP = 2.5  # m/s² sideways
 
 def simulate_drives(world: World, settings: Simulation) -> tuple[list[Drive], list[np.ndarray]]:
     """The drives, and the true poses of each. The first n are the same however many are asked for."""
-    drives, truths = [], []
+    drives = []
+    truths = []
     with progress("Driving", settings.drives) as update:
         for index in range(settings.drives):
             random = np.random.default_rng([settings.seed, index, 2])
@@ -33,17 +34,21 @@ def simulate_drives(world: World, settings: Simulation) -> tuple[list[Drive], li
 def _path(world: World, random: np.random.Generator, settings: Simulation) -> np.ndarray:
     """A random way through a random lanelet, from one edge of the map to another, or a part of that."""
     lanes = world.lanes
-    chain, parts = [str(random.choice(list(lanes.lanelets)))], list[np.ndarray]()
+    chain = [str(random.choice(list(lanes.lanelets)))]
+    parts = list[np.ndarray]()
     while ways := [name for name in lanes.predecessors[chain[0]] if name not in chain]:
         chain.insert(0, str(random.choice(ways)))
-    waiting, passed = chain, set()
+    waiting = chain
+    passed = set()
     while waiting:
         lane = lanes[waiting.pop(0)]
         centre = centre_dots(lane)[:, :3]
         beside = [name for name in (lane.left_neighbour, lane.right_neighbour) if name in lanes.lanelets]
         if beside and lane.length > 60 and random.random() < _LANE_CHANGES:
-            lane, waiting = lanes[str(random.choice(beside))], []
-            share, other = np.linspace(0, 1, len(centre)), centre_dots(lane)[:, :3]
+            lane = lanes[str(random.choice(beside))]
+            waiting = []
+            share = np.linspace(0, 1, len(centre))
+            other = centre_dots(lane)[:, :3]
             other = np.column_stack([np.interp(share, np.linspace(0, 1, len(other)), axis) for axis in other.T])
             centre = centre + (other - centre) * (1 - np.cos(np.pi * share))[:, None] / 2
         parts.append(centre[1:] if parts else centre)
@@ -69,7 +74,9 @@ def _poses(path: np.ndarray, random: np.random.Generator, rate: float) -> np.nda
 
 
 def sense(name: str, poses: np.ndarray, world: World, settings: Simulation, random: np.random.Generator) -> Drive:
-    noise, count, dt = settings.noise, len(poses), 1 / settings.frame_rate
+    noise = settings.noise
+    count = len(poses)
+    dt = 1 / settings.frame_rate
     gps = poses + random.normal(size=(count, 4)) * [noise.gps, noise.gps, noise.gps, noise.gps_heading]
     gps[:, :3] += random.normal(0, noise.gps_bias, 3)
     gps[:, :3] += np.cumsum(random.normal(0, noise.gps_drift * np.sqrt(dt), (count, 3)), axis=0)
@@ -77,16 +84,21 @@ def sense(name: str, poses: np.ndarray, world: World, settings: Simulation, rand
     steps = np.diff(poses, axis=0)[[0, *range(count - 1)]] / dt
     speed = np.hypot(*steps[:, :2].T) * random.normal(1, noise.speed_scale) + random.normal(0, noise.speed, count)
     yaw_rate = steps[:, 3] + random.normal(random.normal(0, noise.yaw_rate_bias), noise.yaw_rate, count)
-    yaw, pitch = random.normal(0, settings.calibration), random.normal(0, settings.calibration, count)
+    yaw = random.normal(0, settings.calibration)
+    pitch = random.normal(0, settings.calibration, count)
 
     def look(dots: np.ndarray, kinds: np.ndarray, view: tuple[float, float], chance: float) -> Seen:
         row, index = pairs_within(poses, dots, view[0])
         lucky = random.random(len(row)) < chance * (1 - settings.missed_share)
-        row, index = row[lucky], index[lucky]
+        row = row[lucky]
+        index = index[lucky]
         local = to_car(poses[row], dots[index])
-        ahead, aside = local[:, 0], np.abs(local[:, 1])
+        ahead = local[:, 0]
+        aside = np.abs(local[:, 1])
         visible = (ahead > _NEAREST) & (aside < np.minimum(view[1], np.tan(_HALF_VIEW) * ahead))
-        row, kind, local = row[visible], kinds[index[visible]], local[visible]
+        row = row[visible]
+        kind = kinds[index[visible]]
+        local = local[visible]
         along, across = noise.spread(local)
         errors = random.normal(size=(len(row), 3)) * np.column_stack([along, across, across])
         local[:, :2] = turned(local[:, :2] + turned(errors, np.arctan2(local[:, 1], local[:, 0])), yaw)
@@ -103,7 +115,8 @@ def sense(name: str, poses: np.ndarray, world: World, settings: Simulation, rand
 def _with_false(seen: Seen, frames: int, view: tuple[float, float], share: float, random: np.random.Generator) -> Seen:
     """False observations lie anywhere in view, and false marks run roughly along the road, as cracks and seams do."""
     count = round(len(seen.row) * share / (1 - share))
-    kinds, ahead = random.choice(seen.kind, count), random.uniform(_NEAREST, view[0], count)
+    kinds = random.choice(seen.kind, count)
+    ahead = random.uniform(_NEAREST, view[0], count)
     aside = random.uniform(-1, 1, count) * np.minimum(view[1], np.tan(_HALF_VIEW) * ahead)
     up = random.normal([HEIGHTS.get(kind, 0.0) for kind in kinds], 0.3)
     false = Seen(random.integers(frames, size=count), kinds, np.c_[ahead, aside, up, random.normal(0, 0.1, count)])

@@ -20,14 +20,19 @@ _LONGEST_STEP = 1.0  # seconds; a mean speed says little about a longer gap
 
 def motion(state: np.ndarray, speed: np.ndarray, yaw_rate: np.ndarray, dt: np.ndarray, noise: Noise) -> tuple:
     """For rows of the first five unknowns: their next values, the Jacobian of those, and the covariance added."""
-    turn, metres = (yaw_rate - state[:, 4]) * dt, speed * dt
+    turn = (yaw_rate - state[:, 4]) * dt
+    metres = speed * dt
     course = state[:, 2] + turn / 2
     forward = np.column_stack([np.cos(course), np.sin(course)])
-    left, step = turned(forward, np.pi / 2), metres * (1 + state[:, 3])
-    after, jacobian = state.copy(), np.tile(np.eye(5), (len(state), 1, 1))
+    left = turned(forward, np.pi / 2)
+    step = metres * (1 + state[:, 3])
+    after = state.copy()
+    jacobian = np.tile(np.eye(5), (len(state), 1, 1))
     after[:, :2] += step[:, None] * forward
     after[:, 2] += turn
-    jacobian[:, :2, 2], jacobian[:, :2, 3], jacobian[:, 2, 4] = step[:, None] * left, metres[:, None] * forward, -dt
+    jacobian[:, :2, 2] = step[:, None] * left
+    jacobian[:, :2, 3] = metres[:, None] * forward
+    jacobian[:, 2, 4] = -dt
     gap = np.maximum(dt / _LONGEST_STEP, 1) ** 3
     covariance = np.zeros_like(jacobian)
     covariance[:, :2, :2] = ellipses(forward, noise.speed * dt * gap, (_SLIP * np.abs(metres) + 0.002) * gap)
@@ -46,15 +51,18 @@ def ellipses(axis: np.ndarray, along: np.ndarray, across: np.ndarray) -> np.ndar
 def sight_jacobian(ray: np.ndarray) -> np.ndarray:
     """Of a seen point's place in the world, by the car's x, y and heading."""
     jacobian = np.tile(np.eye(2, 3), (len(ray), 1, 1))
-    jacobian[:, 0, 2], jacobian[:, 1, 2] = -ray[:, 1], ray[:, 0]
+    jacobian[:, 0, 2] = -ray[:, 1]
+    jacobian[:, 1, 2] = ray[:, 0]
     return jacobian
 
 
 class Trajectory:
     def __init__(self, drive: Drive, noise: Noise) -> None:
-        self.drive, self.noise = drive, noise
+        self.drive = drive
+        self.noise = noise
         self._state = np.zeros((len(drive.time), _SIZE))
-        self._state[:, :2], self._state[:, 2] = drive.gps[:, :2], _first_headings(drive)
+        self._state[:, :2] = drive.gps[:, :2]
+        self._state[:, 2] = _first_headings(drive)
         self._z = drive.gps[:, 2].copy()
         for _ in range(2):
             self._step(drive.landmarks.where(slice(0)), np.zeros((0, 3)))
@@ -75,17 +83,22 @@ class Trajectory:
         for _ in range(2):
             self._step(seen, places)
         # Height is a problem of its own, since the car's frame is level.
-        count, gps = len(self._z), self.drive.gps[:, 2]
+        count = len(self._z)
+        gps = self.drive.gps[:, 2]
         weight = (self.noise.gps / self.noise.spread(seen.dots)[1]) ** 2 / 2
         weights = np.bincount(seen.row, weight, count)
         errors = np.bincount(seen.row, weight * (places[:, 2] - seen.dots[:, 2] - gps[seen.row]), count)
-        near, known = gaussian_filter1d(weights, 10), np.flatnonzero(weights)
+        near = gaussian_filter1d(weights, 10)
+        known = np.flatnonzero(weights)
         bias = np.interp(np.arange(count), known, gaussian_filter1d(errors, 10)[known] / near[known])
         self._z = gps + (errors + bias) / (weights + 1)
 
     def _step(self, seen: Seen, places: np.ndarray) -> None:
-        drive, noise, state = self.drive, self.noise, self._state
-        blocks, pull = np.zeros((len(state), _SIZE, _SIZE)), np.zeros_like(state)
+        drive = self.drive
+        noise = self.noise
+        state = self._state
+        blocks = np.zeros((len(state), _SIZE, _SIZE))
+        pull = np.zeros_like(state)
 
         gps = np.zeros((3, _SIZE))
         gps[[0, 1, 2, 0, 1], [0, 1, 2, 5, 6]] = 1
@@ -101,8 +114,10 @@ class Trajectory:
 
         dt = np.diff(drive.time)
         after, slopes, covariance = motion(state[:-1, :5], drive.speed[1:], drive.yaw_rate[1:], dt, noise)
-        jacobian, trust = np.tile(np.eye(_SIZE), (len(dt), 1, 1)), np.zeros((len(dt), _SIZE, _SIZE))
-        jacobian[:, :5, :5], trust[:, :5, :5] = slopes, np.linalg.inv(covariance)
+        jacobian = np.tile(np.eye(_SIZE), (len(dt), 1, 1))
+        trust = np.zeros((len(dt), _SIZE, _SIZE))
+        jacobian[:, :5, :5] = slopes
+        trust[:, :5, :5] = np.linalg.inv(covariance)
         trust[:, 5, 5] = trust[:, 6, 6] = 1 / (noise.gps_drift**2 * dt)
         error = np.column_stack([after, state[:-1, 5:]]) - state[1:]
         error[:, 2] = wrapped(error[:, 2])
@@ -114,7 +129,8 @@ class Trajectory:
 
         ray = turned(seen.dots, state[seen.row, 2])
         along, across = noise.spread(seen.dots)
-        error, trust = places[:, :2] - state[seen.row, :2] - ray, ellipses(ray, 1 / along, 1 / across)
+        error = places[:, :2] - state[seen.row, :2] - ray
+        trust = ellipses(ray, 1 / along, 1 / across)
         trust /= 1 + np.einsum("ni,nij,nj->n", error, trust, error)[:, None, None] / 9
         jacobian = sight_jacobian(ray)
         np.add.at(blocks[:, :3, :3], seen.row, jacobian.mT @ trust @ jacobian)
@@ -130,7 +146,8 @@ def _first_headings(drive: Drive) -> np.ndarray:
 
 def _solve(diagonal: np.ndarray, below: np.ndarray, right: np.ndarray) -> np.ndarray:
     columns = np.zeros((len(diagonal), 3 * _SIZE, _SIZE))
-    columns[:, :_SIZE], columns[:-1, _SIZE : 2 * _SIZE] = diagonal, below
+    columns[:, :_SIZE] = diagonal
+    columns[:-1, _SIZE : 2 * _SIZE] = below
     column = np.arange(_SIZE)
     bands = columns[:, np.arange(2 * _SIZE)[:, None] + column, column]
     bands = bands.transpose(1, 0, 2).reshape(2 * _SIZE, -1)

@@ -15,8 +15,10 @@ from duecare.road.network import Road
 
 HEIGHTS = {"pole": 4.0, "sign": 2.5, "light": 5.5}  # above the road
 PAINT_STEP = 0.25  # metres between the dots of a mark
-_WIDTH, _PIECE = 3.5, 100
-_WORKS_SHIFT, _WORKS_REACH = 0.8, 60.0
+_WIDTH = 3.5
+_PIECE = 100
+_WORKS_SHIFT = 0.8
+_WORKS_REACH = 60.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,14 +35,16 @@ def hilly_road(settings: Simulation) -> LaneMap:
     heading = 0.5 * np.sin(s / 110 + phase[0]) + 0.15 * np.sin(s / 47 + phase[1])
     z = 5 * np.sin(s / 120 + phase[2]) + 1.2 * np.sin(s / 43 + phase[3])
     middle = np.column_stack([np.cumsum(np.cos(heading)), np.cumsum(np.sin(heading)), z, heading])
-    bank, cuts = -5 * np.gradient(heading), np.linspace(0, len(s) - 1, len(s) // _PIECE + 1).astype(int)
+    bank = -5 * np.gradient(heading)
+    cuts = np.linspace(0, len(s) - 1, len(s) // _PIECE + 1).astype(int)
     lanes = []
     for way, lane in ((1, 0), (1, 1), (-1, 0), (-1, 1)):
         aside = -way * _WIDTH * np.array([lane, lane + 1])
         left, right = (shifted(middle, offset)[::way, :2] for offset in aside)
         heights = (z[:, None] + bank[:, None] * aside)[::way]
         for piece, (start, stop) in enumerate(pairwise(cuts)):
-            part, other = slice(start, stop + 1), f"{way}/{1 - lane}/{piece}"
+            part = slice(start, stop + 1)
+            other = f"{way}/{1 - lane}/{piece}"
             after = (f"{way}/{lane}/{piece + 1}",) if stop < cuts[-1] else ()
             inner, outer = (other, None) if lane else (None, other)
             lanes.append(
@@ -53,7 +57,8 @@ def lanes_of(road: Road) -> LaneMap:
     """Each lane of each route of a scenario, from end to end. Such roads are flat."""
     lanes = []
     for index, route in enumerate(road.routes):
-        lowest, highest = route.rules["lane_min"], route.rules["lane_max"]
+        lowest = route.rules["lane_min"]
+        highest = route.rules["lane_max"]
         for lane in range(lowest.min(), highest.max() + 1) if not route.footpath else ():
             s = route.s[(lowest <= lane) & (lane <= highest)]
             left, right = (np.column_stack(route.lane.to_world(s, lane + side)) for side in (0.5, -0.5))
@@ -126,7 +131,8 @@ def _roadworks(world: World) -> World:
     step = swerved(step) - swerved(world.marks)
     marks = np.column_stack([swerved(world.marks), world.marks[:, 2], np.arctan2(step[:, 1], step[:, 0])])
     lanes = [replace(one, left=swerved(one.left), right=swerved(one.right)) for one in world.lanes.lanelets.values()]
-    kind, xyz = world.landmarks.kind.copy(), world.landmarks.xyz.copy()
+    kind = world.landmarks.kind.copy()
+    xyz = world.landmarks.xyz.copy()
     order = np.argsort(np.hypot(*(xyz[:, :2] - site[:2]).T))
     xyz[order[1:2], :2] += 2 * np.array([np.cos(site[3]), np.sin(site[3])])
     kind[order[2:3]] = np.where(kind[order[2:3]] == "sign", "pole", "sign")

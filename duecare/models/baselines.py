@@ -31,7 +31,8 @@ class Random:
 
     def __init__(self, *seed: int, lasts: int = 20) -> None:
         self._lasts = lasts
-        self._seed, self._random = seed, np.random.default_rng(seed or 0)
+        self._seed = seed
+        self._random = np.random.default_rng(seed or 0)
         self._whims = _RandomState.zeros(0)
 
     def afresh(self, key: int) -> "Random":

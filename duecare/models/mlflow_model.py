@@ -20,7 +20,8 @@ class MlflowPolicy:
 
     def predict(self, model_input: Mapping[str, np.ndarray]) -> np.ndarray:
         """The policy's action for each row of `observation` and `action_mask`, as the environments give them."""
-        observations, allowed = model_input["observation"], np.asarray(model_input["action_mask"], bool)
+        observations = model_input["observation"]
+        allowed = np.asarray(model_input["action_mask"], bool)
         if allowed.shape != (len(observations), space.COUNT) or not allowed.any(axis=1).all():
             raise InputError("expected one row per observation, each allowing some action", field="action_mask")
         with torch.inference_mode(), one_torch_thread():

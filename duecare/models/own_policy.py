@@ -26,7 +26,8 @@ PolicyFunction: TypeAlias = Callable[[np.ndarray, np.ndarray], Any]
 
 class OwnPolicy:
     def __init__(self, function: PolicyFunction, name: str) -> None:
-        self._function, self._name = function, name
+        self._function = function
+        self._name = name
 
     def act(self, scenes: np.ndarray, masks: np.ndarray, observations: np.ndarray) -> np.ndarray:
         return np.array([self._ask(*state) for state in zip(observations.copy(), expand(masks), strict=True)])

@@ -98,13 +98,17 @@ def _cells(route: Route) -> np.ndarray:
     s = (np.arange(math.ceil(route.lane.length / _CELL)) + 0.5) * _CELL
     lowest, highest = route.lanes_near(s)
     cells = _Cell.zeros(len(s))
-    box, lane_width = cells["box"], route.lane.width(s)
-    cells["s"], cells["d"] = s, (lowest + highest) / 2 * route.lane_width
+    box = cells["box"]
+    lane_width = route.lane.width(s)
+    cells["s"] = s
+    cells["d"] = (lowest + highest) / 2 * route.lane_width
     cells["scale"] = route.lane_width / lane_width
     box["x"], box["y"] = route.lane.to_world(s, (lowest + highest) / 2)
-    box["heading"], width = route.lane.heading(s), (highest - lowest + 1) * lane_width + 2 * route.overhang(s)
+    box["heading"] = route.lane.heading(s)
+    width = (highest - lowest + 1) * lane_width + 2 * route.overhang(s)
     turn = np.abs(route.lane.heading(s + _CELL) - route.lane.heading(s - _CELL))
-    box["length"], box["width"] = _CELL + turn * width / 2, width + turn * _CELL
+    box["length"] = _CELL + turn * width / 2
+    box["width"] = width + turn * _CELL
     return cells
 
 
@@ -142,7 +146,8 @@ def _find_patches(one: np.ndarray, other: np.ndarray, patches: np.ndarray) -> in
 
 @kernel
 def _widen(patch: AnyRecord, role: int, cell: AnyRecord, other: AnyRecord) -> None:
-    own, box = cell.box, other.box
+    own = cell.box
+    box = other.box
     patch.enter[role] = min(patch.enter[role], cell.s - _CELL / 2)
     patch.leave[role] = max(patch.leave[role], cell.s + _CELL / 2)
     patch.lead[role] = max(patch.lead[role], cell.s - other.s + _CELL)
@@ -160,10 +165,16 @@ def _zones(
     # Routes run on beyond their ends. Two that end together, to within the rounding of cells, never part.
     together = all(patch["leave"][role] > route.lane.length - 2 * _CELL for role, route in enumerate(routes))
     for role, route in enumerate(routes):
-        enter, leave, line = patch["enter"][role], patch["leave"][role], route.line
-        gate, rank, signalled = enter - _WAITING_ROOM, route.rank, False
+        enter = patch["enter"][role]
+        leave = patch["leave"][role]
+        line = route.line
+        gate = enter - _WAITING_ROOM
+        rank = route.rank
+        signalled = False
         if line and line.at < enter <= line.at + line.covers:
-            gate, rank, signalled = line.at, line.rank, line.light is not None
+            gate = line.at
+            rank = line.rank
+            signalled = line.light is not None
         here = cells[role]["box"][int(enter / _CELL)]
         there = cells[1 - role]["box"][max(int((patch["enter"][1 - role] - 10) / _CELL), 0)]
         left = (there["y"] - here["y"]) * math.cos(here["heading"]) - (there["x"] - here["x"]) * math.sin(

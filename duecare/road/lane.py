@@ -29,11 +29,13 @@ class LaneSample(Record):
 def pose_at(samples: np.ndarray, spacing: float, s: float, d: float) -> tuple[float, float, float, float]:
     """World x and y of (s, d), with the lane's heading and width there."""
     index = min(max(int(s / spacing), 0), len(samples) - 2)
-    start, end = samples[index], samples[index + 1]
+    start = samples[index]
+    end = samples[index + 1]
     along = s / spacing - index
     share = min(max(along, 0.0), 1.0)
     turn = end.heading - start.heading
-    heading, width = start.heading + share * turn, start.width + share * (end.width - start.width)
+    heading = start.heading + share * turn
+    width = start.width + share * (end.width - start.width)
     beyond = (along - share) * spacing
     left = d * width - turn * spacing * share * (1 - share) / 2  # an arc bulges outward from its chord
     cos, sin = math.cos(heading), math.sin(heading)
@@ -45,12 +47,16 @@ def pose_at(samples: np.ndarray, spacing: float, s: float, d: float) -> tuple[fl
 @kernel
 def project(samples: np.ndarray, spacing: float, x: float, y: float, first: int, last: int) -> tuple[float, float]:
     """(s, d) of a world point, on the stretch of lane nearest to it among samples `first` to `last`."""
-    s, least = 0.0, math.inf
+    s = 0.0
+    least = math.inf
     for index in range(max(first, 0), min(last + 1, len(samples))):
         squared = (samples[index].x - x) ** 2 + (samples[index].y - y) ** 2
         if squared < least:
-            s, least = index * spacing, squared
-    low, high, d = -math.inf, math.inf, 0.0
+            s = index * spacing
+            least = squared
+    low = -math.inf
+    high = math.inf
+    d = 0.0
     for _ in range(60):  # Newton's method, kept inside a bracket since the curvature may jump
         centre_x, centre_y, heading, width = pose_at(samples, spacing, s, 0.0)
         ahead = (x - centre_x) * math.cos(heading) + (y - centre_y) * math.sin(heading)
@@ -90,9 +96,11 @@ def _projections(samples: np.ndarray, spacing: float, x: np.ndarray, y: np.ndarr
 def _follow_arcs(
     samples: np.ndarray, spacing: float, arcs: np.ndarray, widths: np.ndarray, x: float, y: float, heading: float
 ) -> None:
-    arc, arc_start = 0, 0.0
+    arc = 0
+    arc_start = 0.0
     for index in range(len(samples)):
-        s, sample = index * spacing, samples[index]
+        s = index * spacing
+        sample = samples[index]
         while arc < len(arcs) - 1 and s >= arc_start + arcs[arc, 0]:
             arc, arc_start, heading = arc + 1, arc_start + arcs[arc, 0], heading + arcs[arc, 0] * arcs[arc, 1]
         sample.heading = heading + (s - arc_start) * arcs[arc, 1]
@@ -101,7 +109,8 @@ def _follow_arcs(
             half_turn = (sample.heading - samples[index - 1].heading) / 2
             chord = spacing * math.sin(half_turn) / half_turn if half_turn else spacing
             x, y = x + chord * math.cos(sample.heading - half_turn), y + chord * math.sin(sample.heading - half_turn)
-        sample.x, sample.y = x, y
+        sample.x = x
+        sample.y = y
 
 
 class Lane:
@@ -127,7 +136,9 @@ class Lane:
         tangent = curve(at, 1)
         heading = np.unwrap(np.arctan2(tangent[:, 1], tangent[:, 0]))
         columns = (*curve(at).T, heading, np.interp(at, knots, _widths(width, len(points))))
-        self.length, self.spacing, self.samples = float(s[-1]), float(s[1]), np.empty(len(s), LaneSample.dtype)
+        self.length = float(s[-1])
+        self.spacing = float(s[1])
+        self.samples = np.empty(len(s), LaneSample.dtype)
         for name, column in zip(LaneSample.dtype.names or (), columns, strict=True):
             self.samples[name] = column
 
@@ -148,7 +159,8 @@ class Lane:
             raise InputError(f"expected a finite x, y and heading, got {start}", field="start")
         if not (shortest := arcs[:, 0].min()) > 0:
             raise InputError(f"lengths must be positive, got {shortest}", field="arcs")
-        lane, widths = cls.__new__(cls), _widths(width, len(arcs) + 1)
+        lane = cls.__new__(cls)
+        widths = _widths(width, len(arcs) + 1)
         lane.length = float(arcs[:, 0].cumsum()[-1])
         lane.samples = np.empty(math.ceil(lane.length / spacing) + 1, LaneSample.dtype)
         lane.spacing = lane.length / (len(lane.samples) - 1)

@@ -10,8 +10,11 @@ from duecare.road.lane_map import LaneMap, resampled
 OFF_MAP = -1
 _SPACING, _REACH = 0.5, 4.0  # metres
 # Costs per sample. One metre from the centre line costs 1, and so does a heading that is off by 0.3 radians.
-_PER_RADIAN, _OFF_MAP_COST = 1 / 0.3, 12.0
-_SUCCESSOR, _NEIGHBOUR, _JUMP = 0.1, 3.0, 40.0
+_PER_RADIAN = 1 / 0.3
+_OFF_MAP_COST = 12.0
+_SUCCESSOR = 0.1
+_NEIGHBOUR = 3.0
+_JUMP = 40.0
 
 
 class Matcher:
@@ -31,12 +34,15 @@ class Matcher:
     def match(self, x: np.ndarray, y: np.ndarray, heading: np.ndarray) -> np.ndarray:
         """The lanelet of each sample of one track, or OFF_MAP."""
         lanelets, costs = self.costs(x, y, heading)
-        lanelets, costs = np.append(lanelets, OFF_MAP), np.column_stack([costs, np.full(len(x), _OFF_MAP_COST)])
-        moves, total = self._moves(lanelets), costs[0]
+        lanelets = np.append(lanelets, OFF_MAP)
+        costs = np.column_stack([costs, np.full(len(x), _OFF_MAP_COST)])
+        moves = self._moves(lanelets)
+        total = costs[0]
         came_from = np.zeros(costs.shape, int)
         for sample in range(1, len(costs)):
             options = total[:, None] + moves
-            came_from[sample], total = options.argmin(axis=0), options.min(axis=0) + costs[sample]
+            came_from[sample] = options.argmin(axis=0)
+            total = options.min(axis=0) + costs[sample]
         path = np.full(len(costs), total.argmin())
         for sample in range(len(costs) - 1, 0, -1):
             path[sample - 1] = came_from[sample, path[sample]]

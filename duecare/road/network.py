@@ -33,7 +33,8 @@ class Road:
         `drawing` is that of the map that the routes were taken from.
         """
         self._drawing = drawing
-        self.routes, self.obstacles = tuple(routes), np.array(list(obstacles), Rectangle.dtype)
+        self.routes = tuple(routes)
+        self.obstacles = np.array(list(obstacles), Rectangle.dtype)
         self.conflicts, self.links = find_conflicts(
             self.routes[:1] if conflicts_of == "none" else self.routes, first_only=conflicts_of == "first"
         )
@@ -47,9 +48,11 @@ class Road:
     def outline(self) -> Outline:
         outline = Outline([], [], [], list(corners(self.obstacles)), {})
         for index, route in enumerate(self.routes):
-            lowest, highest = route.rules["lane_min"], route.rules["lane_max"]
+            lowest = route.rules["lane_min"]
+            highest = route.rules["lane_max"]
             opening = np.minimum.reduce([np.append(lowest[k:], [lowest[-1]] * k) + k / 4 for k in range(5)])
-            right, left = _line(route, route.s, opening - 0.5), _line(route, route.s, highest + 0.5)
+            right = _line(route, route.s, opening - 0.5)
+            left = _line(route, route.s, highest + 0.5)
             (outline.footpaths if route.footpath else outline.surfaces).append(np.concatenate([right, left[::-1]]))
             if route.line:
                 across = [np.interp(route.line.at, route.s, lanes) for lanes in (lowest, highest)]

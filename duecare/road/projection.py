@@ -45,15 +45,18 @@ def project_rectangles(lane: Lane, rectangles: np.ndarray, vx: np.ndarray, vy: n
 @kernel
 def _project_all(samples: np.ndarray, spacing: float, rectangles: np.ndarray, boxes: np.ndarray) -> None:
     for index in range(len(rectangles)):
-        body, box = rectangles[index], boxes[index]
+        body = rectangles[index]
+        box = boxes[index]
         near = _roughly_nearest(samples, body)
         s, d = project(samples, spacing, body.x, body.y, near - _STRIDE, near + _STRIDE)
         width = pose_at(samples, spacing, s, 0.0)[3]
-        box.s, box.d = s, d * width
+        box.s = s
+        box.d = d * width
         cos, sin = math.cos(body.heading), math.sin(body.heading)
         reach = int((body.length + body.width) / spacing) + _STRIDE
         for point in range(9):
-            ahead, left = (point // 3 - 1) * body.length / 2, (point % 3 - 1) * body.width / 2
+            ahead = (point // 3 - 1) * body.length / 2
+            left = (point % 3 - 1) * body.width / 2
             x, y = body.x + ahead * cos - left * sin, body.y + ahead * sin + left * cos
             point_s, point_d = project(samples, spacing, x, y, near - reach, near + reach)
             box.half_length = max(box.half_length, abs(point_s - s))
@@ -62,9 +65,11 @@ def _project_all(samples: np.ndarray, spacing: float, rectangles: np.ndarray, bo
 
 @kernel
 def _roughly_nearest(samples: np.ndarray, body: AnyRecord) -> int:
-    nearest, least = 0, math.inf
+    nearest = 0
+    least = math.inf
     for index in range(0, len(samples), _STRIDE):
         squared = (samples[index].x - body.x) ** 2 + (samples[index].y - body.y) ** 2
         if squared < least:
-            nearest, least = index, squared
+            nearest = index
+            least = squared
     return nearest

@@ -31,8 +31,10 @@ def overlap(a: AnyRecord, b: AnyRecord) -> bool:
 @kernel
 def _separates(a: AnyRecord, b: AnyRecord) -> bool:
     cos, sin = math.cos(a.heading), math.sin(a.heading)
-    ahead, left = (b.x - a.x) * cos + (b.y - a.y) * sin, (b.y - a.y) * cos - (b.x - a.x) * sin
-    along, across = abs(math.cos(b.heading - a.heading)), abs(math.sin(b.heading - a.heading))
+    ahead = (b.x - a.x) * cos + (b.y - a.y) * sin
+    left = (b.y - a.y) * cos - (b.x - a.x) * sin
+    along = abs(math.cos(b.heading - a.heading))
+    across = abs(math.sin(b.heading - a.heading))
     return (
         2 * abs(ahead) >= a.length + b.length * along + b.width * across
         or 2 * abs(left) >= a.width + b.length * across + b.width * along

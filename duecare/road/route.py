@@ -111,14 +111,20 @@ class Route:
         With less `grip` than 1, the limits fall so that braking takes the same distance. `rank` holds wherever `line`
         does not. Nobody may go faster than `reasonable_share` of the pace.
         """
-        self.lane, self.shoulder, self.rank, self.line, self.footpath = lane, shoulder, rank, line, footpath
+        self.lane = lane
+        self.shoulder = shoulder
+        self.rank = rank
+        self.line = line
+        self.footpath = footpath
         self.s = s = np.arange(len(lane.samples)) * lane.spacing
         self.lane_width = float(lane.samples["width"].min())
         self.play, self.driven = _PLAY * self.lane_width, np.ones(len(s), bool)  # where a simulated body can be
         self.oncoming_from = (lanes - oncoming_lanes - 0.5) * self.lane_width if oncoming_lanes else np.inf
         self.rules = rules = RoadRule.zeros(len(s))
-        limits, stop_at = np.array(speed_limits, float), line.at if line else -np.inf
-        shares, marks = (float(grip), float(reasonable_share)), (float(stop_at), lane.length, float(right_lane_from))
+        limits = np.array(speed_limits, float)
+        stop_at = line.at if line else -np.inf
+        shares = (float(grip), float(reasonable_share))
+        marks = (float(stop_at), lane.length, float(right_lane_from))
         _fill_rules(rules, limits, lane.spacing, *shares, *marks, int(lanes))
 
     def overhang(self, s: np.ndarray) -> np.ndarray:
@@ -159,34 +165,51 @@ def _fill_rules(
     lanes: int,
 ) -> None:
     """From the end, since each rule looks ahead."""
-    highest, row = 0.0, len(limits) - 1
+    highest = 0.0
+    row = len(limits) - 1
     for index in range(len(limits)):
         highest = max(highest, limits[index, 1])
     brake = 2 * grip * min(max(_GENTLE_POWER / highest, _GENTLE_BRAKES[0]), _GENTLE_BRAKES[1])
-    least, slow_at, slow_to = np.inf, np.inf, 0.0
+    least = np.inf
+    slow_at = np.inf
+    slow_to = 0.0
     for index in range(len(rules) - 1, -1, -1):
-        s, rule = index * spacing, rules[index]
+        s = index * spacing
+        rule = rules[index]
         while row > 0 and limits[row, 0] > s:
             row -= 1
         rule.speed_limit = grip**0.5 * limits[row, 1]
         if index + 1 < len(rules) and rules[index + 1].speed_limit < rule.speed_limit:
-            slow_at, slow_to = (index + 1) * spacing, rules[index + 1].speed_limit
+            slow_at = (index + 1) * spacing
+            slow_to = rules[index + 1].speed_limit
         least = min(least, rule.speed_limit**2 + brake * s)
-        rule.pace, rule.slow_at, rule.slow_to = np.sqrt(least - brake * s), slow_at, slow_to
-        rule.top_speed, rule.stop_at = reasonable_share * rule.pace, line_at if s < line_at else length
-        rule.lane_min, rule.lane_max = -1 if s >= right_lane_from else 0, lanes - 1
+        rule.pace = np.sqrt(least - brake * s)
+        rule.slow_at = slow_at
+        rule.slow_to = slow_to
+        rule.top_speed = reasonable_share * rule.pace
+        rule.stop_at = line_at if s < line_at else length
+        rule.lane_min = -1 if s >= right_lane_from else 0
+        rule.lane_max = lanes - 1
 
 
 @kernel
 def _shape_bounds(samples: np.ndarray, spacing: float, rules: np.ndarray, driven: np.ndarray) -> tuple[float, ...]:
     """A ROUTE's curvature, stretch and taper."""
-    sharpest, folding, farthest, swell, widest = 0.0, 0.0, 0.0, 0.0, samples[0].width
+    sharpest = 0.0
+    folding = 0.0
+    farthest = 0.0
+    swell = 0.0
+    widest = samples[0].width
     for index in range(1, len(samples)):
-        here, before = samples[index], samples[index - 1]
+        here = samples[index]
+        before = samples[index - 1]
         lanes_out = max(rules[index].lane_max, -rules[index].lane_min) + 0.5
         bend = abs(here.heading - before.heading) / spacing * driven[index]
-        sharpest, folding, farthest = max(sharpest, bend), max(folding, bend * lanes_out), max(farthest, lanes_out)
-        swell, widest = max(swell, abs(here.width - before.width)), max(widest, here.width)
+        sharpest = max(sharpest, bend)
+        folding = max(folding, bend * lanes_out)
+        farthest = max(farthest, lanes_out)
+        swell = max(swell, abs(here.width - before.width))
+        widest = max(widest, here.width)
     stretch = 1 / max(1 - folding * widest, 1 / MOST_STRETCH)
     return sharpest * stretch, stretch, farthest * swell / spacing * stretch
 

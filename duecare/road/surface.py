@@ -29,7 +29,8 @@ class Surface:
 
     def at(self, points: np.ndarray) -> Patch:
         apart, near = self._tree.query(np.column_stack([points.real, points.imag]))
-        slope, half_width = self._slope[near], self._half_width[near]
+        slope = self._slope[near]
+        half_width = self._half_width[near]
         on_lane = (points - self._centre[near]) * half_width / np.maximum(apart, half_width)  # level beyond it
         height = self._height[near] + (on_lane * slope.conjugate()).real
         return Patch(height, slope, self._direction[near], np.maximum(apart - half_width, 0))
@@ -41,7 +42,9 @@ def _samples(one: Lanelet) -> tuple[np.ndarray, ...]:
     left, right = (np.interp(at, along, bound @ (1, 1j)) for bound in (one.left, one.right))
     heights = np.full((len(along), 2), np.nan) if one.heights is None else one.heights
     left_z, right_z = (np.interp(at, along, column) for column in heights.T)
-    centre, height, width = (left + right) / 2, (left_z + right_z) / 2, np.maximum(np.abs(left - right), _SPACING)
+    centre = (left + right) / 2
+    height = (left_z + right_z) / 2
+    width = np.maximum(np.abs(left - right), _SPACING)
     behind, ahead = (np.clip(np.arange(len(at)) + step, 0, len(at) - 1) for step in (-_SLOPE_OVER, _SLOPE_OVER))
     direction = np.exp(1j * np.angle(np.gradient(centre)))
     slope = (height[ahead] - height[behind]) / (at[ahead] - at[behind]) + 1j * (left_z - right_z) / width

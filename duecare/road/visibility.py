@@ -8,14 +8,18 @@ from duecare.core.jit.kernel import AnyRecord, kernel
 @kernel
 def blocks(rectangle: AnyRecord, from_x: float, from_y: float, to_x: float, to_y: float) -> bool:
     """Whether the segment meets the rectangle: it does unless one of their three axes separates them."""
-    half_x, half_y = (to_x - from_x) / 2, (to_y - from_y) / 2
+    half_x = (to_x - from_x) / 2
+    half_y = (to_y - from_y) / 2
     x, y = from_x + half_x - rectangle.x, from_y + half_y - rectangle.y
-    half_length, half_width = rectangle.length / 2, rectangle.width / 2
+    half_length = rectangle.length / 2
+    half_width = rectangle.width / 2
     if max(abs(x) - abs(half_x), abs(y) - abs(half_y)) > half_length + half_width:
         return False
     cos, sin = math.cos(rectangle.heading), math.sin(rectangle.heading)
-    ahead, left = x * cos + y * sin, y * cos - x * sin
-    along, across = half_x * cos + half_y * sin, half_y * cos - half_x * sin
+    ahead = x * cos + y * sin
+    left = y * cos - x * sin
+    along = half_x * cos + half_y * sin
+    across = half_y * cos - half_x * sin
     return (
         abs(ahead) <= half_length + abs(along)
         and abs(left) <= half_width + abs(across)

@@ -56,7 +56,8 @@ def beside(lane_map: LaneMap, name: str, side: int) -> list[str]:
 
 
 def _legs(path: tuple[tuple[str, int], ...]) -> list[Leg]:
-    lane, legs = -sum(side for _, side in path), list[Leg]()
+    lane = -sum(side for _, side in path)
+    legs = list[Leg]()
     for name, side in path:
         lane += side
         legs.append(Leg(name, lane, legs.pop().entered_in if side else lane))

@@ -34,7 +34,8 @@ def check_batch(scenes: ArrayLike, p: Params, others: Params | None = None) -> A
     cars = np.ascontiguousarray(scenes, float)
     if cars.ndim != 3 or cars.shape[1] < 1 or cars.shape[2] != len(_COLUMNS):
         raise InputError(f"expected shape (scenes, cars, 6), got {cars.shape}", field="scenes")
-    boxes, near = np.empty(len(cars), Box.dtype), np.empty((len(cars), cars.shape[1] - 1), bool)
+    boxes = np.empty(len(cars), Box.dtype)
+    near = np.empty((len(cars), cars.shape[1] - 1), bool)
     scratch = np.empty(2, Body.dtype), np.empty(1, Danger.dtype)[0]
     scene, car, column = _check_all(cars, as_record(p), as_record(others or p), *scratch, boxes, near)
     if scene >= 0:
@@ -54,7 +55,8 @@ def _check_all(
     near: np.ndarray,
 ) -> tuple[int, int, int]:
     """Returns where the first unusable number is, or -1."""
-    me, other = pair[0], pair[1]
+    me = pair[0]
+    other = pair[1]
     for scene in range(len(cars)):
         open_box(boxes[scene], mine)
         for car in range(cars.shape[1]):

@@ -54,9 +54,12 @@ class Monitor:
         names = [other.name for other in others]
         if len({ego.name, *names}) <= len(names):
             raise InputError(f"each road user needs a name of its own, got {[ego.name, *names]}", field="name")
-        bodies, boxes, near = as_bodies([ego, *others]), response.Box.zeros(1), np.empty(len(others), bool)
+        bodies = as_bodies([ego, *others])
+        boxes = response.Box.zeros(1)
+        near = np.empty(len(others), bool)
         _first_look(bodies, boxes, float(sensor_range), near)
-        me, box = bodies[0], boxes[0]
+        me = bodies[0]
+        box = boxes[0]
         for lane in unseen:
             for conflict in _conflicts(ego.lane, lane, "unseen"):
                 if geometry.to_zone(me, conflict["mine"]) > 0:
@@ -69,7 +72,8 @@ class Monitor:
                 for key, danger in self._dangers_with(ego, other, me, bodies[index + 1]).items():
                     response.respond(box, danger["a"], me, index)
                     dangers[other.name, key] = danger
-        self._dangers, self._last = dangers, {other.name: (ego, other) for other in others}
+        self._dangers = dangers
+        self._last = {other.name: (ego, other) for other in others}
 
         def limit(value: str, side: str) -> Limit:
             by = None if box[f"{side}_by"] == response.NOBODY else names[box[f"{side}_by"]]
@@ -82,7 +86,9 @@ class Monitor:
     def _respond_on_open_ground(
         self, box: AnyRecord, ego: RoadUser, other: RoadUser, index: int
     ) -> dict[tuple[Hashable, int], AnyRecord]:
-        me, they, scratch = as_mover(ego), as_mover(other), unstructured.Scratch.blank()
+        me = as_mover(ego)
+        they = as_mover(other)
+        scratch = unstructured.Scratch.blank()
         if not unstructured.dangerous(me, they, scratch):
             return {}
         if (danger := self._dangers.get((other.name, _SAME_ROUTE))) is None:
@@ -93,14 +99,17 @@ class Monitor:
         if not unstructured.complies(danger["a"], me, me["rss"]["accel_max"], 0.0, TICK, 1e-9, scratch):
             response.limit_accel(box, -me["rss"]["brake_min"], index, response.Rule.OPEN_GROUND)
         for side in ("left", "right"):
-            box[f"{side}_max"], box[f"{side}_by"], box[f"{side}_rule"] = 0.0, index, response.Rule.OPEN_GROUND
+            box[f"{side}_max"] = 0.0
+            box[f"{side}_by"] = index
+            box[f"{side}_rule"] = response.Rule.OPEN_GROUND
         return {(other.name, _SAME_ROUTE): danger}
 
     def _dangers_with(self, ego: RoadUser, other: RoadUser, me: AnyRecord, they: AnyRecord) -> dict[int, AnyRecord]:
         """On one lane, the two are known to be in danger."""
         was_me, was_other = self._last.get(other.name, (ego, other))
         if was_me.lane is not ego.lane or was_other.lane is not other.lane:
-            was_me, was_other = ego, other
+            was_me = ego
+            was_other = other
             self._dangers = {key: danger for key, danger in self._dangers.items() if key[0] != other.name}
         first, second = (me, they) if was_me is ego and was_other is other else as_bodies([was_me, was_other])
         if ego.lane is other.lane:

@@ -13,7 +13,8 @@ def stopping_distance(speed: float, response_time: float, accel: float, brake: f
 @kernel
 def same_direction(v_rear: float, v_front: float, rear: AnyRecord, front: AnyRecord) -> float:
     """The gap that survives the front car braking its hardest while the rear one responds as late as it may."""
-    rho, closing_accel = rear.response_time, rear.accel_max + front.brake_max
+    rho = rear.response_time
+    closing_accel = rear.accel_max + front.brake_max
     closing = v_rear - v_front + closing_accel * rho
     advantage = rear.brake_min - front.brake_max
     if advantage > 0 and closing > 0 and rho + closing / advantage < v_front / front.brake_max:

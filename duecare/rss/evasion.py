@@ -59,11 +59,14 @@ def evade(
     A body yaws with its lateral speed until its ends are `swing` metres out of line.
     """
     _predict(other, their_route, samples, theirs, swing, scratch)
-    params, bounds = me.rss, (d_min, d_max)
+    params = me.rss
+    bounds = (d_min, d_max)
     first = _in_box(box, _bounded(me.d, me.lat_speed, lat_accel, params.lat_accel_max, bounds))
     if _risk(me, my_route, samples, mine, swing, scratch, accel, first, lat_accel, False, bounds) < math.inf:
         return CLEAR, accel, first
-    least, best_accel, best_lat_accel = math.inf, accel, lat_accel
+    least = math.inf
+    best_accel = accel
+    best_lat_accel = lat_accel
     for share in _ACCELS:
         onward = share * (params.accel_max if share > 0 else params.brake_max)
         onward = min(max(onward, box.accel_min), box.accel_max)
@@ -79,7 +82,9 @@ def evade(
                 first = _in_box(box, _bounded(me.d, me.lat_speed, sideways, params.lat_accel_max, bounds))
                 cost += _risk(me, my_route, samples, mine, swing, scratch, onward, first, sideways, swerves, bounds)
                 if cost < least:
-                    least, best_accel, best_lat_accel = cost, onward, first
+                    least = cost
+                    best_accel = onward
+                    best_lat_accel = first
     return EVADE if least < math.inf else UNAVOIDABLE, best_accel, best_lat_accel
 
 
@@ -102,14 +107,21 @@ def _bounded(d: float, lat_speed: float, lat_accel: float, brake: float, bounds:
 def _predict(
     body: AnyRecord, route: AnyRecord, samples: np.ndarray, size: AnyRecord, swing: float, path: np.ndarray
 ) -> None:
-    s, d, speed, lat_speed, lat_accel = body.s, body.d, body.speed, body.lat_speed, body.lat_accel
+    s = body.s
+    d = body.d
+    speed = body.speed
+    lat_speed = body.lat_speed
+    lat_accel = body.lat_accel
     if lat_speed == 0:  # the last tick's acceleration brought it to rest
         lat_accel = 0.0
     for tick in range(PLAN_TICKS):
         onward, speed = travel(speed, body.accel if speed > 0 else max(body.accel, 0.0))
         across, lat_speed = travel(lat_speed, lat_accel)
-        s, d, lat_accel = s + body.direction * onward, d + across, lat_accel if lat_speed != 0 else 0.0
-        path[tick].length, path[tick].width = size.length, size.width
+        s = s + body.direction * onward
+        d = d + across
+        lat_accel = lat_accel if lat_speed != 0 else 0.0
+        path[tick].length = size.length
+        path[tick].width = size.width
         _pose(path[tick], route, samples, s, d, body.direction * lat_speed / max(speed, 1.0), swing)
 
 
@@ -128,20 +140,28 @@ def _risk(
     bounds: tuple[float, float],
 ) -> float:
     """Infinite if the manoeuvre hits `path`, large if it grazes it, else 0. Only a swerve goes on past lateral rest."""
-    s, d, speed, lat_speed, risk, now = me.s, me.d, me.speed, me.lat_speed, 0.0, first_lat_accel
+    s = me.s
+    d = me.d
+    speed = me.speed
+    lat_speed = me.lat_speed
+    risk = 0.0
+    now = first_lat_accel
     body = path[PLAN_TICKS]
     for tick in range(PLAN_TICKS):
         onward, speed = travel(speed, accel if speed > 0 else max(accel, 0.0))
         across, lat_speed = travel(lat_speed, now)
-        s, d = s + me.direction * onward, d + across
+        s = s + me.direction * onward
+        d = d + across
         if lat_speed == 0 and not swerves:
             lat_accel = 0.0
         now = _bounded(d, lat_speed, lat_accel, me.rss.lat_accel_max, bounds)
-        body.length, body.width = size.length, size.width
+        body.length = size.length
+        body.width = size.width
         _pose(body, route, samples, s, d, me.direction * lat_speed / max(speed, 1.0), swing)
         if overlap(body, path[tick]):
             return math.inf
-        body.length, body.width = size.length + 2 * _MARGIN, size.width + 2 * _MARGIN
+        body.length = size.length + 2 * _MARGIN
+        body.width = size.width + 2 * _MARGIN
         if overlap(body, path[tick]):
             risk = _GRAZE_COST
     return risk

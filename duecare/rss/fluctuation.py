@@ -15,9 +15,11 @@ def mu_lateral_velocity(time: np.ndarray, d: np.ndarray, mu: float, out: np.ndar
     """
     last = len(time) - 1
     for now in range(last):
-        out[now], side = 0.0, np.sign(d[now + 1] - d[now])
+        out[now] = 0.0
+        side = np.sign(d[now + 1] - d[now])
         for later in range(now + 1, last + 1):
-            moved, taken = side * (d[later] - d[now]), time[later] - time[now]
+            moved = side * (d[later] - d[now])
+            taken = time[later] - time[now]
             if moved <= 0 or taken > _PATIENCE:
                 break
             if moved >= mu / 2 and later > now + 1:

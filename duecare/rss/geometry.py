@@ -58,7 +58,8 @@ def earliest_entry(body: AnyRecord, zone: AnyRecord) -> float:
     """Seconds, if it accelerates through its response time and then brakes; infinite if that stops it short."""
     if spare_room(body, zone) > 0:
         return math.inf
-    params, distance = body.rss, max(to_zone(body, zone), 0.0)
+    params = body.rss
+    distance = max(to_zone(body, zone), 0.0)
     peak = body.speed + params.accel_max * params.response_time
     responding = (body.speed + peak) / 2 * params.response_time
     if distance <= responding:
@@ -85,14 +86,16 @@ def _time_to_cover(distance: float, speed: float, accel: float) -> float:
 @kernel
 def arrive_apart(a: AnyRecord, mine: AnyRecord, b: AnyRecord, theirs: AnyRecord) -> bool:
     """The third way: if both brake, the times at which they can be in their zones do not meet."""
-    first_a, first_b = earliest_entry(a, mine), earliest_entry(b, theirs)
+    first_a = earliest_entry(a, mine)
+    first_b = earliest_entry(b, theirs)
     return max(first_a, first_b) == math.inf or first_a > latest_exit(b, theirs) or first_b > latest_exit(a, mine)
 
 
 @kernel
 def longitudinally_safe_at(a: AnyRecord, b: AnyRecord, conflict: AnyRecord) -> bool:
     """Whoever stops short is safe the third way if not the first, so priority decides only who must respond."""
-    mine, theirs = conflict.mine, conflict.theirs
+    mine = conflict.mine
+    theirs = conflict.theirs
     return arrive_apart(a, mine, b, theirs) or stays_in_front(a, mine, b, theirs) or stays_in_front(b, theirs, a, mine)
 
 
@@ -108,23 +111,35 @@ def begin_danger_at(
     danger: AnyRecord, a: AnyRecord, b: AnyRecord, conflict: AnyRecord, a_yields: bool, b_yields: bool
 ) -> None:
     """Assign the duties from the last safe state and the priority that held then. At least one of the two yields."""
-    mine, theirs = conflict.mine, conflict.theirs
-    side_a, side_b = side_of_zone(a, mine), side_of_zone(b, theirs)
+    mine = conflict.mine
+    theirs = conflict.theirs
+    side_a = side_of_zone(a, mine)
+    side_b = side_of_zone(b, theirs)
     lengthways, sideways = axes_to_respond_on(longitudinally_safe_at(a, b, conflict), side_a != 0 or side_b != 0)
     if (not a_yields or spare_room(a, mine) > 0) and (not b_yields or spare_room(b, theirs) > 0):
-        a_brakes, b_brakes, rule = a_yields, b_yields, Rule.GIVE_WAY
+        a_brakes = a_yields
+        b_brakes = b_yields
+        rule = Rule.GIVE_WAY
     elif stays_in_front(a, mine, b, theirs):
-        a_brakes, b_brakes, rule = False, True, Rule.IN_FRONT
+        a_brakes = False
+        b_brakes = True
+        rule = Rule.IN_FRONT
     elif stays_in_front(b, theirs, a, mine):
-        a_brakes, b_brakes, rule = True, False, Rule.IN_FRONT
+        a_brakes = True
+        b_brakes = False
+        rule = Rule.IN_FRONT
     else:
-        a_brakes, b_brakes, rule = True, True, Rule.ARRIVAL_TIMES
-    brake_a, brake_b = a.rss.brake_min * (a_brakes and lengthways), b.rss.brake_min * (b_brakes and lengthways)
+        a_brakes = True
+        b_brakes = True
+        rule = Rule.ARRIVAL_TIMES
+    brake_a = a.rss.brake_min * (a_brakes and lengthways)
+    brake_b = b.rss.brake_min * (b_brakes and lengthways)
     assign_duties(danger, a, b, brake_a, brake_b, rule)
     if rule == Rule.ARRIVAL_TIMES and lengthways:  # one who brakes too hard is still there when the other comes
         danger.a.leads = danger.b.leads = True
     if sideways:
-        danger.a.side, danger.b.side = side_a, side_b
+        danger.a.side = side_a
+        danger.b.side = side_b
 
 
 @kernel

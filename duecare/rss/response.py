@@ -100,8 +100,12 @@ def axes_to_respond_on(longitudinally_was_safe: bool, laterally_was_safe: bool) 
 
 @kernel
 def assign_duties(danger: AnyRecord, a: AnyRecord, b: AnyRecord, brake_a: float, brake_b: float, rule: int) -> None:
-    danger.a.id, danger.a.brake, danger.a.leads = a.id, brake_a, brake_a == 0 and brake_b > 0
-    danger.b.id, danger.b.brake, danger.b.leads = b.id, brake_b, brake_b == 0 and brake_a > 0
+    danger.a.id = a.id
+    danger.a.brake = brake_a
+    danger.a.leads = brake_a == 0 and brake_b > 0
+    danger.b.id = b.id
+    danger.b.brake = brake_b
+    danger.b.leads = brake_b == 0 and brake_a > 0
     danger.a.rule = danger.b.rule = rule
     danger.a.side = danger.b.side = danger.a.exposed = danger.b.exposed = 0
     danger.a.improper = danger.b.improper = False
@@ -118,7 +122,8 @@ def _braking_owed(me: AnyRecord, other: AnyRecord) -> float:
 @kernel
 def open_box(box: AnyRecord, params: AnyRecord) -> None:
     """What a road user may do when it owes nothing."""
-    box.accel_min, box.accel_max = -params.brake_max, params.accel_max
+    box.accel_min = -params.brake_max
+    box.accel_max = params.accel_max
     box.left_max = box.right_max = params.lat_accel_max
     box.accel_by = box.left_by = box.right_by = NOBODY
     box.accel_rule = box.left_rule = box.right_rule = Rule.OWN_LIMITS
@@ -142,7 +147,9 @@ def respond(box: AnyRecord, duty: AnyRecord, me: AnyRecord, other: int) -> None:
 @kernel
 def limit_accel(box: AnyRecord, most: float, by: int, rule: int) -> None:
     if most < box.accel_max:
-        box.accel_max, box.accel_by, box.accel_rule = most, by, rule
+        box.accel_max = most
+        box.accel_by = by
+        box.accel_rule = rule
 
 
 @kernel
@@ -153,9 +160,13 @@ def limit_sideways(box: AnyRecord, me: AnyRecord, side: int, by: int, rule: int)
         return
     most = -me.rss.lat_brake_min if toward > 0 else 0.0
     if side > 0 and most < box.left_max:
-        box.left_max, box.left_by, box.left_rule = most, by, rule
+        box.left_max = most
+        box.left_by = by
+        box.left_rule = rule
     if side < 0 and most < box.right_max:
-        box.right_max, box.right_by, box.right_rule = most, by, rule
+        box.right_max = most
+        box.right_by = by
+        box.right_rule = rule
 
 
 @kernel

@@ -47,7 +47,8 @@ def breach(
     lat_tolerance: float,
 ) -> int:
     """Which of the BREACHES the move is, or PROPER."""
-    params, due = me.rss, is_due(me, elapsed)
+    params = me.rss
+    due = is_due(me, elapsed)
     accel = (me_later.speed - me.speed) / step
     if duty.brake > 0 and accel > (max(-duty.brake, -me.speed / step) if due else params.accel_max) + tolerance:
         return Breach.BRAKED_TOO_LITTLE if due else Breach.SPED_UP
@@ -67,7 +68,8 @@ def breach(
 def overrun(duty: AnyRecord, me: AnyRecord, me_later: AnyRecord, slack: AnyRecord) -> int:
     """The breach, if it has gone farther than the braking that was due at `me` allows. This shows a creep or a drift
     too slow to see in noisy speeds. `slack` has the `s`, `d`, `speed` and `lat_speed` that measurement may explain."""
-    onward, across = me.direction * (me_later.s - me.s), duty.side * (me_later.d - me.d)
+    onward = me.direction * (me_later.s - me.s)
+    across = duty.side * (me_later.d - me.d)
     if duty.brake > 0 and onward > stopping_distance(me.speed + slack.speed, 0.0, 0.0, duty.brake) + slack.s:
         return Breach.BRAKED_TOO_LITTLE
     toward = duty.side * me.lat_speed + slack.lat_speed / 2  # of one sample, not of a change

@@ -87,8 +87,15 @@ def _fill_bodies(bodies: np.ndarray, rows: np.ndarray, params: np.ndarray) -> No
 @kernel
 def on_straight_road(body: AnyRecord, row: np.ndarray, params: AnyRecord, number: int) -> None:
     """`row` begins with x, y, speed, heading, length and width."""
-    cos, sin, length, width = math.cos(row[3]), math.sin(row[3]), row[4], row[5]
-    body.s, body.d, body.rss, body.id, body.wrong_way = row[0], row[1], params, number, False
+    cos = math.cos(row[3])
+    sin = math.sin(row[3])
+    length = row[4]
+    width = row[5]
+    body.s = row[0]
+    body.d = row[1]
+    body.rss = params
+    body.id = number
+    body.wrong_way = False
     body.half_length = (length * abs(cos) + width * abs(sin)) / 2
     body.half_width = (length * abs(sin) + width * abs(cos)) / 2
     body.accel = body.lat_accel = 0.0
@@ -107,15 +114,25 @@ def _bend_to_lane(
     bodies: np.ndarray, rows: np.ndarray, index: int, samples: np.ndarray, spacing: float, lane_width: float
 ) -> None:
     """The box around its corners and the middles of its sides."""
-    body, (x, y, speed, heading, length, width) = bodies[index], rows[index, :6]
-    rear, front, right, left, middle = math.inf, -math.inf, math.inf, -math.inf, 0.0
+    body = bodies[index]
+    (x, y, speed, heading, length, width) = rows[index, :6]
+    rear = math.inf
+    front = -math.inf
+    right = math.inf
+    left = -math.inf
+    middle = 0.0
     for point in _OUTLINE:
         offset = complex(point.real * length, point.imag * width) * complex(math.cos(heading), math.sin(heading))
         s, d = project(samples, spacing, x + offset.real, y + offset.imag, 0, len(samples))
-        rear, front, right, left = min(rear, s), max(front, s), min(right, d), max(left, d)
+        rear = min(rear, s)
+        front = max(front, s)
+        right = min(right, d)
+        left = max(left, d)
         middle += s / len(_OUTLINE)
-    body.s, body.half_length = (front + rear) / 2, (front - rear) / 2
-    body.d, body.half_width = lane_width * (left + right) / 2, lane_width * (left - right) / 2
+    body.s = (front + rear) / 2
+    body.half_length = (front - rear) / 2
+    body.d = lane_width * (left + right) / 2
+    body.half_width = lane_width * (left - right) / 2
     yaw = heading - pose_at(samples, spacing, middle, 0.0)[2]
     _set_motion(body, speed, math.cos(yaw), math.sin(yaw))
 
@@ -125,6 +142,7 @@ def as_mover(user: RoadUser) -> AnyRecord:
     mover = Mover.blank()
     for field in ("x", "y", "heading", "length", "width", "speed", "curvature"):
         mover[field] = getattr(user, field)
-    mover["rss"], mover["steering"] = as_record(user.params), steering_record(user.params or Params())
+    mover["rss"] = as_record(user.params)
+    mover["steering"] = steering_record(user.params or Params())
     mover["walks"] = user.kind == "pedestrian"
     return mover

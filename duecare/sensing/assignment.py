@@ -19,13 +19,17 @@ def cheapest_first(cost: np.ndarray) -> np.ndarray:
         for row in range(len(partner)):
             if partner[row] >= 0:
                 continue
-            best, least = -1, np.inf
+            best = -1
+            least = np.inf
             for column in range(len(taken)):
                 if taken[column] < 0 and cost[row, column] < least:
-                    best, least = column, cost[row, column]
+                    best = column
+                    least = cost[row, column]
             for rival in range(len(partner)):
                 if best >= 0 and partner[rival] < 0 and cost[rival, best] < least:
                     best = -1
             if best >= 0:
-                partner[row], taken[best], progress = best, row, True
+                partner[row] = best
+                taken[best] = row
+                progress = True
     return partner

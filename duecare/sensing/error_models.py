@@ -53,9 +53,11 @@ def _ghosts(lengths: np.ndarray, ego: pd.DataFrame, rng: np.random.Generator) ->
     """Slower cars ahead that are not there."""
     starts = np.repeat(np.arange(len(ego)), lengths)
     frames = starts + np.arange(len(starts)) - np.searchsorted(starts, starts)
-    starts, frames = starts[frames < len(ego)], frames[frames < len(ego)]
+    starts = starts[frames < len(ego)]
+    frames = frames[frames < len(ego)]
     ahead, left, pace = rng.uniform(*GHOST_BOUNDS, (len(ego), 3))[starts].T
-    speed, time = ego["speed"].to_numpy()[starts], ego["time"].to_numpy()
+    speed = ego["speed"].to_numpy()[starts]
+    time = ego["time"].to_numpy()
     x = ahead - (1 - pace) * speed * (time[frames] - time[starts])
     body = {"kind": "car", "vy": 0.0, "length": 4.5, "width": 1.8, "heading": 0.0}
     return pd.DataFrame({"frame": frames, "x": x, "y": left, "vx": pace * speed, **body})

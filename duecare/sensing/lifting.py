@@ -22,7 +22,8 @@ _EDGE_NOISE, _EDGE_NOISE_SHARE = 1.0, 0.02  # pixels, and share of the box
 _BORDER = 3.0  # pixels; an edge this near the image's border is cut
 _CUT_OFF = 0.5  # of the box; a rough guess at how far the body goes on beyond it
 _NEAREST, _FARTHEST = 0.3, 300.0  # metres in front of the camera
-_ROUNDS, _NUDGE = 10, 1e-4
+_ROUNDS = 10
+_NUDGE = 1e-4
 _X, _Y, _Z, _YAW, _SIZE = 0, 1, 2, 3, slice(4, 7)  # the unknowns: z is above the ground, sizes are logs of shares
 
 
@@ -62,7 +63,8 @@ def lift(
         ground = ground_at(rows, unknowns[:, _X] + 1j * unknowns[:, _Y])
         unknowns, cost = fit.improve(unknowns, ground)
     best = (cost.reshape(len(_YAWS), -1) + _YAW_COSTS[:, None]).argmin(axis=0) * len(boxes) + np.arange(len(boxes))
-    found, heading = unknowns[best], (ground.yaw + fit.yaw + unknowns[:, _YAW])[best]
+    found = unknowns[best]
+    heading = (ground.yaw + fit.yaw + unknowns[:, _YAW])[best]
     return Bodies(found[:, _X] + 1j * found[:, _Y], np.angle(np.exp(1j * heading)), sizes * np.exp(found[:, _SIZE]))
 
 
@@ -71,7 +73,8 @@ def image_boxes(bodies: Bodies, height: np.ndarray, slope: np.ndarray, camera: C
     length, width, tall = bodies.size.T
     along, across, up = _CORNERS[:, :, None]
     offset = (along * length + 1j * across * width) * np.exp(1j * bodies.heading)
-    place, z = bodies.position + offset, height + (offset * slope.conjugate()).real + up * tall
+    place = bodies.position + offset
+    z = height + (offset * slope.conjugate()).real + up * tall
     u, v, depth = (row[0] * place.real + row[1] * place.imag + row[2] * z + row[3] for row in camera.projection)
     centre = camera.projection[:2, :3] @ camera.projection[2, :3]
     # A corner behind the camera is drawn as if just in front of it, and so far outside the image.
@@ -87,16 +90,21 @@ class _Fit:
     def __init__(
         self, boxes: np.ndarray, sizes: np.ndarray, yaw: np.ndarray, camera: Camera, size_spread: np.ndarray
     ) -> None:
-        self._boxes, self._sizes, self.yaw, self._size_spread = boxes, sizes, yaw, size_spread
+        self._boxes = boxes
+        self._sizes = sizes
+        self.yaw = yaw
+        self._size_spread = size_spread
         self._camera = camera._replace(projection=camera.projection / np.linalg.norm(camera.projection[2, :3]))
         self._cut = np.hstack([boxes[:, :2] <= _BORDER, boxes[:, 2:] >= np.subtract(camera.size, _BORDER)])
         extent = np.tile(boxes[:, 2:] - boxes[:, :2], 2)
-        self._noise, self._unseen = _EDGE_NOISE + _EDGE_NOISE_SHARE * extent, _CUT_OFF * extent
+        self._noise = _EDGE_NOISE + _EDGE_NOISE_SHARE * extent
+        self._unseen = _CUT_OFF * extent
 
     def first_guess(self) -> np.ndarray:
         """On the ray through the box's middle, as far as its height says."""
         left, top, right, bottom = self._boxes.T
-        turn, shift = self._camera.projection[:, :3], self._camera.projection[:, 3]
+        turn = self._camera.projection[:, :3]
+        shift = self._camera.projection[:, 3]
         focal = np.linalg.norm(np.cross(turn[1], turn[2]))
         depth = np.minimum(focal * self._sizes[:, 2] / (bottom - top), _FARTHEST) + self._sizes[:, 0] / 2
         pixel = np.stack([(left + right) / 2, (top + bottom) / 2, np.ones(len(left))])

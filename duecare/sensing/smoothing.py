@@ -13,7 +13,8 @@ def smooth(time: np.ndarray, values: np.ndarray, series: np.ndarray) -> tuple[np
 
     A series of two rows gets a line, and a single row a rate of 0.
     """
-    level, rate = values.copy(), np.full(len(values), 0j)
+    level = values.copy()
+    rate = np.full(len(values), 0j)
     for row in range(len(values)):
         low = high = row
         while True:  # grow toward the nearer neighbour, so that the window keeps its length at the ends
@@ -31,13 +32,20 @@ def smooth(time: np.ndarray, values: np.ndarray, series: np.ndarray) -> tuple[np
         for i in range(low, high + 1):
             square += (time[i] - middle) ** 2
             cube += (time[i] - middle) ** 3
-        mean, slope, bend, norm = 0j, 0j, 0j, 0.0
+        mean = 0j
+        slope = 0j
+        bend = 0j
+        norm = 0.0
         for i in range(low, high + 1):  # least squares on orthogonal polynomials
-            t, value = time[i] - middle, values[i] - values[row]
+            t = time[i] - middle
+            value = values[i] - values[row]
             parabola = t * t - cube / square * t - square / count
-            mean, slope = mean + value / count, slope + value * t / square
-            bend, norm = bend + value * parabola, norm + parabola**2
-        t, bend = time[row] - middle, bend / norm if count > 2 else 0j
+            mean = mean + value / count
+            slope = slope + value * t / square
+            bend = bend + value * parabola
+            norm = norm + parabola**2
+        t = time[row] - middle
+        bend = bend / norm if count > 2 else 0j
         level[row] += mean + slope * t + bend * (t * t - cube / square * t - square / count)
         rate[row] = slope + bend * (2 * t - cube / square)
     return level, rate

@@ -59,12 +59,19 @@ def track(detections: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     Detections come in order of time.
     """
     count = len(detections)
-    number, velocity, new = np.full(count, -1), np.full(count, 0j), np.full(count, True)
+    number = np.full(count, -1)
+    velocity = np.full(count, 0j)
+    new = np.full(count, True)
     filters = np.empty((count, 2), _FILTER)  # a track is numbered after its first detection
     noisiness = np.full(2, 1.0)  # multiplies the variance, along and across
-    latest, live, alive, start = np.full(count, -1), np.full(count, -1), 0, 0
+    latest = np.full(count, -1)
+    live = np.full(count, -1)
+    alive = 0
+    start = 0
     while start < count:
-        now, end, kept = detections[start].time, start, 0
+        now = detections[start].time
+        end = start
+        kept = 0
         while end < count and detections[end].time == now:
             end += 1
         for slot in range(alive):
@@ -81,7 +88,8 @@ def track(detections: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
                 cost[row - start, slot] = _cost(filters[first], detections[first], detections[row], noisiness)
         partner = cheapest_first(cost)
         for row in range(start, end):
-            seen, known = detections[row], partner[row - start] >= 0
+            seen = detections[row]
+            known = partner[row - start] >= 0
             first = live[partner[row - start]] if known else row
             if known:
                 new[row] = latest[first] == first and _is_leap(detections[first], seen)
@@ -98,7 +106,8 @@ def track(detections: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
                         noisiness[axis] = max(noisiness[axis] * change, 1.0)
                 else:
                     _begin(filters[first, axis], measured, noise, seen.speed_spread[axis])
-            number[row], latest[first] = first, row
+            number[row] = first
+            latest[first] = row
             if not new[row]:
                 velocity[row] = complex(filters[first, 0].speed, filters[first, 1].speed) * detections[first].axis
         start = end
@@ -131,8 +140,11 @@ def _cost(filters: np.ndarray, first: AnyRecord, seen: AnyRecord, noisiness: np.
 
 @kernel
 def _begin(state: AnyRecord, measured: float, noise: float, speed_spread: float) -> None:
-    state.position, state.speed = measured, 0.0
-    state.var_position, state.covariance, state.var_speed = noise**2, 0.0, speed_spread**2
+    state.position = measured
+    state.speed = 0.0
+    state.var_position = noise**2
+    state.covariance = 0.0
+    state.var_speed = speed_spread**2
 
 
 @kernel
@@ -146,7 +158,8 @@ def _predict(state: AnyRecord, dt: float, manoeuvre: float) -> None:
 @kernel
 def _correct(state: AnyRecord, measured: float, noise: float) -> float:
     """Returns the surprise, in squared standard deviations."""
-    variance, residual = state.var_position + noise**2, measured - state.position
+    variance = state.var_position + noise**2
+    residual = measured - state.position
     state.position += state.var_position / variance * residual
     state.speed += state.covariance / variance * residual
     state.var_speed -= state.covariance**2 / variance

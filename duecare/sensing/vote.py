@@ -14,5 +14,6 @@ def bound_factor(subsystems: int) -> float | None:
     """F in P(fused miss or ghost) <= F c p², which is 6 for three subsystems. Fewer have no such bound."""
     if subsystems < 3:
         return None
-    must_miss, must_ghost = subsystems // 2 + 1, subsystems - subsystems // 2
+    must_miss = subsystems // 2 + 1
+    must_ghost = subsystems - subsystems // 2
     return comb(subsystems, 2) / comb(must_miss, 2) + comb(subsystems, 2) / comb(must_ghost, 2)

@@ -30,7 +30,9 @@ class Tracker:
         self, uri: str, run_id: str | None = None, name: str | None = None, folder: Path | None = None
     ) -> None:
         """Reopens the run `run_id`, or begins one called `name`. A run that died unused in `folder` is taken over."""
-        self.uri, self._unsent, self._retry_at = uri, deque[Callable[[], Any]](), 0.0
+        self.uri = uri
+        self._unsent = deque[Callable[[], Any]]()
+        self._retry_at = 0.0
         tags = {_FOLDER: re.sub("['\"]", "_", str(folder.resolve()))} if folder else {}
         try:
             self.client, experiment = open_store(uri)
@@ -78,7 +80,8 @@ class Tracker:
         """A row of a History, at its number of steps."""
         from mlflow.entities import Metric
 
-        now, step = int(time.time() * 1000), int(row["steps"])
+        now = int(time.time() * 1000)
+        step = int(row["steps"])
         metrics = [Metric(_allowed(f"{prefix}/{name}"), row[name], now, step) for name in row if name != "steps"]
         self._send(lambda: self.client.log_batch(self.run_id, metrics=metrics))
 

@@ -16,13 +16,16 @@ _NOISE_LIFE = 4  # steps, on average: a lane change takes several steps of the s
 
 class Actor:
     def __init__(self, simulator: Fleet, ticks: int, random: np.random.Generator) -> None:
-        self.simulator, self.ticks, self.random = simulator, ticks, random
+        self.simulator = simulator
+        self.ticks = ticks
+        self.random = random
         self.returns: list[float] = []  # of finished episodes, for the caller to empty
         self.successes: list[bool] = []
         worlds = len(simulator.masks)
         self._noise = np.zeros((worlds, q_factors.TERMS), np.float32)
         self._boldness = np.zeros((worlds, 1), np.float32)  # drawn per episode: some roam, others refine
-        self._planner, self._guided = Planner(simulator.settings), np.ones(worlds)
+        self._planner = Planner(simulator.settings)
+        self._guided = np.ones(worlds)
         for world in range(worlds):
             self._reset(world)
 
@@ -34,7 +37,8 @@ class Actor:
         self._noise[stale] = noise
         actions = q_factors.best_actions(terms + exploration * self._boldness * self._noise, self.simulator.masks)
         if len(guided := np.flatnonzero(self._guided < guidance)):
-            scenes, masks = self.simulator.scenes[guided], self.simulator.masks[guided]
+            scenes = self.simulator.scenes[guided]
+            masks = self.simulator.masks[guided]
             actions[guided] = self._planner.act(scenes, masks, self.simulator.observations[guided])
         actions[self.simulator.episodes["truncated"].astype(bool)] = TRUNCATED
         actions[self.simulator.episodes["terminated"].astype(bool)] = TERMINATED

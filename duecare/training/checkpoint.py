@@ -53,7 +53,8 @@ def load_checkpoint(folder: Path, asked: Recipe) -> Checkpoint:
     description = parse_description(header.get("duecare", "{}"), file, FORMAT_VERSION)
     try:
         recipe = _continued(description["recipe"], asked, file)
-        learner, history = Learner(recipe.training), History(**description["history"])
+        learner = Learner(recipe.training)
+        history = History(**description["history"])
         learner.restore(tensors)
         return Checkpoint(recipe, learner, history, description["tracking_uri"], description["run_id"])
     except (KeyError, TypeError, RuntimeError) as error:
@@ -63,7 +64,8 @@ def load_checkpoint(folder: Path, asked: Recipe) -> Checkpoint:
 def _continued(saved: dict[str, Any], asked: Recipe, file: Path) -> Recipe:
     if asked.training.minutes or asked.training.steps:
         saved["training"] |= {"minutes": asked.training.minutes, "steps": asked.training.steps}
-    defaults, before = flattened(Recipe(scenario="").model_dump(mode="json")), flattened(saved)
+    defaults = flattened(Recipe(scenario="").model_dump(mode="json"))
+    before = flattened(saved)
     for name, value in flattened(asked.model_dump(mode="json")).items():
         if value not in (defaults.get(name), before.get(name)):
             problem = f"the run began with {before.get(name)!r} and cannot be resumed with {value!r}"

@@ -26,7 +26,9 @@ class Learner:
     """`average` is the product: a running mean of the online weights, whose choices are steadier."""
 
     def __init__(self, settings: TrainingSettings) -> None:
-        self.settings, self.device, self.rounds = settings, _device(settings.device), 0
+        self.settings = settings
+        self.device = _device(settings.device)
+        self.rounds = 0
         with torch.random.fork_rng(devices=[]):
             torch.manual_seed(settings.seed)
             self.online = QNetwork(settings.network).to(self.device)
@@ -80,7 +82,8 @@ class Learner:
         return tensors
 
     def restore(self, tensors: Mapping[str, Tensor]) -> None:
-        networks, optimiser = self._networks(), self.optimiser.state_dict()
+        networks = self._networks()
+        optimiser = self.optimiser.state_dict()
         networks.load_state_dict({name: tensors[name] for name in networks.state_dict()})
         for key, tensor in tensors.items():
             if key.startswith("adam."):

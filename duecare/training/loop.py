@@ -32,17 +32,20 @@ def rounds(simulator: Fleet, learner: Learner, history: History) -> Iterator[flo
     """Train until the budget is spent, yielding the share spent after each round. The caller's time counts too."""
     settings = learner.settings
     acting, sampling = np.random.default_rng([settings.seed, history.steps]).spawn(2)
-    actor, policy = Actor(simulator, settings.ticks_per_step, acting), QPolicy(learner.online)
+    actor = Actor(simulator, settings.ticks_per_step, acting)
+    policy = QPolicy(learner.online)
     replay = Replay(settings.replay_capacity, settings.worlds, OBSERVATION_SIZE, settings.n_step, settings.discount)
     warm_up = max(settings.warm_up_steps // settings.worlds, settings.n_step + 2)
     simulator.step(policy.best_actions(simulator.observations, simulator.masks), 1)  # compile before the clock starts
-    started, losses = time.monotonic() - history.seconds, []
+    started = time.monotonic() - history.seconds
+    losses = []
 
     with ThreadPoolExecutor(1) as thread:
         spent = settings.share_spent(history.steps, history.seconds)
         while spent < 1:
             exploration = float(np.interp(spent, [0, 1], [settings.exploration, settings.final_exploration]))
-            observations, masks = simulator.observations.copy(), simulator.masks.copy()
+            observations = simulator.observations.copy()
+            masks = simulator.masks.copy()
             guidance = 1 - spent / settings.guided_share if spent < settings.guided_share else 0.0
             actions = actor.choose(policy.terms(observations), exploration, guidance)
             stepping = thread.submit(actor.step, actions)
@@ -53,7 +56,8 @@ def rounds(simulator: Fleet, learner: Learner, history: History) -> Iterator[flo
 
             history.steps += int((actions >= 0).sum())
             history.seconds = time.monotonic() - started
-            before, spent = spent, settings.share_spent(history.steps, history.seconds)
+            before = spent
+            spent = settings.share_spent(history.steps, history.seconds)
             if int(spent * _CURVE_POINTS) > int(before * _CURVE_POINTS):
                 _add_point(history, actor, losses, exploration)
             yield spent

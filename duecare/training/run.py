@@ -35,7 +35,8 @@ class Run:
 
     def __init__(self, recipe: Recipe, folder: Path, tracking_uri: str | None = None, resume: bool = False) -> None:
         saved = _checkpoint_to_resume(folder, recipe) if resume else None
-        self.folder, self.recipe = folder, saved.recipe if saved else recipe
+        self.folder = folder
+        self.recipe = saved.recipe if saved else recipe
         self.learner = saved.learner if saved else Learner(recipe.training)
         self.history = saved.history if saved else History()
         training = self.recipe.training
@@ -76,8 +77,10 @@ class Run:
         self._save_for_good()
 
     def _train(self) -> None:
-        history, settings = self.history, self.recipe.training
-        logged, saved_at = len(history.curve), history.seconds
+        history = self.history
+        settings = self.recipe.training
+        logged = len(history.curve)
+        saved_at = history.seconds
         stage = int(settings.share_spent(history.steps, history.seconds) * (settings.evaluations + 1))
         with progress(f"Training on {self.recipe.scenario}", 1.0) as update:
             for spent in rounds(self.simulator, self.learner, history):
@@ -117,7 +120,8 @@ class Run:
 
     def finish(self) -> dict[str, Any]:
         """Evaluate the policy beside IDM, log it as an MLflow model, and return the summary."""
-        history, episodes = self.history, self.recipe.training.evaluation_episodes
+        history = self.history
+        episodes = self.recipe.training.evaluation_episodes
         policies: dict[str, Policy] = {"learned": QPolicy(self.learner.average), "idm": Idm()}
         results = {name: self._drive(policy, episodes, f"Evaluating {name}") for name, policy in policies.items()}
         comparison = compare(results)
@@ -158,7 +162,8 @@ class Run:
 
     def _drive(self, policy: Policy, episodes: int, title: str | None = None) -> Evaluation:
         """The scenarios of a mix take turns, so the first episodes are a fair sample of all."""
-        seeds, scenarios = range(HELD_OUT_SEED, HELD_OUT_SEED + episodes), list(self.simulator.slices)[:episodes]
+        seeds = range(HELD_OUT_SEED, HELD_OUT_SEED + episodes)
+        scenarios = list(self.simulator.slices)[:episodes]
         parts = [
             run_episodes(scenario, policy, self.recipe.sim, seeds[turn :: len(scenarios)], title=title)
             for turn, scenario in enumerate(scenarios)

@@ -46,7 +46,8 @@ def validate_log(
         if log.map_path and not totals.frames["on_map"].any():
             problem = "the ego is never on this map; give its x, y and heading in the map's frame"
             raise InputError(problem, file=log.map_path, field="--map")
-        summary, failures = summarise(log, totals, settings), analyse_failures(totals, settings)
+        summary = summarise(log, totals, settings)
+        failures = analyse_failures(totals, settings)
         pac = measure_pac(totals, settings, policy) if policy else None
     for name, more in failures.summary["sensors"].items():
         summary["sensors"][name] |= more

@@ -19,8 +19,11 @@ _SENSOR_WORDS = {"camera": "camera|stereo|mono|vision|(?<![a-z])cam(?![a-z])", "
 
 
 def summarise(log: Log, totals: Totals, settings: ValidationSettings) -> dict[str, Any]:
-    frames, thresholds = totals.frames, totals.judging.thresholds
-    timeline, sensors, warnings = Timeline(frames, settings), {}, totals.warnings + _coverage_warnings(log, totals)
+    frames = totals.frames
+    thresholds = totals.judging.thresholds
+    timeline = Timeline(frames, settings)
+    sensors = {}
+    warnings = totals.warnings + _coverage_warnings(log, totals)
     for name, own in totals.tallies.items():
         sensors[name] = critical_rates(frames, [name], timeline) | _accuracy(own) | {"thresholds": thresholds[name]}
         if settings.thresholds.get(name) is not None and not own.counts["scored",]:
@@ -75,7 +78,8 @@ def sensor_kinds(names: Sequence[str]) -> dict[str, list[str]]:
 
 
 def _coverage_warnings(log: Log, totals: Totals) -> list[str]:
-    warnings, on_map = [], totals.frames["on_map"]
+    warnings = []
+    on_map = totals.frames["on_map"]
     if not any(own.counts["all", "matched"] + own.counts["all", "missed"] for own in totals.tallies.values()):
         warnings.append("No true object was judged. Check the truth, validation.kinds and validation.max_range.")
     if log.map_path and (off := (~on_map).sum()):

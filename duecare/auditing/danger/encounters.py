@@ -23,16 +23,21 @@ def find_encounters(tracks: Tracks, placement: Placement, reach: np.ndarray) -> 
 
     `reach` is, per sample, the most metres that it can add to a safe distance.
     """
-    samples, rectangles = tracks.samples, tracks.rectangles
+    samples = tracks.samples
+    rectangles = tracks.rectangles
     firsts = np.flatnonzero(np.diff(samples.stretch, prepend=-1))
-    begin, end = samples.frame[firsts], samples.frame[firsts] + np.diff(firsts, append=len(reach))
-    place, radius = rectangles["x"] + 1j * rectangles["y"], np.hypot(rectangles["length"], rectangles["width"]) / 2
-    by_host, unjudged = defaultdict(list), 0
+    begin = samples.frame[firsts]
+    end = samples.frame[firsts] + np.diff(firsts, append=len(reach))
+    place = rectangles["x"] + 1j * rectangles["y"]
+    radius = np.hypot(rectangles["length"], rectangles["width"]) / 2
+    by_host = defaultdict(list)
+    unjudged = 0
     for one, first in enumerate(firsts):
         meets = (begin < end[one]) & (end > begin[one]) & ~(tracks.on_foot[firsts] & tracks.on_foot[first])
         for other in np.flatnonzero(meets & (samples.track[firsts] > samples.track[first])):
             frames = np.arange(max(begin[one], begin[other]), min(end[one], end[other]))
-            a, b = first + frames - begin[one], firsts[other] + frames - begin[other]
+            a = first + frames - begin[one]
+            b = firsts[other] + frames - begin[other]
             apart = np.maximum(np.abs(place[a] - place[b]) - radius[a] - radius[b], 0.0)
             if (apart > reach[a] + reach[b]).all():
                 continue
@@ -51,7 +56,8 @@ def _claim_to_host(
     encounter: Encounter, nearest: int, rectangles: np.ndarray, placement: Placement
 ) -> tuple[bool, bool, bool, float]:
     """One who is on the map; then the one behind, whose way leads to the other; then the one who turns less."""
-    me, other = rectangles[encounter.host[nearest]], rectangles[encounter.guest[nearest]]
+    me = rectangles[encounter.host[nearest]]
+    other = rectangles[encounter.guest[nearest]]
     ahead = (other["x"] - me["x"]) * np.cos(me["heading"]) + (other["y"] - me["y"]) * np.sin(me["heading"]) > 0
     first, last = rectangles["heading"][encounter.host[[0, -1]]]
     on_route = placement.on_route[encounter.host]

@@ -27,7 +27,8 @@ def find_approaches(pairs: np.ndarray, bodies: np.ndarray, placement: Placement)
     onward = np.flatnonzero((placement.on_route[pairs] & (bodies["direction"][pairs] > 0)).all(axis=1))
     count = len(placement.legs)
     keys = placement.leg[pairs[onward]] @ (count, 1)
-    rows, numbers = [np.zeros(0, int)], [np.zeros(0, int)]
+    rows = [np.zeros(0, int)]
+    numbers = [np.zeros(0, int)]
     found: list[AnyRecord] = []
     for key in np.unique(keys):
         one, other = (placement.legs[index] for index in divmod(key, count))
@@ -40,7 +41,9 @@ def find_approaches(pairs: np.ndarray, bodies: np.ndarray, placement: Placement)
             rows.append(onward[keys == key])
             numbers.append(np.full(len(rows[-1]), len(found)))
             found.append(junction)
-    row, number, junctions = np.concatenate(rows), np.concatenate(numbers), np.array(found, Junction.dtype)
+    row = np.concatenate(rows)
+    number = np.concatenate(numbers)
+    junctions = np.array(found, Junction.dtype)
     pending = np.zeros(len(row), bool)
     _pending(bodies[pairs[row]], junctions, number, pending)
     return Approaches(row[pending], number[pending], junctions)
@@ -50,7 +53,9 @@ def find_approaches(pairs: np.ndarray, bodies: np.ndarray, placement: Placement)
 def _pending(pairs: np.ndarray, junctions: np.ndarray, number: np.ndarray, out: np.ndarray) -> None:
     """Once either has merged, the other has it on its own route, where the rules of one geometry hold."""
     for row in range(len(pairs)):
-        a, b, junction = pairs[row, 0], pairs[row, 1], junctions[number[row]]
+        a = pairs[row, 0]
+        b = pairs[row, 1]
+        junction = junctions[number[row]]
         merged = a.s > junction.joined[0] or b.s > junction.joined[1]
         out[row] = not (merged or cleared(a, junction.conflict.mine) or cleared(b, junction.conflict.theirs))
 
@@ -71,17 +76,18 @@ def _dangerous(pairs: np.ndarray, junctions: np.ndarray, number: np.ndarray, out
 def swapped(junction: AnyRecord) -> AnyRecord:
     """As the other road user sees it."""
     other = np.array([junction], Junction.dtype)[0]
-    other["conflict"]["mine"], other["conflict"]["theirs"] = (
-        junction["conflict"]["theirs"],
-        junction["conflict"]["mine"],
-    )
-    other["routes"], other["joined"] = junction["routes"][::-1], junction["joined"][::-1]
+    other["conflict"]["mine"] = junction["conflict"]["theirs"]
+    other["conflict"]["theirs"] = junction["conflict"]["mine"]
+    other["routes"] = junction["routes"][::-1]
+    other["joined"] = junction["joined"][::-1]
     return other
 
 
 def duties_at(junction: AnyRecord, a: AnyRecord, b: AnyRecord, time: float) -> tuple[AnyRecord, AnyRecord]:
     """From the last safe state, and the lights at its time. Doubt about the zone's edge goes to who has priority."""
-    danger, conflict, pair = Danger.blank(), junction["conflict"], np.array([a, b], a.dtype)
+    danger = Danger.blank()
+    conflict = junction["conflict"]
+    pair = np.array([a, b], a.dtype)
     yields = who_yields(junction["routes"][0], junction["routes"][1], conflict, time)
     pair["s"] -= _ZONE_DOUBT * np.array(yields)
     begin_danger_at(danger, pair[0], pair[1], conflict, *yields)

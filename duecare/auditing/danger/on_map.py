@@ -41,9 +41,14 @@ def dangers_on_map(tracks: Tracks, routes: Routes, settings: AuditSettings) -> D
         reach = np.maximum(reach, reaches(varied))
     hosts, unjudged = find_encounters(tracks, placement, reach)
 
-    following, in_danger = Following(count), np.zeros((len(list(variants(own.bodies[:0], settings))), count), bool)
-    pairs, bodies, mirrored = [np.zeros((0, 2), int)], [own.bodies], [np.zeros(0, bool)]
-    real, stretch, junction_of = [np.arange(count)], [samples.stretch], {}
+    following = Following(count)
+    in_danger = np.zeros((len(list(variants(own.bodies[:0], settings))), count), bool)
+    pairs = [np.zeros((0, 2), int)]
+    bodies = [own.bodies]
+    mirrored = [np.zeros(0, bool)]
+    real = [np.arange(count)]
+    stretch = [samples.stretch]
+    junction_of = {}
     junctions: list[AnyRecord] = []
     for encounters in hosts:
         view = _View(encounters, replace(tracks, samples=samples), placement, own, noise, settings)
@@ -57,7 +62,8 @@ def dangers_on_map(tracks: Tracks, routes: Routes, settings: AuditSettings) -> D
         for rows in np.split(np.flatnonzero(dangerous), np.flatnonzero(np.diff(runs[dangerous])) + 1):
             if not len(rows):
                 continue
-            at_junction, flip = junction[rows[0]] != _NO_JUNCTION, view.pairs[rows[0], 0] > view.pairs[rows[0], 1]
+            at_junction = junction[rows[0]] != _NO_JUNCTION
+            flip = view.pairs[rows[0], 0] > view.pairs[rows[0], 1]
             found = view.pairs[rows] if at_junction else np.column_stack([view.pairs[rows, 0], copies[rows]])
             pairs.append(found[:, ::-1] if flip else found)
             if at_junction:
@@ -98,10 +104,12 @@ class _View:
         host, guest = np.concatenate(encounters, axis=1)
         self.pairs = np.column_stack([host, guest])
         self.encounter = np.repeat(np.arange(len(encounters)), [len(one.host) for one in encounters])
-        leg, boxes = placement.leg[host], Projected.zeros(len(host))
+        leg = placement.leg[host]
+        boxes = Projected.zeros(len(host))
         aside, half_lane = np.zeros((2, len(host)))
         for index in np.unique(leg):
-            rows, one = leg == index, placement.legs[index]
+            rows = leg == index
+            one = placement.legs[index]
             boxes[rows] = one.project(tracks.samples, tracks.rectangles, guest[rows])
             aside[rows] = np.abs(boxes["d"][rows] - one.d_shift) - boxes["half_width"][rows]
             half_lane[rows] = one.route.width / 2
@@ -116,7 +124,8 @@ class _View:
         self.approaches = find_approaches(self.pairs, own.bodies, placement)
 
         between_lanes = boxes["askew"] - placement.boxes["askew"][guest]
-        self.mirrored, angle = np.cos(between_lanes) < 0, np.abs(np.sin(between_lanes))
+        self.mirrored = np.cos(between_lanes) < 0
+        angle = np.abs(np.sin(between_lanes))
         host_on, guest_on = placement.on_route[self.pairs].T
         pending = np.bincount(self.approaches.row, minlength=len(host)) > 0
         beside = aside < _BESIDE

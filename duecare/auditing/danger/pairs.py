@@ -15,7 +15,8 @@ from duecare.rss.situation import Kind, dangerous, lateral_gap
 def touching_pairs(rectangles: np.ndarray, frame: np.ndarray, on_foot: np.ndarray) -> np.ndarray:
     """Shape (n, 2), the earlier sample first. Two pedestrians are no pair."""
     radius = np.hypot(rectangles["length"], rectangles["width"]) / 2
-    back, front = rectangles["x"] - radius, rectangles["x"] + radius
+    back = rectangles["x"] - radius
+    front = rectangles["x"] + radius
     pairs = _collect(_sweep_contacts, rectangles, frame, np.lexsort((back, frame)), back, front)
     return pairs[~on_foot[pairs].all(axis=1)]
 
@@ -61,19 +62,22 @@ def _sweep_contacts(
     count = 0
     for rank in range(len(order)):
         for later in range(rank + 1, len(order)):
-            a, b = order[rank], order[later]
+            a = order[rank]
+            b = order[later]
             if frame[b] != frame[a] or back[b] > front[a]:
                 break
             if overlap(rectangles[a], rectangles[b]):
                 if count < len(pairs):
-                    pairs[count, 0], pairs[count, 1] = min(a, b), max(a, b)
+                    pairs[count, 0] = min(a, b)
+                    pairs[count, 1] = max(a, b)
                 count += 1
     return count
 
 
 @kernel
 def _sweep_dangers(bodies: np.ndarray, frame: np.ndarray, pairs: np.ndarray) -> int:
-    count, oncoming = 0, 0.0
+    count = 0
+    oncoming = 0.0
     for a in range(len(bodies)):
         if bodies[a].direction < 0:
             oncoming = max(oncoming, longest_reach(bodies[a].speed, bodies[a].rss))
@@ -86,7 +90,8 @@ def _sweep_dangers(bodies: np.ndarray, frame: np.ndarray, pairs: np.ndarray) -> 
                 break
             if (me.kind != Kind.PEDESTRIAN or other.kind != Kind.PEDESTRIAN) and dangerous(me, other):
                 if count < len(pairs):
-                    pairs[count, 0], pairs[count, 1] = a, b
+                    pairs[count, 0] = a
+                    pairs[count, 1] = b
                 count += 1
     return count
 
@@ -95,13 +100,15 @@ def _sweep_dangers(bodies: np.ndarray, frame: np.ndarray, pairs: np.ndarray) -> 
 def _sweep_leaders(bodies: np.ndarray, frame: np.ndarray, direction: int, pairs: np.ndarray) -> int:
     count = 0
     for a in range(len(bodies)):
-        me, b = bodies[a], a + direction
+        me = bodies[a]
+        b = a + direction
         while me.direction == direction and 0 <= b < len(bodies) and frame[b] == frame[a]:
             other = bodies[b]
             if other.route != me.route or abs(other.s - me.s) > 2 * FOLLOWS_WITHIN:
                 break
             if lateral_gap(me, other) < 0 and other.kind != Kind.PEDESTRIAN:
-                pairs[count, 0], pairs[count, 1] = a, b
+                pairs[count, 0] = a
+                pairs[count, 1] = b
                 count += 1
                 break
             b += direction

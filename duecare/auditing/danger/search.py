@@ -55,8 +55,11 @@ def dangers_without_map(rows: pd.DataFrame, tracks: Tracks, settings: AuditSetti
     values = (rows[name].to_numpy() for name in ("time", *(LANE_COLUMNS if on_lanes else ("x", "y", "vx", "vy"))))
     noise, exact = measure_noise(samples.track[samples.of_row], *values, may_be_exact=on_lanes)
     motion = to_bodies(samples, tracks.role, noise, exact, tracks.impacts.ravel(), settings)
-    order, route = sweep_order(motion.bodies, samples.frame), motion.bodies["route"]
-    swept, frame, weight = motion.bodies[order], samples.frame[order], tracks.weight[order]
+    order = sweep_order(motion.bodies, samples.frame)
+    route = motion.bodies["route"]
+    swept = motion.bodies[order]
+    frame = samples.frame[order]
+    weight = tracks.weight[order]
     pairs = np.sort(order[dangerous_pairs(swept, frame)], axis=1)
     if len(touching := tracks.touching):  # whatever noise has made of their speeds, bodies that touch are in danger
         on_one_route = route[touching[:, 0]] == route[touching[:, 1]]

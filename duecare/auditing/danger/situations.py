@@ -50,10 +50,12 @@ _DOUBT = 2.0  # standard deviations by which a danger must be plain before the r
 
 def find_situations(dangers: Dangers, impacts: np.ndarray) -> np.ndarray:
     """`impacts` are the pairs of samples at which a collision begins."""
-    pairs, samples = dangers.pairs, dangers.samples
+    pairs = dangers.pairs
+    samples = dangers.samples
     stretches = samples.stretch[pairs]
     order = np.lexsort((pairs[:, 0], stretches[:, 1], stretches[:, 0]))
-    pairs, stretches = pairs[order], stretches[order]
+    pairs = pairs[order]
+    stretches = stretches[order]
     begins = np.ones(len(pairs), bool)
     begins[1:] = ((np.diff(pairs, axis=0) != 1) | (np.diff(stretches, axis=0) != 0)).any(axis=1)
     firsts = np.flatnonzero(begins)
@@ -69,11 +71,14 @@ def find_situations(dangers: Dangers, impacts: np.ndarray) -> np.ndarray:
             situations["judged"][index] = min(situations["judged"][index], moment + dangers.motion.exact)
     for situation, start in zip(situations, starts.tolist() if dangers.junction_of else (), strict=False):
         if (number := dangers.junction_of.get(tuple(start))) is not None:
-            junction, parties = dangers.junctions[number], situation["parties"]
+            junction = dangers.junctions[number]
+            parties = situation["parties"]
             a, b = np.subtract(start, not situation["first_seen"])
-            bodies, time = dangers.motion.bodies, samples["time"][a] + samples.origin
+            bodies = dangers.motion.bodies
+            time = samples["time"][a] + samples.origin
             parties["duty"][0], parties["duty"][1] = duties_at(junction, bodies[a], bodies[b], time)
-            parties["zone"][0], parties["zone"][1] = junction["conflict"]["mine"], junction["conflict"]["theirs"]
+            parties["zone"][0] = junction["conflict"]["mine"]
+            parties["zone"][1] = junction["conflict"]["theirs"]
             situation["at_junction"] = True
     return situations
 
@@ -88,17 +93,21 @@ def locate(situations: np.ndarray, pair: np.ndarray, samples: Samples) -> tuple[
 def axis_of(situations: np.ndarray) -> np.ndarray:
     """The axis that each was to be answered on."""
     duty = situations["parties"]["duty"]
-    lengthways, sideways = (duty["brake"] > 0).any(axis=-1), (duty["side"] != 0).any(axis=-1)
+    lengthways = (duty["brake"] > 0).any(axis=-1)
+    sideways = (duty["side"] != 0).any(axis=-1)
     return np.where(sideways, np.where(lengthways, "both", "lateral"), "longitudinal")
 
 
 def judge(situations: np.ndarray, dangers: Dangers) -> np.ndarray:
     """Fill in each party's duty and breach, and return the BOX that all its duties leave to each sample."""
-    samples, motion = dangers.samples, dangers.motion
+    samples = dangers.samples
+    motion = dangers.motion
     boxes = Box.zeros(len(motion.bodies))
-    time, danger = samples["time"], Danger.blank()
+    time = samples["time"]
+    danger = Danger.blank()
     _judge_all(situations, motion.bodies, time, samples.measured, motion.noise, motion.slack, boxes, danger)
-    copies, mirrored = np.arange(len(boxes) - len(dangers.mirrored), len(boxes)), dangers.mirrored
+    copies = np.arange(len(boxes) - len(dangers.mirrored), len(boxes))
+    mirrored = dangers.mirrored
     for name, mirror in (("accel_max", "accel_max"), ("left_max", "right_max"), ("right_max", "left_max")):
         np.minimum.at(boxes[name], samples.real[copies], np.where(mirrored, boxes[mirror][copies], boxes[name][copies]))
     return boxes
@@ -119,20 +128,24 @@ def _judge_all(
         open_box(boxes[sample], bodies[sample].rss)
     for index in range(len(situations)):
         situation = situations[index]
-        a, b = situation.parties[0].first, situation.parties[1].first
+        a = situation.parties[0].first
+        b = situation.parties[1].first
         back = 0 if situation.first_seen else 1
         for which in range(2):
             party = situation.parties[which]
-            me, other = party.first, b if which == 0 else a
+            me = party.first
+            other = b if which == 0 else a
             party.due = NEVER
             for sideways in (False, True):  # apart, since a lateral duty changes sides and the other kind lasts
                 if situation.at_junction:
-                    danger.a, danger.b = party.duty, situation.parties[1 - which].duty
+                    danger.a = party.duty
+                    danger.b = situation.parties[1 - which].duty
                 else:
                     begin_danger(danger, bodies[me - back], bodies[other - back])
                     party.duty = danger.a
                 if sideways:
-                    danger.a.brake, danger.a.leads = 0.0, False
+                    danger.a.brake = 0.0
+                    danger.a.leads = False
                 else:
                     danger.a.side = 0
                 _follow(situation, which, danger, bodies, time, measured, noise, slack, boxes)
@@ -140,9 +153,11 @@ def _judge_all(
 
 @kernel
 def _plainly_dangerous(a: AnyRecord, b: AnyRecord, noise: np.ndarray) -> bool:
-    along, across = 0.0, 0.0
+    along = 0.0
+    across = 0.0
     for body in (a, b):
-        error, params = noise[body.id], body.rss
+        error = noise[body.id]
+        params = body.rss
         along += error.s**2 + (error.speed * (params.response_time + body.speed / params.brake_min)) ** 2
         across += (error.lat_speed * (2 * params.response_time + abs(body.lat_speed) / params.lat_brake_min)) ** 2
     lengthways = longitudinal_gap(a, b) + _DOUBT * math.sqrt(along) <= safe_longitudinal_gap(a, b)
@@ -167,8 +182,11 @@ def _follow(
     Slack is a change of speed, so over one step it hides much and over a long span little. Each measured sample is
     therefore compared with the one before, with those 2, 4, 8... before, and with the first at which the duty was due.
     """
-    party, others = situation.parties[which], situation.parties[1 - which]
-    first, other, duty = party.first, others.first, danger.a
+    party = situation.parties[which]
+    others = situation.parties[1 - which]
+    first = party.first
+    other = others.first
+    duty = danger.a
     mine = slack[bodies[first].id]
     since, anchor = first, NEVER  # the duty has been the same since this sample, and due since that one
     clock = math.inf
@@ -177,7 +195,8 @@ def _follow(
         if situation.at_junction or _plainly_dangerous(bodies[now], them, noise):
             clock = min(clock, time[now])
         else:  # noise may be hiding the end of one situation and the start of another
-            clock, anchor = math.inf, NEVER
+            clock = math.inf
+            anchor = NEVER
         lag = 1
         while measured[now] and party.breach == Breach.PROPER and now > since and lag < 2 * (now - since):
             then = max(now - lag, since)
@@ -186,12 +205,15 @@ def _follow(
             while then < now and not measured[then]:
                 then += 1
             if then < now:
-                step, elapsed = time[now] - time[then], time[then] - clock
+                step = time[now] - time[then]
+                elapsed = time[then] - clock
                 found = breach(duty, bodies[then], bodies[now], elapsed, step, mine.speed / step, mine.lat_speed / step)
                 if found == Breach.PROPER and then == anchor:
                     found = overrun(duty, bodies[then], bodies[now], mine)
                 if found != Breach.PROPER:
-                    party.breach, party.breach_from, party.breach_to = found, then - first, now - first
+                    party.breach = found
+                    party.breach_from = then - first
+                    party.breach_to = now - first
             lag *= 2
         side = duty.side
         if not situation.at_junction:
@@ -199,7 +221,8 @@ def _follow(
         elif is_due(bodies[now], time[now] - clock) and is_due(them, time[now] - clock):
             release(duty, danger.b, them, others.zone)
         if duty.side != side or bodies[now].direction != bodies[since].direction:
-            since, anchor = now, NEVER
+            since = now
+            anchor = NEVER
         if is_due(bodies[now], time[now] - clock):
             respond(boxes[now], duty, bodies[now], bodies[other].id)
             if measured[now] and anchor == NEVER:

@@ -21,12 +21,17 @@ class Collision:
 
 
 def judge_collision(contact: Contact, evidence: Evidence, pictured: bool) -> Collision:
-    impact, bodies, time = contact.first, evidence.dangers.motion.bodies, evidence.time
-    samples, placement = evidence.dangers.samples, evidence.dangers.placement
-    ids, names = list(evidence.ids[samples.track[impact]]), evidence.names(impact)
+    impact = contact.first
+    bodies = evidence.dangers.motion.bodies
+    time = evidence.time
+    samples = evidence.dangers.samples
+    placement = evidence.dangers.placement
+    ids = list(evidence.ids[samples.track[impact]])
+    names = evidence.names(impact)
     facts = {"drive": evidence.drive, "time": time[impact[0]], "ids": ids, "responsible": [], "missed_evasion": []}
     facts |= {"judged": False, "in_doubt": evidence.in_doubt, "threshold_time": None, "axis": None}
-    situation, sentences = None, [reasons.OFF_THE_MAP if placement else reasons.OTHER_ROUTES]
+    situation = None
+    sentences = [reasons.OFF_THE_MAP if placement else reasons.OTHER_ROUTES]
     if found := locate(evidence.situations, impact, samples):
         index, moment = found
         impact = evidence.situations["parties"]["first"][index] + moment

@@ -38,7 +38,8 @@ def find_contacts(
         return []
     tracks = samples.track[touching]
     order = np.lexsort((touching[:, 0], tracks[:, 1], tracks[:, 0]))
-    touching, tracks = touching[order], tracks[order]
+    touching = touching[order]
+    tracks = tracks[order]
     time = samples["time"]
     begins = np.diff(tracks, axis=0).any(axis=1) | (np.diff(time[touching[:, 0]]) > _APART)
     noise = _noise_in_the_world(samples)
@@ -74,19 +75,25 @@ def _weigh(
     trailers: np.ndarray,
     most_depth: float,
 ) -> Contact:
-    time, first, last = samples["time"], pairs[0], pairs[-1]
+    time = samples["time"]
+    first = pairs[0]
+    last = pairs[-1]
     position_noise, speed_noise = np.hypot(*noise[samples.track[first]])
     depths, normals = _penetration(rectangles[pairs[:, 0]], rectangles[pairs[:, 1]])
-    depth, normal = depths.max(), normals[np.argmax(depths)]
+    depth = depths.max()
+    normal = normals[np.argmax(depths)]
     bounds = [np.searchsorted(samples.stretch, samples.stretch[first], side) - first for side in ("left", "right")]
     moments = np.arange(bounds[0].max(), bounds[1].min())
     together = first[:, None] + moments
-    velocity, since = samples["vx"][together] + 1j * samples["vy"][together], time[together[0]] - time[first[0]]
+    velocity = samples["vx"][together] + 1j * samples["vy"][together]
+    since = time[together[0]] - time[first[0]]
     relative = velocity[0] - velocity[1]
     closing = (relative * np.conj(normal)).real
-    before, after = (np.abs(since) < _SPAN + 1e-6) & (moments < 0), (since < _SPAN + 1e-6) & (moments > 0)
+    before = (np.abs(since) < _SPAN + 1e-6) & (moments < 0)
+    after = (since < _SPAN + 1e-6) & (moments > 0)
     approach = before if before.any() else moments == 0
-    closing_speed, passing_speed = closing[approach].mean(), abs(relative[approach].mean())
+    closing_speed = closing[approach].mean()
+    passing_speed = abs(relative[approach].mean())
     jolt = closing_speed - closing[after].mean() if after.any() else None
 
     doubt = _SIGMAS * speed_noise / approach.sum() ** 0.5

@@ -38,16 +38,23 @@ def missed_chance(
     other. With no map, I keep within the breadth of road that vehicles were seen on; with one, within
     the lanes that run my way.
     """
-    samples, motion, placement = dangers.samples, dangers.motion, dangers.placement
-    bodies, time, road = motion.bodies, samples["time"], _straight_road()
+    samples = dangers.samples
+    motion = dangers.motion
+    placement = dangers.placement
+    bodies = motion.bodies
+    time = samples["time"]
+    road = _straight_road()
     if not len(mine):
         return None
     me = bodies[mine[0]]
     seen = bodies["d"][
         (bodies["route"] == me["route"]) & ((bodies["kind"] != Kind.PEDESTRIAN) | (bodies["id"] == me["id"]))
     ]
-    scratch, bounds = Rectangle.zeros(SCRATCH), (seen.min(), seen.max())
-    chance, state, since = None, CLEAR, time[mine[0]]
+    scratch = Rectangle.zeros(SCRATCH)
+    bounds = (seen.min(), seen.max())
+    chance = None
+    state = CLEAR
+    since = time[mine[0]]
     for a, b in zip(mine, theirs, strict=True):
         pair = bodies[[a, b]]
         pair["accel"], pair["lat_accel"] = np.transpose([_accelerations(sample, samples, motion) for sample in (a, b)])
@@ -55,7 +62,8 @@ def missed_chance(
             legs = [placement.legs[index] for index in placement.leg[[a, b]]]
             pair["s"] -= [leg.s_shift for leg in legs]
             pair["d"] -= [leg.d_shift for leg in legs]
-            route, here = legs[0].route, pair["d"][0]
+            route = legs[0].route
+            here = pair["d"][0]
             right, left = placement.routes.lanes_beside(route, pair["s"][0])
             road = _road_of(route, legs[1].route)
             bounds = min(-right * route.width, here), max(left * route.width, here)
@@ -63,7 +71,8 @@ def missed_chance(
             pair, boxes[a], road.records, road.samples, rectangles[[a, b]], scratch, *bounds
         )
         if found != state:
-            state, since = found, time[a]
+            state = found
+            since = time[a]
         if found == EVADE and time[a] - since >= me["rss"]["response_time"] - 1e-9:
             chance = Chance(int(a), accel, lat_accel)
         elif found == CLEAR and time[a] - since >= _FORGIVEN_AFTER:
@@ -73,7 +82,8 @@ def missed_chance(
 
 def _accelerations(now: int, samples: Samples, motion: Motion) -> tuple[float, float]:
     """Over the shortest span back in which the change of speed stands out from noise; else 0."""
-    time, bodies = samples["time"], motion.bodies
+    time = samples["time"]
+    bodies = motion.bodies
     found = {"speed": 0.0, "lat_speed": 0.0}
     for name in found:
         then = now - 1
@@ -108,7 +118,9 @@ def _search(
     d_min: float,
     d_max: float,
 ) -> tuple[int, float, float]:
-    me, route, theirs = pair[0], routes[0], routes[-1]
+    me = pair[0]
+    route = routes[0]
+    theirs = routes[-1]
     return evade(
         me, box, pair[1], route, theirs, samples, sizes[0], sizes[1], scratch, me.accel, me.lat_accel, d_min, d_max, 0.0
     )

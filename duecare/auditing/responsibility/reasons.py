@@ -53,9 +53,13 @@ def explain_chance(name: str, chance: Chance, time: np.ndarray) -> str:
 
 
 def _fault(party: AnyRecord, bodies: np.ndarray, time: np.ndarray) -> str:
-    start, end = party["first"] + party["breach_from"], party["first"] + party["breach_to"]
-    before, after, params = bodies[start], bodies[end], bodies[start]["rss"]
-    step, when = time[end] - time[start], f"from {time[start]:.1f} s"
+    start = party["first"] + party["breach_from"]
+    end = party["first"] + party["breach_to"]
+    before = bodies[start]
+    after = bodies[end]
+    params = bodies[start]["rss"]
+    step = time[end] - time[start]
+    when = f"from {time[start]:.1f} s"
     accel = (after["speed"] - before["speed"]) / step
     if party["breach"] == Breach.BRAKED_TOO_LITTLE:
         did = f"braked at only {-accel:.1f} m/s²" if accel < -0.5 else "did not brake"

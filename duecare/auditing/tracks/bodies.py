@@ -66,8 +66,10 @@ def to_bodies(
     on_lanes = "s" in samples.columns
     names = LANE_COLUMNS if on_lanes else ("x", "y", "vx", "vy")
     noise, slack = noise.copy(), np.zeros_like(noise)
-    bodies, roles = Body.zeros(len(samples.track)), settings.roles
-    bodies["id"], bodies["kind"] = samples.track, _KIND_OF_ROLE[role]
+    bodies = Body.zeros(len(samples.track))
+    roles = settings.roles
+    bodies["id"] = samples.track
+    bodies["kind"] = _KIND_OF_ROLE[role]
     bodies["rss"] = np.array([as_record(getattr(roles, name)) for name in ROLES], ParamsRecord.dtype)[role]
     bodies["s"], bodies["d"], along, bodies["lat_speed"] = (samples[name] for name in names)
     bodies["route"] = np.unique(samples["route"], return_inverse=True)[1] if "route" in samples.columns else 0
@@ -91,7 +93,8 @@ def to_bodies(
         _settle_sideways(bodies, samples, impacts, noise)
         slack["speed"] = settings.speed_tolerance + _SIGMAS * noise["speed"] + _ROUNDING
         slack["lat_speed"] = settings.lat_speed_tolerance + _SIGMAS * noise["lat_speed"] + _ROUNDING
-        slack["s"], slack["d"] = 2 * settings.speed_tolerance + _SIGMAS * noise["s"], 2 * noise["d"]
+        slack["s"] = 2 * settings.speed_tolerance + _SIGMAS * noise["s"]
+        slack["d"] = 2 * noise["d"]
     return Motion(bodies, noise, slack, exact)
 
 
@@ -109,12 +112,16 @@ def _settle_sideways(bodies: np.ndarray, samples: Samples, impacts: np.ndarray, 
 
     Both look ahead, so both stop short of a collision: what the impact does is no part of the response.
     """
-    time, d, speed = samples["time"], bodies["d"].copy(), bodies["lat_speed"].copy()
+    time = samples["time"]
+    d = bodies["d"].copy()
+    speed = bodies["lat_speed"].copy()
     cuts = np.unique(np.concatenate([[0, len(d)], np.flatnonzero(np.diff(samples.stretch)) + 1, impacts]))
     left = np.zeros(len(noise))
     for start, end in pairwise(cuts):
-        part, who = slice(start, end), samples.track[start]
-        position_noise, speed_noise = noise["d"][who], max(noise["lat_speed"][who], _LEAST_SPEED_NOISE)
+        part = slice(start, end)
+        who = samples.track[start]
+        position_noise = noise["d"][who]
+        speed_noise = max(noise["lat_speed"][who], _LEAST_SPEED_NOISE)
         if position_noise > _CLEAN:
             smoothed = smooth(time[part], d[part], speed[part], position_noise, speed_noise)
             if np.std(smoothed - d[part]) > 2 * position_noise + 0.02:  # the speeds are not those of this track
@@ -126,4 +133,6 @@ def _settle_sideways(bodies: np.ndarray, samples: Samples, impacts: np.ndarray, 
     for impact in impacts[impacts > 0]:
         if samples.stretch[impact - 1] == samples.stretch[impact]:
             speed[impact] = speed[impact - 1]
-    bodies["d"], bodies["lat_speed"], noise["lat_speed"] = d, speed, left
+    bodies["d"] = d
+    bodies["lat_speed"] = speed
+    noise["lat_speed"] = left

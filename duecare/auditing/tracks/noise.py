@@ -36,7 +36,8 @@ def estimate_noise(
 def _spread(values: np.ndarray, track: np.ndarray) -> np.ndarray:
     """Per track, a standard deviation from the median. A short track may be calm by luck: the drive's is a floor."""
     known = ~np.isnan(values)
-    sizes, owner = np.abs(values[known]), track[: len(values)][known]
+    sizes = np.abs(values[known])
+    owner = track[: len(values)][known]
     counts = np.bincount(owner, minlength=track[-1] + 1)
     if not len(sizes):
         return np.zeros(len(counts))
@@ -60,13 +61,15 @@ def smooth(
     time: np.ndarray, position: np.ndarray, speed: np.ndarray, position_noise: float, speed_noise: float
 ) -> np.ndarray:
     """The likeliest positions of one track, given its positions and speeds: a Kalman filter, run forth and back."""
-    best, variance = position.copy(), np.full(len(time), position_noise**2)
+    best = position.copy()
+    variance = np.full(len(time), position_noise**2)
     for now in range(1, len(time)):
         step = time[now] - time[now - 1]
         expected = best[now - 1] + (speed[now - 1] + speed[now]) / 2 * step
         doubt = variance[now - 1] + (speed_noise * step) ** 2
         gain = doubt / (doubt + position_noise**2)
-        best[now], variance[now] = expected + gain * (position[now] - expected), (1 - gain) * doubt
+        best[now] = expected + gain * (position[now] - expected)
+        variance[now] = (1 - gain) * doubt
     for now in range(len(time) - 2, -1, -1):
         step = time[now + 1] - time[now]
         expected = best[now] + (speed[now] + speed[now + 1]) / 2 * step

@@ -70,7 +70,8 @@ class Routes:
     """Each is made when first asked for, and kept for every drive on the map."""
 
     def __init__(self, lane_map: LaneMap) -> None:
-        self.map, self.matcher = lane_map, Matcher(lane_map)
+        self.map = lane_map
+        self.matcher = Matcher(lane_map)
         self._routes: dict[tuple[str, ...], MapRoute] = {}
         self._junctions: dict[tuple[MapRoute, MapRoute], np.ndarray] = {}
 
@@ -128,13 +129,16 @@ def _junctions(one: MapRoute, other: MapRoute) -> np.ndarray:
     if one is other or not len(near):
         return Junction.zeros(0)
     their_s, d = other.lane.to_lane(*one.centre.data[near].T)
-    s, apart = near * one.lane.spacing, np.abs(d) * other.width
+    s = near * one.lane.spacing
+    apart = np.abs(d) * other.width
     conflicts, links = find_conflicts((one.strip, other.strip))
     found = Junction.zeros(links["count"][1])
-    found["conflict"], keep = conflicts[: len(found)], []
+    found["conflict"] = conflicts[: len(found)]
+    keep = []
     for junction in found:
         conflict = junction["conflict"]
-        mine, theirs = conflict["mine"], conflict["theirs"]
+        mine = conflict["mine"]
+        theirs = conflict["theirs"]
         inside = np.flatnonzero((mine["enter"] <= s) & (s <= mine["leave"]) & (apart < _MEET))
         keep.append(len(inside) > 0 and min(mine["enter"], theirs["enter"]) > -np.inf)
         if not keep[-1]:
@@ -147,5 +151,6 @@ def _junctions(one: MapRoute, other: MapRoute) -> np.ndarray:
             passed = route.lanelets[before : route.index_at((zone["enter"] + at) / 2) + 1][::-1]
             zone["rank"] = next((lanelet.priority for lanelet in passed if lanelet.priority), 0)
             if light := next((lanelet.light for lanelet in passed if lanelet.light), None):
-                zone["signalled"], junction["routes"]["light"][which] = True, tuple(light)
+                zone["signalled"] = True
+                junction["routes"]["light"][which] = tuple(light)
     return found[np.array(keep, bool)]

@@ -39,13 +39,15 @@ class Samples:
 def resample(rows: pd.DataFrame, track: np.ndarray, max_gap: float) -> Samples:
     origin = float(rows["time"].min())
     time = np.round(rows["time"].to_numpy() - origin, TIME_DECIMALS)
-    same, steps = np.diff(track) == 0, np.diff(time)
+    same = np.diff(track) == 0
+    steps = np.diff(time)
     usual = float(np.median(steps[same])) if same.any() else TICK
     longest = max(max_gap, 1.5 * usual) + 1e-9
     clock, aligned = _clock(time, usual, longest)
     nearest = np.searchsorted((clock[1:] + clock[:-1]) / 2, time)
 
-    moved, speed = np.hypot(np.diff(rows["x"]), np.diff(rows["y"])), np.hypot(rows["vx"], rows["vy"]).to_numpy()
+    moved = np.hypot(np.diff(rows["x"]), np.diff(rows["y"]))
+    speed = np.hypot(rows["vx"], rows["vy"]).to_numpy()
     jumps = moved > _JUMP + 2 * (speed[1:] + speed[:-1]) * steps
     goes_on = np.append(same & (steps <= longest) & ~jumps, False)
     counts = np.where(goes_on, np.diff(nearest, append=0), 1)  # the frames that each row fills
@@ -65,7 +67,8 @@ def resample(rows: pd.DataFrame, track: np.ndarray, max_gap: float) -> Samples:
         columns[name] = values[source]
         if name in _INTERPOLATED:
             columns[name] = values[source] + share * (values[other] - values[source])
-    measured, real = offset == 0, np.arange(len(source))
+    measured = offset == 0
+    real = np.arange(len(source))
     return Samples(columns, origin, frame, track[source], stretch[source], source, measured, firsts, aligned, real)
 
 

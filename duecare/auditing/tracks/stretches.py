@@ -52,11 +52,13 @@ def place_on_routes(routes: Routes, samples: Samples, rectangles: np.ndarray, on
         runs = runs or [(0, [routes.matcher.nearest(*poses[:2])])]
         starts = [0, *(start for start, _ in runs[1:]), len(whole)]
         for (start, end), (_, chain) in zip(pairwise(starts), runs, strict=True):
-            leg, part = Leg(routes.through(chain), 0.0, 0.0), whole[start:end]
+            leg = Leg(routes.through(chain), 0.0, 0.0)
+            part = whole[start:end]
             if start:
                 old, new = (one.project(samples, rectangles, part[:1])[0] for one in (placed.legs[-1], leg))
                 leg = Leg(leg.route, old["s"] - new["s"], old["d"] - new["d"])
-            placed.leg[part], placed.boxes[part] = len(placed.legs), leg.project(samples, rectangles, part)
+            placed.leg[part] = len(placed.legs)
+            placed.boxes[part] = leg.project(samples, rectangles, part)
             placed.legs.append(leg)
             boxes = placed.boxes[part]  # a route runs straight on where the map ends
             follows = (np.abs(boxes["d"] - leg.d_shift) < leg.route.width) & (np.abs(np.sin(boxes["askew"])) < _ALIGNED)
@@ -81,13 +83,16 @@ def _matched(
         matched = matcher.match(x[::-1], y[::-1], heading[::-1] + np.pi)
         runs = [(len(x) - run.stop, chain) for run, chain in matcher.chains(matched)[::-1]]
         return runs, matched[::-1] != OFF_MAP, wrong_way
-    matched, runs = matcher.match(x, y, heading), []
+    matched = matcher.match(x, y, heading)
+    runs = []
     for run, chain in matcher.chains(matched):
         runs.append((run.start, list[str]()))
-        at, turned = run.start, 0.0
+        at = run.start
+        turned = 0.0
         for name in chain:
             visits = np.flatnonzero(matched[at : run.stop] == matcher.number[name])
-            at, turned = at + (visits[0] if len(visits) else 0), turned + routes.map[name].turn
+            at = at + (visits[0] if len(visits) else 0)
+            turned = turned + routes.map[name].turn
             if at > runs[-1][0] and (name in runs[-1][1] or abs(turned) > MOST_TURN):  # once round is a leg
                 runs.append((at, runs[-1][1][-1:]))
                 turned = routes.map[name].turn + routes.map[runs[-1][1][0]].turn

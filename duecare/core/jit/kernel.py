@@ -56,7 +56,8 @@ def _opaque_type(size: int) -> np.dtype:
 
 def _compile(function: F, **options: Any) -> F:
     options |= {"error_model": "numpy", "no_cfunc_wrapper": True}
-    users_locators, _config.CACHE_LOCATOR_CLASSES = _config.CACHE_LOCATOR_CLASSES, f"{__name__}._Locator"
+    users_locators = _config.CACHE_LOCATOR_CLASSES
+    _config.CACHE_LOCATOR_CLASSES = f"{__name__}._Locator"
     try:
         kept = _cache_home() is not None
         program = numba.njit(pipeline_class=AsProgram, cache=kept, nogil=True, **options)(function)

@@ -11,7 +11,8 @@ import pyarrow as pa
 
 from duecare.datasets.io import tables
 
-_LINE, _CODE = "_line", "_code"
+_LINE = "_line"
+_CODE = "_code"
 _TEXT = dict.fromkeys((pa.string(), pa.large_string()), pd.StringDtype())
 
 
@@ -23,7 +24,8 @@ class ByDrive:
 
     def __init__(self, chunks: Iterable[pd.DataFrame], scratch: Path | None) -> None:
         codes: dict[str, int] = {}
-        runs, sizes = [], np.zeros(0, int)
+        runs = []
+        sizes = np.zeros(0, int)
         for chunk in chunks:
             local, names = pd.factorize(chunk["drive"])
             code = np.array([codes.setdefault(name, len(codes)) for name in names], int)[local]
@@ -33,7 +35,8 @@ class ByDrive:
         starts = np.append(0, np.cumsum(sizes))
         firsts = np.flatnonzero(np.diff(starts[:-1] // tables.CHUNK_ROWS, prepend=-1))
         self.drives = tuple(codes)  # in order of appearance
-        self._codes, self._block_of = codes, np.searchsorted(firsts, np.arange(len(codes)), "right") - 1
+        self._codes = codes
+        self._block_of = np.searchsorted(firsts, np.arange(len(codes)), "right") - 1
         self._blocks = runs[:1]
         if len(runs) > 1 and codes:
             merged = ([run.between(*ends) for run in runs] for ends in pairwise([*firsts, len(codes)]))

@@ -17,7 +17,8 @@ from duecare.core.text import class_name
 _WITH_COMMA, _WITH_POINT = (rf"^[-+]?\d*{mark}\d+([eE][-+]?\d+)?$" for mark in (",", r"\."))
 _THOUSANDS = r"^[-+]?[1-9]\d{0,2},\d{3}$"
 _SAMPLE = 2000  # rows that settle the decimal mark
-_DATE, _CLOCK = r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d.*", r"\d{1,3}:\d\d:\d\d([.,]\d+)?"
+_DATE = r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d.*"
+_CLOCK = r"\d{1,3}:\d\d:\d\d([.,]\d+)?"
 _UNPRINTED = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\ufeff]")
 _KEPT_FROM_FORMULA = re.compile(r"^'(?=[-+=@])")
 

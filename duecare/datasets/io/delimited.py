@@ -35,13 +35,15 @@ class Header(NamedTuple):
 def find_header(lines: Sequence[str], path: Path, known: Collection[str] = ()) -> Header:
     """The first line that names most columns that we know, split by the separator under which it does."""
     telling = _TELLING | set(mapped_columns(path)) | set(map(plain_name, known))
-    best, most = Header(1, ",", []), (0, False)
+    best = Header(1, ",", [])
+    most = (0, False)
     for number, line in enumerate(lines[:_HEADER_WITHIN], 1):
         for separator in _SEPARATORS if line.strip() else ():
             cells = _cells(line, separator)
             score = len(telling.intersection(map(plain_name, cells))), len(cells) > 1
             if score > most or not best.cells:
-                best, most = Header(number, separator, cells), score
+                best = Header(number, separator, cells)
+                most = score
     return best
 
 
@@ -59,9 +61,11 @@ def read_cells(
             if 2 * sum(bool(_NUMBER.fullmatch(cell)) for cell in _cells(line, header.separator)) > len(header.cells):
                 problem = f"this looks like a row, but the header is on line {header.line}; move that to the top"
                 raise InputError(problem, file=path, line=number)
-        lines, first = lines[header.line :] + file.readlines(characters), header.line + 1
+        lines = lines[header.line :] + file.readlines(characters)
+        first = header.line + 1
         while True:
-            quotes, end = "".join(lines).count('"'), len(lines) + _LONGEST_CELL
+            quotes = "".join(lines).count('"')
+            end = len(lines) + _LONGEST_CELL
             while quotes % 2 and len(lines) < end and (line := file.readline()):
                 lines.append(line)
                 quotes += line.count('"')
@@ -83,7 +87,8 @@ def _cells(line: str, separator: str) -> list[str]:
 
 def _split_at_once(lines: list[str], first: int, header: Header) -> tuple[pa.Table, np.ndarray] | None:
     """The quick way, which gives up unless each line is one whole row."""
-    text, names = "".join(lines), [str(place) for place in range(len(header.cells))]
+    text = "".join(lines)
+    names = [str(place) for place in range(len(header.cells))]
     if f'{header.separator} "' in text or text.count('"') % 2:
         return None
     data = text.encode()
@@ -101,7 +106,10 @@ def _split_at_once(lines: list[str], first: int, header: Header) -> tuple[pa.Tab
 
 def _split_by_row(lines: list[str], first: int, header: Header, path: Path) -> tuple[pa.Table, np.ndarray]:
     reader = csv.reader(io.StringIO("".join(lines)), delimiter=header.separator, skipinitialspace=True, strict=True)
-    width, rows, numbers, line = len(header.cells), [], [], first
+    width = len(header.cells)
+    rows = []
+    numbers = []
+    line = first
     named = max((place + 1 for place, cell in enumerate(header.cells) if cell.strip()), default=0)
     try:
         for cells in reader:

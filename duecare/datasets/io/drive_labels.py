@@ -16,7 +16,9 @@ class DriveLabels:
     """For one table, which may come in chunks. `owner` is what the `known` drives come from, in words."""
 
     def __init__(self, known: Iterable[str], owner: str, path: Path) -> None:
-        self._known, self._owner, self._path = dict.fromkeys(known), owner, path
+        self._known = dict.fromkeys(known)
+        self._owner = owner
+        self._path = path
         self._by_number: dict[str, list[str]] = defaultdict(list)
         for name in self._known:
             self._by_number[_as_number(name)].append(name)

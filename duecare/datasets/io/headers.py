@@ -34,7 +34,8 @@ def column_names(header: Sequence[str], known: Collection[str], path: Path, line
     if len(header) > MOST_COLUMNS:
         raise InputError(f"has more than the limit of {MOST_COLUMNS:,} columns", file=path, line=line)
     header = [" ".join(cell.split()) for cell in header]
-    plain, ours = [plain_name(cell) for cell in header], {plain_name(name): name for name in known}
+    plain = [plain_name(cell) for cell in header]
+    ours = {plain_name(name): name for name in known}
     mapped = {own: name for own, name in mapped_columns(path).items() if name in known}
     for name, own in file_settings().tables.get(bare_name(path), {}).items():
         if plain_name(own) not in plain:

@@ -19,7 +19,8 @@ from duecare.datasets.io.headers import column_names
 
 LABELS = ("drive", "id", "kind", "state", "route")
 MOST_ROWS = 50_000_000  # of a table that is read whole
-_ROW_CHARACTERS, _BLOCK_CHARACTERS = 80, 20_000_000
+_ROW_CHARACTERS = 80
+_BLOCK_CHARACTERS = 20_000_000
 
 
 def binary_form(path: Path) -> str | None:

@@ -73,7 +73,8 @@ def _checked(table: pd.DataFrame, path: Path, required: Collection[str], numbers
                 refuse(table, table[name].isna(), path, name, "expected a value, not a blank or NaN")
             if name == "time" and (seconds := timestamp_seconds(table[name])) is not None:
                 refuse(table, seconds.isna(), path, name, "expected a timestamp like those above it")
-                table[name], table.attrs["timestamps"] = seconds, True
+                table[name] = seconds
+                table.attrs["timestamps"] = True
             table[name] = to_numbers(table, name, path, blanks=name not in required)
             if name in _POSITIVE:
                 refuse(table, table[name] <= 0, path, name, "expected a positive size in metres")

@@ -58,7 +58,8 @@ def doubt_ego(table: pd.DataFrame, path: Path) -> None:
 def doubt_tracks(table: pd.DataFrame, path: Path) -> None:
     """The audit itself compares each drive's velocities with its positions, and finds headings beyond 2π."""
     _doubt_sizes(table, path)
-    velocity, heading = (table["vx"] + 1j * table["vy"]).to_numpy(), table["heading"].to_numpy()
+    velocity = (table["vx"] + 1j * table["vy"]).to_numpy()
+    heading = table["heading"].to_numpy()
     _doubt_speeds(pd.Series(np.abs(velocity)), path)
     if np.abs(heading).max(initial=0) <= FULL_TURN and _askew_share(heading, velocity) > 0.1:
         warn(path, "Headings do not point along the velocities. Check for degrees, or for swapped axes.")

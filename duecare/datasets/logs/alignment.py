@@ -14,10 +14,13 @@ from duecare.datasets.logs.log import Drive, Log
 
 _MOST_FRAMES, _MOST_DRIVES = 2000, 30  # looked at, per drive and in search of the right drive
 _FEWEST = 20  # detections that any conclusion takes
-_GATE, _GATE_PER_METRE = 2.0, 0.1
+_GATE = 2.0
+_GATE_PER_METRE = 0.1
 _STILL = 0.02  # metres; a smaller difference speaks for neither numbering
-_CLEAR_MAJORITY, _SIGMAS = 0.7, 4.0
-_CLEARLY_LESS, _WORST_SCALE = 0.7, 0.3
+_CLEAR_MAJORITY = 0.7
+_SIGMAS = 4.0
+_CLEARLY_LESS = 0.7
+_WORST_SCALE = 0.3
 _MOST = 0.6  # a share of the detections that another drive does not explain by luck
 _MOVING, _RICH = 10, 30  # squares of 2 m that objects visit
 _APART = 1e4  # metres between frames, so that one tree serves them all
@@ -27,7 +30,8 @@ def checked(log: Log, file_of: Callable[[str, str], Path], trusted: Collection[s
     """The log, which now checks each drive as it is read. `file_of` takes a sensor and a drive."""
 
     def read(name: str) -> Drive:
-        drive, sensors = log.read(name), [sensor for sensor in log.sensors if sensor not in trusted]
+        drive = log.read(name)
+        sensors = [sensor for sensor in log.sensors if sensor not in trusted]
         warnings = tuple(w for sensor in sensors for w in _check(log, drive, sensor, file_of(sensor, name)))
         return replace(drive, warnings=drive.warnings + warnings)
 
@@ -68,7 +72,8 @@ def _points(objects: pd.DataFrame) -> np.ndarray:
 def _surest(seen: pd.DataFrame, covered: np.ndarray, true_objects: int) -> np.ndarray:
     """Rows of step, x and y, without the clutter that low scores bring."""
     judged = seen["labelled"].to_numpy(bool) & covered[seen["step"].to_numpy()]
-    points, score = _points(seen)[judged], seen["score"].to_numpy(float)[judged]
+    points = _points(seen)[judged]
+    score = seen["score"].to_numpy(float)[judged]
     if not np.isnan(score).all():
         points = points[np.argsort(-score, kind="stable")[: max(min(len(score), true_objects) // 2, _FEWEST)]]
     steps = np.unique(points[:, 0])
@@ -95,8 +100,10 @@ class _Truth:
 
 def _fits_better(truth: _Truth, seen: np.ndarray, lag: int) -> bool:
     """A sign test: most detections have a true object, and it is nearer in the neighbouring frame than in their own."""
-    own, other = np.abs(truth.offsets(seen)), np.abs(truth.offsets(seen, lag))
-    wins, losses = (other + _STILL < own).sum(), (own + _STILL < other).sum()
+    own = np.abs(truth.offsets(seen))
+    other = np.abs(truth.offsets(seen, lag))
+    wins = (other + _STILL < own).sum()
+    losses = (own + _STILL < other).sum()
     return bool(
         np.isfinite(other).mean() > 0.5
         and wins >= max(_CLEAR_MAJORITY * (wins + losses), len(seen) / 10)
@@ -106,7 +113,8 @@ def _fits_better(truth: _Truth, seen: np.ndarray, lag: int) -> bool:
 
 def _unbiased_errors(truth: _Truth, seen: np.ndarray, lag: int) -> np.ndarray:
     """What is left once a constant offset and a wrong scale are taken out. Among parked cars they look like a lag."""
-    given, fits = seen[:, 1] + 1j * seen[:, 2], []
+    given = seen[:, 1] + 1j * seen[:, 2]
+    fits = []
     terms = np.column_stack([np.ones(len(seen)), given])
     for placed in (given, given * 0.85, given * 1.15, given - 3, given + 3):
         for _ in range(4):

@@ -18,10 +18,12 @@ from duecare.datasets.maps.argoverse import MAP_NAMES
 from duecare.road.lane_map import distances_along
 
 CAR = Car(length=4.87, width=1.85, centre_ahead=1.4)  # a Ford Fusion
-ANNOTATIONS, POSES = "annotations.feather", "city_SE3_egovehicle.feather"
+ANNOTATIONS = "annotations.feather"
+POSES = "city_SE3_egovehicle.feather"
 _OWN_FILES = ("annotations", "annotations_with_ego", "city_SE3_egovehicle", "egovehicle_SE3_sensor", "intrinsics")
 _SUFFIXES = (".feather", ".parquet", ".csv")
-POSITION, QUATERNION = ["tx_m", "ty_m", "tz_m"], ["qw", "qx", "qy", "qz"]
+POSITION = ["tx_m", "ty_m", "tz_m"]
+QUATERNION = ["qw", "qx", "qy", "qz"]
 _SAME_SWEEP, _POSE_REACH = 1e6, 1e8  # nanoseconds; a timestamp that went through a float is a little off
 _LABELLED_MARGIN = 5.0  # metres beyond the drivable area
 _NOTE = (
@@ -59,11 +61,15 @@ def read_argoverse(folder: Path, paths: Sequence[Path], sensors: Sequence[str] |
         warnings.append(f"No sensor reports on {left_out} of the {len(logs)} logs, which are left out.")
 
     def read(drive: str) -> Drive:
-        path, stamps = logs[drive] / ANNOTATIONS, sweeps[drive]
-        ego, rows = _read_ego(logs[drive] / POSES, stamps), read_cuboids(path)
+        path = logs[drive] / ANNOTATIONS
+        stamps = sweeps[drive]
+        ego = _read_ego(logs[drive] / POSES, stamps)
+        rows = read_cuboids(path)
         truth = _objects(rows, _frames(rows, stamps)).assign(labelled=rows.get("num_interior_pts", 1) != 0)
-        truth, areas = drive_objects(truth, ego, path), _drivable_areas(logs[drive])
-        found, absent = {}, []
+        truth = drive_objects(truth, ego, path)
+        areas = _drivable_areas(logs[drive])
+        found = {}
+        absent = []
         for name, by_drive in seen.items():
             if drive not in by_drive:
                 found[name] = truth[:0]
@@ -198,7 +204,8 @@ def _near_road(objects: pd.DataFrame, ego: pd.DataFrame, areas: list[np.ndarray]
         return np.ones(len(objects), bool)
     x, y, heading = ego[["x", "y", "heading"]].to_numpy()[objects["frame"]].T
     world = x + 1j * y + (objects["x"].to_numpy() + 1j * objects["y"].to_numpy()) * np.exp(1j * heading)
-    points, kerbs = np.column_stack([world.real, world.imag]), []
+    points = np.column_stack([world.real, world.imag])
+    kerbs = []
     for outline in areas:
         along = distances_along(outline)
         kerbs.append(np.column_stack([np.interp(np.arange(0, along[-1], 0.5), along, axis) for axis in outline.T]))

@@ -39,7 +39,9 @@ class EgoPath:
     def locate(self, step: np.ndarray, position: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Metres ahead of the ego along the lane, metres left of its centre, and the lane's unit vector there."""
         reach = 1.6 * np.abs(position - self.position[step]) + 5  # a half circle is π/2 times its chord
-        found, in_lane, near = np.empty((3, len(step))), self.in_lane[step], self.s[step]
+        found = np.empty((3, len(step)))
+        in_lane = self.in_lane[step]
+        near = self.s[step]
         for number, lane in enumerate(self.lanes):
             rows = np.flatnonzero(in_lane == number)
             found[:, rows] = _locate(lane, position[rows], near[rows], reach[rows])
@@ -48,7 +50,8 @@ class EgoPath:
 
 def ego_path(ego: pd.DataFrame, lane_width: float = np.nan, lane_map: LaneMap | None = None) -> EgoPath:
     """A given speed is used as it is. Poses are smoothed, since they are noisy when differenced."""
-    time, one_series = np.array(ego["time"], float), np.zeros(len(ego), np.int64)
+    time = np.array(ego["time"], float)
+    one_series = np.zeros(len(ego), np.int64)
     speed = _column(ego, "speed", np.nan)
     if "x" in ego:
         position, velocity = smooth(time, ego["x"].to_numpy() + 1j * ego["y"].to_numpy(), one_series)
@@ -76,7 +79,8 @@ def _driven_lane(position: np.ndarray, forward: np.ndarray, travelled: np.ndarra
             knots.append(step)
     run_out = _KNOT_SPACING * np.arange(1, 5)  # straight on at both ends, the way that the ego faces
     end = max(int(np.argmax(travelled)), knots[-1])
-    behind, beyond = position[0] - run_out[::-1] * forward[0], position[end] + run_out * forward[end]
+    behind = position[0] - run_out[::-1] * forward[0]
+    beyond = position[end] + run_out * forward[end]
     points = np.concatenate([behind, position[knots], beyond])
     lane = Lane(np.column_stack([points.real, points.imag]), width=1.0)
     along_knots = run_out[-1] + np.concatenate([[0], np.cumsum(np.abs(np.diff(position[knots])))])
@@ -88,7 +92,9 @@ def _on_map(
     driven: EgoPath, velocity: np.ndarray, travelled: np.ndarray, lane_map: LaneMap, lost: ArrayLike
 ) -> EgoPath:
     """Each stretch between two changes of lane gets that lane. Off the map or `lost`, the driven path stays."""
-    matcher, position, lanes = _matcher_of(lane_map), driven.position, list(driven.lanes)
+    matcher = _matcher_of(lane_map)
+    position = driven.position
+    lanes = list(driven.lanes)
     matched = matcher.match(position.real, position.imag, np.angle(driven.forward))
     matched[np.asarray(lost)] = OFF_MAP
     in_lane, s, d, lat_speed, lane_width = map(
@@ -97,12 +103,14 @@ def _on_map(
     for steps, chain in matcher.chains(matched):
         before = lane_map.backward(chain, _SEEN_BEHIND)
         points = np.concatenate([lane_map[name].centre for name in lane_map.onward(before, _SEEN_AHEAD)])
-        lane, first = smooth_lane(points, 1.0), lane_map[chain[0]].length / 2
+        lane = smooth_lane(points, 1.0)
+        first = lane_map[chain[0]].length / 2
         middle = np.array([sum(lane_map[name].length for name in before[: -len(chain)]) + first])
         start = _locate(lane, position[steps][:1], middle, np.array([first + 10]))[0, 0]
         since = travelled[steps] - travelled[steps.start]
         s[steps], d[steps], heading = _locate(lane, position[steps], start + since, 10 + 0.02 * np.abs(since))
-        in_lane[steps], lat_speed[steps] = len(lanes), (velocity[steps] * np.exp(-1j * heading)).imag
+        in_lane[steps] = len(lanes)
+        lat_speed[steps] = (velocity[steps] * np.exp(-1j * heading)).imag
         lane_width[steps] = [lane_map[matcher.names[number]].width for number in matched[steps]]
         lanes.append(lane)
     return replace(driven, lanes=tuple(lanes), in_lane=in_lane, s=s, d=d, lat_speed=lat_speed, lane_width=lane_width)
@@ -127,4 +135,6 @@ def _project_all(
         s, d = project(
             samples, spacing, position[i].real, position[i].imag, int(low[i] / spacing), int(high[i] / spacing)
         )
-        out[0, i], out[1, i], out[2, i] = s, d, pose_at(samples, spacing, s, 0.0)[2]
+        out[0, i] = s
+        out[1, i] = d
+        out[2, i] = pose_at(samples, spacing, s, 0.0)[2]

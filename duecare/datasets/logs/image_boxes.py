@@ -14,7 +14,8 @@ from duecare.sensing.lifting import Camera, Ground, lift
 
 EDGES = ["x1", "y1", "x2", "y2"]
 # Standard deviations of the ground's height: metres, and metres per metre of range. A map leaves only the car's pitch.
-_UNMAPPED, _MAPPED = (0.1, 0.015), (0.05, 0.002)
+_UNMAPPED = (0.1, 0.015)
+_MAPPED = (0.05, 0.002)
 _VERGE = 0.05  # more, per metre off the map's lanes
 _surface_of = lru_cache(maxsize=1)(Surface)
 
@@ -25,7 +26,9 @@ def lifted(
     """`boxes` has EDGES and `kind`, and gets `x, y, heading, length, width`. `step` is each one's row of `ego`."""
     ground = ground_under(ego_path(ego), step, lane_map)
     bodies = lift(boxes[EDGES].to_numpy(float), typical_sizes(boxes["kind"]), camera, ground)
-    x, y, size = bodies.position.real, bodies.position.imag, bodies.size
+    x = bodies.position.real
+    y = bodies.position.imag
+    size = bodies.size
     return boxes.assign(x=x, y=y, heading=bodies.heading, length=size[:, 0], width=size[:, 1])
 
 
@@ -46,8 +49,10 @@ def ground_under(
     beneath = surface.at(path.position)
 
     def mapped(rows: np.ndarray, position: np.ndarray) -> Ground:
-        at, rough = step[rows], unmapped(rows, position)
-        forward, tilt = path.forward[at], beneath.slope[at]
+        at = step[rows]
+        rough = unmapped(rows, position)
+        forward = path.forward[at]
+        tilt = beneath.slope[at]
         patch = surface.at(path.position[at] + position * forward)
         height = patch.height - beneath.height[at] - (position * forward * tilt.conjugate()).real
         spread = _MAPPED[0] + (_MAPPED[1] + _VERGE * beneath.off_road[at] / 10) * np.abs(position)

@@ -108,7 +108,8 @@ def refuse_long_drives(ego: pd.DataFrame, path: Path) -> None:
 
 
 def steps_of(table: pd.DataFrame, ego: pd.DataFrame, path: Path) -> np.ndarray:
-    frames, given = ego["frame"].to_numpy(), table["frame"].to_numpy()
+    frames = ego["frame"].to_numpy()
+    given = table["frame"].to_numpy()
     steps = np.minimum(np.searchsorted(frames, given), len(frames) - 1)
     if (unknown := frames[steps] != given).any():
         problem = f"expected one of the ego's frames ({frames[0]} to {frames[-1]})"
@@ -120,7 +121,8 @@ def steps_of(table: pd.DataFrame, ego: pd.DataFrame, path: Path) -> np.ndarray:
 
 def drive_objects(table: pd.DataFrame, ego: pd.DataFrame, path: Path) -> pd.DataFrame:
     """One drive's rows of a truth or sensor table, in the form that `Drive` describes."""
-    step, count = steps_of(table, ego, path), len(table)
+    step = steps_of(table, ego, path)
+    count = len(table)
     columns = {name: column.array for name, column in table.items()} | {"step": step}
     problem = f"this frame has more than the limit of {MOST_IN_FRAME:,} objects; drop the lowest scores"
     refuse(table, np.bincount(step)[step] > MOST_IN_FRAME, path, "frame", problem)

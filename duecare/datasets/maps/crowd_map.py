@@ -17,7 +17,8 @@ from duecare.datasets.recordings.recording import Recording, one_drive
 from duecare.mapping.model import CrowdMap, Landmarks, Mark, bound_heights
 from duecare.road.lane_map import Lanelet
 
-FORMAT, FORMAT_VERSION = "duecare-map", 1
+FORMAT = "duecare-map"
+FORMAT_VERSION = 1
 _TOLERANCE = np.array([0.03, 0.03, 0.05])  # metres in x, y and z
 
 _Cm = Annotated[int, Field(gt=-(10**11), lt=10**11)]
@@ -76,7 +77,8 @@ def is_crowd_map(path: Path) -> bool:
 
 
 def read_map_lanes(path: Path) -> Recording:
-    made, notes = read_crowd_map(path), Notes()
+    made = read_crowd_map(path)
+    notes = Notes()
     notes.add("A built map holds no right of way, phases of lights or speed limits")
     if made.simulated:
         notes.add("The map was built from simulated drives")
@@ -89,7 +91,8 @@ def read_crowd_map(path: Path) -> CrowdMap:
 
 
 def parse_map(text: str, path: Path) -> CrowdMap:
-    content, lanes = _content(text, path), []
+    content = _content(text, path)
+    lanes = []
     for name, lane in content.lanes.items():
         for field, links in (("successors", lane.successors), ("left", [lane.left]), ("right", [lane.right])):
             if unknown := [link for link in links if link is not None and link not in content.lanes]:

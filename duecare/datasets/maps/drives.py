@@ -16,24 +16,29 @@ DOT = ["x", "y", "z", "heading"]
 _POSES = ("drive", "frame", "time", *DOT, "speed", "yaw_rate")
 _OBSERVATIONS = ("drive", "frame", "kind", "x", "y", "z")
 _COMPARED = 10  # frames, over which the GPS's noise is small beside the distance driven
-_FURTHEST_POSE, _FURTHEST_SIGHT, _FASTEST = 1e8, 500.0, 150.0
+_FURTHEST_POSE = 1e8
+_FURTHEST_SIGHT = 500.0
+_FASTEST = 150.0
 
 
 def read_drives(folder: Path) -> tuple[list[Drive], bool]:
     """The drives, and whether any is simulated."""
     poses_path, seen_path = (_table(folder, name) for name in ("poses", "observations"))
-    poses, seen = _poses(poses_path), _observations(seen_path)
+    poses = _poses(poses_path)
+    seen = _observations(seen_path)
     seen = DriveLabels(poses["drive"].unique(), poses_path.name, seen_path).matched(seen)
     keys = ["drive", "frame"]
     found = pd.MultiIndex.from_frame(poses[keys]).get_indexer(pd.MultiIndex.from_frame(seen[keys]))
     refuse(seen, found < 0, seen_path, "frame", f"expected a frame of this drive in {poses_path.name}")
     seen = seen.assign(row=poses.groupby("drive").cumcount().to_numpy()[found]).sort_values("row", kind="stable")
     everything = Seen(seen["row"].to_numpy(), seen["kind"].to_numpy(str), seen[DOT].fillna(0).to_numpy(float))
-    rows, drives = seen.groupby("drive").indices, []
+    rows = seen.groupby("drive").indices
+    drives = []
     for name, own in poses.groupby("drive", sort=False):
         sights = everything.where(rows.get(name, slice(0)))
         frame, time, speed, yaw_rate = (own[column].to_numpy() for column in ("frame", "time", "speed", "yaw_rate"))
-        marks, landmarks = sights.where(sights.kind == MARK), sights.where(sights.kind != MARK)
+        marks = sights.where(sights.kind == MARK)
+        landmarks = sights.where(sights.kind != MARK)
         drives.append(Drive(str(name), frame, time, own[DOT].to_numpy(), speed, yaw_rate, marks, landmarks))
     return drives, "simulated" in poses and bool(poses["simulated"].any())
 

@@ -57,7 +57,8 @@ def joined(lanelets: Iterable[Lanelet], notes: Notes) -> dict[str, Lanelet]:
         if any(link and link not in given for link in (*one.successors, one.left_neighbour, one.right_neighbour)):
             notes.add("Links to lanelets that the file does not hold are left out, from", name)
         for after in (after for after in one.successors if after in given):
-            onward, back = gap(one, given[after]), gap(given[after], one)
+            onward = gap(one, given[after])
+            back = gap(given[after], one)
             if onward <= _JOINED and not back < _SHORTEST < onward / 10:
                 successors[name].append(after)
             elif back <= _JOINED:
@@ -70,7 +71,8 @@ def joined(lanelets: Iterable[Lanelet], notes: Notes) -> dict[str, Lanelet]:
 
 def is_mirrored(one: Lanelet) -> bool:
     """Whether its left bound lies to the right."""
-    along, across = np.diff(one.centre, axis=0), one.left - one.right
+    along = np.diff(one.centre, axis=0)
+    across = one.left - one.right
     across = across[1:] + across[:-1]
     return bool(np.sum(along[:, 0] * across[:, 1] - along[:, 1] * across[:, 0]) < 0)
 
@@ -115,7 +117,8 @@ def _successors(
     one: Lanelet, given: Mapping[str, Lanelet], kept: Mapping[str, Lanelet], rules: dict[str, Lanelet]
 ) -> tuple[str, ...]:
     """Links pass through lanelets with no length. `rules` gets the light or sign of those for what follows them."""
-    found, waiting = [], list(one.successors)
+    found = []
+    waiting = list(one.successors)
     for name in waiting:
         if name in kept:
             found.append(name)

@@ -32,7 +32,8 @@ def read_scenario(path: Path, own_map: bool = True) -> Recording:
     _check_labels(rows, path, ("track_id", "object_type"), "timestep")
     names = rows["scenario_id"].astype(str) if "scenario_id" in rows else pd.Series(path.stem, rows.index)
     refuse(rows, names != names.iloc[0], path, "scenario_id", "expected one scenario in a file")
-    ids, kinds = rows["track_id"].astype(str), _kinds(rows["object_type"])
+    ids = rows["track_id"].astype(str)
+    kinds = _kinds(rows["object_type"])
     sizes = np.array([_SIZES.get(kind, _OTHER_SIZE) for kind in kinds])
     sizes[ids == _RECORDING_CAR] = CAR.length, CAR.width
     tracks = rows[list(_MOTION)].rename(columns=_MOTION)
@@ -49,14 +50,17 @@ def read_sensor_log(path: Path, own_map: bool = True) -> Recording:
     rows = read_cuboids(path)
     _check_labels(rows, path, ("track_uuid", "category"), "timestamp_ns")
     stamps, frame = np.unique(rows["timestamp_ns"], return_inverse=True)
-    time, (position, turns) = (stamps - stamps[0]) / 1e9, read_poses(poses, stamps)
+    time = (stamps - stamps[0]) / 1e9
+    (position, turns) = read_poses(poses, stamps)
     x, y, _ = (position[frame] + turns[frame].apply(np.array(rows[POSITION]))).T
     others = pd.DataFrame({"x": x, "y": y, "heading": yaw(turns[frame] * rotations(rows[QUATERNION]))}, rows.index)
     others = others.assign(time=time[frame], id=rows["track_uuid"].astype(str), kind=_kinds(rows["category"]))
     others = others.assign(length=rows["length_m"], width=rows["width_m"])
     car = CAR.ego(time, position, turns).assign(id=_RECORDING_CAR, kind="car")
     tracks = pd.concat([others[others["kind"] != "ego_vehicle"], car], ignore_index=True).sort_values(["id", "time"])
-    times, places, velocity = tracks["time"].to_numpy(), tracks[["x", "y"]].to_numpy(), np.zeros((len(tracks), 2))
+    times = tracks["time"].to_numpy()
+    places = tracks[["x", "y"]].to_numpy()
+    velocity = np.zeros((len(tracks), 2))
     for own in tracks.groupby("id").indices.values():
         if len(own) > 1:
             velocity[own] = np.gradient(places[own], times[own], axis=0)

@@ -32,7 +32,8 @@ def read_commonroad(xml: XmlFile) -> Recording:
             if element.find(tag) is not None and element.find("trajectory") is None:
                 problem = f"obstacle {name} has {what}, which says where it may be; expected a trajectory"
                 raise xml.error(element, tag, problem)
-    notes, step = Notes(), xml.positive(xml.root, "@timeStepSize")
+    notes = Notes()
+    step = xml.positive(xml.root, "@timeStepSize")
     lane_map = read_map(xml, step, notes)
     problems = tuple(
         _problem(xml, name, element, step, lane_map, notes) for name, element in xml.by_id("planningProblem").items()
@@ -91,7 +92,8 @@ def _states(xml: XmlFile, name: str, element: Element, step: float, notes: Notes
     if len(again := np.flatnonzero(np.diff(steps) == 0)):
         problem = f"obstacle {name} is in two places at step {steps[again[0]]:g}"
         raise xml.error(states[order[again[0] + 1]], "time", problem)
-    position, velocity = x + 1j * y, np.zeros(1, complex) if static else vx + 1j * vy
+    position = x + 1j * y
+    velocity = np.zeros(1, complex) if static else vx + 1j * vy
     if np.isnan(velocity).any():
         notes.add("Missing velocities are taken from the positions, for obstacles", name)
         moved = np.gradient(position, steps * step) if len(steps) > 1 else 0
@@ -104,7 +106,8 @@ def _states(xml: XmlFile, name: str, element: Element, step: float, notes: Notes
     arm = offset * np.exp(1j * heading)
     if offset and len(steps) > 1:
         velocity = velocity + 1j * arm * np.gradient(np.unwrap(heading), steps * step)
-    position, size = position + arm, np.tile([length, width], (len(steps), 1))
+    position = position + arm
+    size = np.tile([length, width], (len(steps), 1))
     return np.column_stack([steps, position.real, position.imag, heading + turned, velocity.real, velocity.imag, size])
 
 
@@ -129,7 +132,9 @@ def _state(xml: XmlFile, state: Element, name: str, notes: Notes) -> tuple[float
         x, y = (points.real.min() + points.real.max()) / 2, (points.imag.min() + points.imag.max()) / 2
     if "time" not in parts:
         raise xml.error(state, "time", "this is missing")
-    heading, speed, across = value("orientation"), value("velocity"), value("velocityY", 0.0)
+    heading = value("orientation")
+    speed = value("velocity")
+    across = value("velocityY", 0.0)
     if "velocityY" in parts and not abs(math.remainder(math.atan2(across, speed) - heading, math.tau)) > 1e-3:
         return value("time"), x, y, heading, speed, across  # a point mass, whose velocity is in the world's frame
     course = heading + value("slipAngle", 0.0)
@@ -154,7 +159,8 @@ def _body(xml: XmlFile, shape: Element, name: str, notes: Notes) -> tuple[comple
 
 def _rectangle(xml: XmlFile, element: Element) -> tuple[complex, float, float, float]:
     centre = _centre(xml, element) - xml.number(element, "originXShift", 0.0)
-    length, width = xml.positive(element, "length"), xml.positive(element, "width")
+    length = xml.positive(element, "length")
+    width = xml.positive(element, "width")
     return centre, xml.number(element, "orientation", 0.0), length, width
 
 
@@ -184,9 +190,13 @@ def _problem(xml: XmlFile, name: str, element: Element, step: float, lane_map: L
     given = xml.child(start, "velocity")
     steps, x, y, heading, vx, vy = _state(xml, start, name, notes)
     xml.child(element, "goalState")
-    ends, lanelets, areas, anywhere = [], [], [], False
+    ends = []
+    lanelets = []
+    areas = []
+    anywhere = False
     for goal in element.iterchildren("goalState"):
-        time, position = xml.child(goal, "time"), goal.find("position")
+        time = xml.child(goal, "time")
+        position = goal.find("position")
         ends.append(xml.number(time, "exact" if time.find("exact") is not None else "intervalEnd"))
         if position is None:
             anywhere = True

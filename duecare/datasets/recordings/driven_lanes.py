@@ -9,7 +9,8 @@ from duecare.road.lane_map import Lanelet
 _CELL, _LONGEST_GAP = 20.0, 3  # metres in a lanelet, and lanelets that a lane may skip, as through a junction
 _ALONG = 0.95  # the least cosine of a heading that follows a lane
 _STRAIGHT = 0.6  # metres that a straight lane's traffic may stray, on average
-_USUAL_WIDTH, _WIDTHS = 3.66, (2.4, 4.8)
+_USUAL_WIDTH = 3.66
+_WIDTHS = (2.4, 4.8)
 
 Key = tuple[int, int, int]  # the way (1 or -1), the lane, the cell
 

@@ -16,7 +16,8 @@ from duecare.datasets.recordings.recording import Recording, one_drive
 from duecare.road.lane_map import Lanelet
 
 _NUMBERS = ("frame", "x", "y", "width", "height", "xVelocity", "yVelocity")
-_ABOUT, _MARKINGS = ["class", "drivingDirection"], ("upperLaneMarkings", "lowerLaneMarkings")
+_ABOUT = ["class", "drivingDirection"]
+_MARKINGS = ("upperLaneMarkings", "lowerLaneMarkings")
 _TRUCK_LENGTH, _BEYOND, _MOVING = 7.0, 10.0, 2.0  # metres, metres, m/s
 
 
@@ -29,7 +30,8 @@ def meta_files(path: Path) -> tuple[Path, Path]:
 
 
 def read_highd(path: Path, own_map: bool = True) -> Recording:
-    notes, table = Notes(), read_table(path, (), others=("id",))
+    notes = Notes()
+    table = read_table(path, (), others=("id",))
     own = spellings(table, ("id", *_NUMBERS, "laneId"), ("id", *_NUMBERS), path)
     rows = pd.DataFrame({name: to_numbers(table, column, path) for name, column in own.items() if name != "id"})
     rows["id"] = table[own["id"]].astype("string").fillna("")

@@ -24,8 +24,11 @@ TEXT_COLUMNS = {  # of the original files, which have no header
 _MEASURES = ["Local_X", "Local_Y", "v_Length", "v_Width", "v_Vel"]
 _REQUIRED = ("Vehicle_ID", "Frame_ID", *_MEASURES)
 _OPTIONAL = ("Total_Frames", "Global_X", "Global_Y", "v_Class", "Lane_ID", "Direction")
-_FOOT, _STEP, _LARGEST = 0.3048, 0.1, 1e9
-_WIDTH_IN_METRES, _WIDTH_IN_FEET = (0.5, 3.2), (4.0, 10.5)
+_FOOT = 0.3048
+_STEP = 0.1
+_LARGEST = 1e9
+_WIDTH_IN_METRES = (0.5, 3.2)
+_WIDTH_IN_FEET = (4.0, 10.5)
 _KINDS = {1: "motorcycle", 2: "car", 3: "truck"}
 _COMPASS = {1: -np.pi / 2, 2: 0.0, 3: np.pi / 2, 4: np.pi}  # east, north, west, south
 _SHORTEST_CHORD, _LEAST_TRAVEL = 5.0, 2.0  # metres
@@ -46,7 +49,8 @@ def read_ngsim(path: Path, text_columns: int = 0, own_map: bool = True) -> Recor
         notes.add(f"The locations are laid {_LOCATIONS_APART:g} m apart in y, in this order", *names)
     front = rows["Local_Y"].to_numpy() + 1j * (locations * _LOCATIONS_APART - rows["Local_X"].to_numpy())
     heading = _headings(rows, front)
-    centre, velocity = front - rows["v_Length"] / 2 * np.exp(1j * heading), rows["v_Vel"] * np.exp(1j * heading)
+    centre = front - rows["v_Length"] / 2 * np.exp(1j * heading)
+    velocity = rows["v_Vel"] * np.exp(1j * heading)
     if len(unknown := rows.loc[~rows["v_Class"].isin(_KINDS), "id"]):
         notes.add("Vehicles with no v_Class of 1, 2 or 3 are taken as cars", *unknown.unique())
     rows = rows.assign(x=np.real(centre), y=np.imag(centre), vx=np.real(velocity), vy=np.imag(velocity))
@@ -110,7 +114,8 @@ def _one_row_a_frame(rows: pd.DataFrame, path: Path, notes: Notes) -> pd.DataFra
     first = ~rows.duplicated(["drive", "Vehicle_ID"])
     total = rows["Total_Frames"].diff()
     another = ~first & (total.abs() > 0).where(total.notna(), rows["Frame_ID"].diff() > _ABSENT_FRAMES).astype(bool)
-    ids, use = rows["Vehicle_ID"].astype(str), another.groupby(first.cumsum()).cumsum()
+    ids = rows["Vehicle_ID"].astype(str)
+    use = another.groupby(first.cumsum()).cumsum()
     if another.any():
         notes.add("Ids that pass to another vehicle get -2, -3 and so on", *ids[another])
     return rows.assign(track=(first | another).cumsum(), id=ids.where(use == 0, ids + "-" + (use + 1).astype(str)))
@@ -141,7 +146,8 @@ def _unit(rows: pd.DataFrame, path: Path, notes: Notes) -> float:
 
 def _headings(rows: pd.DataFrame, front: np.ndarray) -> np.ndarray:
     """A body trails its front, so it points along the last few metres that the front has covered."""
-    track, speed = rows["track"].to_numpy(), rows["v_Vel"].abs().to_numpy()
+    track = rows["track"].to_numpy()
+    speed = rows["v_Vel"].abs().to_numpy()
     seconds = np.where(np.diff(track, prepend=0), 1.0, rows["Frame_ID"].diff() * _STEP)
     covered = pd.Series(np.cumsum(speed * seconds + 1e-5))  # by speed, since positions jitter at rest
     first, last = (covered.groupby(track).transform(end).to_numpy() for end in ("min", "max"))

@@ -64,7 +64,9 @@ def open_recordings(
 
     if not path.is_dir():
         return [read(path)], []
-    files, recordings, refusals = _contents(path, map_path), [], []
+    files = _contents(path, map_path)
+    recordings = []
+    refusals = []
     with progress("Reading", len(files), show=len(files) > 1) as update:
         for done, file in enumerate(files):
             update(done, file.name)

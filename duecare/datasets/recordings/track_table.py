@@ -42,7 +42,8 @@ def read_track_table(path: Path, scratch: Path | None = None) -> Recording:
         raise InputError("there are no rows", file=path)
     for block in tracks.blocks(["drive", "id", "time"]):
         _check_times(block, path)
-    given, timestamps = set(first[0].columns), first[0].attrs.get("timestamps")
+    given = set(first[0].columns)
+    timestamps = first[0].attrs.get("timestamps")
     missing = [name for name in LANE_COLUMNS if name not in given] if {"s", "d"} <= given else []
     warnings = (f"The lane coordinates are not used, since the table lacks {', '.join(missing)}.",) if missing else ()
 

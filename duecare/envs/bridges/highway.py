@@ -64,7 +64,8 @@ class ShieldedHighway(Bridge, gym.Wrapper, gym.utils.RecordConstructorArgs):
             raise InputError("configure highway-env before wrapping it", field="options")
         self.env.reset(seed=seed)
         lanes = self._world.road.network.lanes_list()
-        self._right_lane_y, limit = lanes[-1].start[1], lanes[-1].speed_limit
+        self._right_lane_y = lanes[-1].start[1]
+        limit = lanes[-1].speed_limit
         # Its drivers take a car without a target speed for one that wants to stand, and would never cut in ahead of it.
         self._world.vehicle.target_speed = limit
         motorway = Motorway(lanes[-1].length, len(lanes), lanes[-1].width, limit)
@@ -80,7 +81,8 @@ class ShieldedHighway(Bridge, gym.Wrapper, gym.utils.RecordConstructorArgs):
 
     def _controls(self, plan: Car) -> np.ndarray:
         """Invert the bicycle model: the centre moves along heading + slip, where tan(slip) = tan(steering) / 2."""
-        ego, most = self._world.vehicle, math.sin(_MOST_COURSE)
+        ego = self._world.vehicle
+        most = math.sin(_MOST_COURSE)
         sine = -plan.vy / ego.speed if ego.speed > 0 else 0.0
         course = math.asin(min(max(sine, -most), most))
         steering = math.atan(2 * math.tan(course - ego.heading))

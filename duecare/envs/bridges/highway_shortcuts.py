@@ -21,7 +21,9 @@ _SCALAR_NUMPY = SimpleNamespace(**vars(np) | {"clip": lambda value, low, high: m
 def take_shortcuts(road: Any) -> None:
     """Call it after each reset, which makes a new road."""
     shortcuts = _Shortcuts(road)
-    road.act, road.step, road.neighbour_vehicles = shortcuts.act, shortcuts.step, shortcuts.neighbours
+    road.act = shortcuts.act
+    road.step = shortcuts.step
+    road.neighbour_vehicles = shortcuts.neighbours
     road.network.get_closest_lane_index = shortcuts.closest_lane
     for lane in road.network.lanes_list():
         lane.local_coordinates = partial(_local_coordinates, float(lane.start[1]))
@@ -37,7 +39,9 @@ def _local_coordinates(lane_y: float, position: np.ndarray) -> tuple[float, floa
 
 class _Shortcuts:
     def __init__(self, road: Any) -> None:
-        self._road, self._act, self._closest_lane = road, road.act, road.network.get_closest_lane_index
+        self._road = road
+        self._act = road.act
+        self._closest_lane = road.network.get_closest_lane_index
         self._lanes = road.network.lanes_dict()
         self._centres = [(index, float(lane.start[1]), lane.width / 2) for index, lane in self._lanes.items()]
         self._queues: dict[Any, list[tuple[float, int]]] = {}
@@ -47,7 +51,8 @@ class _Shortcuts:
         places = sorted((*each.position.tolist(), rank) for rank, each in enumerate(self._road.vehicles))
         for index, centre, half_width in self._centres:
             lane = self._lanes[index]
-            first, last = -lane.VEHICLE_LENGTH, float(lane.length + lane.VEHICLE_LENGTH)
+            first = -lane.VEHICLE_LENGTH
+            last = float(lane.length + lane.VEHICLE_LENGTH)
             within = ((x, rank) for x, y, rank in places if abs(y - centre) <= half_width + 1 and first <= x < last)
             self._queues[index] = sorted(within)
         behavior.np = controller.np = _SCALAR_NUMPY  # np.clip on single numbers takes a quarter of a step
@@ -62,11 +67,13 @@ class _Shortcuts:
 
     def neighbours(self, vehicle: Any, lane_index: Any = None) -> tuple[Any, Any]:
         """Of cars that are exactly level, it takes the last in its list as the one ahead and the first as behind."""
-        queue, vehicles = self._queues[lane_index or vehicle.lane_index], self._road.vehicles
+        queue = self._queues[lane_index or vehicle.lane_index]
+        vehicles = self._road.vehicles
         ahead = level = bisect_left(queue, float(vehicle.position[0]), key=_X)
         front = rear = None
         while front is None and ahead < len(queue):
-            start, ahead = ahead, bisect_right(queue, queue[ahead][0], key=_X)
+            start = ahead
+            ahead = bisect_right(queue, queue[ahead][0], key=_X)
             for _, rank in queue[start:ahead]:
                 front = front if vehicles[rank] is vehicle else vehicles[rank]
         if level > 0:

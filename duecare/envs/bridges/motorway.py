@@ -24,12 +24,15 @@ class Motorway(NamedTuple):
 @lru_cache(maxsize=8)
 def road_of(motorway: Motorway, joins_by: float | None) -> Road:
     """With `joins_by`, a second route follows an acceleration lane, gives way, and is in lane 0 by that x."""
-    length, width, limits = motorway.length + _RUN_OFF, motorway.lane_width, [(0.0, motorway.speed_limit)]
+    length = motorway.length + _RUN_OFF
+    width = motorway.lane_width
+    limits = [(0.0, motorway.speed_limit)]
     main = Route(Lane.from_arcs([(length, 0.0)], width, spacing=10.0), limits, motorway.lanes)
     if joins_by is None:
         return Road([main])
     turn = math.acos(1 - width / (2 * _TAPER_RADIUS))
-    bend, alongside = _TAPER_RADIUS * turn, joins_by - 2 * _TAPER_RADIUS * math.sin(turn)
+    bend = _TAPER_RADIUS * turn
+    alongside = joins_by - 2 * _TAPER_RADIUS * math.sin(turn)
     arcs = [(alongside, 0.0), (bend, 1 / _TAPER_RADIUS), (bend, -1 / _TAPER_RADIUS), (length - joins_by, 0.0)]
     ramp = Lane.from_arcs(arcs, width - _MEDIAN, (0.0, -width, 0.0))
     return Road([main, Route(ramp, limits, line=StopLine(alongside + 8, 2 * bend, 0))])

@@ -67,7 +67,8 @@ class Pilot:
 
     def __init__(self, settings: SimSettings, most_cars: int, margin: tuple[float, float]) -> None:
         refuse_inapplicable(settings)
-        self._margin, self._slot_count = margin, most_cars + 1
+        self._margin = margin
+        self._slot_count = most_cars + 1
         scenario = Scenario(lambda *_: self._start, lambda _: self._slot_count, self._slot_count)
         self.simulator = Simulator(scenario, 1, settings)
         self._weights = weights_record(settings.reward)
@@ -94,13 +95,15 @@ class Pilot:
         """With `joins_by`, the ego starts in an acceleration lane, which it leaves by that x."""
         no_trucks = np.zeros(self._slot_count, bool)
         bodies, drivers, rectangles = make_vehicles(np.random.default_rng(0), self.simulator.settings, no_trucks)
-        drivers["style"][EGO + 1 :], drivers["aim"][EGO] = Style.GONE, ego.y if joins_by is None else 0.0
+        drivers["style"][EGO + 1 :] = Style.GONE
+        drivers["aim"][EGO] = ego.y if joins_by is None else 0.0
         script = ScriptedState.zeros((1, self._slot_count))
         self._start = Start(road_of(motorway, joins_by), bodies, drivers, rectangles, 0.0, SENSOR_RANGE, script=script)
         self.simulator.reset(0, 0)
         self.episode["tolerance"] = _TOLERANCE
         self._slots, self._free, self.errors = {}, deque(range(EGO + 1, self._slot_count)), []
-        self._goal_at, self._joins_by = goal_at, -math.inf if joins_by is None else joins_by
+        self._goal_at = goal_at
+        self._joins_by = -math.inf if joins_by is None else joins_by
         self._take_in(ego, others, first=True)
 
     def command(self, action: int) -> Car:
@@ -118,7 +121,8 @@ class Pilot:
         return _judge(simulator.state, simulator.episodes, EGO if hit is None else self._slots[hit], self._weights)
 
     def _take_in(self, ego: Car, others: Mapping[Hashable, Car], first: bool) -> None:
-        simulator, state = self.simulator, self.simulator.state
+        simulator = self.simulator
+        state = self.simulator.state
         state.drivers["goal"]["at"][0, EGO] = min(self._goal_at, ego.x + _HORIZON)
         numbers = np.array([ego, *others.values()], float)
         if not np.isfinite(numbers).all():
@@ -132,7 +136,8 @@ class Pilot:
 
     def _seat(self, others: Mapping[Hashable, Car]) -> list[int]:
         """A slot stands empty for a tick between two cars, so that no memory of a danger passes between them."""
-        old, free = self._slots, self._free
+        old = self._slots
+        free = self._free
         if len(others.keys() - old.keys()) > len(free):
             raise RuntimeError(f"{len(others)} cars are more than the pilot has room for")
         self._slots = {name: old.pop(name) if name in old else free.popleft() for name in others}
@@ -145,7 +150,8 @@ class Pilot:
 def _carry_out(batch: World) -> tuple[float, float, float, float, float, float, float]:
     world = row_of(batch, 0)
     world.seen[0] = world.bodies[EGO]
-    body, size = world.seen[0], world.rectangles[EGO]
+    body = world.seen[0]
+    size = world.rectangles[EGO]
     move(body, world.drivers[EGO].accel, world.drivers[EGO].lat_accel)
     x, y, heading, _ = place(world.routes[body.route], world.samples, body.s, body.d)
     vx, vy = _turned(body.speed, body.lat_speed, heading)
@@ -170,26 +176,30 @@ def _place(
             remove(world.bodies[who], world.rectangles[who])
         world.before[who] = world.bodies[who]
     for index in range(len(cars)):
-        car, who = cars[index], slots[index]
-        body, before, rectangle, driver = (
-            world.bodies[who],
-            world.before[who],
-            world.rectangles[who],
-            world.drivers[who],
-        )
+        car = cars[index]
+        who = slots[index]
+        body = world.bodies[who]
+        before = world.before[who]
+        rectangle = world.rectangles[who]
+        driver = world.drivers[who]
         new = first or driver.style == Style.GONE
         on_ramp = joining and (who == EGO or car.y - car.width / 2 < -world.routes[MAIN].lane_width / 2)
         body.route = RAMP if on_ramp else MAIN
         _locate(body, car, world.routes[body.route], world.samples)
         body.accel = 0.0 if new else (body.speed - before.speed) / TICK
         body.lat_accel = 0.0 if new or body.route != before.route else (body.lat_speed - before.lat_speed) / TICK
-        rectangle.x, rectangle.y, rectangle.heading = car.x, car.y, car.heading
-        rectangle.length, rectangle.width = car.length, car.width
+        rectangle.x = car.x
+        rectangle.y = car.y
+        rectangle.heading = car.heading
+        rectangle.length = car.length
+        rectangle.width = car.width
         if who == EGO:
-            body.half_length, body.half_width = car.length / 2 + along, car.width / 2 + across
+            body.half_length = car.length / 2 + along
+            body.half_width = car.width / 2 + across
         else:  # nothing bounds their yaw
             yaw = max(abs(math.sin(car.heading)), 2 * SWING / car.length)
-            body.half_length, body.half_width = (car.length + car.width * yaw) / 2, (car.width + car.length * yaw) / 2
+            body.half_length = (car.length + car.width * yaw) / 2
+            body.half_width = (car.width + car.length * yaw) / 2
             body.kind, body.rss, driver.style, driver.aim = int(car.kind), roles[int(car.kind)], Style.SCRIPTED, body.d
         if new or body.route != before.route:
             world.before[who] = body
@@ -200,10 +210,14 @@ def _locate(body: AnyRecord, car: AnyRecord, route: AnyRecord, samples: np.ndarr
     near = min(max(int(car.x / route.spacing), 0), route.count - 1)
     s, lanes = project(samples[route.first : route.first + route.count], route.spacing, car.x, car.y, near, near)
     speed, lat_speed = _turned(car.vx, car.vy, -place(route, samples, s, 0.0)[2])
-    body.s, body.d = s, lanes * route.lane_width
+    body.s = s
+    body.d = lanes * route.lane_width
     backs = body.id != EGO and speed < -_CREEP
-    body.direction, body.wrong_way, speed = -1 if backs else 1, backs, -speed if backs else speed
-    body.speed, body.lat_speed = speed if speed > _AT_REST else 0.0, lat_speed if abs(lat_speed) > _AT_REST else 0.0
+    body.direction = -1 if backs else 1
+    body.wrong_way = backs
+    speed = -speed if backs else speed
+    body.speed = speed if speed > _AT_REST else 0.0
+    body.lat_speed = lat_speed if abs(lat_speed) > _AT_REST else 0.0
 
 
 @kernel
@@ -213,12 +227,14 @@ def _turned(x: float, y: float, angle: float) -> tuple[float, float]:
 
 @kernel
 def _judge(batch: World, episodes: np.ndarray, hit: int, weights: AnyRecord) -> float:
-    world, episode = row_of(batch, 0), episodes[0]
+    world = row_of(batch, 0)
+    episode = episodes[0]
     if hit != EGO:
         episode.collided = True
         for tick in (episode.ticks - 1, episode.ticks):  # a simulator may push the two apart as they meet
             mine, theirs = who_failed(world, tick, EGO, hit)
-            episode.at_fault, episode.other_at_fault = episode.at_fault or mine, episode.other_at_fault or theirs
+            episode.at_fault = episode.at_fault or mine
+            episode.other_at_fault = episode.other_at_fault or theirs
         if not (in_danger(world, episode.ticks - 1, EGO, hit) or in_danger(world, episode.ticks, EGO, hit)):
             episode.at_fault = True  # nothing shows that it was not
     before = episode.rewards.sum()

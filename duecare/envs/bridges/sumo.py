@@ -30,7 +30,9 @@ _OPTIONS = {
     "no-step-log": "true",
     "no-warnings": "true",
 }
-_WARM_UP, _TIME_LIMIT, _RAMP_SHARE = 60.0, 180.0, 0.25
+_WARM_UP = 60.0
+_TIME_LIMIT = 180.0
+_RAMP_SHARE = 0.25
 _GOAL_AT = MOTORWAY.length - 50
 _JOINS_BY = RAMP_ENDS - 15
 _MOST_CARS = 400  # four lanes of standing cars, bumper to bumper, as far as the ego sees
@@ -52,7 +54,8 @@ class SumoMotorway(Bridge, gym.Env):
     def __init__(self, **settings: Any) -> None:
         self._sumo: Any = import_extra("libsumo", "sumo")
         self.pilot = Pilot(build_settings(SimSettings, settings), _MOST_CARS, _MARGIN)
-        self._ego, self._egos = "", 0
+        self._ego = ""
+        self._egos = 0
         self._last: dict[Hashable, Car] = {}
         self._set_spaces()
 
@@ -98,7 +101,8 @@ class SumoMotorway(Bridge, gym.Env):
 
     def _insert_ego(self) -> None:
         """SUMO picks the moment, by its own idea of a safe gap. From then on it checks nothing for the ego."""
-        sumo, vehicle = self._sumo, self._sumo.vehicle
+        sumo = self._sumo
+        vehicle = self._sumo.vehicle
         self._egos += 1
         self._ego = ego = f"ego.{self._egos}"
         if self.on_ramp:
@@ -114,7 +118,9 @@ class SumoMotorway(Bridge, gym.Env):
         self._last = {}
 
     def _tick(self, action: int) -> tuple[float, bool, bool]:
-        sumo, pilot, plan = self._sumo, self.pilot, self.pilot.command(action)
+        sumo = self._sumo
+        pilot = self.pilot
+        plan = self.pilot.command(action)
         sumo.vehicle.setSpeed(self._ego, max(plan.vx, 0.0))
         sumo.vehicle.changeSublane(self._ego, plan.vy * TICK)
         sumo.simulationStep()
@@ -124,18 +130,22 @@ class SumoMotorway(Bridge, gym.Env):
 
     def _cars(self) -> tuple[Car, dict[Hashable, Car]]:
         """SUMO gives the front bumper, and in its test for collisions a body lies along its lane."""
-        sumo, vehicle = self._sumo, self._sumo.vehicle
+        sumo = self._sumo
+        vehicle = self._sumo.vehicle
         cars: dict[Hashable, Car] = {}
         for name, values in vehicle.getContextSubscriptionResults(self._ego).items():
-            (x, y), last = values[sumo.VAR_POSITION], self._last.get(name)
+            (x, y) = values[sumo.VAR_POSITION]
+            last = self._last.get(name)
             if last is None:
-                length, width = vehicle.getLength(name), vehicle.getWidth(name)
-                kind, lat_speed = (
-                    Kind.TRUCK if vehicle.getTypeID(name) == "truck" else Kind.CAR,
-                    vehicle.getLateralSpeed(name),
-                )
+                length = vehicle.getLength(name)
+                width = vehicle.getWidth(name)
+                kind = Kind.TRUCK if vehicle.getTypeID(name) == "truck" else Kind.CAR
+                lat_speed = vehicle.getLateralSpeed(name)
             else:
-                length, width, kind, lat_speed = last.length, last.width, last.kind, (y - last.y) / TICK
+                length = last.length
+                width = last.width
+                kind = last.kind
+                lat_speed = (y - last.y) / TICK
             cars[name] = Car(x - length / 2, y, values[sumo.VAR_SPEED], lat_speed, 0.0, length, width, kind)
         self._last = cars.copy()
         return cars.pop(self._ego), cars

@@ -8,7 +8,9 @@ from duecare.envs.bridges.motorway import Motorway
 
 # The acceleration lane lies between the two marks.
 MOTORWAY = Motorway(length=1500.0, lanes=3, lane_width=3.75, speed_limit=33.3)
-RAMP_JOINS, RAMP_ENDS, RAMP_SPEED = 450.0, 750.0, 22.2
+RAMP_JOINS = 450.0
+RAMP_ENDS = 750.0
+RAMP_SPEED = 22.2
 MAIN_FLOW, RAMP_FLOW, TRUCK_SHARE = 3600, 600, 0.1  # vehicles per hour
 
 
@@ -38,7 +40,8 @@ def write_network(folder: Path) -> tuple[Path, Path]:
         )
         + "</connections>",
     }
-    network, routes = folder / "motorway.net.xml", folder / "motorway.rou.xml"
+    network = folder / "motorway.net.xml"
+    routes = folder / "motorway.rou.xml"
     command = [str(Path(import_extra("sumo", "sumo").SUMO_HOME, "bin", "netconvert")), "--output-file", str(network)]
     for kind, text in inputs.items():
         (folder / f"{kind}.xml").write_text(text)

@@ -42,7 +42,8 @@ class Corridor(Route):
         before = lane_map.backward([way[0].lanelet], margins[0])[:-1]
         after = lane_map.onward([leg.lanelet for leg in way], margins[1])[len(way) :]
         legs = [*(way[0]._replace(lanelet=name) for name in before), *way, *map(Leg, after)]
-        self.lanelets, self._size = [lane_map[leg.lanelet] for leg in legs], size
+        self.lanelets = [lane_map[leg.lanelet] for leg in legs]
+        self._size = size
         width = _lane_width(lane_map, way)
         lines = [_reference(lanelet, leg.lane * width) for lanelet, leg in zip(self.lanelets, legs, strict=True)]
         lane = smooth_lane(np.concatenate(lines), width)
@@ -50,7 +51,9 @@ class Corridor(Route):
         begins = (np.cumsum(lengths) - lengths) * lane.length / lengths.sum()
         s = np.arange(len(lane.samples)) * lane.spacing
         leg_at = np.searchsorted(begins, s, "right") - 1
-        self._map, self._legs, self._leg_at = lane_map, legs, leg_at
+        self._map = lane_map
+        self._legs = legs
+        self._leg_at = leg_at
         self._bends = np.abs(np.gradient(lane.samples["heading"], s))
 
         limits = np.array([lanelet.speed_limit or default_limit for lanelet in self.lanelets])[leg_at]
@@ -61,14 +64,16 @@ class Corridor(Route):
         self.play = _PLAY
         self.rules["stop_at"][self.rules["stop_at"] == lane.length] += _BEYOND_THE_MAP  # the edge is no stop line
         if not one_lane:
-            first, last = len(before), len(before) + len(way) - 1
+            first = len(before)
+            last = len(before) + len(way) - 1
             sharpest = np.array([self._bends[leg_at == index].max(initial=0) for index in range(len(legs))])
             lanes = _lanes(lane_map, lane, way, sharpest[first : last + 1])
             self.rules["lane_min"], self.rules["lane_max"] = lanes[np.clip(leg_at - first, 0, last - first)].T
 
     def lane_ends(self) -> list[tuple[float, int]]:
         """The s and the number of each lane that stops before the route does."""
-        lowest, highest = self.rules["lane_min"], self.rules["lane_max"]
+        lowest = self.rules["lane_min"]
+        highest = self.rules["lane_max"]
         return [
             (float(self.s[index]), lane)
             for index in np.flatnonzero((np.diff(lowest) > 0) | (np.diff(highest) < 0))
@@ -92,7 +97,8 @@ class Corridor(Route):
         return self.play + width / 2 + SWING + bend * (length / 2 + SWING) ** 2 / 2 - self.lane_width / 2
 
     def lanes_near(self, s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        at, window = self._samples_at(s), self._window()
+        at = self._samples_at(s)
+        window = self._window()
         return minimum_filter1d(self.rules["lane_min"], window)[at], maximum_filter1d(self.rules["lane_max"], window)[
             at
         ]
@@ -124,7 +130,8 @@ def _reference(lanelet: Lanelet, offset: float) -> np.ndarray:
 
 def _lanes(lane_map: LaneMap, lane: Lane, way: Sequence[Leg], sharpest: np.ndarray) -> np.ndarray:
     """The lowest and highest lane of each leg."""
-    lanes, width = np.zeros((len(way), 2), int), lane.samples["width"][0]
+    lanes = np.zeros((len(way), 2), int)
+    width = lane.samples["width"][0]
     onward = (-np.inf, np.inf)
     for index, leg in reversed(list(enumerate(way))):
         for column, side in enumerate((-1, 1)):
@@ -175,5 +182,6 @@ def _gives_way(lanelet: Lanelet) -> bool:
 
 def _rank(lanelets: Sequence[Lanelet]) -> int:
     """Signs come first. Then going straight on goes before a right turn, and that before a left one."""
-    signs, turn = {lanelet.priority for lanelet in lanelets}, sum(lanelet.turn for lanelet in lanelets)
+    signs = {lanelet.priority for lanelet in lanelets}
+    turn = sum(lanelet.turn for lanelet in lanelets)
     return 3 * (0 if -1 in signs else 2 if 1 in signs else 1) + (0 if turn > _TURN else 1 if turn < -_TURN else 2)

@@ -13,7 +13,9 @@ from duecare.road.rectangles import Rectangle
 
 _LONGEST_GAP = 1.05  # seconds across which a track is interpolated
 _ROUNDING = 1e-3
-_LANE_WIDTH, _ROAD_BEYOND, _MOST_LANES = 3.66, 100.0, 12
+_LANE_WIDTH = 3.66
+_ROAD_BEYOND = 100.0
+_MOST_LANES = 12
 _TOWN_LIMIT = 13.9
 
 
@@ -28,8 +30,10 @@ class Sampled(NamedTuple):
 
 class Track:
     def __init__(self, name: str, rows: pd.DataFrame) -> None:
-        self.id, self.kind = name, str(rows["kind"].iloc[0])
-        self.role, self.size = ROLES[role_of(self.kind)], (rows["length"].median(), rows["width"].median())
+        self.id = name
+        self.kind = str(rows["kind"].iloc[0])
+        self.role = ROLES[role_of(self.kind)]
+        self.size = (rows["length"].median(), rows["width"].median())
         self.time, self.x, self.y, self.vx, self.vy = (rows[name].to_numpy() for name in ("time", "x", "y", "vx", "vy"))
         self.heading = np.unwrap(rows["heading"].to_numpy())
 
@@ -48,7 +52,8 @@ class Track:
 
 class Drive:
     def __init__(self, name: str, rows: pd.DataFrame | None, lane_map: LaneMap | None, simulated: bool) -> None:
-        self.name, self.simulated = name, simulated
+        self.name = name
+        self.simulated = simulated
         self.tracks = [] if rows is None else [Track(str(who), part) for who, part in rows.groupby("id", sort=False)]
         self.lane_map = lane_map or _straight_road(self.tracks)
 

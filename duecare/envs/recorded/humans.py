@@ -10,7 +10,8 @@ from duecare.road.projection import project_rectangles
 
 HUMAN_TOTALS = ("human_ticks", "human_distance", "human_accel_squares", "human_jerk_squares")
 _WINDOW = 11  # ticks over which speeds are smoothed, or noise would pass for jerk
-_ASKEW, _LANES_ASIDE = 0.6, 1.5
+_ASKEW = 0.6
+_LANES_ASIDE = 1.5
 
 
 def human_totals(task: Task, lane: Lane, times: np.ndarray) -> dict[str, float]:

@@ -18,13 +18,15 @@ from duecare.road.wayfinding import Leg, beside
 from duecare.rss.geometry import cleared, dangerous_at, spare_room
 from duecare.rss.situation import laterally_safe, longitudinal_gap, safe_longitudinal_gap
 
-LAYOUTS, VEHICLES = 32, 20
+LAYOUTS = 32
+VEHICLES = 20
 SHORTEST_WAY = 30.0
 _LARGEST = (CAR_LENGTHS[1], CAR_WIDTHS[1])
 _TOWN_LIMIT, _MOTORWAY_LIMIT = 13.9, 27.8  # where the map gives none
 _LONG_LANELET = 150.0  # metres. Side by side, such lanelets make a motorway
 _SECONDS_OF_WAY = 20.0  # at the limit
-_MOST_ROUTES, _TRIES = 10, 20
+_MOST_ROUTES = 10
+_TRIES = 20
 _MEETS = 4.5  # metres between centre lines, which takes in the oncoming lane
 _NARROWEST_NEIGHBOURS = 3.2
 _EDGE = 5.0
@@ -52,7 +54,8 @@ def lay_out(lane_map: LaneMap, layout: int, grip: float) -> Road:
     routes = [corridor(ways[0], one_lane=False)]
     if routes[0].lane_width < _NARROWEST_NEIGHBOURS:
         routes = [corridor(ways[0], one_lane=True)]
-    lowest, highest = routes[0].rules["lane_min"].max(), routes[0].rules["lane_max"].min()
+    lowest = routes[0].rules["lane_min"].max()
+    highest = routes[0].rules["lane_max"].min()
     routes[0].rules["lane_min"], routes[0].rules["lane_max"] = lowest, highest  # traffic knows no lane that ends
     taken = {
         name
@@ -86,7 +89,8 @@ def populate(road: Road, random: np.random.Generator, settings: SimSettings, cou
     seconds = 40 + 2 * float((ego_route.lane.spacing / ego_route.rules["pace"][ego_route.s <= length]).sum())
     start = fit_to_road(Start(road, bodies, drivers, rectangles, seconds, time=random.uniform(0, 1000), has_edges=True))
     rule = ego_route.rules[0]
-    drivers["goal"][EGO], drivers["style"][count:] = (length - _EDGE, rule["lane_min"], rule["lane_max"]), Style.GONE
+    drivers["goal"][EGO] = (length - _EDGE, rule["lane_min"], rule["lane_max"])
+    drivers["style"][count:] = Style.GONE
     drivers["goal"]["lane_min"][1:] = rule["lane_min"]
     draws = random.random((count, _TRIES, 2))
     _place(bodies, drivers, draws, road.records, road.rules, road.conflicts, road.links)
@@ -104,10 +108,13 @@ def _place(
     links: np.ndarray,
 ) -> None:
     for who in range(len(draws)):
-        body, driver = bodies[who], drivers[who]
-        route, placed = routes[body.route], False
+        body = bodies[who]
+        driver = drivers[who]
+        route = routes[body.route]
+        placed = False
         for attempt in range(_TRIES):
-            along, across = draws[who, attempt, 0], draws[who, attempt, 1]
+            along = draws[who, attempt, 0]
+            across = draws[who, attempt, 1]
             body.s = _EDGE + (who != EGO) * along * 0.8 * ((route.count - 1) * route.spacing - 2 * _EDGE)
             rule = rule_at(route, rules, body.s)
             body.d = driver.aim = (rule.lane_min + int(across * (rule.lane_max - rule.lane_min + 1))) * route.lane_width

@@ -30,10 +30,13 @@ def slots_needed(task: Task) -> int:
 
 
 def replay(task: Task, settings: SimSettings, slots: int) -> Start:
-    problem, drive, others = task.problem, task.drive, task.others
+    problem = task.problem
+    drive = task.drive
+    others = task.others
     ticks = max(round((problem.deadline - problem.time) / TICK), 1)
     times = problem.time + TICK * np.arange(ticks + 1)
-    limit, place = max(drive.usual_speed, problem.speed), (problem.x, problem.y)
+    limit = max(drive.usual_speed, problem.speed)
+    place = (problem.x, problem.y)
     corridor = Corridor(drive.lane_map, task.way, task.size, limit, settings.grip, margins=_MARGINS, start=place)
     s, d = corridor.lane.to_lane(*place)
     near, far = _goal_span(task, corridor, float(s))
@@ -45,7 +48,8 @@ def replay(task: Task, settings: SimSettings, slots: int) -> Start:
     bodies, drivers, rectangles = make_vehicles(np.random.default_rng(0), settings, np.zeros(slots, bool))
     script = ScriptedState.zeros((len(times), slots))
     script[:, 1 : 1 + len(others)] = recorded
-    drivers["style"][1:used], drivers["style"][used:] = Style.SCRIPTED, Style.GONE
+    drivers["style"][1:used] = Style.SCRIPTED
+    drivers["style"][used:] = Style.GONE
     for who, track in enumerate(others, 1):
         bodies["rss"][who] = as_record(getattr(settings.roles, track.role))
         bodies["kind"][who] = KINDS.index(track.role) if track.role in KINDS else Kind.CAR
@@ -54,8 +58,10 @@ def replay(task: Task, settings: SimSettings, slots: int) -> Start:
         rectangles["length"][who], rectangles["width"][who] = _BARRIER
         script[:, who] = _barrier(corridor, *end)
 
-    ego, askew = bodies[EGO], problem.heading - corridor.lane.heading(s)
-    ego["s"], ego["d"] = s, d * corridor.lane_width
+    ego = bodies[EGO]
+    askew = problem.heading - corridor.lane.heading(s)
+    ego["s"] = s
+    ego["d"] = d * corridor.lane_width
     across = problem.speed * math.sin(askew)
     ego["lat_speed"] = kept = _stoppable(across, ego, corridor)
     ego["speed"] = math.sqrt(max(problem.speed**2 - kept**2, 0.0)) if math.cos(askew) > 0 else 0.0
@@ -107,7 +113,11 @@ def _lane_ends(corridor: Corridor, start: float) -> tuple[list[tuple[float, int]
 def _barrier(corridor: Corridor, s: float, lane: int) -> np.ndarray:
     cue = ScriptedState.zeros(())
     cue["x"], cue["y"] = corridor.lane.to_world(s, lane)
-    cue["heading"], cue["s"], cue["d"] = corridor.lane.heading(s), s, lane * corridor.lane_width
+    cue["heading"] = corridor.lane.heading(s)
+    cue["s"] = s
+    cue["d"] = lane * corridor.lane_width
     cue["half_length"], cue["half_width"] = np.divide(_BARRIER, 2)
-    cue["direction"], cue["present"], cue["concerns_ego"] = 1, True, True
+    cue["direction"] = 1
+    cue["present"] = True
+    cue["concerns_ego"] = True
     return cue

@@ -42,13 +42,15 @@ def write_script(task: Task, corridor: Corridor, times: np.ndarray, grip: float)
 
     script = ScriptedState.zeros((len(times), len(sampled)))
     for column, (one, box, aside) in enumerate(zip(sampled, boxes, asides, strict=True)):
-        route, near = np.zeros(len(box), int), aside < _OFF_THE_MAP
+        route = np.zeros(len(box), int)
+        near = aside < _OFF_THE_MAP
         for rows, index in runs[column]:
             own = project_rectangles(road.routes[index].lane, one.rectangles[rows], one.vx[rows], one.vy[rows])
             in_conflict = _in_conflict(road, index, own, aside[rows] < 0)
             oncoming = (np.abs(box["askew"][rows]) > np.pi - _PARALLEL) & (aside[rows] < _ALONGSIDE)
             near[rows] = in_conflict | oncoming | (aside[rows] < _STRAYING)
-            route[rows[in_conflict]], box[rows[in_conflict]] = index, own[in_conflict]
+            route[rows[in_conflict]] = index
+            box[rows[in_conflict]] = own[in_conflict]
         script[one.ticks, column] = _cues(one, box, route, near, corridor)
     return road, script
 
@@ -66,13 +68,15 @@ def _own_routes(
     """The samples on the map that are not `along` the ego's road, with their route's index. Adds to `routes`."""
     if track.role == "pedestrian":
         return []
-    drive, found = task.drive, []
+    drive = task.drive
+    found = []
     matched = drive.matcher.match(one.rectangles["x"], one.rectangles["y"], one.rectangles["heading"])
     for run, chain in drive.matcher.chains(matched):
         if len(rows := run.start + np.flatnonzero(~along[run])):
             key = tuple(drive.lane_map.backward(drive.lane_map.onward(chain, _MARGINS[1]), _MARGINS[0]))
             if key not in routes:
-                way, size = list(map(Leg, key)), (CAR_LENGTHS[1], CAR_WIDTHS[1])
+                way = list(map(Leg, key))
+                size = (CAR_LENGTHS[1], CAR_WIDTHS[1])
                 routes[key] = Corridor(drive.lane_map, way, size, drive.usual_speed, grip, one_lane=True)
             found.append((rows, list(routes).index(key)))
     return found
@@ -95,9 +99,12 @@ def _cues(one: Sampled, boxes: np.ndarray, route: np.ndarray, near: np.ndarray, 
         cues[name] = boxes[name]
     # Whoever stands is an obstacle like any other, whichever way it faces.
     cues["direction"] = direction = np.where((boxes["vs"] < -_MOVING) & (route == 0), -1, 1)
-    cues["speed"], cues["lat_speed"] = np.maximum(direction * boxes["vs"], 0.0), boxes["vd"]
+    cues["speed"] = np.maximum(direction * boxes["vs"], 0.0)
+    cues["lat_speed"] = boxes["vd"]
     cues["wrong_way"] = (direction < 0) & (_aside(corridor, boxes) < -boxes["half_width"])
-    cues["route"], cues["present"], cues["concerns_ego"] = route, True, near
+    cues["route"] = route
+    cues["present"] = True
+    cues["concerns_ego"] = near
     cues["fresh"] = True
     cues["fresh"][1:] = (np.diff(one.ticks) > 1) | (np.diff(route) != 0) | ~near[:-1]
     earlier = np.maximum(np.arange(len(cues)) - _ACCEL_TICKS, 0)

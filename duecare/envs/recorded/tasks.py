@@ -39,14 +39,16 @@ class Task(NamedTuple):
     @property
     def goal_shapes(self) -> list[np.ndarray]:
         """The points of each place that would do. Of the goal's lanelets, only those at the end of the way count."""
-        lane_map, last = self.drive.lane_map, self.way[-1].lanelet
+        lane_map = self.drive.lane_map
+        last = self.way[-1].lanelet
         abreast = {last, *beside(lane_map, last, 1), *beside(lane_map, last, -1)}
         lanelets = [lane_map[name].centre for name in self.problem.goal_lanelets if name in abreast]
         return lanelets or list(self.problem.goal_areas)
 
 
 def posed(drive: Drive, problem: Problem, replaced: Track | None = None) -> Task:
-    lane_map, matcher = drive.lane_map, drive.matcher
+    lane_map = drive.lane_map
+    matcher = drive.matcher
     lanelets, costs = matcher.costs(*(np.array([value]) for value in (problem.x, problem.y, problem.heading)))
     fits = {matcher.names[index]: cost for index, cost in zip(lanelets, costs[0], strict=True) if cost < _WORST_FIT}
     starts = {name: _METRES_PER_COST * cost for name, cost in fits.items() if lane_map[name].use == "road"}
@@ -62,7 +64,8 @@ def posed(drive: Drive, problem: Problem, replaced: Track | None = None) -> Task
 
 def in_place_of(drive: Drive, track: Track) -> Task:
     """From where the car was first seen to where it ended up, in the time that it took."""
-    pose, speed = (track.x[0], track.y[0], track.heading[0]), float(np.hypot(track.vx[0], track.vy[0]))
+    pose = (track.x[0], track.y[0], track.heading[0])
+    speed = float(np.hypot(track.vx[0], track.vy[0]))
     goal = np.array([[track.x[-1], track.y[-1]]])
     return posed(drive, Problem(track.id, track.time[0], *pose, speed, track.time[-1], goal_areas=(goal,)), track)
 
@@ -75,7 +78,8 @@ def is_driven(track: Track) -> bool:
 
 def _goals(drive: Drive, problem: Problem) -> dict[str, float]:
     """Success is a matter of distance, so a lane beside the goal's will do."""
-    lane_map, goals = drive.lane_map, dict.fromkeys(problem.goal_lanelets, 0.0)
+    lane_map = drive.lane_map
+    goals = dict.fromkeys(problem.goal_lanelets, 0.0)
     for area in problem.goal_areas:
         middle = (area.min(axis=0) + area.max(axis=0)) / 2
         near = _NEAR_THE_GOAL + np.ptp(area, axis=0).min() / 2

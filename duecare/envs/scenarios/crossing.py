@@ -35,14 +35,17 @@ def zebra(random: np.random.Generator, settings: SimSettings, count: int) -> Sta
 @lru_cache(maxsize=town.LAYOUTS)
 def _layout(index: int, grip: float) -> Road:
     random = np.random.default_rng([index, 4])
-    limit, half_width, set_back = random.choice(town.SPEED_LIMITS), random.uniform(0.7, 1.4), random.uniform(2.5, 4)
+    limit = random.choice(town.SPEED_LIMITS)
+    half_width = random.uniform(0.7, 1.4)
+    set_back = random.uniform(2.5, 4)
     cars = walkers = None
     if random.random() < 0.4:
         green, amber, all_red, walk, clearance = (
             np.array([random.uniform(12, 24), _AMBER, _ALL_RED, _WALK, _CLEARANCE]) / grip**0.5
         )
         cycle = green + amber + all_red + walk + clearance
-        cars, walkers = Light(cycle, 0.0, green, amber), Light(cycle, green + amber + all_red, walk, 0.0)
+        cars = Light(cycle, 0.0, green, amber)
+        walkers = Light(cycle, green + amber + all_red, walk, 0.0)
     line = StopLine(APPROACH - half_width - set_back, 10.0, 1, cars)
     lanes = [town.inbound_lane(heading, APPROACH, [(APPROACH + DEPARTURE, 0.0)]) for heading in (0.0, pi)]
     footpaths = [town.footpath(-side * half_width, side, _WALKING_SPEED, grip, 2, walkers) for side in (-1, 1)]

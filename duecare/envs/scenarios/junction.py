@@ -12,7 +12,9 @@ from duecare.envs.settings import SimSettings
 from duecare.road.network import Road
 from duecare.road.route import Light, Route, StopLine
 
-_RIGHT, _STRAIGHT, _LEFT = -1, 0, 1
+_RIGHT = -1
+_STRAIGHT = 0
+_LEFT = 1
 _AMBER, _ALL_RED = 3.5, 2.5  # seconds on a dry road
 _PAST_THE_JUNCTION = 30.0
 
@@ -39,13 +41,17 @@ def _start(random: np.random.Generator, settings: SimSettings, count: int, lit: 
 def _layout(index: int, grip: float, lit: bool) -> tuple[Road, np.ndarray]:
     """The road, and each route's arm. Arm k heads k quarter turns from +x; the even ones are the major road."""
     random = np.random.default_rng([index, lit])
-    half, limit = random.uniform(11, 14), random.choice(town.SPEED_LIMITS)
+    half = random.uniform(11, 14)
+    limit = random.choice(town.SPEED_LIMITS)
     arms = (0, 1, 2) if random.random() < 0.4 else (0, 1, 2, 3)
     has_major = not lit and random.random() < 0.7
-    greens, amber, all_red = random.uniform(12, 20, 2) / grip**0.5, _AMBER / grip**0.5, _ALL_RED / grip**0.5
+    greens = random.uniform(12, 20, 2) / grip**0.5
+    amber = _AMBER / grip**0.5
+    all_red = _ALL_RED / grip**0.5
     cycle = greens.sum() + 2 * (amber + all_red)
     lights = [Light(cycle, k * (greens[0] + amber + all_red), greens[k], amber) for k in range(2)]
-    routes, origins = [], []
+    routes = []
+    origins = []
     for arm in arms:
         for turn in (_RIGHT, _STRAIGHT, _LEFT):
             if (arm + turn + 2) % 4 not in arms:

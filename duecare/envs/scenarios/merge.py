@@ -12,9 +12,13 @@ from duecare.road.lane import Lane
 from duecare.road.network import Road
 from duecare.road.route import Route, StopLine
 
-_MAIN, _RAMP = 0, 1
-_LANE_WIDTH, _SPACING = 3.7, 2.0
-_BEND, _UPSTREAM, _DOWNSTREAM = 120.0, 700.0, 260.0
+_MAIN = 0
+_RAMP = 1
+_LANE_WIDTH = 3.7
+_SPACING = 2.0
+_BEND = 120.0
+_UPSTREAM = 700.0
+_DOWNSTREAM = 260.0
 _SPEED_LIMITS = (22.2, 25.0, 27.8)  # 80, 90 and 100 km/h
 
 
@@ -37,8 +41,10 @@ def merge(random: np.random.Generator, settings: SimSettings, count: int) -> Sta
 def _layout(index: int, grip: float) -> Road:
     """The taper starts at x = 0."""
     random = np.random.default_rng([index, 3])
-    limit, angle = random.choice(_SPEED_LIMITS), random.uniform(0.1, 0.3)
-    alongside, radius = random.uniform(160, 260), random.uniform(250, 500)
+    limit = random.choice(_SPEED_LIMITS)
+    angle = random.uniform(0.1, 0.3)
+    alongside = random.uniform(160, 260)
+    radius = random.uniform(250, 500)
     half_taper = radius * acos(1 - (_LANE_WIDTH + town.MEDIAN) / (2 * radius))
     arcs = [(_BEND, -angle / _BEND), (alongside, 0), (half_taper, 1 / radius), (half_taper, -1 / radius)]
     arcs.append((_DOWNSTREAM, 0.0))

@@ -36,7 +36,8 @@ def exit_ahead(random: np.random.Generator, settings: SimSettings, count: int) -
 
 
 def capacity(settings: SimSettings) -> int:
-    roles, speed = settings.roles, max(_SPEED_LIMITS) * settings.grip**0.5
+    roles = settings.roles
+    speed = max(_SPEED_LIMITS) * settings.grip**0.5
     everyone = (roles.automated, roles.human, roles.truck)
     gap = max(same_direction_distance(speed, speed, rear, front) for rear in everyone for front in everyone)
     return min(_LANE_COUNTS) * int(_LONGEST_QUEUE / (gap + _LONGEST_ROOM))
@@ -45,7 +46,8 @@ def capacity(settings: SimSettings) -> int:
 def _motorway(
     random: np.random.Generator, settings: SimSettings, count: int, to_goal: float, truck_share: float, with_exit: bool
 ) -> Start:
-    lanes, limit = _LANE_COUNTS[random.integers(4)], _SPEED_LIMITS[random.integers(3)]
+    lanes = _LANE_COUNTS[random.integers(4)]
+    limit = _SPEED_LIMITS[random.integers(3)]
     lane = (np.arange(count) + random.integers(lanes)) % lanes
     trucks = (lane == 0) & (random.random(count) < truck_share)
     trucks[EGO] = False

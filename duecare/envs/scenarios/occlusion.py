@@ -15,11 +15,14 @@ from duecare.road.route import Route, StopLine
 PEDESTRIANS = 6
 _SENSOR_RANGE = 70.0
 _REASONABLE = 1.15  # of the pace
-_WALKING_SPEED, _CREEPING_SPEED = 1.1, 4.0
+_WALKING_SPEED = 1.1
+_CREEPING_SPEED = 4.0
 _APART = 45.0  # metres from one hazard to the next
 _MIDDLE = APPROACH + _APART
 _OFF_THE_LANE = 1.1
-_BUILDING, _CAR, _BUS = 30.0, (4.6, 1.8), (12.0, 2.5)
+_BUILDING = 30.0
+_CAR = (4.6, 1.8)
+_BUS = (12.0, 2.5)
 
 
 def blind_street(random: np.random.Generator, settings: SimSettings, count: int) -> Start:
@@ -34,7 +37,8 @@ def blind_street(random: np.random.Generator, settings: SimSettings, count: int)
 def _layout(index: int, grip: float) -> Road:
     random = np.random.default_rng([index, 5])
     corner, child, bus = random.permutation([-_APART, 0.0, _APART]) + random.uniform(-5, 5, 3)
-    limit, side_street_first = random.choice(town.SPEED_LIMITS[:2]), random.random() < 0.3
+    limit = random.choice(town.SPEED_LIMITS[:2])
+    side_street_first = random.random() < 0.3
     routes = []
     for heading in (0.0, pi):
         lane = town.inbound_lane(heading, _MIDDLE, [(2 * _MIDDLE, 0.0)])

@@ -42,11 +42,14 @@ class OpenGround(Road):
         super().__init__(routes, parked.tolist(), conflicts_of="none")
         cars = np.concatenate([_cars_at(routes[route], np.array([s])) for route, s in starts])
         apart = _thinned(_grown(cars, 1.0))
-        self.starts, self.cars = np.array(starts)[apart], cars[apart]
+        self.starts = np.array(starts)[apart]
+        self.cars = cars[apart]
         spots = rectangles(destinations[:, 0], destinations[:, 1], 0.0, 1.3, 1.3)
         spots = spots[_clear_of(spots, parked) & _clear_of(spots, _grown(swept, 0.7))]
         self.destinations = spots[_thinned(spots)][:DESTINATIONS]
-        self.goal_at, self._surfaces, self._footpaths = goal_at, surfaces, footpaths
+        self.goal_at = goal_at
+        self._surfaces = surfaces
+        self._footpaths = footpaths
 
     def outline(self) -> Outline:
         surfaces = [*super().outline().surfaces, *self._surfaces]
@@ -71,7 +74,8 @@ def lay_out(grounds: Ground, world: int, road: OpenGround, start: Start, roles: 
     """Write a scenario's start into one world of a batch."""
     for array in (grounds.movers, grounds.plans, grounds.dangers):
         array[world].view(np.uint8)[:] = 0
-    movers, walks = grounds.movers[world], start.bodies["kind"] == Kind.PEDESTRIAN
+    movers = grounds.movers[world]
+    walks = start.bodies["kind"] == Kind.PEDESTRIAN
     for name in Rectangle.dtype.names or ():
         movers[name] = start.rectangles[name]
     movers["rss"], movers["walks"], steering = start.bodies["rss"], walks, movers["steering"]
@@ -87,7 +91,8 @@ def rectangles(*columns: np.ndarray | float) -> np.ndarray:
 
 
 def parked_cars(random: np.random.Generator, x: np.ndarray, y: np.ndarray, heading: np.ndarray | float) -> np.ndarray:
-    size, askew = random.random(len(x)), random.uniform(-0.03, 0.03, len(x))
+    size = random.random(len(x))
+    askew = random.uniform(-0.03, 0.03, len(x))
     return rectangles(x, y, heading + askew, np.interp(size, (0, 1), CAR_LENGTHS), np.interp(size, (0, 1), CAR_WIDTHS))
 
 

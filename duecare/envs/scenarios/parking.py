@@ -14,9 +14,11 @@ from duecare.road.route import Route
 
 PEDESTRIANS = 6
 _BAY_DEPTH, _BAY_WIDTH, _TRACK = 5.2, 2.7, 4.0  # metres; lateral goals are shares of the track
-_WAY_IN, _WAY_OUT = 30.0, 130.0
+_WAY_IN = 30.0
+_WAY_OUT = 130.0
 _INTO_BAY = 5.8  # the radius of the turn
-_SPEED_LIMITS, _BAY_SPEED = (2.8, 3.3), 1.7
+_SPEED_LIMITS = (2.8, 3.3)
+_BAY_SPEED = 1.7
 _START_SPACING = 8.0
 
 
@@ -33,9 +35,13 @@ def capacity(settings: SimSettings) -> int:
 def _lot(index: int, grip: float) -> OpenGround:
     """The aisles run along x from 0 to `length`, the first at y = 0 and the next ones toward `side`."""
     random = np.random.default_rng([index, 9])
-    aisles, length, width = int(random.integers(2, 4)), random.uniform(32, 46), random.uniform(6.5, 7.5)
-    side, limit = random.choice([-1, 1]), random.choice(_SPEED_LIMITS)
-    pitch, in_bay = width + 2 * _BAY_DEPTH, (width + _BAY_DEPTH) / 2
+    aisles = int(random.integers(2, 4))
+    length = random.uniform(32, 46)
+    width = random.uniform(6.5, 7.5)
+    side = random.choice([-1, 1])
+    limit = random.choice(_SPEED_LIMITS)
+    pitch = width + 2 * _BAY_DEPTH
+    in_bay = (width + _BAY_DEPTH) / 2
     drives = random.permutation([0.25, 0.75])[: random.integers(1, 3)] * length  # the x of those across the aisles
     arcs = [(length, 0.0)]
     for aisle in range(aisles - 1):
@@ -52,7 +58,8 @@ def _lot(index: int, grip: float) -> OpenGround:
         x = length - along if aisle % 2 else along
         return random.choice(along[np.abs(x[:, None] - drives).min(axis=1) > _TRACK])
 
-    entrance, turn = (-_WAY_IN, 0.0, 0.0), pi * _INTO_BAY / 2
+    entrance = (-_WAY_IN, 0.0, 0.0)
+    turn = pi * _INTO_BAY / 2
     to_bay = [(_WAY_IN, 0.0), *arcs[:-1], (bay(aisles - 1, 13, length - 4) - _INTO_BAY, 0.0)]
     turn_at = sum(piece[0] for piece in to_bay)
     to_bay += [(turn, random.choice([-1, 1]) / _INTO_BAY), (in_bay - _INTO_BAY + 4, 0.0)]
@@ -61,8 +68,10 @@ def _lot(index: int, grip: float) -> OpenGround:
     starts = [(0, _WAY_IN - 10)]
 
     for _ in range(4):  # cars that leave a bay
-        aisle, hand = int(random.integers(aisles)), random.choice([-1, 1])
-        flow, along = (-1) ** aisle, bay(aisle, 2, length - 8)
+        aisle = int(random.integers(aisles))
+        hand = random.choice([-1, 1])
+        flow = (-1) ** aisle
+        along = bay(aisle, 2, length - 8)
         x, y = along if flow > 0 else length - along, side * aisle * pitch + hand * flow * in_bay
         pieces = [(in_bay - _INTO_BAY, 0.0), (turn, hand / _INTO_BAY), (length - along - _INTO_BAY, 0.0)]
         pieces += [*arcs[2 * aisle + 1 :], (_WAY_OUT, 0.0)]
@@ -70,9 +79,11 @@ def _lot(index: int, grip: float) -> OpenGround:
         routes.append(route(pieces, (x, y, -hand * flow * pi / 2), (0, _BAY_SPEED), (turn + 2, limit)))
     starts += [(1, s) for s in np.arange(3, turn_at, _START_SPACING)]
 
-    middle, span = side * (aisles - 1) * pitch / 2, aisles * pitch
+    middle = side * (aisles - 1) * pitch / 2
+    span = aisles * pitch
     for x in drives:
-        flow, approach = random.choice([-1, 1]), span / 2 + 2 * _WAY_IN
+        flow = random.choice([-1, 1])
+        approach = span / 2 + 2 * _WAY_IN
         starts += [(len(routes), s) for s in np.arange(3, 2 * _WAY_IN + 3, _START_SPACING)]
         routes.append(route([(approach + _WAY_OUT, 0.0)], (x, middle - flow * approach, flow * pi / 2)))
 

@@ -27,7 +27,8 @@ def street(random: np.random.Generator, settings: SimSettings, count: int, pedes
 @lru_cache(maxsize=LAYOUTS)
 def _street(index: int, grip: float, cars: int) -> OpenGround:
     random = np.random.default_rng([index, 10])
-    half, limit = random.uniform(3.8, 4.3), random.choice(_SPEED_LIMITS)
+    half = random.uniform(3.8, 4.3)
+    limit = random.choice(_SPEED_LIMITS)
     bend = random.uniform(-1, 1) / _SHARPEST_RADIUS
     beyond = 60 + _START_SPACING * cars  # room at each end for all the cars to start, or to stop
     centre = Lane.from_arcs([(beyond, 0.0), (_LIVED_IN, bend), (beyond, 0.0)], 1.0)  # so that d is in metres

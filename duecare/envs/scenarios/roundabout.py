@@ -28,12 +28,15 @@ def roundabout(random: np.random.Generator, settings: SimSettings, count: int) -
 @lru_cache(maxsize=town.LAYOUTS)
 def _layout(index: int, grip: float) -> tuple[Road, np.ndarray]:
     random = np.random.default_rng([index, 2])
-    radius, limit, count = random.uniform(16, 21), random.choice(town.SPEED_LIMITS), int(random.integers(3, 5))
+    radius = random.uniform(16, 21)
+    limit = random.choice(town.SPEED_LIMITS)
+    count = int(random.integers(3, 5))
     headings = 2 * pi * np.arange(count) / count + random.uniform(-0.12, 0.12, count)
     joins_at = asin((OFFSET + _ENTRY_RADIUS) / (radius + _ENTRY_RADIUS))  # the angle from an arm's axis
     from_centre = APPROACH + sqrt((radius + _ENTRY_RADIUS) ** 2 - (OFFSET + _ENTRY_RADIUS) ** 2)
     bend = (_ENTRY_RADIUS * (pi / 2 - joins_at), -1 / _ENTRY_RADIUS)
-    routes, origins = [], []
+    routes = []
+    origins = []
     for arm, heading in enumerate(headings):
         for exit_heading in np.delete(headings, arm):
             around = radius * ((exit_heading - heading) % (2 * pi) - 2 * joins_at)

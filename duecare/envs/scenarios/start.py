@@ -61,14 +61,18 @@ def make_vehicles(
 
     The pedestrians come last.
     """
-    walkers, count = slice(len(trucks), None), len(trucks) + pedestrians
+    walkers = slice(len(trucks), None)
+    count = len(trucks) + pedestrians
     role = np.full(count, Kind.PEDESTRIAN)
-    role[: len(trucks)], role[EGO] = trucks * Kind.TRUCK, -1
-    trucks, rectangles = role == Kind.TRUCK, Rectangle.zeros(count)
+    role[: len(trucks)] = trucks * Kind.TRUCK
+    role[EGO] = -1
+    trucks = role == Kind.TRUCK
+    rectangles = Rectangle.zeros(count)
     bodies, drivers = (opaque(blank)[role].view(blank.dtype) for blank in _blanks(settings.rss, settings.grip))
     bodies["id"] = np.arange(count)
     size, temper, haste = random.random((3, count))
-    length, width = rectangles["length"], rectangles["width"]
+    length = rectangles["length"]
+    width = rectangles["width"]
     length[:] = np.where(trucks, _between(vehicles.TRUCK_LENGTHS, size), _between(vehicles.CAR_LENGTHS, size))
     width[:] = np.where(trucks, vehicles.TRUCK_WIDTH, _between(vehicles.CAR_WIDTHS, size))
     length[EGO], width[EGO] = vehicles.EGO_SIZE
@@ -81,26 +85,28 @@ def make_vehicles(
         reckless = (temper < _RECKLESS_SHARE) & ~trucks
         drivers["style"][reckless] = Style.RECKLESS
         drivers["speed_share"][reckless] += np.where(bodies["kind"][reckless] == Kind.PEDESTRIAN, 1.2, 0.15)
-    drivers["style"][EGO], drivers["speed_share"][EGO] = 0, 1.0
+    drivers["style"][EGO] = 0
+    drivers["speed_share"][EGO] = 1.0
     return bodies, drivers, rectangles
 
 
 @lru_cache(maxsize=16)
 def _blanks(dry: Roles, grip: float) -> tuple[np.ndarray, np.ndarray]:
     """A body and a driver of each kind, and last the ego's."""
-    roles, bodies, drivers = roles_with_grip(dry, grip), Body.zeros(4), Driver.zeros(4)
+    roles = roles_with_grip(dry, grip)
+    bodies = Body.zeros(4)
+    drivers = Driver.zeros(4)
     bodies["rss"] = [as_record(role) for role in (roles.human, roles.truck, roles.pedestrian, roles.automated)]
-    bodies["kind"], bodies["direction"], drivers["goal"] = (
-        (Kind.CAR, Kind.TRUCK, Kind.PEDESTRIAN, Kind.CAR),
-        1,
-        (np.inf, 0, 99),
-    )
+    bodies["kind"] = (Kind.CAR, Kind.TRUCK, Kind.PEDESTRIAN, Kind.CAR)
+    bodies["direction"] = 1
+    drivers["goal"] = (np.inf, 0, 99)
     return bodies, drivers
 
 
 def fit_to_road(start: Start) -> Start:
     """Give each body the room that it takes on its route."""
-    bodies, rectangles = start.bodies, start.rectangles
+    bodies = start.bodies
+    rectangles = start.rectangles
     routes = opaque(start.road.records)[bodies["route"]].view(RouteRecord.dtype)
     bodies["half_length"], bodies["half_width"] = vehicles.room(rectangles["length"], rectangles["width"], routes)
     start.drivers["aim"] = bodies["d"]

@@ -13,13 +13,15 @@ from duecare.road.network import Road
 from duecare.road.route import Light, Route, StopLine
 from duecare.rss.distances import stopping_distance
 
-LANE_WIDTH, MEDIAN = 3.8, 0.4
+LANE_WIDTH = 3.8
+MEDIAN = 0.4
 OFFSET = (LANE_WIDTH + MEDIAN) / 2  # from a street's axis to the centre of a lane
 KERB = LANE_WIDTH + MEDIAN / 2
 APPROACH = DEPARTURE = 120.0
 SPEED_LIMITS = (8.3, 11.1, 13.9)  # 30, 40 and 50 km/h
 LAYOUTS = 256  # per scenario. Finding a road's conflicts takes far longer than an episode, so roads are reused
-_FOOTPATH_WIDTH, _FOOTPATH_APPROACH = 1.2, 30.0
+_FOOTPATH_WIDTH = 1.2
+_FOOTPATH_APPROACH = 30.0
 _NO_SIGNAL_SHARE = 0.15
 _CORNERING = 2.5  # m/s²
 
@@ -75,7 +77,8 @@ def populate(
     drivers["goal"][EGO] = (goal_at, 0, 0)
 
     limits = road.rules["pace"][records["first"]]
-    speeds, params = limits * np.minimum(drivers["speed_share"], 1.0), bodies["rss"]
+    speeds = limits * np.minimum(drivers["speed_share"], 1.0)
+    params = bodies["rss"]
     spares = speeds * random.exponential(spare_seconds, len(routes))
     spares[EGO] = speeds[EGO] * random.uniform(1.5, 4.0)
     order = random.random(len(routes))

@@ -11,8 +11,11 @@ from duecare.road.route import Route
 from duecare.rss.distances import stopping_distance
 
 _SPEED_LIMITS = (16.7, 19.4)  # 60 and 70 km/h
-_TO_GOAL, _EGO_AT, _SIGHT = 800.0, 300.0, 700.0
-_SLOW_VEHICLE, _FOLLOWER = 1, 2
+_TO_GOAL = 800.0
+_EGO_AT = 300.0
+_SIGHT = 700.0
+_SLOW_VEHICLE = 1
+_FOLLOWER = 2
 _PLATOON = 3  # cars, on average
 
 
@@ -20,7 +23,8 @@ def two_way(random: np.random.Generator, settings: SimSettings, count: int) -> S
     """Cover 800 m in 90 s and end in your own lane. Staying behind the slow vehicle takes too long."""
     who = np.arange(count)
     bodies, drivers, rectangles = make_vehicles(random, settings, who == _SLOW_VEHICLE)
-    limit, oncoming = random.choice(_SPEED_LIMITS), who > _FOLLOWER
+    limit = random.choice(_SPEED_LIMITS)
+    oncoming = who > _FOLLOWER
     drivers["speed_share"][who == _SLOW_VEHICLE] = random.uniform(5, 7) / limit
     drivers["style"][who == _SLOW_VEHICLE] = Style.STEADY  # a harsh driver would not be slow
     bodies["speed"] = settings.grip**0.5 * limit * np.minimum(drivers["speed_share"], 0.95)
@@ -39,6 +43,7 @@ def two_way(random: np.random.Generator, settings: SimSettings, count: int) -> S
 
     lane = winding_lane(random, _EGO_AT + _TO_GOAL + _SIGHT)
     route = Route(lane, [(0, limit)], 2, grip=settings.grip, shoulder=SHOULDER, oncoming_lanes=1)
-    bodies["direction"], bodies["d"] = np.where(oncoming, -1, 1), oncoming * route.lane_width
+    bodies["direction"] = np.where(oncoming, -1, 1)
+    bodies["d"] = oncoming * route.lane_width
     drivers["goal"][EGO] = (_EGO_AT + _TO_GOAL, 0, 0)
     return fit_to_road(Start(Road([route]), bodies, drivers, rectangles, seconds=90.0, sensor_range=_SIGHT))

@@ -38,7 +38,8 @@ def note_danger(world: World, episode: AnyRecord, a: int, b: int, conflict: int)
         danger.samples += 1
         if conflict == SAME_ROUTE:
             update_sides(danger, world.bodies[a], world.bodies[b])
-    danger.next, world.first_danger[now, a] = world.first_danger[now, a], episode.dangers
+    danger.next = world.first_danger[now, a]
+    world.first_danger[now, a] = episode.dangers
     episode.dangers += 1
     _respond(world, episode, danger)
 
@@ -51,7 +52,8 @@ def who_failed(world: World, tick: int, a: int, b: int) -> tuple[bool, bool]:
     while index != NOBODY:
         danger = world.dangers[tick % 2, index]
         if danger.b.id == b and not danger.supposed:
-            a_failed, b_failed = a_failed or danger.a.improper, b_failed or danger.b.improper
+            a_failed = a_failed or danger.a.improper
+            b_failed = b_failed or danger.b.improper
         index = danger.next
     return a_failed, b_failed
 
@@ -66,8 +68,10 @@ def in_danger(world: World, tick: int, a: int, b: int) -> bool:
 
 @kernel
 def _begin(world: World, episode: AnyRecord, danger: AnyRecord, a: int, b: int, index: int) -> None:
-    first, second = world.before[a], world.before[b]
-    danger.conflict, danger.supposed = index, False
+    first = world.before[a]
+    second = world.before[b]
+    danger.conflict = index
+    danger.supposed = False
     if index == SAME_ROUTE:
         begin_danger(danger, first, second)
         return
@@ -83,7 +87,8 @@ def _begin(world: World, episode: AnyRecord, danger: AnyRecord, a: int, b: int, 
 @kernel
 def _judge(world: World, duty: AnyRecord, others_duty: AnyRecord, tolerance: float) -> None:
     """A response time runs from the exposure time. While hidden, a road user owes a reasonable speed."""
-    before, body = world.before[duty.id], world.bodies[duty.id]
+    before = world.before[duty.id]
+    body = world.bodies[duty.id]
     duty.improper |= fails_duty(duty, before, body, (duty.exposed - 1) * TICK, TICK, tolerance)
     if others_duty.exposed == 0:
         duty.improper |= before.speed > rule_at(world.routes[body.route], world.rules, before.s).top_speed + tolerance
@@ -91,10 +96,12 @@ def _judge(world: World, duty: AnyRecord, others_duty: AnyRecord, tolerance: flo
 
 @kernel
 def _respond(world: World, episode: AnyRecord, danger: AnyRecord) -> None:
-    a, b = world.bodies[danger.a.id], world.bodies[danger.b.id]
+    a = world.bodies[danger.a.id]
+    b = world.bodies[danger.b.id]
     danger.a.exposed += danger.a.exposed > 0 or sees(world, episode, a.id, b.id)
     danger.b.exposed += danger.b.exposed > 0 or sees(world, episode, b.id, a.id)
-    a_due, b_due = response_due(danger.a.exposed, a.rss, TICK), response_due(danger.b.exposed, b.rss, TICK)
+    a_due = response_due(danger.a.exposed, a.rss, TICK)
+    b_due = response_due(danger.b.exposed, b.rss, TICK)
     if a_due and b_due and danger.conflict != SAME_ROUTE:
         conflict = world.conflicts[danger.conflict]
         release(danger.a, danger.b, b, conflict.theirs)

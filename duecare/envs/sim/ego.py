@@ -26,17 +26,25 @@ def decide(world: World, episode: AnyRecord, scene: AnyRecord, mask: AnyRecord, 
         episode.replaced += 1
     episode.action = action
     if action <= AUTOPILOT:
-        intent.car, intent.level = NOBODY, -1
+        intent.car = NOBODY
+        intent.level = -1
         return
     lateral, goal, mixing, level = space.split(action)
-    target, car = lateral_target(scene, lateral), NOBODY
-    scene.held_goal, scene.held_level = goal if goal >= space.FIRST_SPEED else 0, level + 1
+    target = lateral_target(scene, lateral)
+    car = NOBODY
+    scene.held_goal = goal if goal >= space.FIRST_SPEED else 0
+    scene.held_level = level + 1
     if goal < space.FIRST_SPEED:
-        car, goal = scene.cars[goal // space.GOALS_PER_CAR].id, goal % space.GOALS_PER_CAR
+        car = scene.cars[goal // space.GOALS_PER_CAR].id
+        goal = goal % space.GOALS_PER_CAR
     same_goals = target == intent.target and goal == intent.goal and car == intent.car
     if not (same_goals and mixing == intent.mixing and level == intent.level):
         intent.clock = 0
-    intent.target, intent.goal, intent.car, intent.mixing, intent.level = target, goal, car, mixing, level
+    intent.target = target
+    intent.goal = goal
+    intent.car = car
+    intent.mixing = mixing
+    intent.level = level
     intent.lane = scene.lane + space.LANE_STEPS[lateral // space.LANE_POSITIONS]
     if intent.clock > 0 and episode.shielded:
         pursue(world, intent, scene)
@@ -47,10 +55,13 @@ def decide(world: World, episode: AnyRecord, scene: AnyRecord, mask: AnyRecord, 
 @kernel
 def pursue(world: World, intent: AnyRecord, scene: AnyRecord) -> None:
     """Command the first tick of the intent's trajectory."""
-    driver, profile, elapsed = world.drivers[EGO], world.profile[0], intent.clock * TICK + 1e-9
+    driver = world.drivers[EGO]
+    profile = world.profile[0]
+    elapsed = intent.clock * TICK + 1e-9
     lateral_wait = max(space.LATERAL_WAITS[intent.mixing] - elapsed, 0.0)
     lateral_profile(profile, scene, intent.target, intent.level, lateral_wait)
-    driver.lat_accel, driver.aim = _eased_steering(profile, scene.ego, world.boxes[EGO]), intent.target
+    driver.lat_accel = _eased_steering(profile, scene.ego, world.boxes[EGO])
+    driver.aim = intent.target
     goal = intent.goal
     if intent.car != NOBODY:
         slot = slot_of(scene, intent.car)
@@ -66,7 +77,8 @@ def pursue(world: World, intent: AnyRecord, scene: AnyRecord) -> None:
 @kernel
 def _eased_pedals(profile: AnyRecord, ego: AnyRecord, box: AnyRecord, level: int) -> float:
     """Move the pedals toward the profile's acceleration, or every new decision would be a jolt. Safety comes first."""
-    lag, planned = space.PEDAL_LAGS[level], mean_accel(profile, TICK)
+    lag = space.PEDAL_LAGS[level]
+    planned = mean_accel(profile, TICK)
     accel = ego.accel + (mean_accel(profile, lag + TICK) - ego.accel) * TICK / lag
     return min(accel, box.accel_max) if within_lengthways(box, ego.speed, planned, TICK, 1e-6) else planned
 
@@ -74,7 +86,8 @@ def _eased_pedals(profile: AnyRecord, ego: AnyRecord, box: AnyRecord, level: int
 @kernel
 def _eased_steering(profile: AnyRecord, ego: AnyRecord, box: AnyRecord) -> float:
     """The same for the wheel. Looking twice as far ahead keeps it from overshooting."""
-    lag, planned = space.STEERING_LAG, mean_accel(profile, TICK)
+    lag = space.STEERING_LAG
+    planned = mean_accel(profile, TICK)
     lat_accel = ego.lat_accel + (mean_accel(profile, 2 * lag + TICK) - ego.lat_accel) * TICK / lag
     legal = within_sideways(box, ego.lat_speed, planned, TICK, 1e-6)
     return min(max(lat_accel, -box.right_max), box.left_max) if legal else planned
@@ -82,7 +95,9 @@ def _eased_steering(profile: AnyRecord, ego: AnyRecord, box: AnyRecord) -> float
 
 @kernel
 def leaves_box(world: World, tolerance: float) -> bool:
-    ego, driver, box = world.bodies[EGO], world.drivers[EGO], world.boxes[EGO]
+    ego = world.bodies[EGO]
+    driver = world.drivers[EGO]
+    box = world.boxes[EGO]
     return not (
         within_lengthways(box, ego.speed, driver.accel, TICK, tolerance)
         and within_sideways(box, ego.lat_speed, driver.lat_accel, TICK, tolerance)

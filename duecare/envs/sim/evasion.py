@@ -15,13 +15,18 @@ def evade_the_improper(world: World, episode: AnyRecord) -> None:
 
     Scripted road users have promised nothing and may start in danger, so with them it does not wait for a failure.
     """
-    ego, driver, box = world.bodies[EGO], world.drivers[EGO], world.boxes[EGO]
+    ego = world.bodies[EGO]
+    driver = world.drivers[EGO]
+    box = world.boxes[EGO]
     route = world.routes[ego.route]
-    rule, kerb = rule_at(route, world.rules, ego.s), kerb_room(ego, route)
-    index, evading = world.first_danger[episode.ticks % 2, EGO], False
+    rule = rule_at(route, world.rules, ego.s)
+    kerb = kerb_room(ego, route)
+    index = world.first_danger[episode.ticks % 2, EGO]
+    evading = False
     while index != NOBODY:
         danger = world.dangers[episode.ticks % 2, index]
-        index, other = danger.next, world.bodies[danger.b.id]
+        index = danger.next
+        other = world.bodies[danger.b.id]
         if not (danger.b.improper or episode.scripted) or danger.supposed or danger.a.exposed == 0:
             continue
         outcome, accel, lat_accel = evade(
@@ -30,7 +35,9 @@ def evade_the_improper(world: World, episode: AnyRecord) -> None:
             rule.lane_min * route.lane_width - kerb, rule.lane_max * route.lane_width + kerb, SWING,
         )  # fmt: skip
         if outcome == EVADE:
-            driver.accel, driver.lat_accel, evading = accel, lat_accel, True
+            driver.accel = accel
+            driver.lat_accel = lat_accel
+            evading = True
         elif outcome == UNAVOIDABLE and not (other.route == ego.route and other.s < ego.s):
             driver.accel, evading = box.accel_min, True  # the other may yet change its mind, and a slow crash is milder
     episode.evasions += evading

@@ -38,7 +38,8 @@ class Fleet:
             raise InputError(f"{len(shares)} scenarios need as many worlds, got {worlds}", field="training.worlds")
         spare = np.round(np.cumsum(list(shares.values())) * (worlds - len(shares))).astype(int)
         ends = (spare + np.arange(1, len(shares) + 1)).tolist()
-        self.settings, self.slices = settings, dict(zip(shares, map(slice, [0, *ends], ends), strict=False))
+        self.settings = settings
+        self.slices = dict(zip(shares, map(slice, [0, *ends], ends), strict=False))
         self._parts = [(Simulator(name, part.stop - part.start, settings), part) for name, part in self.slices.items()]
         for name in _SHARED:
             arrays = [getattr(simulator, name) for simulator, _ in self._parts]

@@ -30,6 +30,8 @@ def longitudinal_accel(params: AnyRecord, index: int) -> float:
 
 @kernel
 def accelerate(world: World, code: int) -> None:
-    ego, driver = world.bodies[EGO], world.drivers[EGO]
-    driver.lat_accel, driver.aim = lateral_accel(ego.rss, (code - LOWEST_CODE) // CHOICES), ego.d
+    ego = world.bodies[EGO]
+    driver = world.drivers[EGO]
+    driver.lat_accel = lateral_accel(ego.rss, (code - LOWEST_CODE) // CHOICES)
+    driver.aim = ego.d
     driver.accel = longitudinal_accel(ego.rss, (code - LOWEST_CODE) % CHOICES)

@@ -16,9 +16,12 @@ from duecare.rss.evasion import travel
 def move(body: AnyRecord, accel: float, lat_accel: float) -> None:
     onward, speed = travel(body.speed, accel if body.speed > 0 else max(accel, 0.0))
     across, lat_speed = travel(body.lat_speed, lat_accel)
-    body.accel, body.lat_accel = (speed - body.speed) / TICK, (lat_speed - body.lat_speed) / TICK
-    body.s, body.speed = body.s + body.direction * onward, speed
-    body.d, body.lat_speed = body.d + across, lat_speed
+    body.accel = (speed - body.speed) / TICK
+    body.lat_accel = (lat_speed - body.lat_speed) / TICK
+    body.s = body.s + body.direction * onward
+    body.speed = speed
+    body.d = body.d + across
+    body.lat_speed = lat_speed
 
 
 @kernel
@@ -26,7 +29,8 @@ def update_rectangles(world: World) -> None:
     for index in range(len(world.bodies)):
         if world.drivers[index].style >= Style.SCRIPTED:
             continue
-        body, rectangle = world.bodies[index], world.rectangles[index]
+        body = world.bodies[index]
+        rectangle = world.rectangles[index]
         rectangle.x, rectangle.y, heading, _ = place(world.routes[body.route], world.samples, body.s, body.d)
         most = 2 * SWING / rectangle.length
         yaw = min(max(body.lat_speed / max(body.speed, 1.0), -most), most)
@@ -35,7 +39,8 @@ def update_rectangles(world: World) -> None:
 
 @kernel
 def find_collisions(world: World, episode: AnyRecord) -> None:
-    rectangles, by_x = world.rectangles, world.by_x
+    rectangles = world.rectangles
+    by_x = world.by_x
     largest = 0.0
     for rank in range(len(by_x)):
         who = by_x[rank]
@@ -46,7 +51,8 @@ def find_collisions(world: World, episode: AnyRecord) -> None:
         by_x[rank] = who
     for rank in range(len(by_x)):
         for later in range(rank + 1, len(by_x)):
-            a, b = by_x[rank], by_x[later]
+            a = by_x[rank]
+            b = by_x[later]
             if rectangles[b].x - rectangles[a].x > largest:
                 break
             if overlap(rectangles[a], rectangles[b]):
@@ -58,7 +64,9 @@ def _collide(world: World, episode: AnyRecord, a: int, b: int) -> None:
     """Wrecks brake to rest and stay on the road. A recording does not say what one who hit the ego did next."""
     if a == EGO:
         if not episode.at_fault:
-            episode.collided, episode.collided_with, episode.collided_at = True, b, episode.ticks
+            episode.collided = True
+            episode.collided_with = b
+            episode.collided_at = episode.ticks
             episode.at_fault, episode.other_at_fault = who_failed(world, episode.ticks, a, b)
             episode.at_fault |= not in_danger(world, episode.ticks, a, b)  # nothing shows that it was not
         if episode.scripted:

@@ -23,7 +23,8 @@ CAR_FEATURES = (
     *("present", "ahead", "beside", "left", "faster", "lat_speed", "accel", "margin", "length"),
     *("oncoming", "crossing", "pedestrian"),
 )
-_EGO_SIZE, _CAR_SIZE = len(EGO_FEATURES), len(CAR_FEATURES)
+_EGO_SIZE = len(EGO_FEATURES)
+_CAR_SIZE = len(CAR_FEATURES)
 OBSERVATION_SIZE = _EGO_SIZE + space.CARS * _CAR_SIZE
 
 
@@ -39,7 +40,8 @@ def observe(out: np.ndarray, scene: AnyRecord) -> None:
             _put(out, at + 3 * lane, (_nearness(_margin(ego, car), 50), slower, _closing(ego, car)))
     for slot in range(scene.count):
         car = scene.cars[slot]
-        ahead, left = car.s - ego.s, (car.d - ego.d) / scene.lane_width
+        ahead = car.s - ego.s
+        left = (car.d - ego.d) / scene.lane_width
         faster = car.direction * car.speed - ego.speed
         across = 1.0 if car.direction != 0 else 0.2  # crossing traffic is far aside and comes fast
         position = (1.0, ahead / 100, ahead / (abs(ahead) + 10), across * left)
@@ -51,8 +53,11 @@ def observe(out: np.ndarray, scene: AnyRecord) -> None:
 
 @kernel
 def _observe_ego(out: np.ndarray, scene: AnyRecord) -> int:
-    ego, box, width = scene.ego, scene.box, scene.lane_width
-    lanes, to_goal = ego.d / width, scene.goal_at - ego.s
+    ego = scene.ego
+    box = scene.box
+    width = scene.lane_width
+    lanes = ego.d / width
+    to_goal = scene.goal_at - ego.s
     off = lanes_off(lanes, scene.goal_lane_min, scene.goal_lane_max)
     own = (ego.speed / 30, (scene.speed_limit - ego.speed) / 5, 2 * (lanes - scene.lane), ego.lat_speed)
     at = _put(out, 0, own + (ego.accel / 2, ego.lat_accel, (scene.aim - ego.d) / width))  # noqa: RUF005

@@ -46,14 +46,24 @@ def sense(world: World, episode: AnyRecord, scene: AnyRecord, named: int) -> int
 @kernel
 def sense_road(world: World, episode: AnyRecord, scene: AnyRecord) -> None:
     """The ego itself, its lanes, its speed limits and its goal."""
-    ego, driver = world.bodies[EGO], world.drivers[EGO]
+    ego = world.bodies[EGO]
+    driver = world.drivers[EGO]
     route = world.routes[ego.route]
     rule = rule_at(route, world.rules, ego.s)
-    scene.ego, scene.box, scene.aim = ego, world.boxes[EGO], driver.aim
-    scene.lane_width, scene.lane_min, scene.lane_max = route.lane_width, rule.lane_min, rule.lane_max
-    scene.narrow, scene.two_way = kerb_room(ego, route) < route.lane_width / 4, route.oncoming_from < math.inf
-    scene.speed_limit, scene.slow_at, scene.slow_to = rule.speed_limit, rule.slow_at, rule.slow_to
-    scene.goal_at, scene.goal_lane_min, scene.goal_lane_max = driver.goal.at, driver.goal.lane_min, driver.goal.lane_max
+    scene.ego = ego
+    scene.box = world.boxes[EGO]
+    scene.aim = driver.aim
+    scene.lane_width = route.lane_width
+    scene.lane_min = rule.lane_min
+    scene.lane_max = rule.lane_max
+    scene.narrow = kerb_room(ego, route) < route.lane_width / 4
+    scene.two_way = route.oncoming_from < math.inf
+    scene.speed_limit = rule.speed_limit
+    scene.slow_at = rule.slow_at
+    scene.slow_to = rule.slow_to
+    scene.goal_at = driver.goal.at
+    scene.goal_lane_min = driver.goal.lane_min
+    scene.goal_lane_max = driver.goal.lane_max
     scene.sensor_range = episode.sensor_range
     scene.to_cover = max(episode.to_goal - episode.distance, 0.0) if episode.scripted else 0.0
     scene.due_in = (episode.tick_limit - episode.ticks) * TICK
@@ -65,18 +75,21 @@ def _bring_onto_route(world: World, episode: AnyRecord, seen: AnyRecord, lane_wi
 
     One that merges keeps its distance to the merge. One that crosses is at the zone, as far aside as it has to go.
     """
-    ego, nearest = world.bodies[EGO], NOBODY
+    ego = world.bodies[EGO]
+    nearest = NOBODY
     for index in conflicts_to_mind(world, episode, EGO, seen.id):
         conflict = world.conflicts[index]
         if cleared(ego, conflict.mine) or cleared(seen, conflict.theirs) or side_of_zone(seen, conflict.theirs) != 0:
             continue
         if nearest == NOBODY or conflict.mine.enter < world.conflicts[nearest].mine.enter:
             nearest = index
-    here, there = world.rectangles[EGO], world.rectangles[seen.id]
+    here = world.rectangles[EGO]
+    there = world.rectangles[seen.id]
     if nearest == NOBODY or math.hypot(here.x - there.x, here.y - there.y) > episode.sensor_range:
         return False
     conflict = world.conflicts[nearest]
-    mine, theirs = conflict.mine, conflict.theirs
+    mine = conflict.mine
+    theirs = conflict.theirs
     if conflict.shared:
         in_path = max(to_zone(ego, mine), to_zone(seen, theirs)) < 0
         in_path = in_path or stance(world, episode, EGO, seen.id, conflict) == FOLLOW
@@ -84,8 +97,12 @@ def _bring_onto_route(world: World, episode: AnyRecord, seen: AnyRecord, lane_wi
         seen.s = max(seen.s - theirs.lead, ego.s + 0.01) if ahead else min(seen.s + mine.lead, ego.s - 0.01)
         rule = rule_at(world.routes[ego.route], world.rules, max(mine.enter, ego.s))
         lane = lane_of((mine.right + mine.left) / 2, lane_width, rule.lane_min, rule.lane_max)
-        seen.d, seen.lat_speed = (lane + (not in_path) * mine.side * _BESIDE) * lane_width, 0.0
+        seen.d = (lane + (not in_path) * mine.side * _BESIDE) * lane_width
+        seen.lat_speed = 0.0
     else:
-        seen.d, seen.lat_speed = mine.side * max(to_zone(seen, theirs), 0.0), -mine.side * seen.speed
-        seen.s, seen.speed, seen.direction = mine.enter + seen.half_length, 0.0, 0
+        seen.d = mine.side * max(to_zone(seen, theirs), 0.0)
+        seen.lat_speed = -mine.side * seen.speed
+        seen.s = mine.enter + seen.half_length
+        seen.speed = 0.0
+        seen.direction = 0
     return sees(world, episode, EGO, seen.id)

@@ -15,10 +15,15 @@ _FAR_ENOUGH = 0.8  # of the way to the goal of a recording
 
 @kernel
 def score(world: World, episode: AnyRecord, weights: AnyRecord) -> None:
-    ego, before, goal, rewards = world.bodies[EGO], world.before[EGO], world.drivers[EGO].goal, episode.rewards
+    ego = world.bodies[EGO]
+    before = world.before[EGO]
+    goal = world.drivers[EGO].goal
+    rewards = episode.rewards
     route = world.routes[ego.route]
-    rule, lanes = rule_at(route, world.rules, ego.s), ego.d / route.lane_width
-    jerk, lat_jerk = (ego.accel - before.accel) / TICK, (ego.lat_accel - before.lat_accel) / TICK
+    rule = rule_at(route, world.rules, ego.s)
+    lanes = ego.d / route.lane_width
+    jerk = (ego.accel - before.accel) / TICK
+    lat_jerk = (ego.lat_accel - before.lat_accel) / TICK
     lanes_off = reward.lanes_off(lanes, goal.lane_min, goal.lane_max)
 
     rewards[reward.SPEED] -= TICK * reward.speed_cost(weights, ego.speed, rule.speed_limit)

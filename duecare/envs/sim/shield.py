@@ -26,7 +26,8 @@ def update_boxes(world: World, episode: AnyRecord) -> None:
     if episode.occluded:
         _note_carelessness(world)
     for who in range(len(world.bodies)):
-        body, box = world.bodies[who], world.boxes[who]
+        body = world.bodies[who]
+        box = world.boxes[who]
         route = world.routes[body.route]
         if who == EGO or not episode.scripted:
             body.wrong_way = body.direction * (body.d - route.oncoming_from) + body.half_width > 0
@@ -44,7 +45,8 @@ def update_boxes(world: World, episode: AnyRecord) -> None:
 
 @kernel
 def _find_dangers_along_routes(world: World, episode: AnyRecord) -> None:
-    bodies, reaches = world.bodies, world.reaches
+    bodies = world.bodies
+    reaches = world.reaches
     backward = _sort_reaches(reaches, bodies)
     for rank in range(len(reaches)):
         mine = reaches[rank]
@@ -53,7 +55,8 @@ def _find_dangers_along_routes(world: World, episode: AnyRecord) -> None:
             if theirs.rear - backward > mine.front:
                 break
             if (theirs.right <= mine.left) & (mine.right <= theirs.left):  # one branch to mispredict, not two
-                a, b = min(mine.id, theirs.id), max(mine.id, theirs.id)
+                a = min(mine.id, theirs.id)
+                b = max(mine.id, theirs.id)
                 if (a == EGO or not episode.scripted) and dangerous(bodies[a], bodies[b]):
                     note_danger(world, episode, a, b, SAME_ROUTE)
 
@@ -74,7 +77,9 @@ def _sort_reaches(reaches: np.ndarray, bodies: np.ndarray) -> float:
             reaches[rank] = reaches[rank - 1]
             rank -= 1
         reach = reaches[rank]
-        reach.id, reach.rear, reach.front = who, rear, rear + 2 * body.half_length + onward + 1e-6
+        reach.id = who
+        reach.rear = rear
+        reach.front = rear + 2 * body.half_length + onward + 1e-6
         reach.left = body.d + body.half_width + params.mu + max(lateral_reach(body.lat_speed, params), 0.0)
         reach.right = body.d - body.half_width - params.mu - max(lateral_reach(-body.lat_speed, params), 0.0)
     return backward
@@ -96,7 +101,9 @@ def _find_dangers_across_routes(world: World, episode: AnyRecord) -> None:
 @kernel
 def _take_care(world: World, episode: AnyRecord) -> None:
     for who in range(len(world.bodies)):
-        body, box, driver = world.bodies[who], world.boxes[who], world.drivers[who]
+        body = world.bodies[who]
+        box = world.boxes[who]
+        driver = world.drivers[who]
         route = world.routes[body.route]
         driver.blind_at = first_blind_zone(world, episode, who)
         mind_the_hidden(box, body, driver.blind_at, TICK)
@@ -110,9 +117,11 @@ def _take_care(world: World, episode: AnyRecord) -> None:
 def _note_carelessness(world: World) -> None:
     """Judges the last tick by the boxes that held for it."""
     for who in range(len(world.bodies)):
-        box, driver = world.boxes[who], world.drivers[who]
+        box = world.boxes[who]
+        driver = world.drivers[who]
         if box.accel_rule == Rule.HIDDEN_ROAD_USER and driver.blind_at < math.inf:
-            speed, accel = world.before[who].speed, max(world.bodies[who].accel, box.accel_min)
+            speed = world.before[who].speed
+            accel = max(world.bodies[who].accel, box.accel_min)
             if not within_lengthways(box, speed, accel, TICK, 1e-6):
                 driver.careless_until = driver.blind_at + _JUNCTION_LENGTH
 
@@ -125,7 +134,8 @@ def kerb_room(body: AnyRecord, route: AnyRecord) -> float:
 
 @kernel
 def _keep_on_road(box: AnyRecord, body: AnyRecord, route: AnyRecord, rules: np.ndarray) -> None:
-    rule, params = rule_at(route, rules, body.s), body.rss
+    rule = rule_at(route, rules, body.s)
+    params = body.rss
     for side, lane in ((1, rule.lane_max), (-1, rule.lane_min)):
         room = side * (lane * route.lane_width - body.d) + kerb_room(body, route)
         if stopping_distance(side * body.lat_speed, TICK, params.lat_accel_max, params.lat_brake_min) > room:

@@ -14,7 +14,8 @@ from duecare.rss.geometry import to_zone
 from duecare.rss.occlusion import reach_after_a_tick, watch_from
 
 # Metres between the spots of a route that are looked at. Every body covers one, so none can hide between them.
-_ROAD_STEP, _FOOTPATH_STEP = 3.0, 0.25
+_ROAD_STEP = 3.0
+_FOOTPATH_STEP = 0.25
 _SLACK = 0.3  # by which the room that a body takes may outreach the body
 
 
@@ -22,7 +23,8 @@ _SLACK = 0.3  # by which the room that a body takes may outreach the body
 def sees(world: World, episode: AnyRecord, who: int, other: int) -> bool:
     if not episode.occluded:
         return True
-    body, target = world.bodies[other], world.rectangles[other]
+    body = world.bodies[other]
+    target = world.rectangles[other]
     route = world.routes[body.route]
     step = _FOOTPATH_STEP  # fine enough to hit every spot that is looked at, the end of a zone included
     for spot in range(
@@ -33,7 +35,8 @@ def sees(world: World, episode: AnyRecord, who: int, other: int) -> bool:
             return True
     cos, sin = math.cos(target.heading) / 2, math.sin(target.heading) / 2
     for corner in range(4):
-        along, across = target.length * (corner // 2 * 2 - 1), target.width * (corner % 2 * 2 - 1)
+        along = target.length * (corner // 2 * 2 - 1)
+        across = target.width * (corner % 2 * 2 - 1)
         x, y = target.x + along * cos - across * sin, target.y + along * sin + across * cos
         if _in_view(world, episode, who, x, y, body.route, other):
             return True
@@ -43,12 +46,14 @@ def sees(world: World, episode: AnyRecord, who: int, other: int) -> bool:
 @kernel
 def first_blind_zone(world: World, episode: AnyRecord, who: int) -> float:
     """The s of the next zone toward which a hidden road user could be coming, or infinity."""
-    body, nearest = world.bodies[who], math.inf
+    body = world.bodies[who]
+    nearest = math.inf
     matters_within = 3 * reach_after_a_tick(body.speed, body.rss, TICK) + 2
     for other_route in range(episode.routes):
         link = world.links[body.route * episode.routes + other_route]
         for index in range(link.first, link.first + link.count):
-            mine, theirs = world.conflicts[index].mine, world.conflicts[index].theirs
+            mine = world.conflicts[index].mine
+            theirs = world.conflicts[index].theirs
             ahead = 0 < to_zone(body, mine) < matters_within and mine.enter < nearest
             if ahead and not _approach_in_view(world, episode, who, other_route, theirs):
                 nearest = mine.enter
@@ -73,7 +78,8 @@ def _approach_in_view(world: World, episode: AnyRecord, who: int, other_route: i
 @kernel
 def _in_view(world: World, episode: AnyRecord, who: int, x: float, y: float, route: int, target: int) -> bool:
     me = world.rectangles[who]
-    eye_x, eye_y = me.x + me.length / 2 * math.cos(me.heading), me.y + me.length / 2 * math.sin(me.heading)
+    eye_x = me.x + me.length / 2 * math.cos(me.heading)
+    eye_y = me.y + me.length / 2 * math.sin(me.heading)
     if math.hypot(x - eye_x, y - eye_y) > episode.sensor_range:
         return False
     for index in range(episode.obstacles):

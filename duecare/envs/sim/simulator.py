@@ -54,8 +54,10 @@ class Simulator:
         self.state = _empty_worlds(worlds, max(vehicles + self.scenario.pedestrians, self.scenario.slots))
         self.ground: Ground | None = None  # until a world needs it
         self._blank_episode = blank = Episode.zeros(1)
-        blank["shielded"], blank["evades"] = settings.shield, settings.shield and settings.evasion
-        blank["others_react"], blank["tolerance"] = settings.others == "idm", _ROUNDING
+        blank["shielded"] = settings.shield
+        blank["evades"] = settings.shield and settings.evasion
+        blank["others_react"] = settings.others == "idm"
+        blank["tolerance"] = _ROUNDING
         blank["hidden_driver"], blank["hidden_walker"] = map(
             as_record, (settings.roles.human, settings.roles.pedestrian)
         )
@@ -71,17 +73,24 @@ class Simulator:
         for name in ("bodies", "drivers", "rectangles"):
             self._store(name, world, getattr(start, name))
         opaque(self.episodes)[world] = opaque(self._blank_episode)[0]
-        episode, scene = self.episodes[world], self.scenes[world]
+        episode = self.episodes[world]
+        scene = self.scenes[world]
         scene["held_goal"] = scene["held_level"] = 0
         episode["random"] = random.integers(2**63)
         episode["tick_limit"] = round(start.seconds / self.settings.grip**0.5 / TICK)
-        episode["routes"], episode["obstacles"] = len(road.routes), len(road.obstacles)
-        episode["sensor_range"], episode["occluded"] = start.sensor_range, start.occluded
-        episode["start_time"], episode["has_edges"], episode["to_goal"] = start.time, start.has_edges, start.to_goal
+        episode["routes"] = len(road.routes)
+        episode["obstacles"] = len(road.obstacles)
+        episode["sensor_range"] = start.sensor_range
+        episode["occluded"] = start.occluded
+        episode["start_time"] = start.time
+        episode["has_edges"] = start.has_edges
+        episode["to_goal"] = start.to_goal
         if start.script is not None:
             self._store("script", world, start.script.ravel())
-            episode["scripted"], episode["script_rows"] = True, len(start.script)
-            episode["tick_limit"], episode["end_at"] = round(start.seconds / TICK), start.end_at
+            episode["scripted"] = True
+            episode["script_rows"] = len(start.script)
+            episode["tick_limit"] = round(start.seconds / TICK)
+            episode["end_at"] = start.end_at
         if isinstance(road, OpenGround):
             episode["on_open_ground"] = True
             self.ground = self.ground or empty_ground(*self.state.bodies.shape)
@@ -114,7 +123,8 @@ class Simulator:
     def _store(self, name: str, world: int, values: np.ndarray) -> None:
         store = getattr(self.state, name)
         if len(values) > store.shape[1]:  # roads differ in size
-            smaller, store = store, np.zeros((len(store), len(values) * 5 // 4), store.dtype)
+            smaller = store
+            store = np.zeros((len(store), len(values) * 5 // 4), store.dtype)
             store[:, : smaller.shape[1]] = smaller
             self.state = self.state._replace(**{name: store})
         if len(values):

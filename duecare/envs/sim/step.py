@@ -26,11 +26,14 @@ def start_world(
     batch: World, index: int, episodes: np.ndarray, scenes: np.ndarray, masks: np.ndarray, observations: np.ndarray
 ) -> None:
     """Derive the rest of a world's state from its road, bodies and drivers."""
-    world, episode = row_of(batch, index), episodes[index]
+    world = row_of(batch, index)
+    episode = episodes[index]
     for who in range(len(world.bodies)):
         world.reaches[who].id = world.by_x[who] = who
-        world.drivers[who].blind_at, world.drivers[who].careless_until = np.inf, -np.inf
-        world.drivers[who].script_row, world.drivers[who].script_rate = -1.0, 1.0
+        world.drivers[who].blind_at = np.inf
+        world.drivers[who].careless_until = -np.inf
+        world.drivers[who].script_row = -1.0
+        world.drivers[who].script_rate = 1.0
         _place_unless_driven(world, episode, who)
         world.before[who] = world.bodies[who]
     world.first_danger[:] = NOBODY
@@ -52,7 +55,8 @@ def step_worlds(
     weights: AnyRecord,
 ) -> None:
     for index in range(len(episodes)):
-        episode, scene = episodes[index], scenes[index]
+        episode = episodes[index]
+        scene = scenes[index]
         if episode.terminated or episode.truncated or episode.on_open_ground:
             continue
         world = row_of(batch, index)
@@ -81,7 +85,8 @@ def follow_world(
     batch: World, episodes: np.ndarray, scenes: np.ndarray, masks: np.ndarray, observations: np.ndarray
 ) -> None:
     """The second half, once the caller has written `before`, `bodies` and `rectangles`."""
-    world, episode = row_of(batch, 0), episodes[0]
+    world = row_of(batch, 0)
+    episode = episodes[0]
     episode.ticks += 1
     update_boxes(world, episode)
     _look_around(world, episode, scenes[0], masks[0], observations[0])

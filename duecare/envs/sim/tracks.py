@@ -19,25 +19,31 @@ class TrackRecorder:
 
     def capture(self, world: int) -> None:
         """Call after the reset and after every tick."""
-        state, tick = self._simulator.state, self._simulator.episodes["ticks"][world]
+        state = self._simulator.state
+        tick = self._simulator.episodes["ticks"][world]
         self._frames[world].append((tick, state.bodies[world].tobytes(), state.rectangles[world].tobytes()))
 
     def table(self, world: int, drive: str) -> pd.DataFrame:
         """The world's captured ticks, which are then forgotten. Call before the world is reset."""
-        state, road = self._simulator.state, self._simulator.roads[world]
+        state = self._simulator.state
+        road = self._simulator.roads[world]
         ticks, raw_bodies, raw_rectangles = zip(*self._frames.pop(world), strict=True)
         bodies = np.frombuffer(b"".join(raw_bodies), state.bodies.dtype)
         rectangles = np.frombuffer(b"".join(raw_rectangles), state.rectangles.dtype)
-        velocity, lane_width = np.zeros((2, len(bodies))), np.zeros(len(bodies))
+        velocity = np.zeros((2, len(bodies)))
+        lane_width = np.zeros(len(bodies))
         driven = bodies["id"] == EGO if self._simulator.episodes["scripted"][world] else bodies["s"] > -FAR_AWAY
         for index, route in enumerate(road.routes):
             on = (bodies["route"] == index) & driven
-            s, d = bodies["s"][on], bodies["d"][on] / route.lane_width
+            s = bodies["s"][on]
+            d = bodies["d"][on] / route.lane_width
             moment = 0.01  # a central difference over this long gives the velocity in the world
             along = (bodies["speed"] * bodies["direction"])[on] * moment / 2
             across = bodies["lat_speed"][on] / route.lane_width * moment / 2
-            later, earlier = route.lane.to_world(s + along, d + across), route.lane.to_world(s - along, d - across)
-            velocity[:, on], lane_width[on] = np.subtract(later, earlier) / moment, route.lane.width(s)
+            later = route.lane.to_world(s + along, d + across)
+            earlier = route.lane.to_world(s - along, d - across)
+            velocity[:, on] = np.subtract(later, earlier) / moment
+            lane_width[on] = route.lane.width(s)
         if self._simulator.episodes["on_open_ground"][world]:  # there everyone moves the way they face
             velocity = bodies["speed"] * np.array([np.cos(rectangles["heading"]), np.sin(rectangles["heading"])])
         table = pd.DataFrame(

@@ -27,7 +27,8 @@ _STEERING_SHARE = 0.4  # of lat_accel_max, for a steady driver
 @kernel
 def drive(world: World, episode: AnyRecord, rank: int) -> None:
     who = world.reaches[rank].id
-    body, driver = world.bodies[who], world.drivers[who]
+    body = world.bodies[who]
+    driver = world.drivers[who]
     route = world.routes[body.route]
     rule = rule_at(route, world.rules, body.s)
     steering = body.rss.lat_accel_max
@@ -67,7 +68,8 @@ def _think_of_lanes(world: World, episode: AnyRecord, rank: int, route: AnyRecor
 @kernel
 def _pedals(world: World, episode: AnyRecord, rank: int, route: AnyRecord, rule: AnyRecord) -> float:
     who = world.reaches[rank].id
-    body, driver = world.bodies[who], world.drivers[who]
+    body = world.bodies[who]
+    driver = world.drivers[who]
     free = free_accel(body, driver.speed_share * rule.pace)
     if driver.goal.at < math.inf and route.oncoming_from == math.inf:
         free = min(free, max(free_accel(body, speed_to_find_gap(world, rank, rule, route.lane_width)), -1.8))
@@ -92,7 +94,8 @@ def _harsh_whim(episode: AnyRecord, body: AnyRecord, driver: AnyRecord, rule: An
         driver.random_accel = -body.rss.brake_max
         seconds = body.speed / body.rss.brake_max + 1 if roll < 0.02 else uniform(episode, 0.2, 1.5)
     else:
-        driver.random_accel, seconds = body.rss.accel_max, uniform(episode, 1.0, 5.0)
+        driver.random_accel = body.rss.accel_max
+        seconds = uniform(episode, 1.0, 5.0)
     driver.random_until = episode.ticks + int(seconds / TICK)
     if uniform(episode) < 0.5:
         lanes = uniform(episode, max(rule.lane_min, driver.goal.lane_min) - 0.3, rule.lane_max + 0.3)
@@ -103,12 +106,11 @@ def _harsh_whim(episode: AnyRecord, body: AnyRecord, driver: AnyRecord, rule: An
 def _reckless_whim(episode: AnyRecord, body: AnyRecord, driver: AnyRecord, rule: AnyRecord, lane_width: float) -> None:
     roll = uniform(episode) / TICK  # each threshold below is a rate per second
     if roll < 0.02:
-        driver.random_accel, driver.random_until = (
-            -1.3 * body.rss.brake_max,
-            episode.ticks + int(uniform(episode, 5, 20)),
-        )
+        driver.random_accel = -1.3 * body.rss.brake_max
+        driver.random_until = episode.ticks + int(uniform(episode, 5, 20))
     elif roll < 0.04:  # distracted
-        driver.random_accel, driver.random_until = 0.0, episode.ticks + int(uniform(episode, 10, 40))
+        driver.random_accel = 0.0
+        driver.random_until = episode.ticks + int(uniform(episode, 10, 40))
     elif roll < 0.10:
         lane = round(body.d / lane_width) + (1 if roll < 0.07 else -1)
         driver.aim = min(max(lane, rule.lane_min, driver.goal.lane_min), rule.lane_max) * lane_width

@@ -13,7 +13,8 @@ from duecare.road.route import place
 from duecare.rss.unstructured.trajectory_sets import body_patch, patches_meet
 
 _SPACING = 1.5  # metres between the poses of a path
-_LEAST_LOOK, _LOOK_SECONDS = 8.0, 1.5
+_LEAST_LOOK = 8.0
+_LOOK_SECONDS = 1.5
 _WALK_SECONDS = 4.0  # of a pedestrian's path that drivers keep free
 _CAR_BERTH, _WALKER_BERTH, _STAND_OFF, _OVERRUN = 0.5, 0.8, 1.2, 0.8  # metres
 EASY_BRAKING = 0.4  # of brake_min
@@ -23,23 +24,32 @@ EASY_BRAKING = 0.4  # of brake_min
 def show_paths(world: World, ground: Ground) -> None:
     """Lay out everyone's path, and from those the room that each steady driver has."""
     for who in range(len(ground.movers)):
-        mover, plan, body = ground.movers[who], ground.plans[who], world.bodies[who]
+        mover = ground.movers[who]
+        plan = ground.plans[who]
+        body = world.bodies[who]
         body_patch(plan.poses[0], mover)
-        plan.distances[0], plan.count = 0.0, 1
+        plan.distances[0] = 0.0
+        plan.count = 1
         if mover.walks:
             to_go = math.sqrt((plan.to_x - mover.x) ** 2 + (plan.to_y - mover.y) ** 2)
-            path, half = plan.poses[0], min(_WALK_SECONDS * mover.speed, to_go) / 2
-            path.x, path.y, path.half_length = path.x + half * path.cos, path.y + half * path.sin, half
+            path = plan.poses[0]
+            half = min(_WALK_SECONDS * mover.speed, to_go) / 2
+            path.x = path.x + half * path.cos
+            path.y = path.y + half * path.sin
+            path.half_length = half
             plan.distances[0] = 2 * half
             continue
         look = _LEAST_LOOK + _LOOK_SECONDS * mover.speed + mover.speed**2 / (2 * EASY_BRAKING * mover.rss.brake_min)
         s = (math.floor(body.s / _SPACING) + 1) * _SPACING  # poses that stay put give a steady place to stop at
         while plan.count < PATH_POSES and s < body.s + look:
-            plan.poses[plan.count], plan.distances[plan.count] = plan.poses[0], s - body.s
+            plan.poses[plan.count] = plan.poses[0]
+            plan.distances[plan.count] = s - body.s
             pose = plan.poses[plan.count]
             pose.x, pose.y, heading, _ = place(world.routes[body.route], world.samples, s, world.drivers[who].aim)
-            pose.cos, pose.sin = math.cos(heading), math.sin(heading)
-            s, plan.count = s + _SPACING, plan.count + 1
+            pose.cos = math.cos(heading)
+            pose.sin = math.sin(heading)
+            s = s + _SPACING
+            plan.count = plan.count + 1
     for who in range(len(ground.movers)):
         if world.drivers[who].style == Style.STEADY and not ground.movers[who].walks:
             ground.plans[who].following, ground.plans[who].waiting = _room_ahead(ground, who)
@@ -48,7 +58,8 @@ def show_paths(world: World, ground: Ground) -> None:
 @kernel
 def takes_right_of_way(ground: Ground) -> bool:
     """Whether the ego has just driven past a place where it should have waited, and could have."""
-    ego, plan = ground.movers[EGO], ground.plans[EGO]
+    ego = ground.movers[EGO]
+    plan = ground.plans[EGO]
     overran = plan.could_wait and plan.waiting < -_OVERRUN and ego.speed > 0
     can_wait = plan.waiting >= ego.speed**2 / (2 * ego.rss.brake_min)
     plan.could_wait = plan.waiting < math.inf and not overran and (plan.could_wait or can_wait)
@@ -57,10 +68,13 @@ def takes_right_of_way(ground: Ground) -> bool:
 
 @kernel
 def _room_ahead(ground: Ground, who: int) -> tuple[float, float]:
-    me, mine = ground.movers[who], ground.plans[who]
-    following, waiting = math.inf, math.inf
+    me = ground.movers[who]
+    mine = ground.plans[who]
+    following = math.inf
+    waiting = math.inf
     for other in range(len(ground.movers)):
-        them, theirs = ground.movers[other], ground.plans[other]
+        them = ground.movers[other]
+        theirs = ground.plans[other]
         reach = mine.distances[mine.count - 1] + theirs.distances[theirs.count - 1] + me.length + them.length
         if other == who or (me.x - them.x) ** 2 + (me.y - them.y) ** 2 > reach**2:
             continue
@@ -76,7 +90,8 @@ def _room_ahead(ground: Ground, who: int) -> tuple[float, float]:
                 entry = _blocked_at(ground, mine, them, berth)
         if entry == mine.count:
             continue
-        room, pose = mine.distances[entry - 1] - _STAND_OFF, mine.poses[entry]
+        room = mine.distances[entry - 1] - _STAND_OFF
+        pose = mine.poses[entry]
         same_way = pose.cos * theirs.poses[0].cos + pose.sin * theirs.poses[0].sin > 0.7
         if same_way and not them.walks and patches_meet(pose, theirs.poses[0], berth):
             following = min(following, room)

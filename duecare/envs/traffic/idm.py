@@ -11,7 +11,8 @@ from duecare.rss.distances import same_direction
 from duecare.rss.response import NOBODY
 from duecare.rss.situation import longitudinal_gap, safe_longitudinal_gap
 
-_ACCEL, _BRAKE = 1.2, 2.0
+_ACCEL = 1.2
+_BRAKE = 2.0
 _BASELINE_ACCEL, _BASELINE_BRAKE = 2.0, 2.4  # for the ego, whose return they raise
 _SPARE_HEADWAY = 0.2  # seconds beyond the RSS distance, so that good drivers seldom need the proper response
 _MARGIN_LASTS = 2.0  # seconds
@@ -37,7 +38,8 @@ def free_accel(body: AnyRecord, wanted_speed: float) -> float:
 @kernel
 def stopping_accel(body: AnyRecord, stop_at: float) -> float:
     """Track the speed from which gentle braking ends just before `stop_at`."""
-    distance, brake = stop_at - SHORT_OF_LINE - body.s - body.half_length, 0.7 * comfortable_brake(body)
+    distance = stop_at - SHORT_OF_LINE - body.s - body.half_length
+    brake = 0.7 * comfortable_brake(body)
     if distance < 0.05:
         return -body.rss.brake_min if body.speed > 0.3 else -brake
     needed = body.speed**2 / (2 * distance)
@@ -46,13 +48,15 @@ def stopping_accel(body: AnyRecord, stop_at: float) -> float:
 
 @inlined_kernel
 def following_accel(body: AnyRecord, style: int, leader: AnyRecord, gap: float) -> float:
-    speed, accel = body.speed, comfortable_accel(body)
+    speed = body.speed
+    accel = comfortable_accel(body)
     if leader.direction != body.direction:
         near = gap < 1.15 * safe_longitudinal_gap(body, leader) + STANDSTILL_GAP
         return -comfortable_brake(body) if near else math.inf
     closing = speed * (speed - leader.speed) / (2 * math.sqrt(accel * comfortable_brake(body)))
     wanted = _TAILGATING_HEADWAY * speed + max(closing, 0.0)
-    gap, most = max(gap, 0.1), math.inf
+    gap = max(gap, 0.1)
+    most = math.inf
     if style != Style.RECKLESS:
         safe = same_direction(speed, leader.speed, body.rss, leader.rss)
         wanted = max(wanted, safe + _SPARE_HEADWAY * speed)
@@ -70,7 +74,8 @@ def next_in_strip(world: World, rank: int, step: int, right: float, left: float)
     rank += step
     while 0 <= rank < len(reaches) and abs(reaches[rank].rear - start) < _ATTENTION:
         who = reaches[rank].id
-        body, aim = world.bodies[who], world.drivers[who].aim
+        body = world.bodies[who]
+        aim = world.drivers[who].aim
         if (min(body.d, aim) - body.half_width < left) & (max(body.d, aim) + body.half_width > right):
             return who
         rank += step

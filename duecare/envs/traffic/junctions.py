@@ -26,9 +26,11 @@ _SETTLING = 3.0  # seconds after a merge for which the gap must last
 @kernel
 def look_out(world: World, episode: AnyRecord, who: int) -> tuple[float, float]:
     """The s before which to wait, or infinity, and the most acceleration behind leaders on other routes."""
-    body, driver = world.bodies[who], world.drivers[who]
+    body = world.bodies[who]
+    driver = world.drivers[who]
     route = world.routes[body.route]
-    wait_at, accel = driver.blind_at - _OVER_THE_LINE, math.inf
+    wait_at = driver.blind_at - _OVER_THE_LINE
+    accel = math.inf
     if light_at(route, clock(episode)) >= Signal.AMBER and not committed(body, route.line_at):
         wait_at = min(wait_at, route.line_at)
     for other in range(len(world.bodies)):
@@ -51,7 +53,8 @@ def look_out(world: World, episode: AnyRecord, who: int) -> tuple[float, float]:
 def note_arrivals(world: World, episode: AnyRecord) -> None:
     """Among those who stand at their gates, the first to have come goes first. So no circle of waiting can form."""
     for who in range(len(world.bodies)):
-        body, driver = world.bodies[who], world.drivers[who]
+        body = world.bodies[who]
+        driver = world.drivers[who]
         to_line = world.routes[body.route].line_at - body.s - body.half_length
         if not -_OVER_THE_LINE < to_line < _AT_THE_GATE:
             driver.arrived = 0
@@ -62,7 +65,8 @@ def note_arrivals(world: World, episode: AnyRecord) -> None:
 @kernel
 def takes_right_of_way(world: World, episode: AnyRecord) -> bool:
     """Whether the ego has just crossed a gate in front of somebody who has priority and will have to brake."""
-    ego, before = world.bodies[EGO], world.before[EGO]
+    ego = world.bodies[EGO]
+    before = world.before[EGO]
     if not before.s <= world.routes[ego.route].line_at + _OVER_THE_LINE - ego.half_length < ego.s:
         return False
     for other in range(1, len(world.bodies)):
@@ -86,7 +90,10 @@ def committed(body: AnyRecord, gate: float) -> bool:
 
 @kernel
 def stance(world: World, episode: AnyRecord, who: int, other: int, conflict: AnyRecord) -> int:
-    me, they, mine, theirs = world.bodies[who], world.bodies[other], conflict.mine, conflict.theirs
+    me = world.bodies[who]
+    they = world.bodies[other]
+    mine = conflict.mine
+    theirs = conflict.theirs
     if cleared(me, mine) or cleared(they, theirs):
         return IGNORE
     ahead = they.s - me.s > (theirs.lead - mine.lead) / 2
@@ -97,7 +104,8 @@ def stance(world: World, episode: AnyRecord, who: int, other: int, conflict: Any
     box = world.boxes[other]
     if they.speed == 0 and box.accel_by == who and box.accel_max < 0 < to_zone(they, theirs):
         return IGNORE  # it may not move until I have gone
-    i_go, they_go = committed(me, mine.gate), committed(they, theirs.gate)
+    i_go = committed(me, mine.gate)
+    they_go = committed(they, theirs.gate)
     if i_go and they_go and conflict.shared:
         return FOLLOW if ahead else IGNORE
     if i_go and they_go:
@@ -118,19 +126,24 @@ def stance(world: World, episode: AnyRecord, who: int, other: int, conflict: Any
 @kernel
 def _aside(world: World, who: int, zone: AnyRecord) -> bool:
     """In another lane than the one that the zone covers, and staying there."""
-    body, aim = world.bodies[who], world.drivers[who].aim
+    body = world.bodies[who]
+    aim = world.drivers[who].aim
     return not zone.right - body.half_width < aim < zone.left + body.half_width and side_of_zone(body, zone) != 0
 
 
 @kernel
 def _my_turn(world: World, episode: AnyRecord, who: int, other: int, conflict: AnyRecord) -> bool:
-    me, they, time = world.bodies[who], world.bodies[other], clock(episode)
+    me = world.bodies[who]
+    they = world.bodies[other]
+    time = clock(episode)
     their_route = world.routes[conflict.their_route]
     i_yield, they_yield = who_yields(world.routes[me.route], their_route, conflict, time)
     if not i_yield or held_by_light(their_route, conflict.theirs, time):
         return True
-    my_way, their_way = conflict.mine.gate - me.s - me.half_length, conflict.theirs.gate - they.s - they.half_length
-    i_came, they_came = world.drivers[who].arrived or math.inf, world.drivers[other].arrived or math.inf
+    my_way = conflict.mine.gate - me.s - me.half_length
+    their_way = conflict.theirs.gate - they.s - they.half_length
+    i_came = world.drivers[who].arrived or math.inf
+    they_came = world.drivers[other].arrived or math.inf
     earlier = i_came < they_came or (i_came == they_came and (my_way, who) < (their_way, other))
     if they.speed < _AT_REST and (their_way > _AT_THE_GATE or (earlier and i_came < math.inf)):
         return True
@@ -143,7 +156,9 @@ def _passes_first(world: World, me: AnyRecord, they: AnyRecord, conflict: AnyRec
 
     One who has lost patience merges as soon as the other can stop in time, as the paper allows.
     """
-    mine, theirs, route = conflict.mine, conflict.theirs, world.routes[me.route]
+    mine = conflict.mine
+    theirs = conflict.theirs
+    route = world.routes[me.route]
     top = min(rule_at(route, world.rules, me.s).pace, rule_at(route, world.rules, mine.enter).pace)
     their_top = max(they.speed, rule_at(world.routes[conflict.their_route], world.rules, they.s).pace)
     if mine.leave < math.inf:
@@ -155,7 +170,8 @@ def _passes_first(world: World, me: AnyRecord, they: AnyRecord, conflict: AnyRec
         return False
     entry = _time_to_cover(me, top, max(to_zone(me, mine), 0.0))
     for time in (entry, entry + _SETTLING * patient):
-        (my_move, my_speed), (moved, speed) = _after(me, top, time), _after(they, their_top, time)
+        (my_move, my_speed) = _after(me, top, time)
+        (moved, speed) = _after(they, their_top, time)
         needed = same_direction(speed, my_speed, they.rss, me.rss) + _SPARE_SECONDS * speed * patient
         if lead_over(me, mine, they) + my_move - moved < needed:
             return False
@@ -172,7 +188,8 @@ def _gone_in_time(me: AnyRecord, they: AnyRecord, conflict: AnyRecord) -> bool:
 @kernel
 def _cuts_in(me: AnyRecord, they: AnyRecord, conflict: AnyRecord) -> bool:
     """Whether the other would owe a response even if I made all haste."""
-    mine, theirs = conflict.mine, conflict.theirs
+    mine = conflict.mine
+    theirs = conflict.theirs
     distance = to_zone(me, mine) if conflict.shared else mine.leave - me.s + me.half_length
     speed = math.sqrt(me.speed**2 + me.rss.accel_max * max(distance, 0.0))
     time = 2 * distance / (me.speed + speed)
@@ -191,7 +208,8 @@ def _reach(body: AnyRecord, speed: float) -> float:
 @kernel
 def _after(body: AnyRecord, top: float, time: float) -> tuple[float, float]:
     """Distance and speed after gathering speed toward `top`."""
-    start, accel = min(body.speed, top), comfortable_accel(body)
+    start = min(body.speed, top)
+    accel = comfortable_accel(body)
     gathering = min(time, (top - start) / accel)
     speed = start + accel * gathering
     return speed * time - accel * gathering**2 / 2, speed
@@ -199,6 +217,7 @@ def _after(body: AnyRecord, top: float, time: float) -> tuple[float, float]:
 
 @kernel
 def _time_to_cover(body: AnyRecord, top: float, distance: float) -> float:
-    start, accel = min(body.speed, top), comfortable_accel(body)
+    start = min(body.speed, top)
+    accel = comfortable_accel(body)
     speed = min(math.sqrt(start**2 + 2 * accel * distance), top)
     return (speed - start) / accel + (distance - (speed**2 - start**2) / (2 * accel)) / top

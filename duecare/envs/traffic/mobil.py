@@ -11,7 +11,9 @@ from duecare.rss.distances import same_direction
 from duecare.rss.response import NOBODY
 from duecare.rss.situation import Kind, longitudinal_gap, safe_longitudinal_gap
 
-_POLITENESS, _THRESHOLD, _KEEP_RIGHT = 0.2, 0.15, 0.2
+_POLITENESS = 0.2
+_THRESHOLD = 0.15
+_KEEP_RIGHT = 0.2
 _MAKE_ROOM = 0.5
 _METRES_PER_LANE = 300.0  # how early a driver starts for its goal
 _DROP_BACK = 6.0  # m/s under the speed of a car that is in the way
@@ -24,7 +26,8 @@ _SIGNAL_MARGIN = 1.05  # a gap must outlast the seconds that it takes to get int
 @kernel
 def choose_lane(world: World, rank: int, rule: AnyRecord, lane_width: float, free: float, may_go_right: bool) -> None:
     who = world.reaches[rank].id
-    body, driver = world.bodies[who], world.drivers[who]
+    body = world.bodies[who]
+    driver = world.drivers[who]
     lane = lane_of(body.d, lane_width, rule.lane_min, rule.lane_max)
     here = lane * lane_width
     if abs(driver.aim - body.d) > 0.2:
@@ -38,7 +41,8 @@ def choose_lane(world: World, rank: int, rule: AnyRecord, lane_width: float, fre
     driver.aim = here
     if body.kind == Kind.TRUCK:
         return
-    needed, best = _needed_step(driver.goal, body.s, lane), _THRESHOLD
+    needed = _needed_step(driver.goal, body.s, lane)
+    best = _THRESHOLD
     staying = accel_at(world, rank, body.d, free)
     for step in range(-1 if may_go_right else 1, 2, 2):
         there = here + step * lane_width
@@ -53,14 +57,16 @@ def choose_lane(world: World, rank: int, rule: AnyRecord, lane_width: float, fre
             gain += _POLITENESS * _cost_to_follower(world, rank, there)
             gain += -step * _KEEP_RIGHT if may_go_right else _MAKE_ROOM
         if gain > best:
-            driver.aim, best = there, gain
+            driver.aim = there
+            best = gain
 
 
 @kernel
 def speed_to_find_gap(world: World, rank: int, rule: AnyRecord, lane_width: float) -> float:
     """A driver that must change lanes slows enough to have the time, and makes for the gap it can reach soonest."""
     who = world.reaches[rank].id
-    body, driver = world.bodies[who], world.drivers[who]
+    body = world.bodies[who]
+    driver = world.drivers[who]
     lane = lane_of(body.d, lane_width, rule.lane_min, rule.lane_max)
     step = _needed_step(driver.goal, body.s, lane)
     if step == 0:
@@ -71,19 +77,25 @@ def speed_to_find_gap(world: World, rank: int, rule: AnyRecord, lane_width: floa
         return in_time
     there = (lane + step) * lane_width
     onward = min(body.speed + 1, rule.pace)
-    best_speed, least_time, follower = math.inf, math.inf, NOBODY
+    best_speed = math.inf
+    least_time = math.inf
+    follower = NOBODY
     for other_rank in range(len(world.reaches) + 1):  # each gap in that lane, from the back
         leader = world.reaches[other_rank].id if other_rank < len(world.reaches) else NOBODY
-        speed, latest = onward, math.inf
+        speed = onward
+        latest = math.inf
         if leader != NOBODY:
             car = world.bodies[leader]
             if leader == who or abs(car.s - body.s) > _GAP_SEARCH or abs(world.drivers[leader].aim - there) > 1:
                 continue
-            speed, latest = car.speed, car.s - _spacing(body, car, car.speed, car.speed)
-        earliest, gaining = -math.inf, 1.0
+            speed = car.speed
+            latest = car.s - _spacing(body, car, car.speed, car.speed)
+        earliest = -math.inf
+        gaining = 1.0
         if follower != NOBODY:
             car = world.bodies[follower]
-            earliest, gaining = car.s + _spacing(car, body, car.speed, speed), max(onward - car.speed, 0.01)
+            earliest = car.s + _spacing(car, body, car.speed, speed)
+            gaining = max(onward - car.speed, 0.01)
         time = max((earliest - body.s) / gaining, (body.s - latest) / _DROP_BACK * 1.5, 0.0)
         if earliest < latest and time < least_time:
             least_time = time

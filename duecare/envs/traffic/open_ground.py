@@ -22,8 +22,11 @@ _WILDEST_SPEED, _WILDEST_OFFSET = 1.5, 0.3  # of the pace, and of the lane width
 @kernel
 def drive(world: World, ground: Ground, episode: AnyRecord, who: int) -> tuple[float, float]:
     """The acceleration and the change of curvature."""
-    body, driver, mover = world.bodies[who], world.drivers[who], ground.movers[who]
-    route, params = world.routes[body.route], mover.rss
+    body = world.bodies[who]
+    driver = world.drivers[who]
+    mover = ground.movers[who]
+    route = world.routes[body.route]
+    params = mover.rss
     pace = rule_at(route, world.rules, body.s + _EASE * mover.speed).pace
     room = (route.count - 1) * route.spacing - body.s - mover.length / 2
     if driver.style == Style.STEADY:

@@ -16,11 +16,15 @@ STEERING_SHARE = 0.8
 
 @kernel
 def overtake(world: World, episode: AnyRecord, who: int, pace: float, lane_width: float) -> None:
-    body, driver = world.bodies[who], world.drivers[who]
+    body = world.bodies[who]
+    driver = world.drivers[who]
     if body.direction < 0:
         driver.aim = lane_width
         return
-    to_gain, their_speed, can_return, can_leave = 0.0, 0.0, True, True
+    to_gain = 0.0
+    their_speed = 0.0
+    can_return = True
+    can_leave = True
     for rank in range(len(world.reaches)):  # from the back, so that a file of slow vehicles is passed in one go
         other = world.bodies[world.reaches[rank].id]
         if other.id == who or other.direction < 0:
@@ -46,13 +50,16 @@ def _clear(
     world: World, episode: AnyRecord, who: int, pace: float, lane_width: float, to_gain: float, their_speed: float
 ) -> bool:
     """Whether the oncoming lane stays free until the driver is back. Beyond its sight, a car may come at the pace."""
-    body, driver = world.bodies[who], world.drivers[who]
-    accel, surplus = comfortable_accel(body), max(body.speed - their_speed, 0.0)
+    body = world.bodies[who]
+    driver = world.drivers[who]
+    accel = comfortable_accel(body)
+    surplus = max(body.speed - their_speed, 0.0)
     crossing = 2 * math.sqrt(lane_width / (STEERING_SHARE * body.rss.lat_accel_max))
     leaving = crossing * max(0.75 - body.d / lane_width, 0.0)
     gained = min(math.sqrt(surplus**2 + 2 * accel * to_gain), pace - their_speed)
     passing = 2 * to_gain / (surplus + gained)
-    speed, time = their_speed + gained, leaving + passing + 0.75 * crossing
+    speed = their_speed + gained
+    time = leaving + passing + 0.75 * crossing
     needed = their_speed * time + to_gain + gained * 0.75 * crossing + oncoming_reach(speed, body.rss, True)
     share = 0.5 if driver.style == Style.RECKLESS else 0.85 if driver.aim > lane_width / 2 else 1.0
     for other in world.bodies:

@@ -15,14 +15,19 @@ _AT_REST = 0.05
 @kernel
 def set_aside(body: AnyRecord) -> None:
     """Stand it far behind everybody, where no rule finds it."""
-    body.route, body.direction, body.s, body.d = 0, 1, -FAR_AWAY - 100.0 * body.id, 0.0
+    body.route = 0
+    body.direction = 1
+    body.s = -FAR_AWAY - 100.0 * body.id
+    body.d = 0.0
     body.speed = body.lat_speed = body.accel = body.lat_accel = 0.0
 
 
 @kernel
 def remove(body: AnyRecord, rectangle: AnyRecord) -> None:
     set_aside(body)
-    rectangle.x, rectangle.y, rectangle.heading = 100.0 * body.id, FAR_AWAY**2, 0.0
+    rectangle.x = 100.0 * body.id
+    rectangle.y = FAR_AWAY**2
+    rectangle.heading = 0.0
 
 
 @kernel
@@ -38,7 +43,9 @@ def leave_at_the_edge(world: World, who: int) -> None:
 def react(world: World, episode: AnyRecord, rank: int) -> None:
     """Slow the script of one who is held up, by the ego or by another who was. Everyone else keeps to the recording."""
     who = world.reaches[rank].id
-    body, driver, box = world.bodies[who], world.drivers[who], world.boxes[who]
+    body = world.bodies[who]
+    driver = world.drivers[who]
+    box = world.boxes[who]
     accel = comfortable_accel(body) if driver.script_rate < 1 else math.inf
     leader = next_in_strip(world, rank, body.direction, body.d - body.half_width, body.d + body.half_width)
     if leader == EGO or (leader != NOBODY and world.drivers[leader].script_row < episode.ticks):
@@ -53,26 +60,38 @@ def react(world: World, episode: AnyRecord, rank: int) -> None:
 
 @kernel
 def follow_cue(world: World, episode: AnyRecord, who: int) -> None:
-    body, rectangle, driver = world.bodies[who], world.rectangles[who], world.drivers[who]
-    last_row, last_speed = int(driver.script_row), body.speed
+    body = world.bodies[who]
+    rectangle = world.rectangles[who]
+    driver = world.drivers[who]
+    last_row = int(driver.script_row)
+    last_speed = body.speed
     driver.script_row += driver.script_rate
-    row, rate = int(driver.script_row), driver.script_rate
-    cue, onward = _cue(world, episode, who, row), _cue(world, episode, who, row + 1)
+    row = int(driver.script_row)
+    rate = driver.script_rate
+    cue = _cue(world, episode, who, row)
+    onward = _cue(world, episode, who, row + 1)
     if not cue.present:
         remove(body, rectangle)
         return
     share = driver.script_row - row if onward.present else 0.0
-    rectangle.x, rectangle.y = cue.x + share * (onward.x - cue.x), cue.y + share * (onward.y - cue.y)
+    rectangle.x = cue.x + share * (onward.x - cue.x)
+    rectangle.y = cue.y + share * (onward.y - cue.y)
     rectangle.heading = cue.heading
     if not cue.concerns_ego:
         set_aside(body)
         return
     share = 0.0 if onward.fresh or not onward.concerns_ego else share
-    body.s, body.d = cue.s + share * (onward.s - cue.s), cue.d + share * (onward.d - cue.d)
-    body.speed, body.lat_speed = rate * cue.speed, rate * cue.lat_speed
+    body.s = cue.s + share * (onward.s - cue.s)
+    body.d = cue.d + share * (onward.d - cue.d)
+    body.speed = rate * cue.speed
+    body.lat_speed = rate * cue.lat_speed
     body.accel = cue.accel if rate == 1 else (body.speed - last_speed) / TICK
-    body.half_length, body.half_width = cue.half_length, cue.half_width
-    body.route, body.direction, body.wrong_way, driver.aim = cue.route, cue.direction, cue.wrong_way, body.d
+    body.half_length = cue.half_length
+    body.half_width = cue.half_width
+    body.route = cue.route
+    body.direction = cue.direction
+    body.wrong_way = cue.wrong_way
+    driver.aim = body.d
     if cue.fresh and row != last_row:
         world.before[who] = body
 

@@ -22,7 +22,8 @@ _SHARP_TURN = 0.9  # radians; she stops to turn farther
 @kernel
 def walk(ground: Ground, episode: AnyRecord, driver: AnyRecord, who: int) -> tuple[float, float]:
     """The acceleration and the change of heading."""
-    me, plan = ground.movers[who], ground.plans[who]
+    me = ground.movers[who]
+    plan = ground.plans[who]
     if math.hypot(plan.to_x - me.x, plan.to_y - me.y) < _THERE or episode.ticks >= driver.random_until:
         _choose_destination(ground, episode, driver, who)
     if episode.ticks < plan.sets_off:
@@ -44,19 +45,22 @@ def walk(ground: Ground, episode: AnyRecord, driver: AnyRecord, who: int) -> tup
 
 @kernel
 def _choose_destination(ground: Ground, episode: AnyRecord, driver: AnyRecord, who: int) -> None:
-    me, plan, ego, destinations = ground.movers[who], ground.plans[who], ground.movers[EGO], ground.site[0].destinations
+    me = ground.movers[who]
+    plan = ground.plans[who]
+    ego = ground.movers[EGO]
+    destinations = ground.site[0].destinations
     arrived = math.hypot(plan.to_x - me.x, plan.to_y - me.y) < _THERE
     plan.sets_off = episode.ticks + (int(uniform(episode, 0.0, 6.0) / TICK) if arrived else 0)
     for attempt in range(DESTINATIONS):
         haunt = int(uniform(episode) * DESTINATIONS)
-        plan.to_x, plan.to_y = destinations[haunt, 0], destinations[haunt, 1]
+        plan.to_x = destinations[haunt, 0]
+        plan.to_y = destinations[haunt, 1]
         if attempt == 0 and driver.style != Style.STEADY and uniform(episode) < 0.25:
             ahead = uniform(episode, 3.0, 6.0) + 2 * ego.speed
-            plan.to_x, plan.to_y = ego.x + ahead * math.cos(ego.heading), ego.y + ahead * math.sin(ego.heading)
-        distance, bearing = (
-            math.hypot(plan.to_x - me.x, plan.to_y - me.y),
-            math.atan2(plan.to_y - me.y, plan.to_x - me.x),
-        )
+            plan.to_x = ego.x + ahead * math.cos(ego.heading)
+            plan.to_y = ego.y + ahead * math.sin(ego.heading)
+        distance = math.hypot(plan.to_x - me.x, plan.to_y - me.y)
+        bearing = math.atan2(plan.to_y - me.y, plan.to_x - me.x)
         if 2 * _THERE < distance < _FARTHEST and _is_free(ground, who, bearing, distance, False):
             break
     patience = 4.0 + (1.5 if driver.style == Style.STEADY else 0.4) * min(distance, _FARTHEST)
@@ -66,11 +70,16 @@ def _choose_destination(ground: Ground, episode: AnyRecord, driver: AnyRecord, w
 @kernel
 def _is_free(ground: Ground, who: int, bearing: float, distance: float, of_road_users: bool) -> bool:
     """Whether a straight walk is clear of obstacles. It is judged from a step ahead, so she may leave a tight spot."""
-    site, me = ground.site[0], ground.movers[who]
-    way, other_body = site.probe, site.scratch.b.patches[0]
+    site = ground.site[0]
+    me = ground.movers[who]
+    way = site.probe
+    other_body = site.scratch.b.patches[0]
     body_patch(way, me)
-    way.cos, way.sin, way.half_length = math.cos(bearing), math.sin(bearing), max(distance - _THERE, 0.0) / 2
-    way.x, way.y = me.x + way.cos * (_THERE + way.half_length), me.y + way.sin * (_THERE + way.half_length)
+    way.cos = math.cos(bearing)
+    way.sin = math.sin(bearing)
+    way.half_length = max(distance - _THERE, 0.0) / 2
+    way.x = me.x + way.cos * (_THERE + way.half_length)
+    way.y = me.y + way.sin * (_THERE + way.half_length)
     for index in range(site.obstacle_count):
         if patches_meet(way, site.obstacles[index], 2 * me.rss.mu):
             return False

@@ -16,11 +16,14 @@ _FINE, _MOST_SECONDS = 40.0, 3.0  # per second short
 @kernel
 def car_to_pass(scene: AnyRecord) -> int:
     """The slot of the slowest car that the ego is not yet safely ahead of."""
-    ego, slowest, least = scene.ego, NOBODY, math.inf
+    ego = scene.ego
+    slowest = NOBODY
+    least = math.inf
     for slot in range(scene.count):
         car = scene.cars[slot]
         if car.direction > 0 and car.speed < least and _to_gain(ego, car, ego.s - car.s, ego.speed) > 0:
-            slowest, least = slot, car.speed
+            slowest = slot
+            least = car.speed
     return slowest
 
 
@@ -32,7 +35,8 @@ def time_to_return(scene: AnyRecord, profile: AnyRecord, slot: int) -> float:
     if slot == NOBODY:
         return steering
     car = scene.cars[slot]
-    time, before = 0.0, _to_gain(ego, car, ego.s - car.s, ego.speed)
+    time = 0.0
+    before = _to_gain(ego, car, ego.s - car.s, ego.speed)
     while time < _LONGEST_PASS:
         time += _STRIDE
         moved, speed, _ = state_at(profile, time)
@@ -46,7 +50,8 @@ def time_to_return(scene: AnyRecord, profile: AnyRecord, slot: int) -> float:
 @kernel
 def overtaking_cost(scene: AnyRecord, profile: AnyRecord, back_at: float) -> float:
     """A fine if the goal or an oncoming car comes before the ego is back. A car may be just out of sight."""
-    ego, limit = scene.ego, scene.speed_limit
+    ego = scene.ego
+    limit = scene.speed_limit
     moved, speed, _ = state_at(profile, back_at)
     taken = moved + oncoming_reach(speed, ego.rss, True) + ego.half_length
     spare = scene.sensor_range - taken - limit * back_at - oncoming_reach(limit, ego.rss, False)

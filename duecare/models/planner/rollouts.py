@@ -45,7 +45,9 @@ class Rollout(Record):
 def roll_out_laterals(
     across: np.ndarray, scene: AnyRecord, mask: AnyRecord, level: int, weights: AnyRecord, profile: AnyRecord
 ) -> None:
-    ego, ignored, ignored_at_once = scene.ego, 0, 0
+    ego = scene.ego
+    ignored = 0
+    ignored_at_once = 0
     oncoming_from = (scene.lane_max - 0.5) * scene.lane_width - ego.half_width if scene.two_way else math.inf
     for slot in range(scene.count):
         car = scene.cars[slot]
@@ -60,7 +62,8 @@ def roll_out_laterals(
             target = lateral_target(scene, goal)
             lateral_profile(profile, scene, target, level, space.LATERAL_WAITS[TOGETHER + wait])
             rollout = across[goal, wait]
-            rollout.cost, rollout.near = _discomfort(profile, ego.lat_accel, weights), 0
+            rollout.cost = _discomfort(profile, ego.lat_accel, weights)
+            rollout.near = 0
             rollout.cost += terminal_cost.held_up_cost(scene, goal // LANE_POSITIONS, weights)
             if abs(scene.aim - ego.d) > 0.2 and abs(target - scene.aim) > 0.2:
                 rollout.cost += _SECOND_THOUGHTS
@@ -78,7 +81,8 @@ def roll_out_laterals(
 
 @kernel
 def _too_near_across(scene: AnyRecord, profile: AnyRecord, time: float, ignored: int) -> np.uint64:
-    ego, bits = scene.ego, np.uint64(0)
+    ego = scene.ego
+    bits = np.uint64(0)
     moved, speed, _ = state_at(profile, time)
     for slot in range(scene.count):
         if ignored >> slot & 1:
@@ -119,15 +123,20 @@ def roll_out_longitudinals(
 
     A rollout that costs more than `bound` is not checked for danger.
     """
-    ego, to_pass, merging = scene.ego, passing.car_to_pass(scene), waits_for_a_gap(scene)
+    ego = scene.ego
+    to_pass = passing.car_to_pass(scene)
+    merging = waits_for_a_gap(scene)
     for goal in range(0 if first else space.FIRST_SPEED, LONGITUDINALS):
         for mixing in range(WAITS):
             if not longitudinal_levels(mask, lane, goal, mixing) >> level & 1:
                 continue
             longitudinal_profile(profile, scene, goal, lane, level, space.LONGITUDINAL_WAITS[mixing])
             rollout = along[goal, mixing]
-            rollout.cost, rollout.near, rollout.overtaking = _discomfort(profile, ego.accel, weights), 0, 0.0
-            back_at, last_s = math.inf, ego.s
+            rollout.cost = _discomfort(profile, ego.accel, weights)
+            rollout.near = 0
+            rollout.overtaking = 0.0
+            back_at = math.inf
+            last_s = ego.s
             if scene.two_way:
                 back_at = passing.time_to_return(scene, profile, to_pass)
                 rollout.overtaking = passing.overtaking_cost(scene, profile, back_at)
@@ -161,7 +170,8 @@ def _speed_cost(scene: AnyRecord, start: float, end: float, weights: AnyRecord) 
 
 @kernel
 def _too_near_along(scene: AnyRecord, time: float, s: float, speed: float, minds_oncoming: bool) -> np.uint64:
-    ego, bits = scene.ego, np.uint64(0)
+    ego = scene.ego
+    bits = np.uint64(0)
     for slot in range(scene.count):
         car = scene.cars[slot]
         if car.direction == 0 or (car.direction < 0 and not minds_oncoming):
@@ -185,7 +195,8 @@ def _too_near_along(scene: AnyRecord, time: float, s: float, speed: float, minds
 def _discomfort(profile: AnyRecord, accel_now: float, weights: AnyRecord) -> float:
     """The comfort cost of a profile over the horizon. Each change of acceleration takes one tick."""
     accel = mean_accel(profile, TICK)
-    cost, time = _STEADINESS * TICK * reward.comfort_cost(weights, 0.0, (accel - accel_now) / TICK), 0.0
+    cost = _STEADINESS * TICK * reward.comfort_cost(weights, 0.0, (accel - accel_now) / TICK)
+    time = 0.0
     for phase in range(profile.phases):
         span = min(profile.durations[phase], HORIZON - time)
         time += span

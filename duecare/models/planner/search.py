@@ -56,7 +56,9 @@ def _plan(
 ) -> None:
     """If `scores` has no rows, an action is dropped as soon as it costs more than the best so far."""
     for index in range(len(scenes)):
-        scene, mask, least = scenes[index], masks[index], math.inf
+        scene = scenes[index]
+        mask = masks[index]
+        least = math.inf
         actions[index] = 0
         for level in range(LEVELS):
             roll_out_laterals(across, scene, mask, level, weights, profile)
@@ -69,7 +71,8 @@ def _plan(
                 first_lane = False
                 action, cost = _score_pairs(scores, index, across, along, scene, mask, lane, level, weights, bound)
                 if cost < least:
-                    least, actions[index] = cost, action
+                    least = cost
+                    actions[index] = action
 
 
 @kernel
@@ -85,7 +88,8 @@ def _score_pairs(
     weights: AnyRecord,
     bound: float,
 ) -> tuple[int, float]:
-    best, least = 0, math.inf
+    best = 0
+    least = math.inf
     routed = not scene.two_way and (scene.goal_lane_min > scene.lane_min or scene.goal_lane_max < scene.lane_max)
     for goal_across in range(lane * LANE_POSITIONS, (lane + 1) * LANE_POSITIONS):
         for mixing in range(MIXINGS):
@@ -102,7 +106,8 @@ def _score_pairs(
                     cost += _route_cost(side, ahead, weights)
                 action = space.join(goal_across, goal, mixing, level)
                 if cost < least:
-                    best, least = action, cost
+                    best = action
+                    least = cost
                 if len(scores):
                     scores[index, action] = -cost / HORIZON
                 else:

@@ -6,7 +6,8 @@ from duecare.core.jit.kernel import AnyRecord, kernel
 from duecare.envs.sim import reward
 from duecare.rss.distances import same_direction
 
-HORIZON, SAMPLES = 10.0, 8
+HORIZON = 10.0
+SAMPLES = 8
 STEP = HORIZON / SAMPLES
 _CRAWL = 0.35  # of the limit; going slower buys no more time, or the planner would stop short of a goal it must miss
 _SECONDS_PER_LANE, _SPARE_SECONDS = 20.0, 3.0  # with this much time to find gaps, a goal is as good as reached
@@ -48,8 +49,11 @@ def lateness_cost(scene: AnyRecord, profile: AnyRecord, weights: AnyRecord) -> f
 @kernel
 def held_up_cost(scene: AnyRecord, lane: int, weights: AnyRecord) -> float:
     """For following a car in `lane`, an index into LANE_STEPS, after the horizon. A single lane leaves no choice."""
-    ego, limit, centre = scene.ego, scene.speed_limit, (scene.lane + LANE_STEPS[lane]) * scene.lane_width
-    seconds, pace = min(_HELD_UP, (scene.goal_at - ego.s) / limit - HORIZON), limit
+    ego = scene.ego
+    limit = scene.speed_limit
+    centre = (scene.lane + LANE_STEPS[lane]) * scene.lane_width
+    seconds = min(_HELD_UP, (scene.goal_at - ego.s) / limit - HORIZON)
+    pace = limit
     if seconds <= 0 or scene.lane_min == scene.lane_max:
         return 0.0
     for slot in range(scene.count):

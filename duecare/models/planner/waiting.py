@@ -32,7 +32,8 @@ def waits_for_a_gap(scene: AnyRecord) -> bool:
 
 @kernel
 def waiting_cost(scene: AnyRecord, profile: AnyRecord, merging: bool, weights: AnyRecord) -> float:
-    ego, short = scene.ego, 0.0
+    ego = scene.ego
+    short = 0.0
     room = max(scene.stop_at - ego.s - ego.half_length, 0.02)
     for sample in range(SAMPLES if merging else 0):
         time = (sample + 1) * STEP
@@ -69,7 +70,9 @@ def _braking_to_stop(speed: float, room: float) -> float:
 @kernel
 def _short_of_a_gap(scene: AnyRecord, time: float, s: float, speed: float) -> float:
     """The metres by which the ego is too near to the cars that it must merge with. A gap ahead of one has to last."""
-    ego, accel, short = scene.ego, comfortable_accel(scene.ego), 0.0
+    ego = scene.ego
+    accel = comfortable_accel(scene.ego)
+    short = 0.0
     top = max(scene.slow_to if scene.slow_at < scene.stop_at + _WITHIN_THE_MERGE else scene.speed_limit, speed)
     distance = max(scene.stop_at - s, 0.0)
     lasting = 2 * distance / (speed + min(math.sqrt(speed**2 + 2 * accel * distance), top) + 0.02) + _GAP_LASTS
@@ -79,7 +82,8 @@ def _short_of_a_gap(scene: AnyRecord, time: float, s: float, speed: float) -> fl
     for slot in range(scene.count):
         car = scene.cars[slot]
         if car.direction > 0 and abs(car.d - ego.d) > scene.lane_width:
-            car_s, lengths = car.s + car.speed * time, ego.half_length + car.half_length
+            car_s = car.s + car.speed * time
+            lengths = ego.half_length + car.half_length
             to_drop = s - car_s + lengths + same_direction(speed, car.speed, ego.rss, car.rss) + 1
             their_top = max(car.speed, top)
             needed = same_direction(their_top, later_speed, car.rss, ego.rss) + _SPARE_HEADWAY * their_top

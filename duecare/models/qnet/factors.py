@@ -57,10 +57,12 @@ def _best_actions(terms: np.ndarray, masks: np.ndarray, actions: np.ndarray) -> 
 @kernel
 def _best_action(terms: np.ndarray, mask: AnyRecord) -> int:
     """Once lane, level and mixing time are fixed, the position in the lane and the goal can be chosen apart."""
-    best, highest = -1, -math.inf
+    best = -1
+    highest = -math.inf
     for lane in range(LANES):
         for level in range(LEVELS):
-            goal, along = -1, -math.inf
+            goal = -1
+            along = -math.inf
             for mixing in range(MIXINGS):
                 if mixing == 0 or mixing == space.TOGETHER:  # the only two at which the mask's row changes
                     goal, along = _best_goal(terms, mask, lane, mixing, level)
@@ -68,17 +70,20 @@ def _best_action(terms: np.ndarray, mask: AnyRecord) -> int:
                 for lateral in range(lane * LANE_POSITIONS, (lane + 1) * LANE_POSITIONS):
                     value = rest + _term(terms, lateral)
                     if value > highest and lateral_levels(mask, lateral, mixing) >> level & 1:
-                        best, highest = join(lateral, goal, mixing, level), value
+                        best = join(lateral, goal, mixing, level)
+                        highest = value
     return best
 
 
 @kernel
 def _best_goal(terms: np.ndarray, mask: AnyRecord, lane: int, mixing: int, level: int) -> tuple[int, float]:
-    best, highest = -1, -math.inf
+    best = -1
+    highest = -math.inf
     for goal in range(LONGITUDINALS):
         value = _term(terms, FIRST_GOAL + lane * LONGITUDINALS + goal)
         if value > highest and longitudinal_levels(mask, lane, goal, mixing) >> level & 1:
-            best, highest = goal, value
+            best = goal
+            highest = value
     return best, highest
 
 

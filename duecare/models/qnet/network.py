@@ -21,7 +21,9 @@ class QNetwork(nn.Module):
     def __init__(self, settings: NetworkSettings) -> None:
         super().__init__()
         self.settings = settings
-        width, car_width, per_goal = settings.width, settings.car_width, 1 + settings.rank
+        width = settings.width
+        car_width = settings.car_width
+        per_goal = 1 + settings.rank
         self.car_input = nn.Linear(len(CAR_FEATURES), car_width)
         self.ego_to_car = nn.Linear(len(EGO_FEATURES), car_width, bias=False)
         self.car_embedding = nn.Linear(car_width, car_width)
@@ -47,7 +49,8 @@ class QNetwork(nn.Module):
 
     def forward(self, observations: Tensor) -> Tensor:
         """(n, OBSERVATION_SIZE) to the terms of duecare.models.qfactors, (n, TERMS). V is folded into the levels'."""
-        count, rank = len(observations), self.settings.rank
+        count = len(observations)
+        rank = self.settings.rank
         ego = observations[:, : len(EGO_FEATURES)]
         cars = observations[:, len(EGO_FEATURES) :].reshape(count, CARS, len(CAR_FEATURES))
         present = cars[:, :, :1]

@@ -20,7 +20,8 @@ from duecare.models.qnet.settings import NetworkSettings
 
 FORMAT_VERSION = 1
 _MOST_BYTES = 1_000_000  # of a description
-WEIGHTS, DESCRIPTION = "policy.safetensors", "policy.json"
+WEIGHTS = "policy.safetensors"
+DESCRIPTION = "policy.json"
 
 LAYOUT = plain(
     {

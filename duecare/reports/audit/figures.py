@@ -10,7 +10,8 @@ from matplotlib.ticker import PercentFormatter
 from duecare.auditing.scenes import Scene
 from duecare.reports.figures import BLUE, GREY, INK, ORANGE, RED, figure, svg
 
-_COLOURS, _LINES = (BLUE, ORANGE), ("-", (0, (4, 1.5)))
+_COLOURS = (BLUE, ORANGE)
+_LINES = ("-", (0, (4, 1.5)))
 
 
 def conduct_chart(scene: Scene) -> Markup:

@@ -29,7 +29,8 @@ def _draw_map(axes: Axes, lane_map: LaneMap, view: View, within: float) -> None:
 
 def map_picture(overview: Overview) -> Markup:
     """Turned so that its longest extent runs across the page."""
-    traces, lanelets = overview.traces, overview.lane_map.lanelets.values()
+    traces = overview.traces
+    lanelets = overview.lane_map.lanelets.values()
     points = np.concatenate([one.centre for one in lanelets] or [np.zeros((1, 2))])
     if traces:
         driven = np.column_stack([traces.rectangles["x"], traces.rectangles["y"]])
@@ -49,7 +50,8 @@ def map_picture(overview: Overview) -> Markup:
         axes = drawn.subplots()
         _draw_map(axes, overview.lane_map, view, half[0])
         if traces:
-            places, step = view(driven), len(driven) // _MOST_POINTS + 1
+            places = view(driven)
+            step = len(driven) // _MOST_POINTS + 1
             cuts = np.flatnonzero((np.diff(traces.stretch) != 0) | np.diff(traces.in_danger)) + 1
             for in_danger, colour, width in ((False, BLUE, 0.6), (True, RED, 1.6)):
                 parts = (
@@ -63,7 +65,8 @@ def map_picture(overview: Overview) -> Markup:
             )
             axes.plot(*places[traces.impacts].T, "X", color=INK, markeredgecolor="white", markersize=11, zorder=4)
         bar = 10 ** np.floor(np.log10(half[0] / 2))
-        right, bottom = 0.98 * half[0], -0.94 * half[1]
+        right = 0.98 * half[0]
+        bottom = -0.94 * half[1]
         axes.plot((right - bar, right), (bottom, bottom), color=INK, linewidth=1)
         axes.annotate(f"{bar:g} m", (right, bottom), (0, 3), textcoords="offset points", ha="right", fontsize=8)
         axes.set(xlim=(-half[0], half[0]), ylim=(-half[1], half[1]), aspect="equal")

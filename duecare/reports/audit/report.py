@@ -14,7 +14,8 @@ from duecare.reports.page import counted, fragment, percent, write_page
 from duecare.reports.viewer.page import player
 from duecare.reports.viewer.recording import recording_clip
 
-_LONGEST, _LISTED = 10, 500
+_LONGEST = 10
+_LISTED = 500
 
 
 def verdict(summary: Mapping[str, Any]) -> str:
@@ -39,7 +40,8 @@ def verdict(summary: Mapping[str, Any]) -> str:
 
 
 def write_report(audit: Audit, path: Path) -> None:
-    summary, situations = audit.summary, audit.situations
+    summary = audit.summary
+    situations = audit.situations
     seconds = (situations["end_time"] - situations["threshold_time"]).nlargest(_LONGEST)
     following = summary["driving"] and summary["driving"]["following"]
     write_page(

@@ -43,7 +43,8 @@ def write_report(summary: Mapping[str, Any], episodes: pd.DataFrame, path: Path)
 
 
 def _speeds(episodes: pd.DataFrame) -> Markup:
-    speeds, crashed = episodes["metres"] / episodes["seconds"], episodes["collided"]
+    speeds = episodes["metres"] / episodes["seconds"]
+    crashed = episodes["collided"]
     from_ramp = episodes.get("from_ramp", pd.Series(False, episodes.index))
     groups = [
         ("from the main road" if from_ramp.any() else "no collision", BLUE, ~crashed & ~from_ramp),

@@ -14,7 +14,8 @@ _COLUMNS = (
 
 def verdict(summary: Mapping[str, Any]) -> str:
     rows = summary["scenarios"].values()
-    episodes, collisions = sum(row["episodes"]["shielded"] for row in rows), sum(row["collisions"] for row in rows)
+    episodes = sum(row["episodes"]["shielded"] for row in rows)
+    collisions = sum(row["collisions"] for row in rows)
     low, high = summary["intervals"]["evasion_gain"]
     return (
         f"Random actions in the worst simulated traffic led to {number(collisions) if collisions else 'no'} collisions "

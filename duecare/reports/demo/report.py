@@ -11,7 +11,8 @@ from duecare.reports.validate import verdict as validate_verdict
 
 def verdict(summary: Mapping[str, Any]) -> str:
     policies = summary["comparison"]["policies"]
-    learned, standing = policies["learned"], comparison.standing(summary["comparison"], "idm")
+    learned = policies["learned"]
+    standing = comparison.standing(summary["comparison"], "idm")
     collisions, km = (sum(policy[name] for policy in policies.values()) for name in ("collisions", "km"))
     return (
         f"On {learned['episodes']:,} unseen simulated episodes the learned policy made its exit in "

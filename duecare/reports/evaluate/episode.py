@@ -10,7 +10,8 @@ from duecare.reports.figures import GREEN, ORANGE, RED, figure, svg
 
 
 def over_time(episode: Episode) -> Markup:
-    ego, time = episode.scenes["ego"], episode.totals["ticks"] * TICK
+    ego = episode.scenes["ego"]
+    time = episode.totals["ticks"] * TICK
     lanes = ego["d"] / episode.scenes["lane_width"]
     with figure(9, 4.8) as drawn:
         speed, lane, accel = drawn.subplots(3, sharex=True)

@@ -24,7 +24,8 @@ def verdict(summary: Mapping[str, Any]) -> str:
         collisions += f" and was responsible for {summary['at_fault'] or 'none'}"
     compared = summary.get("comparison")
     road = "" if summary["condition"] == "dry" else f" on {summary['condition']} roads"
-    traffic, replay = f"simulated {summary['traffic']} traffic", summary["replay"]
+    traffic = f"simulated {summary['traffic']} traffic"
+    replay = summary["replay"]
     if replay:
         kind = "real traffic" if replay["real_traffic"] else "recorded traffic, some or all of it simulated"
         traffic = f"simulated driving in {kind}, {'replayed' if summary['others'] == 'replay' else 'made to react'}"
@@ -67,7 +68,8 @@ def write_report(summary: Mapping[str, Any], episodes: pd.DataFrame, episode: Ep
 
 
 def _caption(episode: Episode, clip: Clip) -> str:
-    outcome, used = episode.outcome, clip.used_layers()
+    outcome = episode.outcome
+    used = clip.used_layers()
     sentences = {
         "From above and to scale.": True,
         f"This is {len(clip.frames):,} of the episode's {len(episode.totals):,} frames.": len(clip.frames)

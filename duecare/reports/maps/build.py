@@ -26,7 +26,9 @@ _CLOSE_UP = 45.0  # metres to each side
 
 
 def summarise(built: Built, size: int, settings: MapSettings) -> dict[str, Any]:
-    made, km, warnings = built.map, road_length(built.map.lanes) / 1000, []
+    made = built.map
+    km = road_length(built.map.lanes) / 1000
+    warnings = []
     if built.left_out:
         warnings.append(f"Drives that landmarks do not tie to the rest are left out: {some(built.left_out)}.")
     if made.revision > 1 and len(built.shifts) < settings.change_drives:
@@ -121,7 +123,8 @@ def _plan(made: CrowdMap, changes: list[dict[str, Any]]) -> Markup:
 
 
 def _details(made: CrowdMap, summary: Mapping[str, Any]) -> Markup:
-    changes, busiest = summary["changes"] or [], max(made.lanes, key=lambda lane: (len(lane.successors), lane.length))
+    changes = summary["changes"] or []
+    busiest = max(made.lanes, key=lambda lane: (len(lane.successors), lane.length))
     x, y = busiest.centre[-1 if busiest.successors else len(busiest.centre) // 2]
     x, y = (changes[0]["x"], changes[0]["y"]) if changes else (x, y)
     with figure(height=3.2) as drawn:

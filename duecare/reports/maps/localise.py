@@ -37,7 +37,8 @@ def summarise(poses: pd.DataFrame, simulated: bool, settings: MapSettings) -> di
 
 
 def _figures(own: pd.DataFrame) -> dict[str, Any]:
-    lost, time = own["lost"].to_numpy(), own["time"].to_numpy()
+    lost = own["lost"].to_numpy()
+    time = own["time"].to_numpy()
     return {
         "frames": len(own),
         "lost_share": lost.mean(),

@@ -18,5 +18,6 @@ def verdict(summary: Mapping[str, Any]) -> str:
 
 
 def write_report(summary: Mapping[str, Any], first_settings: Mapping[str, Any], path: Path) -> None:
-    title, page = f"Training runs on {summary['scenario']}", {"runs": summary["runs"], "verdict": verdict(summary)}
+    title = f"Training runs on {summary['scenario']}"
+    page = {"runs": summary["runs"], "verdict": verdict(summary)}
     write_page(path, "sweep/report.html", title=title, simulated=True, settings={"run-1": first_settings}, **page)

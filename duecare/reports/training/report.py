@@ -28,7 +28,8 @@ def write_training_report(path: Path, summary: Mapping[str, Any], settings: Mapp
 
 
 def _learning(summary: Mapping[str, Any]) -> Markup:
-    evaluations, idm = summary["evaluations"], summary["evaluations_idm"]
+    evaluations = summary["evaluations"]
+    idm = summary["evaluations_idm"]
     with figure(height=3.4) as drawn:
         returns, successes = drawn.subplots(1, 2)
         for axes, title, explored, evaluated in (

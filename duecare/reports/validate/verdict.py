@@ -17,7 +17,8 @@ def reason(summary: Mapping[str, Any]) -> str:
     considered = [target for target in summary["targets"] if target["required"] or not summary["requirements"]]
     if not (deciding := [target for target in considered if target["verdict"] == summary["verdict"]]):
         return "That is the verdict on the regret that PAC allows, for the worst sensor and pair (ε, δ)."
-    target, fusion = max(deciding, key=lambda target: target["more_hours"] or 0), summary["fusion"]
+    target = max(deciding, key=lambda target: target["more_hours"] or 0)
+    fusion = summary["fusion"]
     who = _who(summary)
     goal = f"{'the' if target['required'] else 'the paper’s'} target of {target_words(target)}"
     if not fusion["frames"]:
@@ -42,8 +43,10 @@ def evidence(summary: Mapping[str, Any]) -> str:
     basis = f"This rests on {driving} and {_kinds_of_sensor(summary)}."
     if not fusion["frames"]:
         return basis
-    who, either = "The vote" if fusion["pairs"] else "The sensor", fusion["either"]
-    dangerous, safe = fusion["dangerous_frames"], fusion["frames"] - fusion["dangerous_frames"]
+    who = "The vote" if fusion["pairs"] else "The sensor"
+    either = fusion["either"]
+    dangerous = fusion["dangerous_frames"]
+    safe = fusion["frames"] - fusion["dangerous_frames"]
     counts = [f"missed {fusion['miss']['count']:,} of {dangerous:,} dangerous frames"] if dangerous else []
     counts += [f"saw danger in {fusion['ghost']['count']:,} of {safe:,} safe frames"] if safe else []
     bound = f"and at most {percent(either['upper'], 2)}" if either["upper"] < 1 else "in too short a log to bound"

@@ -40,7 +40,8 @@ _LAYERS = {
     "ego": Layer("Ego", BLUE, INK),
 }
 _AHEAD = np.linspace(0.0, 4.0, 13)  # seconds of a trajectory
-_MOST_FRAMES, _PIECE = 1500, 100
+_MOST_FRAMES = 1500
+_PIECE = 100
 _AFTERMATH = 30  # frames
 _YARD = (64.0, 32.0)  # metres in view
 _QUARTERS = np.array([[1 + 1j], [-1 + 1j], [-1 - 1j], [1 - 1j]])
@@ -88,12 +89,14 @@ def _frames(episode: Episode, stop_lines: dict[int, np.ndarray], steps: Sequence
 
 
 def _frame(episode: Episode, stop_lines: dict[int, np.ndarray], step: int, values: np.ndarray | None) -> Frame:
-    time, (centre, heading) = episode.totals["ticks"][step] * TICK, _camera(episode, step)
+    time = episode.totals["ticks"][step] * TICK
+    (centre, heading) = _camera(episode, step)
     drawn = _road_users(episode, step, centre) | _safe_distances(episode, step)
     for route, line in stop_lines.items():
         light = light_at(episode.road.records[route], episode.outcome["start_time"] + time)
         drawn.setdefault(list(_LIGHTS)[light], []).append(line)
-    place, above = shapes.places(episode.rectangles[step]), 2.8j * np.exp(1j * heading)
+    place = shapes.places(episode.rectangles[step])
+    above = 2.8j * np.exp(1j * heading)
     place = place + np.where(((place - place[EGO]) / above).real > -0.3, above, -above)  # on the side away from the ego
     labels = [(place[who], episode.road_users[who]) for who in sorted(words.named(episode, step))]
     panels: list[list[Row]] = []
@@ -101,7 +104,8 @@ def _frame(episode: Episode, stop_lines: dict[int, np.ndarray], step: int, value
         taken = episode.totals["action"][step + 1]
         others = [] if values is None else runners_up(values, taken)
         path = _planned(episode, step) if taken > AUTOPILOT else _driven(episode, step)
-        drawn["path"], drawn["path:seconds"] = [path], [shapes.dot(second, 0.4) for second in path[3::3]]
+        drawn["path"] = [path]
+        drawn["path:seconds"] = [shapes.dot(second, 0.4) for second in path[3::3]]
         drawn["runner-up"] = [_path(episode, step, action) for action in others]
         panels = [words.action(episode, step, values), words.rivals(episode, step, values, others)]
         panels.append(words.masked(episode, step))
@@ -110,7 +114,8 @@ def _frame(episode: Episode, stop_lines: dict[int, np.ndarray], step: int, value
 
 def _camera(episode: Episode, step: int) -> tuple[complex, float]:
     """Along the road or, in town, fixed in its heading, so that a turn looks like one."""
-    ego, poses = episode.bodies[step, EGO], episode.rectangles[:, EGO]
+    ego = episode.bodies[step, EGO]
+    poses = episode.rectangles[:, EGO]
     if episode.in_town:
         facing = np.exp(1j * poses["heading"][max(step - 10, 0) : step + 11]).mean()
         ahead = facing * (4 if episode.outcome["on_open_ground"] else 12)
@@ -129,7 +134,8 @@ def _to_world(episode: Episode, route: int, points: np.ndarray) -> np.ndarray:
 
 
 def _path(episode: Episode, step: int, action: int, elapsed: float = 0.0) -> np.ndarray:
-    ego, (s, _, _, d, _, _) = episode.bodies[step, EGO], sample_path(action, episode.scenes[step], _AHEAD, elapsed)
+    ego = episode.bodies[step, EGO]
+    (s, _, _, d, _, _) = sample_path(action, episode.scenes[step], _AHEAD, elapsed)
     return _to_world(episode, ego["route"], ego["s"] + s + 1j * (ego["d"] + d))
 
 
@@ -146,11 +152,13 @@ def _driven(episode: Episode, step: int) -> np.ndarray:
 
 
 def _road_users(episode: Episode, step: int, centre: complex) -> dict[str, list[np.ndarray]]:
-    rectangles, totals = episode.rectangles[step], episode.totals[step]
+    rectangles = episode.rectangles[step]
+    totals = episode.totals[step]
     layer = np.where(episode.bodies["kind"][step] == Kind.PEDESTRIAN, "walker", "other")
     layer[[*episode.dangers[step], *([totals["collided_with"]] if step == episode.impact else [])]] = "danger"
     layer[EGO] = "ego"
-    near, drawn = np.abs(shapes.places(rectangles) - centre) < shapes.REACH, defaultdict(list)
+    near = np.abs(shapes.places(rectangles) - centre) < shapes.REACH
+    drawn = defaultdict(list)
     for name, outline in zip(layer[near].tolist(), shapes.outlines(rectangles[near]), strict=True):
         drawn[name].append(outline)
     blockers = np.concatenate([rectangles[1:], episode.road.obstacles]) if totals["occluded"] else rectangles[:0]
@@ -159,10 +167,14 @@ def _road_users(episode: Episode, step: int, centre: complex) -> dict[str, list[
 
 def _safe_distances(episode: Episode, step: int) -> dict[str, list[np.ndarray]]:
     """Toward those that the ego attends to. Between routes, and on open ground, RSS asks where each could stop."""
-    drawn, bodies, scene = defaultdict(list), episode.bodies[step], episode.scenes[step]
+    drawn = defaultdict(list)
+    bodies = episode.bodies[step]
+    scene = episode.scenes[step]
     if episode.outcome["on_open_ground"]:
         return {"stopping": [_patch(patch) for patch in episode.braking[step]]}
-    ego, crossing, zones = bodies[EGO], [], []
+    ego = bodies[EGO]
+    crossing = []
+    zones = []
     for who in sorted({*scene["cars"]["id"][: scene["count"]].tolist(), *episode.dangers[step]}):
         if (other := bodies[who])["route"] != ego["route"]:
             crossing.append(other)

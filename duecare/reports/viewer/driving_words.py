@@ -65,7 +65,8 @@ def _valued(episode: Episode, step: int, action: int, values: np.ndarray | None)
 def masked(episode: Episode, step: int) -> list[Row]:
     """The shield's reasons first, the most telling at the top."""
     scene = episode.scenes[step]
-    counts, box = reasons.count_masked(scene, episode.masks[step]), scene["box"]
+    counts = reasons.count_masked(scene, episode.masks[step])
+    box = scene["box"]
     found = {reasons.NO_GAP_LEFT: _NO_GAP.format("left"), reasons.NO_GAP_RIGHT: _NO_GAP.format("right")}
     for reason, (side, fault) in _LIMITS.items():
         fault = "Speeds up too much" if side == "accel" and box["accel_max"] >= 0 else fault

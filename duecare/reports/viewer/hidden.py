@@ -13,7 +13,8 @@ _COARSE = _HALF_CIRCLE[::6]
 
 def hidden_areas(me: AnyRecord, sensor_range: float, blockers: np.ndarray) -> list[np.ndarray]:
     """The shadow of each of the `blockers`, which are RECTANGLEs, and all that is out of range."""
-    eye, areas = places(me) + me["length"] / 2 * np.exp(1j * me["heading"]), []
+    eye = places(me) + me["length"] / 2 * np.exp(1j * me["heading"])
+    areas = []
     if sensor_range < REACH:
         half = np.concatenate([_FAR * _COARSE, sensor_range * _HALF_CIRCLE[::-1]])
         areas += [eye + half, eye - half]
@@ -21,7 +22,8 @@ def hidden_areas(me: AnyRecord, sensor_range: float, blockers: np.ndarray) -> li
     near = blockers[np.abs(places(blockers) - eye) - radius < min(sensor_range, REACH)]
     for rim, centre in zip(points(corners(near)) - eye, places(near) - eye, strict=True):
         bearings = np.angle(rim * np.conj(centre))
-        right, left = bearings.argmin(), bearings.argmax()
+        right = bearings.argmin()
+        left = bearings.argmax()
         far_side = rim[(right + np.arange((left - right) % 4 + 1)) % 4]
         horizon = _FAR * np.exp(1j * (np.angle(centre) + np.linspace(bearings[right], bearings[left], 4)))
         areas.append(eye + np.concatenate([horizon, far_side[::-1]]))

@@ -57,7 +57,8 @@ def _frame(frame: Frame, moving: Mapping[str, Layer], origin: complex) -> dict[s
 
 
 def _path(shapes: Iterable[np.ndarray], layer: Layer) -> str:
-    parts, end = [], "z" if layer.fill else ""
+    parts = []
+    end = "z" if layer.fill else ""
     for shape in shapes:
         numbers = np.rint(np.ascontiguousarray(shape).view(float) * _UNITS).astype(np.int64)
         numbers[2:] -= numbers[:-2].copy()  # steps are short, and repeat from frame to frame

@@ -21,13 +21,15 @@ def recording_clip(scene: Scene, responsible: Collection[bool] | None = None) ->
         f"{name} (responsible)" if to_blame else name
         for name, to_blame in zip(names, responsible or [False] * len(names), strict=True)
     ]
-    places, count = shapes.places(scene.rectangles), len(scene.time)
+    places = shapes.places(scene.rectangles)
+    count = len(scene.time)
     crossing = scene.at_junction or bool((np.abs(np.sin(np.diff(scene.rectangles["heading"], axis=0))) > 0.5).any())
     centres, headings = _camera(scene, crossing)
     frames = []
     for moment, time in enumerate(scene.time):
         here = scene.bystanders.moment == moment
-        others, in_danger = scene.bystanders.rectangles[here], scene.bystanders.in_danger[here]
+        others = scene.bystanders.rectangles[here]
+        in_danger = scene.bystanders.in_danger[here]
         drawn = {"other": shapes.outlines(others[~in_danger]), "danger": shapes.outlines(others[in_danger])}
         drawn |= {f"party {n}": shapes.outlines(own[moment : moment + 1]) for n, own in enumerate(scene.rectangles)}
         up = 1j * np.exp(1j * headings[moment])
@@ -46,14 +48,16 @@ def recording_clip(scene: Scene, responsible: Collection[bool] | None = None) ->
     marks = _marks(scene, names) + ([Mark(count - 1, "collision", "Contact")] if responsible else [])
     ground = shapes.ground_near(scene.lane_map.outline(), centres) if scene.lane_map else {"driven": _tracks(scene)}
     poster = marks[-1].frame if responsible else marks[0].frame if marks else 0
-    size, titles = shapes.TOWN if crossing else shapes.STRIP, [*names, *(["Distances"] if scene.danger else [])]
+    size = shapes.TOWN if crossing else shapes.STRIP
+    titles = [*names, *(["Distances"] if scene.danger else [])]
     return Clip(f"{' and '.join(names)}, from above", layers, frames, poster, size, ground, marks, titles)
 
 
 def _camera(scene: Scene, crossing: bool) -> tuple[np.ndarray, np.ndarray]:
     """Between the parties, and turned so that the faster goes to the right."""
     faster = np.argmax(scene.bodies["speed"][:, 0])
-    headings, bodies = scene.rectangles["heading"][faster], scene.bodies[faster]
+    headings = scene.rectangles["heading"][faster]
+    bodies = scene.bodies[faster]
     lanes = headings - np.arctan2(bodies["direction"] * bodies["lat_speed"], np.maximum(bodies["speed"], 5.0))
     moments = np.arange(len(headings))
     weights = np.exp(-(((moments[:, None] - moments) / 25) ** 2))
@@ -63,7 +67,8 @@ def _camera(scene: Scene, crossing: bool) -> tuple[np.ndarray, np.ndarray]:
 
 def _zones(scene: Scene, moment: int) -> dict[str, list[np.ndarray]]:
     """A scene has no lanes, so zones run straight: along the line on which lane and world coordinates agree."""
-    bodies, places = scene.bodies[:, moment], shapes.places(scene.rectangles[:, moment])
+    bodies = scene.bodies[:, moment]
+    places = shapes.places(scene.rectangles[:, moment])
     in_lanes = bodies["s"] + 1j * bodies["d"]
     if scene.danger is None:
         return {}
@@ -79,7 +84,8 @@ def _zones(scene: Scene, moment: int) -> dict[str, list[np.ndarray]]:
 
 
 def _party(scene: Scene, party: int, moment: int, dangerous: bool) -> list[Row]:
-    body, time = scene.bodies[party, moment], scene.time[moment]
+    body = scene.bodies[party, moment]
+    time = scene.time[moment]
     rows = [("Speed", f"{body['speed']:.1f} m/s"), ("Sideways", f"{abs(body['lat_speed']):.1f} m/s")]
     if dangerous and (conduct := scene.conduct[party]).duty:
         due = conduct.duty.startswith("not") or (conduct.due is not None and time >= conduct.due)

@@ -58,7 +58,8 @@ def _frame(excerpt: Excerpt, at: int, centre: complex, causes: Mapping[str, str]
     def objects(every: np.ndarray) -> tuple[list[np.ndarray], list[np.ndarray], list[np.ndarray]]:
         """The outlines of the safe and of the dangerous, and the velocities of all."""
         now = every[every["step"] == at]
-        bodies, places = now["body"], shapes.places(now["body"])
+        bodies = now["body"]
+        places = shapes.places(now["body"])
         velocities = places[:, None] + _LOOK_AHEAD * np.nan_to_num(now["velocity"])[:, None] * (0, 1)
         return shapes.outlines(bodies[~now["dangerous"]]), shapes.outlines(bodies[now["dangerous"]]), list(velocities)
 
@@ -81,7 +82,8 @@ def _verdicts(excerpt: Excerpt, at: int, causes: Mapping[str, str]) -> list[Row]
     def verdict(said: bool) -> str:
         return ("yes" if said else "no") + ("" if said == truth else ": a ghost" if said else ": a miss")
 
-    truth, errors = excerpt.dangerous[at], excerpt.errors
+    truth = excerpt.dangerous[at]
+    errors = excerpt.errors
     now = errors["frame"].to_numpy() == excerpt.frame[at]
     why = dict(zip(errors["sensor"].to_numpy()[now], errors["cause"].to_numpy()[now], strict=True))
     rows = [("Truth", verdict(truth))]

@@ -86,10 +86,14 @@ def band(rear: float, front: float, right: float, left: float) -> np.ndarray:
 
 def unsafe_zone(me: AnyRecord, other: AnyRecord) -> np.ndarray:
     """`other`, grown toward `me` by their two safe distances. They are in danger just when `me` touches it."""
-    along, across = safe_longitudinal_gap(me, other), safe_lateral_gap(me, other)
-    rear, right = other["s"] - other["half_length"], other["d"] - other["half_width"]
-    front, left = other["s"] + other["half_length"], other["d"] + other["half_width"]
-    behind, on_the_right = me["s"] < other["s"], me["d"] < other["d"]
+    along = safe_longitudinal_gap(me, other)
+    across = safe_lateral_gap(me, other)
+    rear = other["s"] - other["half_length"]
+    right = other["d"] - other["half_width"]
+    front = other["s"] + other["half_length"]
+    left = other["d"] + other["half_width"]
+    behind = me["s"] < other["s"]
+    on_the_right = me["d"] < other["d"]
     if abs(me["d"] - other["d"]) < me["half_width"] + other["half_width"]:  # in line, so neither side is its side
         across = 0.0
     lengthways = (rear - along, front) if behind else (rear, front + along)
@@ -98,7 +102,8 @@ def unsafe_zone(me: AnyRecord, other: AnyRecord) -> np.ndarray:
 
 def stopping_zone(body: AnyRecord) -> np.ndarray:
     """From its front to where it would stand after accelerating through its response time and then braking."""
-    params, front = body["rss"], body["s"] + body["direction"] * body["half_length"]
+    params = body["rss"]
+    front = body["s"] + body["direction"] * body["half_length"]
     needed = stopping_distance(body["speed"], params["response_time"], params["accel_max"], params["brake_min"])
     rear, front = sorted((front, front + body["direction"] * needed))
     return band(rear, front, body["d"] - body["half_width"], body["d"] + body["half_width"])

@@ -55,7 +55,8 @@ def _size(clip: Clip) -> tuple[int, int]:
 
 def _palette(clip: Clip, blank: Image.Image) -> Image.Image:
     """One for all frames, so that what stands still takes no room."""
-    (width, height), samples = _size(clip), [clip.frames[clip.poster], *clip.frames[:: len(clip.frames) // 6 + 1]]
+    (width, height) = _size(clip)
+    samples = [clip.frames[clip.poster], *clip.frames[:: len(clip.frames) // 6 + 1]]
     sheet = Image.new("RGB", (width, height * len(samples)))
     for row, frame in enumerate(samples):
         sheet.paste(_picture(clip, frame, blank), (0, row * height))
@@ -89,7 +90,8 @@ def _write_mp4(pictures: Iterable[Image.Image], size: tuple[int, int], step: flo
 def _with_key(clip: Clip) -> Image.Image:
     """A blank picture, with as much of the key as fits along its foot."""
     picture = Image.new("RGB", _size(clip), "white")
-    left, top = 12.0, picture.height - 20
+    left = 12.0
+    top = picture.height - 20
     for layer in reversed(clip.used_layers().values()):
         label = layer.label.partition(",")[0]
         if label and (right := left + 20 + _font(11).getlength(label)) < _WIDTH:
@@ -105,13 +107,15 @@ def _with_key(clip: Clip) -> Image.Image:
 def _picture(clip: Clip, frame: Frame, blank: Image.Image) -> Image.Image:
     width, height = _size(clip)
     view = Image.new("RGB", (_FINE * width, _FINE * (height - _TEXT_HEIGHT)), PAPER)
-    scale, middle = view.width / clip.size[0], complex(*view.size) / 2
+    scale = view.width / clip.size[0]
+    middle = complex(*view.size) / 2
     for name, layer in clip.layers.items():
         shapes = clip.ground.get(name) or frame.shapes.get(name, ())
         _draw(view, [frame.in_view(shape) * scale + middle for shape in shapes], layer, scale)
     picture = blank.copy()
     picture.paste(view.reduce(_FINE))
-    pen, top = ImageDraw.Draw(picture), height - _TEXT_HEIGHT
+    pen = ImageDraw.Draw(picture)
+    top = height - _TEXT_HEIGHT
     for place, text in frame.labels:
         at = (frame.in_view(place) * scale + middle) / _FINE
         if at.imag < top - 8:

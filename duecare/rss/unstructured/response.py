@@ -86,7 +86,8 @@ def dangerous(a: AnyRecord, b: AnyRecord, scratch: AnyRecord) -> bool:
 @kernel
 def begin_danger(danger: AnyRecord, a: AnyRecord, b: AnyRecord, tick: float, scratch: AnyRecord) -> None:
     """Assign the duties from the pair's last safe state. For a pair first seen in danger, pass its present state."""
-    a_may, b_may = _may_continue(a, b, tick, scratch), _may_continue(b, a, tick, scratch)
+    a_may = _may_continue(a, b, tick, scratch)
+    b_may = _may_continue(b, a, tick, scratch)
     danger.a.response = Response.CONTINUE_FORWARD if a_may and not b_may else Response.BRAKE
     danger.b.response = Response.CONTINUE_FORWARD if b_may and not a_may else Response.BRAKE
     danger.a.improper = danger.b.improper = False
@@ -109,7 +110,8 @@ def note_stops(danger: AnyRecord, a: AnyRecord, b: AnyRecord, a_due: bool, b_due
 
     One whose response is not yet due may set off again, so its stop does not count.
     """
-    a_stands, b_stands = a_due and a.speed == 0, b_due and b.speed == 0
+    a_stands = a_due and a.speed == 0
+    b_stands = b_due and b.speed == 0
     if b_stands and (a_stands or danger.a.response == Response.CONTINUE_FORWARD):
         _draw_line(danger.a, a, b, 1.0, scratch)
     if a_stands and (b_stands or danger.b.response == Response.CONTINUE_FORWARD):
@@ -119,11 +121,14 @@ def note_stops(danger: AnyRecord, a: AnyRecord, b: AnyRecord, a_due: bool, b_due
 @kernel
 def _draw_line(duty: AnyRecord, a: AnyRecord, b: AnyRecord, side: float, scratch: AnyRecord) -> None:
     """For `a` if `side` is 1, else for `b`. Each may use a third of the spare gap, as a turning body swings out."""
-    first, second = scratch.a.patches[0], scratch.b.patches[0]
+    first = scratch.a.patches[0]
+    second = scratch.b.patches[0]
     body_patch(first, a)
     body_patch(second, b)
     gap, x, y = widest_gap(first, second, math.inf)
-    duty.response, duty.toward_x, duty.toward_y = Response.DRIVE_AWAY, side * x, side * y
+    duty.response = Response.DRIVE_AWAY
+    duty.toward_x = side * x
+    duty.toward_y = side * y
     duty.line = extent(first if side > 0 else second, side * x, side * y) + max(gap - clearance(a, b), 0.0) / 3
 
 

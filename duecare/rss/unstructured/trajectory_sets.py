@@ -44,7 +44,9 @@ class Patch(Record):
     leave: Seconds
 
 
-_BRAKING_PATCHES, _FORWARD_PATCHES, _STEERING_STEPS = 6, 4, 5
+_BRAKING_PATCHES = 6
+_FORWARD_PATCHES = 4
+_STEERING_STEPS = 5
 _AT_REST = 1e-6  # m/s; duties change when a road user stops, so rounding must not keep it creeping
 
 
@@ -78,13 +80,15 @@ def advance(mover: AnyRecord, accel: float, turn: float, tick: float) -> None:
 @kernel
 def within_own_limits(mover: AnyRecord, accel: float, turn: float, tick: float) -> tuple[float, float]:
     """The command nearest to (`accel`, `turn`) that keeps the road user's promises for one tick."""
-    params, steering = mover.rss, mover.steering
+    params = mover.rss
+    steering = mover.steering
     accel = min(max(accel, -params.brake_max), params.accel_max)
     if mover.walks:
         most = steering.yaw_rate_max * tick if mover.speed > 0 else math.inf
         return accel, min(max(turn, -most), most)
     fastest = mover.speed + params.accel_max * tick
-    most, sharpest = _steering_rate(steering, fastest) * tick, _sharpest(mover, fastest)
+    most = _steering_rate(steering, fastest) * tick
+    sharpest = _sharpest(mover, fastest)
     turn = min(max(turn, -most, -sharpest - mover.curvature), most, sharpest - mover.curvature)
     if abs(mover.curvature + turn) * fastest > steering.yaw_rate_max:
         accel = min(accel, max((steering.yaw_rate_max / abs(mover.curvature + turn) - mover.speed) / tick, 0.0))
@@ -129,8 +133,10 @@ def reach_radius(mover: AnyRecord) -> float:
 
 @kernel
 def _fill(out: AnyRecord, mover: AnyRecord, steers_for: float, brakes_from: float) -> None:
-    params, speed = mover.rss, mover.speed
-    accel, brake = params.accel_max, params.brake_min
+    params = mover.rss
+    speed = mover.speed
+    accel = params.accel_max
+    brake = params.brake_min
     braking = stopping_distance(speed, steers_for, accel, brake)
     farthest = stopping_distance(speed, brakes_from, accel, brake)
     out.count = 0
@@ -138,7 +144,9 @@ def _fill(out: AnyRecord, mover: AnyRecord, steers_for: float, brakes_from: floa
         patch = out.patches[0]
         _fan(patch, mover, 0.0, (speed + accel * steers_for / 2) * steers_for if speed > 0 else 0.0, steers_for)
         patch.radius += stopping_distance(0.0, brakes_from - speed / params.brake_max, accel, brake)
-        patch.enter, patch.leave, out.count = 0.0, math.inf, 1
+        patch.enter = 0.0
+        patch.leave = math.inf
+        out.count = 1
         if speed == 0:
             return
     pieces = 1 if steers_for == 0 and braking * mover.curvature == 0 else _BRAKING_PATCHES
@@ -165,28 +173,39 @@ def _fan(patch: AnyRecord, mover: AnyRecord, start: float, end: float, steers_fo
     spread = min(mover.steering.yaw_rate_max * steers_for, math.pi)
     back = min(start * math.cos(spread), end * math.cos(spread))
     body_patch(patch, mover)
-    patch.x, patch.y = mover.x + patch.cos * (back + end) / 2, mover.y + patch.sin * (back + end) / 2
-    patch.half_length, patch.half_width = (end - back) / 2, end * math.sin(min(spread, math.pi / 2))
+    patch.x = mover.x + patch.cos * (back + end) / 2
+    patch.y = mover.y + patch.sin * (back + end) / 2
+    patch.half_length = (end - back) / 2
+    patch.half_width = end * math.sin(min(spread, math.pi / 2))
 
 
 @kernel
 def _arcs(patch: AnyRecord, mover: AnyRecord, start: float, end: float, steers_for: float, then_brakes: bool) -> None:
     """Cover a vehicle that has driven between `start` and `end` metres, on any curvature that it can have reached."""
-    params, speed = mover.rss, mover.speed
+    params = mover.rss
+    speed = mover.speed
     # To get this far it must have kept up some speed, which bounds how much it can have steered.
     braked_over = start - (speed + params.accel_max * steers_for / 2) * steers_for
     final = math.sqrt(2 * params.brake_min * braked_over) if then_brakes and braked_over > 0 else 0.0
-    change, slowest, step = 0.0, speed, steers_for / _STEERING_STEPS
+    change = 0.0
+    slowest = speed
+    step = steers_for / _STEERING_STEPS
     for index in range(_STEERING_STEPS if steers_for > 0 else 0):
         braked = speed - params.brake_max * step * (index + 1)
         least = max(braked, final - params.accel_max * (steers_for - step * index), 0.0)
-        change, slowest = change + step * _steering_rate(mover.steering, least), min(slowest, least)
+        change = change + step * _steering_rate(mover.steering, least)
+        slowest = min(slowest, least)
     sharpest = _sharpest(mover, slowest)
     low, high = max(mover.curvature - change, -sharpest), min(mover.curvature + change, sharpest)
-    curvature, doubt, middle, half = (low + high) / 2, (high - low) / 2, (start + end) / 2, (end - start) / 2
+    curvature = (low + high) / 2
+    doubt = (high - low) / 2
+    middle = (start + end) / 2
+    half = (end - start) / 2
 
     patch.x, patch.y, heading = along_arc(mover.x, mover.y, mover.heading, curvature, middle)
-    patch.cos, patch.sin, patch.radius = math.cos(heading), math.sin(heading), 0.0
+    patch.cos = math.cos(heading)
+    patch.sin = math.sin(heading)
+    patch.radius = 0.0
     astray = doubt * end**2 / 2  # from the middle circle; nearly all of it sideways while the path is nearly straight
     yaw = min(abs(curvature) * half + doubt * end, 1.0)  # at least the sine of the body's angle to the patch
     lengthways = astray * min(abs(curvature) * middle + doubt * end / 2, 1.0)
@@ -197,10 +216,15 @@ def _arcs(patch: AnyRecord, mover: AnyRecord, start: float, end: float, steers_f
 @kernel
 def rectangle_patch(patch: AnyRecord, rectangle: AnyRecord) -> None:
     """Something that stays where it is."""
-    patch.x, patch.y = rectangle.x, rectangle.y
-    patch.cos, patch.sin = math.cos(rectangle.heading), math.sin(rectangle.heading)
-    patch.half_length, patch.half_width, patch.radius = rectangle.length / 2, rectangle.width / 2, 0.0
-    patch.enter, patch.leave = 0.0, math.inf
+    patch.x = rectangle.x
+    patch.y = rectangle.y
+    patch.cos = math.cos(rectangle.heading)
+    patch.sin = math.sin(rectangle.heading)
+    patch.half_length = rectangle.length / 2
+    patch.half_width = rectangle.width / 2
+    patch.radius = 0.0
+    patch.enter = 0.0
+    patch.leave = math.inf
 
 
 @kernel
@@ -208,13 +232,16 @@ def body_patch(patch: AnyRecord, mover: AnyRecord) -> None:
     """A pedestrian may turn on the spot, so she takes up the circle around her rectangle."""
     rectangle_patch(patch, mover)
     if mover.walks:
-        patch.half_length, patch.half_width, patch.radius = 0.0, 0.0, math.sqrt(mover.length**2 + mover.width**2) / 2
+        patch.half_length = 0.0
+        patch.half_width = 0.0
+        patch.radius = math.sqrt(mover.length**2 + mover.width**2) / 2
 
 
 @kernel
 def extent(patch: AnyRecord, x: float, y: float) -> float:
     """How far the patch reaches along the unit vector (x, y), from the origin."""
-    ahead, left = x * patch.cos + y * patch.sin, y * patch.cos - x * patch.sin
+    ahead = x * patch.cos + y * patch.sin
+    left = y * patch.cos - x * patch.sin
     return patch.x * x + patch.y * y + patch.half_length * abs(ahead) + patch.half_width * abs(left) + patch.radius
 
 
@@ -224,26 +251,35 @@ def widest_gap(a: AnyRecord, b: AnyRecord, enough: float) -> tuple[float, float,
 
     The search ends at the first gap wider than `enough`.
     """
-    widest, best_x, best_y = -math.inf, 1.0, 0.0
+    widest = -math.inf
+    best_x = 1.0
+    best_y = 0.0
     for axis in range(6):
         own, other = (a, b) if axis % 2 == 0 else (b, a)
         dx, dy = other.x - own.x, other.y - own.y
-        ahead, left = dx * own.cos + dy * own.sin, dy * own.cos - dx * own.sin
+        ahead = dx * own.cos + dy * own.sin
+        left = dy * own.cos - dx * own.sin
         if axis < 2:
-            ahead, left = 0.0, math.copysign(1.0, left)
+            ahead = 0.0
+            left = math.copysign(1.0, left)
         elif axis < 4:
-            ahead, left = math.copysign(1.0, ahead), 0.0
+            ahead = math.copysign(1.0, ahead)
+            left = 0.0
         else:  # from a corner to the other's centre
-            past_end, past_side = abs(ahead) - own.half_length, abs(left) - own.half_width
+            past_end = abs(ahead) - own.half_length
+            past_side = abs(left) - own.half_width
             if past_end <= 0 or past_side <= 0:
                 continue
             apart = math.sqrt(past_end**2 + past_side**2)
-            ahead, left = math.copysign(past_end / apart, ahead), math.copysign(past_side / apart, left)
+            ahead = math.copysign(past_end / apart, ahead)
+            left = math.copysign(past_side / apart, left)
         sign = 1.0 if axis % 2 == 0 else -1.0
         x, y = sign * (ahead * own.cos - left * own.sin), sign * (ahead * own.sin + left * own.cos)
         gap = -extent(b, -x, -y) - extent(a, x, y)
         if gap > widest:
-            widest, best_x, best_y = gap, x, y
+            widest = gap
+            best_x = x
+            best_y = y
             if gap > enough:
                 break
     return widest, best_x, best_y

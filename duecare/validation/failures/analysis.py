@@ -25,8 +25,12 @@ class Failures:
 
 
 def analyse_failures(totals: Totals, settings: ValidationSettings) -> Failures:
-    frames, table, own_settings = totals.frames, totals.errors, settings.failures
-    timeline, levels, sensors = Timeline(frames, settings), condition_levels(frames), {}
+    frames = totals.frames
+    table = totals.errors
+    own_settings = settings.failures
+    timeline = Timeline(frames, settings)
+    levels = condition_levels(frames)
+    sensors = {}
     for name, tally in totals.tallies.items():
         sensors[name] = {
             "semantic": semantic_errors(tally),
@@ -47,6 +51,7 @@ def analyse_failures(totals: Totals, settings: ValidationSettings) -> Failures:
             "vote_frames": len(table[table["tracker_at_fault"] & table["vote_wrong"]].value_counts(["drive", "frame"])),
         },
     }
-    judging, pieces = totals.judging, [(one, table[table["drive"] == one["drive"]]) for one in episodes]
+    judging = totals.judging
+    pieces = [(one, table[table["drive"] == one["drive"]]) for one in episodes]
     excerpts = tuple(spread(lambda piece: excerpt(*judging.of(piece[0]["drive"]), *piece), pieces))
     return Failures(plain(summary), table, excerpts)

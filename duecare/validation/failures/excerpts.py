@@ -49,14 +49,17 @@ def excerpt(
     judge: Judge, thresholds: Mapping[str, float | None], episode: Mapping[str, Any], errors: pd.DataFrame
 ) -> Excerpt:
     """`errors` are the critical frames of the episode's drive."""
-    drive, path = judge.drive, judge.drive.path
+    drive = judge.drive
+    path = judge.drive.path
     first, worst, last = (int(np.argmax(drive.frame == episode[key])) for key in ("first_frame", "frame", "last_frame"))
     start = max(first - _AROUND, worst - _MOST_EACH_WAY, 0)
     steps = np.arange(start, min(last + _AROUND + 1, worst + _MOST_EACH_WAY + 1, len(drive.frame)))
-    seen, said = {}, {}
+    seen = {}
+    said = {}
     for name, threshold in thresholds.items():
         verdicts, _, judged = judge.verdicts(detections := judge.detections(name, threshold))
-        seen[name], said[name] = _drawn(detections, judged, steps, path), verdicts[steps]
+        seen[name] = _drawn(detections, judged, steps, path)
+        said[name] = verdicts[steps]
     return Excerpt(
         drive.frame[steps],
         path.time[steps] - path.time[0],
@@ -75,10 +78,12 @@ def excerpt(
 
 def _drawn(objects: np.ndarray, judged: np.ndarray, steps: np.ndarray, path: EgoPath) -> np.ndarray:
     objects = take(objects, judged & (objects["step"] >= steps[0]) & (objects["step"] <= steps[-1]))
-    drawn, lane = Drawn.zeros(len(objects)), objects["tangent"] / path.forward[objects["step"]]
+    drawn = Drawn.zeros(len(objects))
+    lane = objects["tangent"] / path.forward[objects["step"]]
     for name in ("x", "y", "length", "width"):
         drawn["body"][name] = objects[name]
-    drawn["step"], drawn["dangerous"] = objects["step"] - steps[0], objects["dangerous"]
+    drawn["step"] = objects["step"] - steps[0]
+    drawn["dangerous"] = objects["dangerous"]
     drawn["body"]["heading"] = np.angle(lane) + objects["yaw"]
     drawn["velocity"] = (objects["speed"] + 1j * objects["lat_speed"]) * lane
     return drawn

@@ -32,9 +32,11 @@ def joint_failures(frames: pd.DataFrame, sensors: Sequence[str], timeline: Timel
     if failed.sum() < _FEWEST_FAILURES:
         return result | {"verdict": "too few failures"}
     features = _features(frames)
-    table, y = np.column_stack([values[usable] for values in features.values()]), failed[usable]
+    table = np.column_stack([values[usable] for values in features.values()])
+    y = failed[usable]
     tree = _fit(table, y, depth)
-    leaves, risky = tree.apply(table), _risky_leaves(tree, table, y)
+    leaves = tree.apply(table)
+    risky = _risky_leaves(tree, table, y)
     rules: list[dict[str, Any]] = [
         {"when": _words(limits, features), "frames": int(own.sum()), "failures": int(y[own].sum())}
         for leaf, limits in _paths(tree.tree_, 0, {})
@@ -44,7 +46,8 @@ def joint_failures(frames: pd.DataFrame, sensors: Sequence[str], timeline: Timel
     drives = pd.factorize(frames["drive"][usable])[0]
     if not rules or not drives.any():
         return result | {"verdict": "unchecked" if rules else "no pattern"}
-    flagged, fold = np.zeros(len(frames), bool), np.zeros(len(y), np.int8)
+    flagged = np.zeros(len(frames), bool)
+    fold = np.zeros(len(y), np.int8)
     for number, (_, test) in enumerate(GroupKFold(min(_FOLDS, drives.max() + 1)).split(table, y, drives)):
         fold[test] = number
 
@@ -55,7 +58,8 @@ def joint_failures(frames: pd.DataFrame, sensors: Sequence[str], timeline: Timel
 
     for number, flags in enumerate(spread(flag, range(fold.max() + 1))):
         flagged[np.flatnonzero(usable)[fold == number]] = flags
-    inside, outside = timeline.rate(failed, flagged), timeline.rate(failed, usable & ~flagged)
+    inside = timeline.rate(failed, flagged)
+    outside = timeline.rate(failed, usable & ~flagged)
     confirmed = inside.lower() > (outside.upper() or 1)
     held_out = {
         name: {"frames": rate.frames, "failures": rate.count, "rate": rate.rate}
@@ -99,7 +103,8 @@ def _fit(table: np.ndarray, failed: np.ndarray, depth: int) -> DecisionTreeClass
 
 
 def _risky_leaves(tree: DecisionTreeClassifier, table: np.ndarray, failed: np.ndarray) -> list[int]:
-    leaves, risky = tree.apply(table), []
+    leaves = tree.apply(table)
+    risky = []
     for leaf in np.unique(leaves):
         own = leaves == leaf
         if not own.all() and failed[own].mean() > _LIFT * failed[~own].mean():
@@ -114,7 +119,9 @@ def _paths(tree: Any, node: int, limits: _Limits) -> Iterator[tuple[int, _Limits
     if tree.children_left[node] < 0:
         yield node, limits
         return
-    feature, cut, blank_left = tree.feature[node], tree.threshold[node], bool(tree.missing_go_to_left[node])
+    feature = tree.feature[node]
+    cut = tree.threshold[node]
+    blank_left = bool(tree.missing_go_to_left[node])
     low, high, blank = limits.get(feature, (-np.inf, np.inf, True))
     yield from _paths(tree, tree.children_left[node], limits | {feature: (low, min(cut, high), blank and blank_left)})
     yield from _paths(tree, tree.children_right[node], limits | {feature: (cut, high, blank and not blank_left)})

@@ -21,12 +21,15 @@ def critical_rows(
     judge: Judge, pairs: Mapping[str, Pairs], said: Mapping[str, np.ndarray], thresholds: Mapping[str, float | None]
 ) -> Columns:
     """One row per sensor and frame in which it erred. Columns that describe the detection begin with `seen_`."""
-    drive, parts = judge.drive, []
+    drive = judge.drive
+    parts = []
     vote_wrong = fused_danger(np.array(list(said.values()))) != judge.dangerous
     vote_wrong &= np.all(list(drive.coverage.values()), axis=0)
     for name, own in pairs.items():
         rows, cause = _culprits(judge, own, (said[name] != judge.dangerous) & drive.coverage[name])
-        step, real, seen = own.step[rows], take(own.real, rows), take(own.seen, rows)
+        step = own.step[rows]
+        real = take(own.real, rows)
+        seen = take(own.seen, rows)
         part = {"step": step, "sensor": np.repeat(np.array([name], object), len(rows))}
         part["error"] = np.array(["ghost", "miss"], object)[judge.dangerous[step].astype(int)]
         part |= {"ego_speed": drive.path.speed[step], "vote_wrong": vote_wrong[step], "cause": cause}
@@ -68,7 +71,10 @@ def critical_frames(errors: Sequence[Columns], frames: pd.DataFrame) -> pd.DataF
 def _culprits(judge: Judge, pairs: Pairs, wrong: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Per wrong frame, the row of the object that best explains the error, and the cause."""
     rows = np.flatnonzero(wrong[pairs.step] & (pairs.real["dangerous"] | pairs.seen["dangerous"]))
-    real, seen, step, false = take(pairs.real, rows), take(pairs.seen, rows), pairs.step[rows], pairs.false[rows]
+    real = take(pairs.real, rows)
+    seen = take(pairs.seen, rows)
+    step = pairs.step[rows]
+    false = pairs.false[rows]
     miss = judge.dangerous[step]
     for name in ("speed", "lat_speed"):
         seen[name] = np.where(false, 0.0, real[name])

@@ -15,16 +15,18 @@ class Danger:
     """On one drive. The ego drives in its own lane, so whoever comes toward it there drives the wrong way."""
 
     def __init__(self, path: EgoPath, roles: Roles) -> None:
-        egos, against = Body.zeros(len(path.time)), path.speed < -STANDING
+        egos = Body.zeros(len(path.time))
+        against = path.speed < -STANDING
         egos["speed"] = np.where(against, -path.speed, np.maximum(path.speed, 0))
-        egos["direction"], egos["wrong_way"] = np.where(against, -1, 1), against
-        egos["half_length"], egos["half_width"], egos["rss"] = (
-            path.length / 2,
-            path.width / 2,
-            as_record(roles.automated),
-        )
-        egos["d"], egos["lat_speed"] = path.d, path.lat_speed
-        self._egos, self._by_role = egos, Body.zeros(len(ROLES))
+        egos["direction"] = np.where(against, -1, 1)
+        egos["wrong_way"] = against
+        egos["half_length"] = path.length / 2
+        egos["half_width"] = path.width / 2
+        egos["rss"] = as_record(roles.automated)
+        egos["d"] = path.d
+        egos["lat_speed"] = path.lat_speed
+        self._egos = egos
+        self._by_role = Body.zeros(len(ROLES))
         for place, role in enumerate(ROLES):
             self._by_role["rss"][place] = as_record(getattr(roles, role))
 
@@ -55,7 +57,10 @@ def _fill_all(bodies: np.ndarray, objects: np.ndarray) -> None:
 
 @kernel
 def _fill(body: AnyRecord, one: AnyRecord) -> None:
-    body.s, body.d, body.lat_speed = one.s, one.d, one.lat_speed
-    body.half_length, body.half_width = one.half_length, one.half_width
+    body.s = one.s
+    body.d = one.d
+    body.lat_speed = one.lat_speed
+    body.half_length = one.half_length
+    body.half_width = one.half_width
     body.wrong_way = one.speed < -STANDING
     body.speed, body.direction = (-one.speed, -1) if body.wrong_way else (max(one.speed, 0.0), 1)

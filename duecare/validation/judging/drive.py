@@ -33,11 +33,13 @@ def judge_drive(
     occlusion: Mapping[str, Scale | None],
 ) -> DriveResult:
     """Each mapping is by sensor."""
-    drive, frames = judge.drive, _frames(judge) | _nearest(judge)
+    drive = judge.drive
+    frames = _frames(judge) | _nearest(judge)
     pairs = {name: judge.pairs(name, thresholds[name]) for name in drive.sensors}
     said = {name: judge.frames_with(own.step[own.seen["dangerous"]]) for name, own in pairs.items()}
     for name in pairs:
-        frames[f"covered.{name}"], frames[f"dangerous.{name}"] = drive.coverage[name], said[name]
+        frames[f"covered.{name}"] = drive.coverage[name]
+        frames[f"dangerous.{name}"] = said[name]
     return DriveResult(
         frames,
         critical_rows(judge, pairs, said, thresholds),
@@ -47,7 +49,8 @@ def judge_drive(
 
 
 def _frames(judge: Judge) -> Columns:
-    path, count = judge.drive.path, len(judge.drive.frame)
+    path = judge.drive.path
+    count = len(judge.drive.frame)
     return {
         "drive": np.repeat(np.array([judge.drive.name], object), count),
         "frame": judge.drive.frame,
@@ -65,16 +68,21 @@ def _frames(judge: Judge) -> Columns:
 
 
 def _nearest(judge: Judge) -> Columns:
-    truth, words, count = judge.truth, judge.drive.words, len(judge.drive.frame)
+    truth = judge.truth
+    words = judge.drive.words
+    count = len(judge.drive.frame)
     covered = np.any(list(judge.drive.coverage.values()), axis=0)
     rows = np.flatnonzero(truth["in_scope"] & truth["obstacle"] & covered[truth["step"]])
     rows = rows[np.argsort(truth["step"][rows] + 1j * truth["range"][rows], kind="stable")]  # by step, then range
-    step, place = truth["step"][rows], truth["x"][rows] + 1j * truth["y"][rows]
+    step = truth["step"][rows]
+    place = truth["x"][rows] + 1j * truth["y"][rows]
     first = np.diff(step, prepend=-1) > 0
-    nearest, at = rows[first], step[first]
+    nearest = rows[first]
+    at = step[first]
     codes, which = np.unique(truth["occluded"][nearest], return_inverse=True)
     found = {f"nearest.{name}": np.full(count, np.nan) for name in ("range", "speed", "occluded")}
-    found["nearest.range"][at], found["nearest.speed"][at] = truth["range"][nearest], truth["speed"][nearest]
+    found["nearest.range"][at] = truth["range"][nearest]
+    found["nearest.speed"][at] = truth["speed"][nearest]
     found["nearest.occluded"][at] = to_floats(words[codes])[which]
     kind = np.zeros(count, int)
     kind[at] = truth["kind"][nearest]

@@ -33,8 +33,10 @@ class Pairs:
 
 class Judge:
     def __init__(self, drive: PlacedDrive, settings: ValidationSettings) -> None:
-        self.drive, self.truth = drive, drive.truth
-        self.danger, self._matcher = Danger(drive.path, settings.roles), Matcher(drive.truth, drive.path, settings)
+        self.drive = drive
+        self.truth = drive.truth
+        self.danger = Danger(drive.path, settings.roles)
+        self._matcher = Matcher(drive.truth, drive.path, settings)
         fill_velocities(self.truth, drive.path, hindsight=True)
         self.truth["dangerous"] = self.danger.of(self.truth)
         self.dangerous = self.frames_with(self.truth["step"][self.truth["dangerous"] & self.truth["in_scope"]])
@@ -57,11 +59,14 @@ class Judge:
     def pairs(self, sensor: str, threshold: float | None) -> Pairs:
         seen = self.detections(sensor, threshold)
         _, partner, judged = self.verdicts(seen)
-        partner, unmatched = partner[judged], self.truth["in_scope"] & self.drive.coverage[sensor][self.truth["step"]]
+        partner = partner[judged]
+        unmatched = self.truth["in_scope"] & self.drive.coverage[sensor][self.truth["step"]]
         unmatched[partner[partner >= 0]] = False
         real_rows = np.concatenate([partner, np.flatnonzero(unmatched)])
         seen_rows = np.concatenate([np.flatnonzero(judged), np.full(unmatched.sum(), -1)])
-        real, seen, false = _rows(self.truth, real_rows), _rows(seen, seen_rows), real_rows < 0
+        real = _rows(self.truth, real_rows)
+        seen = _rows(seen, seen_rows)
+        false = real_rows < 0
         return Pairs(real, seen, np.where(false, seen["step"], real["step"]), seen_rows < 0, false)
 
     def control(self) -> np.ndarray:

@@ -10,7 +10,8 @@ import pandas as pd
 from duecare.core.distribution import Distribution
 
 MOST_VALUES = 12
-UNKNOWN, OTHER = "(not given)", "(any other)"
+UNKNOWN = "(not given)"
+OTHER = "(any other)"
 _REMEMBERED = 1000  # different values; the rarest beyond this could never get a category
 
 

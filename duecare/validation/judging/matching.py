@@ -29,12 +29,14 @@ class Matcher:
     """For the true objects of one drive."""
 
     def __init__(self, truth: np.ndarray, path: EgoPath, settings: ValidationSettings) -> None:
-        self._truth, self._gates = truth, np.empty(len(truth), _Gate.dtype)
+        self._truth = truth
+        self._gates = np.empty(len(truth), _Gate.dtype)
         self._gates["s"] = np.maximum(settings.gate_longitudinal * np.abs(truth["s"]), truth["length"] / 2)
         lateral = settings.gate_lateral * path.lane_width[truth["step"]]
         self._gates["d"] = np.maximum(lateral, _BEARING_GATE * truth["range"])
         self._steps = np.arange(len(path.time) + 1, dtype=np.int32)
-        self._starts, self._in_scope = np.searchsorted(truth["step"], self._steps), np.append(truth["in_scope"], False)
+        self._starts = np.searchsorted(truth["step"], self._steps)
+        self._in_scope = np.append(truth["in_scope"], False)
 
     def match(self, seen: np.ndarray, by_score: bool = False) -> tuple[np.ndarray, np.ndarray]:
         """Per detection: the row of its true object or -1, and whether it is judged.
@@ -58,10 +60,12 @@ def _match(
 ) -> np.ndarray:
     partner = np.full(len(found), -1)
     for step in range(len(real_starts) - 1):
-        first_found, first_real = starts[step], real_starts[step]
+        first_found = starts[step]
+        first_real = real_starts[step]
         cost = np.empty((starts[step + 1] - first_found, real_starts[step + 1] - first_real))
         for row in range(cost.shape[0]):
-            seen, wait = found[first_found + row], _ONE_TURN * turn[first_found + row]
+            seen = found[first_found + row]
+            wait = _ONE_TURN * turn[first_found + row]
             for column in range(cost.shape[1]):
                 cost[row, column] = _cost(real[first_real + column], gates[first_real + column], seen) + wait
         for row, column in enumerate(cheapest_first(cost)):

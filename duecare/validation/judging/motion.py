@@ -8,24 +8,32 @@ from duecare.sensing.smoothing import smooth
 from duecare.sensing.tracker import Detection, track
 
 # How fast a new track may turn out to move along and across itself: standard deviations in m/s.
-_VEHICLE, _UNKNOWN_HEADING, _ON_FOOT, _FIXED = (15.0, 1.0), (15.0, 3.0), (1.5, 1.5), (0.1, 0.1)
-_NOISE, _NOISE_PER_METRE = 0.1, 0.005
+_VEHICLE = (15.0, 1.0)
+_UNKNOWN_HEADING = (15.0, 3.0)
+_ON_FOOT = (1.5, 1.5)
+_FIXED = (0.1, 0.1)
+_NOISE = 0.1
+_NOISE_PER_METRE = 0.005
 
 
 def fill_velocities(objects: np.ndarray, path: EgoPath, hindsight: bool) -> None:
     """Sets `speed` along the lane and `lat_speed` to its left, in m/s, whether they are `estimated`, and whether that
     is from a `new_track`. Only the truth may use `hindsight`."""
     velocity = objects["given_velocity"]
-    estimated, new = np.isnan(velocity), np.zeros(len(objects), bool)
+    estimated = np.isnan(velocity)
+    new = np.zeros(len(objects), bool)
     if estimated.any():
         tracked, new = _estimate(objects, path, hindsight)
-        velocity, new = np.where(estimated, tracked, velocity), new & estimated
+        velocity = np.where(estimated, tracked, velocity)
+        new = new & estimated
     along_lane = velocity / objects["tangent"]
     following = np.flatnonzero(new & (objects["s"] < 0))
     following = following[_in_the_wake(objects, following, path)]
     along_lane[following] = np.maximum(path.speed[objects["step"][following]], 0)
-    objects["speed"], objects["lat_speed"] = along_lane.real, along_lane.imag
-    objects["estimated"], objects["new_track"] = estimated, new
+    objects["speed"] = along_lane.real
+    objects["lat_speed"] = along_lane.imag
+    objects["estimated"] = estimated
+    objects["new_track"] = new
 
 
 def _in_the_wake(objects: np.ndarray, behind: np.ndarray, path: EgoPath) -> np.ndarray:
@@ -51,10 +59,15 @@ def _as_detections(
     objects: np.ndarray, time: np.ndarray, ego: np.ndarray, forward: np.ndarray, speed: np.ndarray, out: np.ndarray
 ) -> None:
     for row in range(len(objects)):
-        one, found, step = objects[row], out[row], objects[row].step
-        found.time, found.position = time[step], ego[step] + complex(one.x, one.y) * forward[step]
-        found.axis, found.ego_velocity = one.axis, speed[step] * forward[step]
-        found.noise, found.identity = _NOISE + _NOISE_PER_METRE * one.range, one.id if one.id else -1
+        one = objects[row]
+        found = out[row]
+        step = objects[row].step
+        found.time = time[step]
+        found.position = ego[step] + complex(one.x, one.y) * forward[step]
+        found.axis = one.axis
+        found.ego_velocity = speed[step] * forward[step]
+        found.noise = _NOISE + _NOISE_PER_METRE * one.range
+        found.identity = one.id if one.id else -1
         spread = _FIXED if one.fixed else _ON_FOOT if one.on_foot else _VEHICLE if one.has_heading else _UNKNOWN_HEADING
         found.speed_spread[0], found.speed_spread[1] = spread
         found.group = 3 if not one.obstacle else 2 if one.fixed else 1 if one.on_foot else 0

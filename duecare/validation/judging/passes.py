@@ -54,11 +54,13 @@ class Totals:
 
 
 def add_up(log: Log, settings: ValidationSettings, scratch: Path) -> Totals:
-    shelf, numbers = Shelf(scratch), {name: number for number, name in enumerate(log.drives)}
+    shelf = Shelf(scratch)
+    numbers = {name: number for number, name in enumerate(log.drives)}
     scores = {name: Distribution() for name in log.sensors}
     levels = {name: Levels(np.zeros(0, object), np.zeros(0, int)) for name in log.sensors}
     warnings: list[str] = []
-    counts, conditions = {}, []
+    counts = {}
+    conditions = []
     surveys = _each_drive(
         log, "Reading drives", lambda name: survey_drive(log.read(name), numbers[name], shelf, settings)
     )
@@ -76,7 +78,8 @@ def add_up(log: Log, settings: ValidationSettings, scratch: Path) -> Totals:
 
     tallies = {name: Tally() for name in log.sensors}
     curves = {name: np.zeros((len(grid), len(COUNTS)), int) for name, grid in grids.items()}
-    frame_parts, errors = [], []
+    frame_parts = []
+    errors = []
     for _, result in _each_drive(log, "Judging drives", lambda name: judge_drive(*judging.of(name), grids, occlusion)):
         frame_parts.append(result.frames)
         errors.append(result.errors)

@@ -64,8 +64,10 @@ class PlacedDrive:
 
 
 def place_drive(drive: Drive, settings: ValidationSettings) -> PlacedDrive:
-    path, words = drive.path(settings.lane_width), {"": 0}
-    truth, sensors = _place(drive.truth, path, words, settings), {}
+    path = drive.path(settings.lane_width)
+    words = {"": 0}
+    truth = _place(drive.truth, path, words, settings)
+    sensors = {}
     for name, table in drive.sensors.items():
         seen = _place(table, path, words, settings)
         sensors[name] = take(seen, drive.coverage[name][seen["step"]])
@@ -84,19 +86,23 @@ def lane_of(objects: np.ndarray, path: EgoPath) -> np.ndarray:
 
 def _place(table: pd.DataFrame, path: EgoPath, words: dict[str, int], settings: ValidationSettings) -> np.ndarray:
     given = {name: table[name].to_numpy(float) for name in (*_GIVEN, "heading", "length", "width", "vx", "vy")}
-    objects, step = PlacedObject.zeros(len(table)), table["step"].to_numpy()
+    objects = PlacedObject.zeros(len(table))
+    step = table["step"].to_numpy()
     texts = {name: pd.factorize(table[name]) for name in TEXTS if name in table}
     for name, (codes, values) in texts.items():  # a blank's code is -1
         objects[name] = np.array([*(words.setdefault(str(value), len(words)) for value in values.tolist()), 0])[codes]
-    codes, kinds = texts["kind"][0], texts["kind"][1].tolist()
+    codes = texts["kind"][0]
+    kinds = texts["kind"][1].tolist()
     found = {name: values[codes] for name, values in traits(kinds).items()}
     for name in ("length", "width"):
         found[name] = np.where(np.isnan(given[name]), found[name], given[name])
 
-    offset, forward = given["x"] + 1j * given["y"], path.forward[step]
+    offset = given["x"] + 1j * given["y"]
+    forward = path.forward[step]
     s, d, tangent = path.locate(step, path.position[step] + offset * forward)
     yaw = np.nan_to_num(given["heading"] + np.angle(forward / tangent))
-    turn, distance = np.exp(1j * yaw), np.abs(offset)
+    turn = np.exp(1j * yaw)
+    distance = np.abs(offset)
     cos, sin = np.abs(turn.real), np.abs(turn.imag)
     judged_kind = np.array([settings.kinds is None or kind in (*settings.kinds, "") for kind in kinds], bool)
     found |= {name: given[name] for name in _GIVEN} | {

@@ -44,7 +44,8 @@ class Shelf:
 def survey_drive(drive: Drive, number: int, shelf: Shelf, settings: ValidationSettings) -> Survey:
     placed = place_drive(drive, settings)
     shelf.put(number, placed)
-    truth, occlusion = placed.truth, {}
+    truth = placed.truth
+    occlusion = {}
     for name, covered in placed.coverage.items():
         codes, counts = np.unique(truth["occluded"][truth["in_scope"] & covered[truth["step"]]], return_counts=True)
         occlusion[name] = Levels(placed.words[codes], counts)

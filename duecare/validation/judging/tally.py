@@ -39,8 +39,13 @@ class Tally:
 
 
 def tally_objects(pairs: Pairs, drive: PlacedDrive, occlusion: Scale | None) -> Tally:
-    real, seen, matched, words, tally = pairs.real, pairs.seen, pairs.matched, drive.words, Tally()
-    outcome, errors = pairs.missed + 2 * pairs.false, _errors(pairs, drive.path.lane_width[pairs.step])
+    real = pairs.real
+    seen = pairs.seen
+    matched = pairs.matched
+    words = drive.words
+    tally = Tally()
+    outcome = pairs.missed + 2 * pairs.false
+    errors = _errors(pairs, drive.path.lane_width[pairs.step])
     tally.counts.update({("all", word): int((outcome == code).sum()) for code, word in enumerate(OUTCOMES)})
     tally.counts.update(
         {("tracked",): int(seen["estimated"].sum()), ("scored",): int((~np.isnan(seen["score"])).sum())}
@@ -87,7 +92,8 @@ def _errors(pairs: Pairs, lane_width: np.ndarray) -> dict[str, np.ndarray]:
     """NaN where there is no match."""
     real = pairs.real
     off = {name: np.abs(pairs.seen[name] - real[name]) for name in ("x", "y", "s", "d", "speed", "lat_speed")}
-    lateral, longitudinal = off["d"] / lane_width, off["s"] / np.maximum(np.abs(real["s"]), 1)
+    lateral = off["d"] / lane_width
+    longitudinal = off["s"] / np.maximum(np.abs(real["s"]), 1)
     metres = np.hypot(off["x"], off["y"])
     return {
         "lateral": lateral,

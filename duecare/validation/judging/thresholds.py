@@ -23,7 +23,9 @@ class ScoreCounts:
 
 
 def count_scores(drive: PlacedDrive, sensors: Sequence[str], settings: ValidationSettings) -> dict[str, ScoreCounts]:
-    truth, matcher, counts = drive.truth, Matcher(drive.truth, drive.path, settings), {}
+    truth = drive.truth
+    matcher = Matcher(drive.truth, drive.path, settings)
+    counts = {}
     for name in sensors:
         partner, judged = matcher.match(drive.sensors[name], by_score=True)
         scores, which = np.unique(_rounded_down(drive.sensors[name]["score"][judged]), return_inverse=True)
@@ -58,7 +60,8 @@ def _held_out(counts: Mapping[str, ScoreCounts]) -> dict[str, float | None]:
         detections[:, np.searchsorted(scores, own.scores)] = own.detections
         return detections
 
-    objects, total = sum(own.objects for own in counts.values()), sum(map(on_all_scores, counts.values()))
+    objects = sum(own.objects for own in counts.values())
+    total = sum(map(on_all_scores, counts.values()))
     return {name: _best(scores, total - on_all_scores(own), objects - own.objects) for name, own in counts.items()}
 
 

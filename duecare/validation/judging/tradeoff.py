@@ -24,8 +24,10 @@ def score_grid(scores: Distribution, steps: int) -> list[float]:
 
 def count_tradeoff(judge: Judge, sensor: str, grid: Sequence[float]) -> np.ndarray:
     """The COUNTS of one drive at each threshold."""
-    covered, counts = judge.drive.coverage[sensor], np.zeros((len(grid), len(COUNTS)), int)
-    danger, wanted = judge.dangerous & covered, (judge.truth["in_scope"] & covered[judge.truth["step"]]).sum()
+    covered = judge.drive.coverage[sensor]
+    counts = np.zeros((len(grid), len(COUNTS)), int)
+    danger = judge.dangerous & covered
+    wanted = (judge.truth["in_scope"] & covered[judge.truth["step"]]).sum()
     for row, threshold in zip(counts, grid, strict=True):
         said, partner, judged = judge.verdicts(judge.detections(sensor, threshold))
         matched = np.count_nonzero(judged & (partner >= 0))

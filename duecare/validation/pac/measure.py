@@ -28,7 +28,8 @@ class _Piece(NamedTuple):
 
 
 def measure_pac(totals: Totals, settings: ValidationSettings, policy: str) -> dict[str, Any] | None:
-    pac, frames = settings.pac, totals.frames
+    pac = settings.pac
+    frames = totals.frames
     if pac.frames == 0:
         return None
 
@@ -76,9 +77,11 @@ class _Measure:
         from duecare.validation.pac.regret import Regret, regret, sensitivity
         from duecare.validation.pac.states import States, road
 
-        settings, (judge, thresholds) = self.judging.settings, self.judging.of(piece.drive)
+        settings = self.judging.settings
+        (judge, thresholds) = self.judging.of(piece.drive)
         states = States(judge.pairs(piece.sensor, thresholds[piece.sensor]), judge.danger)
-        path, covered = judge.drive.path, judge.drive.coverage[piece.sensor]
+        path = judge.drive.path
+        covered = judge.drive.coverage[piece.sensor]
 
         @cache
         def regret_at(step: int) -> Regret:

@@ -62,7 +62,8 @@ def load_q(policy: str) -> QFunction:
 
 def view(q: QFunction, road: np.ndarray, others: np.ndarray, named: int = NOBODY) -> View:
     """`road` is a SCENE array of one, with the ego and the road filled in."""
-    scenes, masks = road.copy(), Mask.zeros(1)
+    scenes = road.copy()
+    masks = Mask.zeros(1)
     _complete(scenes[0], others, named, masks[0], Danger.blank(), Profile.blank())
     return View(scenes[0], q(scenes, masks).reshape(space.SHAPE))
 
@@ -82,7 +83,8 @@ def regret(q: QFunction, road: np.ndarray, truth: np.ndarray, sensed: np.ndarray
             real = view(q, road, truth, named=car)
         goal = slot_of(real.scene, car) * space.GOALS_PER_CAR + rest
     elif car != NOBODY:
-        lane, wait = lateral // space.LANE_POSITIONS, space.LONGITUDINAL_WAITS[mixing]
+        lane = lateral // space.LANE_POSITIONS
+        wait = space.LONGITUDINAL_WAITS[mixing]
         goal = _most_alike(seen.scene, goal, real.scene, lane, level, wait, Profile.zeros(2))
     return Regret(float(real.q.max() - real.q[lateral, goal, mixing, level]), car != NOBODY and not is_real)
 
@@ -90,7 +92,9 @@ def regret(q: QFunction, road: np.ndarray, truth: np.ndarray, sensed: np.ndarray
 def _regret_of_speed_goal(q: QFunction, road: np.ndarray, truth: np.ndarray, seen: View, real: View) -> Regret:
     """A speed goal keeps its distance from the cars ahead, so it names them too. It must not borrow the true ones."""
     lateral, goal, mixing, level = action = space.split(int(seen.q.argmax()))
-    lane, best, value = lateral // space.LANE_POSITIONS, real.q.max(), real.q[action]
+    lane = lateral // space.LANE_POSITIONS
+    best = real.q.max()
+    value = real.q[action]
     leaders = _leaders(seen.scene, lane)
     if leaders == _leaders(real.scene, lane):
         return Regret(float(best - value), False)
@@ -98,7 +102,8 @@ def _regret_of_speed_goal(q: QFunction, road: np.ndarray, truth: np.ndarray, see
         wait = space.LONGITUDINAL_WAITS[mixing]
         goal = _most_alike(seen.scene, goal, real.scene, lane, level, wait, Profile.zeros(2))
         return Regret(float(best - real.q[lateral, goal, mixing, level]), True)
-    scenes, masks = np.array([view(q, road, truth, named=leaders[0]).scene]), Mask.zeros(1)
+    scenes = np.array([view(q, road, truth, named=leaders[0]).scene])
+    masks = Mask.zeros(1)
     scenes["leaders"][0, lane], scenes["path_leader"] = (slot_of(scenes[0], leader) for leader in leaders)
     fill_mask(masks[0], scenes[0], True, Profile.blank())
     return Regret(float(best - min(value, q(scenes, masks).reshape(space.SHAPE)[action])), False)
@@ -117,8 +122,10 @@ def sensitivity(q: QFunction, road: np.ndarray, truth: np.ndarray, moved: np.nda
     """
     real = view(q, road, truth)
     relevant = np.isin(truth["id"], real.scene["cars"]["id"][: real.scene["count"]])
-    truth, moved = truth[relevant], moved[relevant]
-    seen, goals = view(q, road, moved), np.arange(space.LONGITUDINALS)
+    truth = truth[relevant]
+    moved = moved[relevant]
+    seen = view(q, road, moved)
+    goals = np.arange(space.LONGITUDINALS)
     for slot in range(real.scene["count"]):
         other_slot = slot_of(seen.scene, real.scene["cars"][slot]["id"])
         goals[slot * space.GOALS_PER_CAR :][: space.GOALS_PER_CAR] += (other_slot - slot) * space.GOALS_PER_CAR
@@ -152,7 +159,8 @@ def _most_alike(
 ) -> int:
     """The true state's goal whose speed is closest to that of the sensed state's `goal` over the next seconds."""
     longitudinal_profile(profiles[0], seen, goal, lane, level, wait)
-    best, least = space.FIRST_SPEED, math.inf
+    best = space.FIRST_SPEED
+    least = math.inf
     for candidate in range(space.SLOW_FOR_SIGN):
         slot = candidate // space.GOALS_PER_CAR
         if candidate >= space.FIRST_SPEED or (slot < real.count and real.cars[slot].direction > 0):
@@ -161,5 +169,6 @@ def _most_alike(
             for time in (1.0, 2.0, 4.0, 8.0):
                 apart += abs(state_at(profiles[0], time)[1] - state_at(profiles[1], time)[1]) / time
             if apart < least:
-                best, least = candidate, apart
+                best = candidate
+                least = apart
     return best

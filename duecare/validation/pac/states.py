@@ -18,12 +18,18 @@ def road(path: EgoPath, step: int, settings: ValidationSettings) -> np.ndarray:
     """A SCENE array of one, with the ego in a lane that goes on and on."""
     scenes = Scene.zeros(1)
     ego = scenes["ego"]
-    ego["speed"], ego["direction"], ego["rss"] = max(path.speed[step], 0), 1, as_record(settings.roles.automated)
-    ego["d"], ego["lat_speed"] = path.d[step], path.lat_speed[step]
-    ego["half_length"], ego["half_width"] = path.length[step] / 2, path.width[step] / 2
+    ego["speed"] = max(path.speed[step], 0)
+    ego["direction"] = 1
+    ego["rss"] = as_record(settings.roles.automated)
+    ego["d"] = path.d[step]
+    ego["lat_speed"] = path.lat_speed[step]
+    ego["half_length"] = path.length[step] / 2
+    ego["half_width"] = path.width[step] / 2
     scenes["lane_width"] = path.lane_width[step]
     scenes["speed_limit"] = settings.pac.speed_limit or max(path.speed.max(), _LOWEST_LIMIT)
-    scenes["slow_at"], scenes["stop_at"], scenes["goal_at"] = np.inf, _FAR, _FAR
+    scenes["slow_at"] = np.inf
+    scenes["stop_at"] = _FAR
+    scenes["goal_at"] = _FAR
     scenes["lane_min"] = scenes["goal_lane_min"] = -settings.pac.lanes_beside
     scenes["lane_max"] = scenes["goal_lane_max"] = settings.pac.lanes_beside
     return scenes
@@ -33,18 +39,23 @@ class States:
     """One sensor on one drive. A match is one row of its pairs, so the row's number is its id in both states."""
 
     def __init__(self, pairs: Pairs, danger: Danger) -> None:
-        self._pairs, self._danger = pairs, danger
+        self._pairs = pairs
+        self._danger = danger
 
     def true_and_sensed(self, step: int) -> tuple[np.ndarray, np.ndarray]:
-        real, seen, here = self._pairs.real, self._pairs.seen, self._pairs.step == step
+        real = self._pairs.real
+        seen = self._pairs.seen
+        here = self._pairs.step == step
         return self._bodies(real, here & real["obstacle"]), self._bodies(seen, here & seen["obstacle"])
 
     def true_and_moved(self, step: int) -> tuple[np.ndarray, np.ndarray]:
         """The matched objects as they are, and with nothing wrong but their measured position."""
-        real, seen = self._pairs.real, self._pairs.seen
+        real = self._pairs.real
+        seen = self._pairs.seen
         both = (self._pairs.step == step) & real["obstacle"] & seen["obstacle"]
         moved = self._bodies(real, both)
-        moved["s"], moved["d"] = seen["s"][both], seen["d"][both]
+        moved["s"] = seen["s"][both]
+        moved["d"] = seen["d"][both]
         return self._bodies(real, both), moved
 
     def _bodies(self, objects: np.ndarray, chosen: np.ndarray) -> np.ndarray:

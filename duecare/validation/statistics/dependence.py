@@ -34,7 +34,8 @@ class Dependence:
         """Each end is wrong with probability `tail`. A subsystem that never erred leaves c unbounded."""
         if not (self.first.count and self.second.count):
             return None, None
-        level, singles = 1 - tail, (self.first, self.second)
+        level = 1 - tail
+        singles = (self.first, self.second)
         scene = 0.0 if given_truth else float(ndtri(level)) * self.share_error
         down = [math.log(rate.count / rate.frames / rate.lower(level)) for rate in singles]
         # Both cannot err more often than either does.
@@ -74,6 +75,7 @@ def dependence(a: np.ndarray, b: np.ndarray, possible: np.ndarray, among: np.nda
     )
     correlation = counts @ counts.T / np.outer(scale, scale)
     np.fill_diagonal(correlation, 1)
-    can, cannot = timeline.rate(possible, among), timeline.rate(~possible, among)
+    can = timeline.rate(possible, among)
+    cannot = timeline.rate(~possible, among)
     share_error = math.sqrt(min(can.variance, cannot.variance)) / max(can.count, 1)
     return Dependence(both, first, second, joint_upper, correlation, can.rate or 0.0, share_error)

@@ -93,7 +93,8 @@ def _assumed(
 
 def _dependences(frames: pd.DataFrame, pair: tuple[str, str], timeline: Timeline) -> dict[str, Dependence]:
     (first, first_covered), (second, second_covered) = (critical(frames, [name]) for name in pair)
-    covered, truth = first_covered & second_covered, frames["dangerous"].to_numpy()
+    covered = first_covered & second_covered
+    truth = frames["dangerous"].to_numpy()
     return {
         kind: dependence(first[kind], second[kind], possible, covered, timeline)
         for kind, possible in zip(KINDS, (truth, ~truth), strict=True)

@@ -17,11 +17,14 @@ _FOLDS = 5
 
 def held_out_folds(frames: pd.DataFrame, sensors: Sequence[str], timeline: Timeline) -> list[dict[str, Any]] | None:
     """None with under three subsystems, which have no bound, or with a single drive."""
-    factor, (groups, drives) = bound_factor(len(sensors)), pd.factorize(frames["drive"])
+    factor = bound_factor(len(sensors))
+    (groups, drives) = pd.factorize(frames["drive"])
     if factor is None or len(drives) < 2:
         return None
-    singles, (fused, covered) = [critical(frames, [name]) for name in sensors], critical(frames, sensors)
-    splitter, folds = GroupKFold(min(_FOLDS, len(drives))), []
+    singles = [critical(frames, [name]) for name in sensors]
+    (fused, covered) = critical(frames, sensors)
+    splitter = GroupKFold(min(_FOLDS, len(drives)))
+    folds = []
     for _, rows in splitter.split(groups, groups=groups):
         held = np.zeros(len(frames), bool)
         held[rows] = True
@@ -38,7 +41,8 @@ def held_out_folds(frames: pd.DataFrame, sensors: Sequence[str], timeline: Timel
 def _fit(
     singles: list[tuple[dict[str, np.ndarray], np.ndarray]], used: np.ndarray
 ) -> tuple[float | None, float | None]:
-    rates, ratios = [], []
+    rates = []
+    ratios = []
     for kind in KINDS:
         rates += [float(errors[kind][covered & used].mean()) for errors, covered in singles if (covered & used).any()]
         for (first, first_covered), (second, second_covered) in combinations(singles, 2):

@@ -99,10 +99,8 @@ class Timeline:
         if (drives := np.count_nonzero(exposure)) > 1:
             excess = np.bincount(self._drive[rows], minlength=len(exposure)) - len(rows) * exposure / exposure.sum()
             variance = max(variance, float(drives / (drives - 1) * (excess**2).sum()))
-        longest, hours = (
-            float(lengths.max(initial=1)),
-            float(self._hours[among].sum()) if self.frames_per_hour else None,
-        )
+        longest = float(lengths.max(initial=1))
+        hours = float(self._hours[among].sum()) if self.frames_per_hour else None
         next_burst = _next_burst(len(lengths), longest, self.unseen_frames)
         return Rate(len(rows), int(among.sum()), len(lengths), longest, hours, variance, next_burst, self.unseen_frames)
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 PAPER_TARGET = "1e-9/hour"
 PAC = "pac"
 _FORM = re.compile(r"(?:(miss|ghost)=)?((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)/(frame|hour)")
-_SMALLEST, _LARGEST_PER_HOUR = 1e-30, 1e9
+_SMALLEST = 1e-30
+_LARGEST_PER_HOUR = 1e9
 
 
 @dataclass(frozen=True)

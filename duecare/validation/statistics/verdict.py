@@ -13,7 +13,9 @@ from duecare.validation.statistics.fusion import KINDS, critical
 from duecare.validation.statistics.rates import Rate, Timeline
 from duecare.validation.statistics.targets import PAC, PAPER_TARGET, parse_target
 
-MET, NOT_MET, NOT_ENOUGH_DATA = "met", "not met", "not enough data"
+MET = "met"
+NOT_MET = "not met"
+NOT_ENOUGH_DATA = "not enough data"
 _MOST_DOUBLINGS = 200
 
 

@@ -25,7 +25,9 @@ from duecare.road.lane_map import LaneMap
 from duecare.sensing.lifting import Camera
 
 # The recording car is a Passat estate, whose centre we take to be a little ahead of the reference camera.
-EGO_LENGTH, EGO_WIDTH, CENTRE_AHEAD_OF_CAMERA = 4.77, 1.82, 0.25
+EGO_LENGTH = 4.77
+EGO_WIDTH = 1.82
+CENTRE_AHEAD_OF_CAMERA = 0.25
 _CAMERA_HEIGHT = 1.65  # metres, from the data set's description of its sensors
 IMAGE_SIZE, _SMALLER_BY = (1242, 375), 20  # pixels
 _IMAGE_ONLY = "detections_2d"
@@ -126,18 +128,22 @@ def _read_drive(
     labels = read_objects(label_path)
     dont_care = labels[labels["type"] == "dontcare"]
     truth = drive_objects(_in_ego_frame(labels, calibration, dont_care[:0]), imu, label_path)
-    ego, sensors, warnings = _at_centre(imu, calibration), {}, []
+    ego = _at_centre(imu, calibration)
+    sensors = {}
+    warnings = []
     for name, covered in coverage.items():
         path = detection_file(outputs, name, drive)
         if not path.is_file():
-            sensors[name], covered[:] = truth[:0], False
+            sensors[name] = truth[:0]
+            covered[:] = False
             warnings.append(f"{name} has no file for drive {drive}, and is not judged there.")
             continue
         if _is_image_only(outputs[name]):
             sensors[name] = drive_objects(_lifted(path, ego, calibration, dont_care, lane_map), imu, path)
             continue
         sensors[name] = drive_objects(_in_ego_frame(read_objects(path), calibration, dont_care), imu, path)
-        gap, reported = _MISSING_SCANS.get(drive), set(sensors[name]["frame"])
+        gap = _MISSING_SCANS.get(drive)
+        reported = set(sensors[name]["frame"])
         if gap and reported.isdisjoint(gap) and {gap.start - 1, gap.stop} <= reported:
             covered[imu["frame"].isin(gap)] = False
             warnings.append(
@@ -161,7 +167,8 @@ def _at_centre(imu: pd.DataFrame, calibration: Calibration) -> pd.DataFrame:
 
 def _in_ego_frame(rows: pd.DataFrame, calibration: Calibration, dont_care: pd.DataFrame) -> pd.DataFrame:
     rows = rows[rows["type"] != "dontcare"]
-    rotation, shift = calibration.camera_to_imu[:2, :3], calibration.camera_to_imu[:2, 3]
+    rotation = calibration.camera_to_imu[:2, :3]
+    shift = calibration.camera_to_imu[:2, 3]
     centres = rows[["x", "y", "z"]].to_numpy(float) - np.outer(rows["h"], (0, 0.5, 0))
     x, y = (centres @ rotation.T + shift - _centre(calibration)).T
     ry = rows["ry"].to_numpy(float)
@@ -185,7 +192,8 @@ def _lifted(
 ) -> pd.DataFrame:
     rows = read_image_boxes(path).rename(columns={"type": "kind"})
     ego_to_imu = np.eye(4)
-    ego_to_imu[:2, 3], ego_to_imu[2, 3] = _centre(calibration), calibration.camera_to_imu[2, 3] - _CAMERA_HEIGHT
+    ego_to_imu[:2, 3] = _centre(calibration)
+    ego_to_imu[2, 3] = calibration.camera_to_imu[2, 3] - _CAMERA_HEIGHT
     # The images of some drives are a little smaller, which only the boxes that end at their border show.
     size = tuple(_border(rows[edge], most) for edge, most in zip(("x2", "y2"), IMAGE_SIZE, strict=True))
     camera = Camera(calibration.projection @ np.linalg.inv(calibration.camera_to_imu) @ ego_to_imu, (size[0], size[1]))
@@ -225,7 +233,8 @@ def _mostly_inside(frames: pd.Series, boxes: np.ndarray, regions: pd.DataFrame) 
     """Whether more than half of each box lies in one region of its frame, which is the KITTI benchmark's rule."""
     pairs = pd.DataFrame({"frame": frames.to_numpy(), "row": np.arange(len(frames))}).merge(regions, on="frame")
     rows = pairs["row"].to_numpy(int)
-    box, region = boxes[rows], pairs[EDGES].to_numpy(float)
+    box = boxes[rows]
+    region = pairs[EDGES].to_numpy(float)
     shared = np.maximum(np.minimum(box[:, 2:], region[:, 2:]) - np.maximum(box[:, :2], region[:, :2]), 0)
     inside = np.zeros(len(frames), bool)
     inside[rows[shared.prod(axis=1) > (box[:, 2:] - box[:, :2]).prod(axis=1) / 2]] = True

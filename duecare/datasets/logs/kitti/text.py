@@ -16,9 +16,11 @@ from duecare.datasets.io.text_files import file_text
 from duecare.datasets.io.units import DEGREES, FULL_TURN
 from duecare.datasets.logs.log import refuse_long_drives
 
-FRAME_RATE, UNKNOWN_ANGLE = 10.0, -10
+FRAME_RATE = 10.0
+UNKNOWN_ANGLE = -10
 _EARTH_RADIUS = 6_378_137.0
-_IMAGE_BOX, _BODY = ("x1", "y1", "x2", "y2"), ("h", "w", "l", "x", "y", "z", "ry")
+_IMAGE_BOX = ("x1", "y1", "x2", "y2")
+_BODY = ("h", "w", "l", "x", "y", "z", "ry")
 _APPEARANCE = ("type", "truncated", "occluded", "alpha", *_IMAGE_BOX, *_BODY)
 _LABEL = ("frame", "id", *_APPEARANCE)
 _TRACKED = (*_LABEL, "score")

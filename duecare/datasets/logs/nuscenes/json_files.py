@@ -37,7 +37,8 @@ def read_results(path: Path) -> tuple[pd.DataFrame, set[str]]:
         elsewhere = table["sample_token"].notna() & (table["sample_token"] != tokens)
         refuse_record(table, elsewhere, path, "sample_token", "expected the token that the box is listed under")
     task = "tracking" if "tracking_name" in table else "detection"
-    name, score = f"{task}_name", f"{task}_score"
+    name = f"{task}_name"
+    score = f"{task}_score"
     table = table.reindex(columns=[*BOX, "velocity", "tracking_id", name, score])
     refuse_record(table, [not isinstance(kind, str) for kind in table[name]], path, name, "expected a class name")
     scores = pd.to_numeric(table[score], errors="coerce").astype(float)
@@ -58,7 +59,8 @@ def read_results(path: Path) -> tuple[pd.DataFrame, set[str]]:
 
 
 def pose_columns(table: pd.DataFrame, path: Path) -> pd.DataFrame:
-    position, rotation = vectors(table, "translation", 3, path), vectors(table, "rotation", 4, path)
+    position = vectors(table, "translation", 3, path)
+    rotation = vectors(table, "rotation", 4, path)
     refuse_record(table, np.linalg.norm(rotation, axis=1) < 1e-6, path, "rotation", "expected a quaternion w, x, y, z")
     return pd.DataFrame(np.hstack([position, rotation]), table.index, ["x", "y", "z", "qw", "qx", "qy", "qz"])
 
@@ -70,7 +72,8 @@ def box_columns(table: pd.DataFrame, path: Path) -> pd.DataFrame:
 
 
 def vectors(table: pd.DataFrame, field: str, size: int, path: Path, blanks: bool = False) -> np.ndarray:
-    problem, values = f"expected {size} finite numbers", table[field].tolist()
+    problem = f"expected {size} finite numbers"
+    values = table[field].tolist()
     refuse_record(table, [not isinstance(v, list) or len(v) != size for v in values], path, field, problem)
     numbers = np.array(pd.to_numeric(pd.Series([n for v in values for n in v], dtype=object), errors="coerce"), float)
     numbers = numbers.reshape(-1, size)

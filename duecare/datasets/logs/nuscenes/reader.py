@@ -26,7 +26,8 @@ _CLASSES = {  # the detection benchmark's ten
     "movable_object.barrier": "barrier",
     "movable_object.trafficcone": "traffic_cone",
 }
-_POSITION, _QUATERNION = ["x", "y", "z"], ["qw", "qx", "qy", "qz"]
+_POSITION = ["x", "y", "z"]
+_QUATERNION = ["qw", "qx", "qy", "qz"]
 _NOTE = (
     "As in nuScenes' benchmark, a true object with no lidar or radar point is not judged, nor is a cycle in a rack. "
     "Unlike it, every range is judged unless validation.max_range is set; most published detectors stop near 50 m."
@@ -57,7 +58,8 @@ def read_nuscenes(folder: Path, tables: Path, sensors: Sequence[str] | None = No
         samples = read_samples(tables)
         update(1)
         truth = read_annotations(tables, samples)
-        seen, covered = {}, {}
+        seen = {}
+        covered = {}
         for done, name in enumerate(names, 2):
             update(done, name)
             seen[name], covered[name] = _read_sensor(name, files[name], samples, warnings)
@@ -89,7 +91,8 @@ def _read_sensor(
     name: str, paths: Sequence[Path], samples: pd.DataFrame, warnings: list[str]
 ) -> tuple[pd.DataFrame, np.ndarray]:
     """The boxes, and whether the sensor reported on each sample."""
-    parts, reported = [], set[str]()
+    parts = []
+    reported = set[str]()
     for path in paths:
         boxes, tokens = read_results(path)
         if twice := tokens & reported:
@@ -98,7 +101,8 @@ def _read_sensor(
         boxes = _in_ego_frame(boxes[boxes["sample_token"].isin(samples.index)], samples)
         refuse_far_boxes(boxes, path, "translation", "the global frame")
         parts.append(boxes)
-    covered, boxes = samples.index.isin(reported), pd.concat(parts, ignore_index=True)
+    covered = samples.index.isin(reported)
+    boxes = pd.concat(parts, ignore_index=True)
     if not covered.any():
         problem = f"no sample token is one of these tables', such as {samples.index[0]}; is this another split?"
         raise InputError(problem, file=paths[0], field="results")
@@ -119,7 +123,8 @@ def _in_ego_frame(boxes: pd.DataFrame, samples: pd.DataFrame) -> pd.DataFrame:
     to_ego = rotations(at[_QUATERNION]).inv()
     x, y, _ = to_ego.apply(boxes[_POSITION].to_numpy() - at[_POSITION].to_numpy()).T
     vx, vy, _ = to_ego.apply(np.column_stack([boxes["vx"], boxes["vy"], np.zeros(len(boxes))])).T
-    heading, kind = yaw(to_ego * rotations(boxes[_QUATERNION])), table["kind"].replace(_CLASSES)
+    heading = yaw(to_ego * rotations(boxes[_QUATERNION]))
+    kind = table["kind"].replace(_CLASSES)
     return table.assign(x=x - CAR.centre_ahead, y=y, vx=vx, vy=vy, heading=heading, kind=kind)
 
 

@@ -98,7 +98,8 @@ def _poses(folder: Path, samples: pd.DataFrame) -> pd.DataFrame:
     data = data.sort_values(["other", "apart"]).drop_duplicates("sample_token")
     rows = pd.Index(data["sample_token"]).get_indexer(samples["token"])
     refuse_record(samples, rows < 0, folder / "sample.json", "token", "expected a key frame in sample_data.json")
-    data, pose_path = data.iloc[rows], folder / "ego_pose.json"
+    data = data.iloc[rows]
+    pose_path = folder / "ego_pose.json"
     wanted = set(data["ego_pose_token"])
     poses = read_records(pose_path, ("token", "translation", "rotation"), lambda record: record.get("token") in wanted)
     poses = pose_columns(poses, pose_path).assign(token=poses["token"])

@@ -76,10 +76,12 @@ def light_for(signals: Sequence[LightCycle], way: str, clock: Clock, lanelet: st
     if Signal.UNLIT in colours:
         notes.add("A light that is dark for part of its cycle counts as green then, on the way into", lanelet)
         colours[colours == Signal.UNLIT] = Signal.GREEN
-    now, changes = colours[0], colours != np.roll(colours, 1)
+    now = colours[0]
+    changes = colours != np.roll(colours, 1)
     if not changes.any():
         return Light(*(float(clock.step * cycle * share) for share in (1, 0, now == Signal.GREEN, now == Signal.AMBER)))
-    starts, colours = starts[changes], colours[changes]
+    starts = starts[changes]
+    colours = colours[changes]
     lasts = np.diff(starts, append=starts[0] + cycle)
     amber = np.where(np.roll(colours, -1) == Signal.AMBER, np.roll(lasts, -1), 0)
     greens = np.flatnonzero(colours == Signal.GREEN)

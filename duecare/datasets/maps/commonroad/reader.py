@@ -27,7 +27,8 @@ from duecare.road.lane_map import Lanelet, LaneMap, distances_along
 # Germany's ids serve for China, Italy and made-up roads. Greece's begins with a rho.
 _LIMITS = ("274", "274.1", "R2-1", "r301", "3.24", "R15", "C43", "B14", "Ρ-32", "B31", "R4-1")
 _LIMIT_ENDS = ("274.2", "278", "282", "311")
-_TOWN, _TOWN_LIMIT = "310", 50 / 3.6
+_TOWN = "310"
+_TOWN_LIMIT = 50 / 3.6
 _PRIORITIES = {**dict.fromkeys(("301", "306"), 1), **dict.fromkeys(("205", "206", "R1-1", "R1-2", "r1", "r2"), -1)}
 _TOUCHING = 0.05  # metres
 _TURNING = 0.6  # radians
@@ -35,7 +36,8 @@ _STOP_LINE_REACH = 3.0  # metres from the end of its lanelet
 
 
 def read_map(xml: XmlFile, step: float, notes: Notes) -> LaneMap:
-    elements, signs = xml.by_id("lanelet"), xml.by_id("trafficSign")
+    elements = xml.by_id("lanelet")
+    signs = xml.by_id("trafficSign")
     lanelets = {name: _lanelet(xml, name, element, notes) for name, element in elements.items()}
     for name, element in elements.items():
         for before in _refs(xml, element, "predecessor"):
@@ -105,7 +107,8 @@ def _right_way_round(lanelets: Mapping[str, Lanelet], notes: Notes) -> Iterator[
 
 def _with_missing_links(lanelets: dict[str, Lanelet], notes: Notes) -> dict[str, Lanelet]:
     """Converted maps leave loose ends where both bounds of one lanelet run on into another's."""
-    names, entered = list(lanelets), {after for one in lanelets.values() for after in one.successors}
+    names = list(lanelets)
+    entered = {after for one in lanelets.values() for after in one.successors}
     starts = KDTree(np.reshape([(one.left[0], one.right[0]) for one in lanelets.values()], (-1, 4)))
     for name, one in lanelets.items():
         touching = [names[at] for at in sorted(starts.query_ball_point([*one.left[-1], *one.right[-1]], _TOUCHING))]

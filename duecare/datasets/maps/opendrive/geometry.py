@@ -15,7 +15,8 @@ _CURVES = ("line", "arc", "spiral", "poly3", "paramPoly3")
 class ReferenceLine:
     def __init__(self, xml: XmlFile, road: Element) -> None:
         plan = xml.child(road, "planView")
-        pieces, total = [], 0.0
+        pieces = []
+        total = 0.0
         for geometry in sorted(plan.iterchildren("geometry"), key=lambda one: xml.number(one, "@s")):
             total += (length := xml.number(geometry, "@length"))
             if length < 0 or total > LONGEST_ROAD:
@@ -23,12 +24,14 @@ class ReferenceLine:
             if length:
                 along, points, headings = _curve(xml, geometry, length)
                 origin = complex(xml.number(geometry, "@x"), xml.number(geometry, "@y"))
-                turn, start = xml.number(geometry, "@hdg"), xml.number(geometry, "@s")
+                turn = xml.number(geometry, "@hdg")
+                start = xml.number(geometry, "@s")
                 pieces.append((start + along, origin + points * np.exp(1j * turn), turn + headings))
         if not pieces:
             raise xml.error(plan, "geometry", "expected a piece with a length")
         s, self._points, headings = map(np.concatenate, zip(*pieces, strict=True))
-        self._s, self._headings = np.maximum.accumulate(s), np.unwrap(headings)
+        self._s = np.maximum.accumulate(s)
+        self._headings = np.unwrap(headings)
         self.length = float(self._s[-1])
         if self.length > LONGEST_ROAD:
             raise xml.error(geometry, "@s", f"expected a road of at most {LONGEST_ROAD:.0f} m, got {self.length:g}")
@@ -66,13 +69,15 @@ def _curve(xml: XmlFile, geometry: Element, length: float) -> tuple[np.ndarray, 
         steps = (ends[:-1] + 4 * middles + ends[1:]) * along[1] / 6  # Simpson's rule
         return along, np.append(0, np.cumsum(steps)), polyval(along, heading)
     if curve.tag == "poly3":
-        at, factors = along, np.array([0, 1, 0, 0]) + 1j * np.array([xml.number(curve, f"@{k}") for k in "abcd"])
+        at = along
+        factors = np.array([0, 1, 0, 0]) + 1j * np.array([xml.number(curve, f"@{k}") for k in "abcd"])
     else:
         if (span := xml.text(curve, "@pRange", "normalized").lower()) not in ("normalized", "arclength"):
             raise xml.error(curve, "@pRange", f"expected arcLength or normalized, got {span[:40]!r}")
         at = along if span == "arclength" else along / length
         factors = np.array([complex(xml.number(curve, f"@{k}U"), xml.number(curve, f"@{k}V")) for k in "abcd"])
-    points, slopes = polyval(at, factors), polyval(np.clip(at, 1e-6 * at[-1], (1 - 1e-6) * at[-1]), polyder(factors))
+    points = polyval(at, factors)
+    slopes = polyval(np.clip(at, 1e-6 * at[-1], (1 - 1e-6) * at[-1]), polyder(factors))
     covered = np.append(0, np.cumsum(np.abs(np.diff(points))))
     if covered[-1] < 1e-12:
         raise xml.error(curve, "@bU", "expected a curve with a length")

@@ -38,13 +38,15 @@ Contact = tuple[End, End, bool]  # and whether the file is sure of it
 
 
 def read_opendrive(xml: XmlFile) -> Recording:
-    notes, signals = Notes(), {signal.get("id", ""): signal for signal in xml.root.iterfind("road/signals/signal")}
+    notes = Notes()
+    signals = {signal.get("id", ""): signal for signal in xml.root.iterfind("road/signals/signal")}
     roads = {name: Road(xml, name, element, signals, notes) for name, element in xml.by_id("road").items()}
     lanelets = {one.id: one for road in roads.values() for one in road.lanelets()}
     contacts = [contact for road in roads.values() for contact in _contacts(xml, road, roads, notes)]
     successors: dict[str, list[str]] = {name: [] for name in lanelets}
     for one, other, sure in (*contacts, *_junction_contacts(xml, roads, notes)):
-        before, after = lanelets.get(one.lanelet), lanelets.get(other.lanelet)
+        before = lanelets.get(one.lanelet)
+        after = lanelets.get(other.lanelet)
         if before is None or after is None:
             continue
         if one.is_exit == other.is_exit:
@@ -111,7 +113,8 @@ def _junction_contacts(xml: XmlFile, roads: Mapping[str, Road], notes: Notes) ->
             fars = [far for link, far in links if link is not None and link.get("elementId") == name] or [False, True]
             ends = [(far, end) for far in fars for end in _contact_points(connection)]
             for link in connection.iterchildren("laneLink"):
-                lane, to = xml.whole(link, "@from"), xml.whole(link, "@to")
+                lane = xml.whole(link, "@from")
+                to = xml.whole(link, "@to")
                 for far, end in ends:
                     yield _road_end(incoming, lane, far), _road_end(other, to, end), len(ends) == 1
 

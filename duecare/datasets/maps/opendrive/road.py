@@ -49,7 +49,10 @@ class Piece:
 
 class Road:
     def __init__(self, xml: XmlFile, name: str, element: Element, signals: Mapping[str, Element], notes: Notes) -> None:
-        self.name, self.element, self._xml, self._notes = name, element, xml, notes
+        self.name = name
+        self.element = element
+        self._xml = xml
+        self._notes = notes
         self.in_junction = xml.text(element, "@junction", "-1") != "-1"
         self._keeps_left = xml.text(element, "@rule", "RHT").upper() == "LHT"
         self._line = ReferenceLine(xml, element)
@@ -74,10 +77,12 @@ class Road:
                 if self._kind(piece, lane) not in _NOT_LANES and (high - low).max() >= _NO_WIDTH
             }
             for lane, (low, high) in edges.items():
-                kind, forward = self._kind(piece, lane), self.runs_forward(index, lane)
+                kind = self._kind(piece, lane)
+                forward = self.runs_forward(index, lane)
                 if kind == "bidirectional" or piece.lanes[lane].get("direction") == "both":
                     self._notes.add("Lanes for both ways are driven one way, on roads", self.name)
-                left, right = self._line.beside(s, high), self._line.beside(s, low)
+                left = self._line.beside(s, high)
+                right = self._line.beside(s, low)
                 to_left = 1 if forward else -1
                 yield Lanelet(
                     self.lanelet_id(index, lane),
@@ -92,7 +97,8 @@ class Road:
         return self._xml.text(piece.lanes[lane], "@type", "none").lower()
 
     def _neighbour(self, index: int, lane: int, side: int, lanes: Collection[int]) -> str | None:
-        piece, other = self.pieces[index], lane + side or side
+        piece = self.pieces[index]
+        other = lane + side or side
         if other not in lanes or self.runs_forward(index, other) != self.runs_forward(index, lane):
             return None
         use = _USES.get(self._kind(piece, lane))
@@ -100,7 +106,9 @@ class Road:
 
     def _edges(self, piece: Piece, s: np.ndarray) -> dict[int, tuple[np.ndarray, np.ndarray]]:
         """The least and the greatest t of each lane."""
-        xml, edges, within = self._xml, {}, s - piece.section_start
+        xml = self._xml
+        edges = {}
+        within = s - piece.section_start
         centre = cubics(xml, self.element.iterfind("lanes/laneOffset"), "@s", s)
         for side in (1, -1):
             inner = centre
@@ -111,11 +119,13 @@ class Road:
                 else:
                     width = cubics(xml, widths, "@sOffset", within)
                 outer = inner + side * np.maximum(width, 0)
-                edges[lane], inner = ((inner, outer) if side > 0 else (outer, inner)), outer
+                edges[lane] = (inner, outer) if side > 0 else (outer, inner)
+                inner = outer
         return edges
 
     def _pieces(self) -> Iterator[Piece]:
-        xml, parent = self._xml, self._xml.child(self.element, "lanes")
+        xml = self._xml
+        parent = self._xml.child(self.element, "lanes")
         xml.child(parent, "laneSection")
         sections = sorted(parent.iterchildren("laneSection"), key=lambda section: xml.number(section, "@s"))
         starts = [min(max(xml.number(section, "@s"), 0.0), self._line.length) for section in sections]
@@ -134,7 +144,8 @@ class Road:
 
     def _limit(self, piece: Piece, lane: int, forward: bool) -> float | None:
         """A sign overrules the lane's limit, and that the road's."""
-        middle, way = (piece.start + piece.end) / 2, 1 if forward else -1
+        middle = (piece.start + piece.end) / 2
+        way = 1 if forward else -1
         signed = [(sign.s, sign.speed_limit) for sign in self.signs if sign.speed_limit and sign.is_for(lane, forward)]
         own = [
             (piece.section_start + self._xml.number(speed, "@sOffset"), self._speed(speed))

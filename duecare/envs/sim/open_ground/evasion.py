@@ -10,7 +10,8 @@ from duecare.envs.sim.state import EGO, World
 from duecare.road.rectangles import overlap
 from duecare.rss.unstructured.trajectory_sets import advance, within_own_limits
 
-_PLAN_TICKS, _STEERING_TICKS = 30, 10
+_PLAN_TICKS = 30
+_STEERING_TICKS = 10
 _MARGIN = 0.15  # metres all round
 _ACCELS = (0.0, -0.25, 0.5, -0.5, 1.0, -1.0)  # shares of the limits, the mildest first
 
@@ -18,7 +19,9 @@ _ACCELS = (0.0, -0.25, 0.5, -0.5, 1.0, -1.0)  # shares of the limits, the mildes
 @kernel
 def evade_the_improper(world: World, ground: Ground, episode: AnyRecord) -> None:
     """Replace the ego's command by the legal one that puts a collision off the longest, or for good."""
-    me, driver, plan = ground.movers[EGO], world.drivers[EGO], ground.plans[EGO]
+    me = ground.movers[EGO]
+    driver = world.drivers[EGO]
+    plan = ground.plans[EGO]
     latest = _ticks_until_hit(world, ground, driver.accel, plan.turn, 1)
     if latest == math.inf:
         return
@@ -30,18 +33,23 @@ def evade_the_improper(world: World, ground: Ground, episode: AnyRecord) -> None
             if latest < math.inf and enforce(ground, EGO, accel, turn, True) == (accel, turn):
                 ticks = _ticks_until_hit(world, ground, accel, turn, _STEERING_TICKS)
                 if ticks > latest:
-                    latest, driver.accel, plan.turn, evading = ticks, accel, turn, True
+                    latest = ticks
+                    driver.accel = accel
+                    plan.turn = turn
+                    evading = True
     episode.evasions += evading
 
 
 @kernel
 def _ticks_until_hit(world: World, ground: Ground, accel: float, turn: float, steering_ticks: int) -> float:
     """By anyone who responded improperly in their latest danger with the ego."""
-    ghosts, soonest = ground.site[0].ghosts, math.inf
+    ghosts = ground.site[0].ghosts
+    soonest = math.inf
     for other in range(1, len(ground.movers)):
         if not ground.dangers[EGO, other].b.improper:
             continue
-        ghosts[0], ghosts[1] = ground.movers[EGO], ground.movers[other]
+        ghosts[0] = ground.movers[EGO]
+        ghosts[1] = ground.movers[other]
         ghosts[1].length += 2 * _MARGIN
         ghosts[1].width += 2 * _MARGIN
         for tick in range(_PLAN_TICKS):

@@ -17,11 +17,14 @@ _ALONG = 0.7  # the cosine beyond which a road user counts as going along the ro
 @kernel
 def sense(world: World, ground: Ground, episode: AnyRecord, scene: AnyRecord, named: int) -> int:
     """Refresh as much of the scene as holding an action needs. Returns how many road users are now in `world.seen`."""
-    ego, me = world.bodies[EGO], ground.movers[EGO]
+    ego = world.bodies[EGO]
+    me = ground.movers[EGO]
     route = world.routes[ego.route]
     sense_road(world, episode, scene)
     room = ground.plans[EGO].waiting
-    scene.narrow, scene.light, scene.must_stop = False, Signal.UNLIT, room < math.inf
+    scene.narrow = False
+    scene.light = Signal.UNLIT
+    scene.must_stop = room < math.inf
     scene.stop_at = ego.s + ego.half_length + room if scene.must_stop else rule_at(route, world.rules, ego.s).stop_at
     count = 0
     for who in range(1, len(world.bodies)):
@@ -30,7 +33,8 @@ def sense(world: World, ground: Ground, episode: AnyRecord, scene: AnyRecord, na
         if distance < episode.sensor_range:
             world.seen[count] = world.bodies[who]
             seen = world.seen[count]
-            first, last = ego.s - min(2 * distance, _BEHIND), ego.s + min(2 * distance, episode.sensor_range)
+            first = ego.s - min(2 * distance, _BEHIND)
+            last = ego.s + min(2 * distance, episode.sensor_range)
             along = math.cos(locate(seen, mover, route, world.samples, first, last))
             seen.direction = 0 if abs(along) < _ALONG else 1 if along > 0 else -1
             seen.route, seen.speed = ego.route, abs(seen.direction * along) * mover.speed

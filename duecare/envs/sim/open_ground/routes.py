@@ -18,11 +18,13 @@ def locate(
     body: AnyRecord, mover: AnyRecord, route: AnyRecord, samples: np.ndarray, first: float, last: float
 ) -> float:
     """Put `body` where `mover` is, on the stretch of route from s = `first` to `last`. Returns its angle to that."""
-    own, start = samples[route.first : route.first + route.count], min(int(first / route.spacing), route.count - 1)
+    own = samples[route.first : route.first + route.count]
+    start = min(int(first / route.spacing), route.count - 1)
     body.s, lanes = project(own, route.spacing, mover.x, mover.y, start, max(int(last / route.spacing), 0))
     body.d = lanes * route.lane_width
     angle = wrapped(mover.heading - place(route, samples, body.s, 0.0)[2])
-    along, across = abs(math.cos(angle)), abs(math.sin(angle))
+    along = abs(math.cos(angle))
+    across = abs(math.sin(angle))
     body.speed, body.lat_speed = mover.speed, mover.speed * math.sin(angle)
     body.half_length = (mover.length * along + mover.width * across) / 2
     body.half_width = (mover.width * along + mover.length * across) / 2
@@ -35,10 +37,13 @@ def turn_toward(world: World, body: AnyRecord, mover: AnyRecord, d: float) -> fl
 
     Even a slow one steers as gently as it would at the pace, or it could not unwind the wheel as it gathers speed.
     """
-    route, samples = world.routes[body.route], world.samples
+    route = world.routes[body.route]
+    samples = world.samples
     settles_in = max(3.0, 1.5 * max(mover.speed, rule_at(route, world.rules, body.s).pace))
-    behind, ahead = body.s - _BEND_PREVIEW, body.s + _BEND_PREVIEW
-    first, last = place(route, samples, behind, 0.0)[2], place(route, samples, ahead, 0.0)[2]
+    behind = body.s - _BEND_PREVIEW
+    ahead = body.s + _BEND_PREVIEW
+    first = place(route, samples, behind, 0.0)[2]
+    last = place(route, samples, ahead, 0.0)[2]
     bend = (last - first) / (2 * _BEND_PREVIEW)
     wanted = (first + last) / 2 + min(max((d - body.d) / (2 * settles_in), -_STEEPEST), _STEEPEST)
     return bend / max(1 - bend * body.d, 0.5) + 2 * wrapped(wanted - mover.heading) / settles_in - mover.curvature

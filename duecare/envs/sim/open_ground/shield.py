@@ -25,7 +25,8 @@ _LONG_AGO = 1_000_000  # samples
 @kernel
 def update_dangers(world: World, ground: Ground, episode: AnyRecord) -> None:
     """Find the dangerous pairs, judge the last tick's commands, and narrow the boxes of those who must brake."""
-    movers, scratch = ground.movers, ground.site[0].scratch
+    movers = ground.movers
+    scratch = ground.site[0].scratch
     for who in range(len(movers)):
         open_box(world.boxes[who], movers[who].rss)
         ground.braking[who].count = 0
@@ -45,10 +46,8 @@ def update_dangers(world: World, ground: Ground, episode: AnyRecord) -> None:
                 _judge(world, ground, danger.a, a, danger.samples)
                 _judge(world, ground, danger.b, b, danger.samples)
                 danger.samples += 1
-            a_due, b_due = (
-                response_due(danger.samples, movers[a].rss, TICK),
-                response_due(danger.samples, movers[b].rss, TICK),
-            )
+            a_due = response_due(danger.samples, movers[a].rss, TICK)
+            b_due = response_due(danger.samples, movers[b].rss, TICK)
             note_stops(danger, movers[a], movers[b], a_due, b_due, scratch)
             if a_due and danger.a.response == Response.BRAKE:
                 limit_accel(world.boxes[a], -movers[a].rss.brake_min, b, Rule.OPEN_GROUND)
@@ -66,7 +65,9 @@ def _sets_collide(ground: Ground, a: int, b: int) -> bool:
 
 @kernel
 def _judge(world: World, ground: Ground, duty: AnyRecord, who: int, samples: int) -> None:
-    accel, turn, scratch = world.drivers[who].accel, ground.plans[who].turn, ground.site[0].scratch
+    accel = world.drivers[who].accel
+    turn = ground.plans[who].turn
+    scratch = ground.site[0].scratch
     duty.improper |= fails_duty(duty, ground.before[who], accel, turn, (samples - 1) * TICK, TICK, _ROUNDING, scratch)
 
 

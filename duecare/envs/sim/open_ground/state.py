@@ -9,7 +9,9 @@ from duecare.core.units import Metres
 from duecare.rss.unstructured.response import GroundDanger, Scratch
 from duecare.rss.unstructured.trajectory_sets import Mover, Patch, TrajectorySet
 
-MOST_OBSTACLES, DESTINATIONS, PATH_POSES = 192, 96, 28
+MOST_OBSTACLES = 192
+DESTINATIONS = 96
+PATH_POSES = 28
 
 
 class Site(Record):

@@ -42,10 +42,12 @@ def step_ground_worlds(
 ) -> None:
     """Step the worlds from `first` up to `last`. With no `ticks` it starts them, so this is compiled only once."""
     for index in range(first, last):
-        episode, scene = episodes[index], scenes[index]
+        episode = episodes[index]
+        scene = scenes[index]
         if episode.terminated or episode.truncated or not episode.on_open_ground:
             continue
-        world, ground = row_of(batch, index), row_of(grounds, index)
+        world = row_of(batch, index)
+        ground = row_of(grounds, index)
         if ticks == 0:
             _start(world, ground, episode)
         else:
@@ -77,10 +79,14 @@ def _start(world: World, ground: Ground, episode: AnyRecord) -> None:
     for index in range(episode.obstacles):
         rectangle_patch(site.obstacles[index], world.obstacles[index])
     for who in range(len(world.bodies)):
-        body, mover, plan = world.bodies[who], ground.movers[who], ground.plans[who]
+        body = world.bodies[who]
+        mover = ground.movers[who]
+        plan = ground.plans[who]
         locate(body, mover, world.routes[body.route], world.samples, body.s - 2, body.s + 2)
-        world.before[who], ground.before[who] = body, mover
-        plan.to_x, plan.to_y = mover.x, mover.y
+        world.before[who] = body
+        ground.before[who] = mover
+        plan.to_x = mover.x
+        plan.to_y = mover.y
     episode.intent.car = episode.collided_with = NOBODY
     episode.routes = 1  # the rules between routes do not apply
     update_dangers(world, ground, episode)
@@ -90,9 +96,11 @@ def _start(world: World, ground: Ground, episode: AnyRecord) -> None:
 @kernel
 def _command(world: World, ground: Ground, episode: AnyRecord, scene: AnyRecord) -> None:
     for who in range(len(world.bodies)):
-        driver, mover = world.drivers[who], ground.movers[who]
+        driver = world.drivers[who]
+        mover = ground.movers[who]
         if driver.style == Style.WRECKED:
-            accel, turn = -mover.rss.brake_max, 0.0
+            accel = -mover.rss.brake_max
+            turn = 0.0
         elif mover.walks:
             accel, turn = walk(ground, episode, driver, who)
         elif who != EGO or episode.action == AUTOPILOT:
@@ -112,8 +120,10 @@ def _command(world: World, ground: Ground, episode: AnyRecord, scene: AnyRecord)
 @kernel
 def _pursue(world: World, ground: Ground, intent: AnyRecord, scene: AnyRecord) -> tuple[float, float]:
     """The semantic action as an acceleration, and as steering toward its lateral goal once that has waited its turn."""
-    ego, driver = world.bodies[EGO], world.drivers[EGO]
-    aim, waits = driver.aim, intent.clock * TICK + 1e-9 < space.LATERAL_WAITS[intent.mixing]
+    ego = world.bodies[EGO]
+    driver = world.drivers[EGO]
+    aim = driver.aim
+    waits = intent.clock * TICK + 1e-9 < space.LATERAL_WAITS[intent.mixing]
     pursue(world, intent, scene)
     intent.clock += 1
     if waits:
