@@ -35,16 +35,17 @@ def remove_scratch(path: Path) -> None:
 
 
 def write_text(path: Path, text: str) -> None:
+    """Write UTF-8, making the folder if need be."""
     with atomic_path(path) as scratch:
         scratch.write_text(text, encoding="utf-8")
 
 
-def write_json(path: Path, content: Mapping[str, Any]) -> None:
+def write_json(path: Path, content: Mapping[str, object]) -> None:
     """Strict JSON: a figure that is not finite is written as null."""
     write_text(path, json.dumps(plain(content), indent=2, allow_nan=False, ensure_ascii=False) + "\n")
 
 
-def plain(value: Any) -> Any:
+def plain(value: object) -> Any:
     """`value` in JSON's own types."""
     if isinstance(value, np.ndarray | np.generic):
         return plain(value.tolist())

@@ -29,6 +29,7 @@ def noted_inputs() -> Hashes | None:
 
 
 def note_input(path: Path) -> None:
+    """Add a file that is about to be read to those being collected, if any are."""
     if (hashes := _hashes.get()) is not None and path.is_file():  # a pipe can be read only once
         with suppress(OSError):  # the reader is about to say what is wrong
             status = path.stat()

@@ -17,11 +17,13 @@ _warnings: ContextVar[list[str] | None] = ContextVar("file warnings", default=No
 
 
 def file_settings() -> FileSettings:
+    """The column names and code page that the user has given for their files."""
     return _settings.get()
 
 
 @contextmanager
 def using_file_settings(settings: FileSettings) -> Iterator[None]:
+    """Readers in this block go by these settings."""
     token = _settings.set(settings)
     try:
         yield
@@ -41,6 +43,7 @@ def reading() -> Iterator[list[str]]:
 
 
 def warn(path: Path, sentence: str) -> None:
+    """Say something about a file: once to the enclosing `reading` block, or else on stderr."""
     text = f"{path.name}: {sentence}"
     warnings = _warnings.get()
     if warnings is None:

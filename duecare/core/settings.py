@@ -15,6 +15,7 @@ from duecare.core.yaml_text import MOST_DEPTH, parse_yaml
 CONFIG_VERSION = 1
 _MOST_BYTES = MB // 4
 Key = tuple[str, ...]
+Origin = tuple[str, int | None]  # the file or flag that gave a setting, and the line
 
 
 class Settings(BaseModel):
@@ -29,7 +30,7 @@ S = TypeVar("S", bound=Settings)
 def load_settings(model: type[S], file: Path | None = None, overrides: Sequence[str] = ()) -> S:
     """The defaults, then the YAML file, then each override."""
     given: dict[str, Any] = {}
-    origins: dict[Key, tuple[str, int | None]] = {}
+    origins: dict[Key, Origin] = {}
     if file is not None:
         given = _read_yaml(file, origins)
     for override in overrides:
@@ -41,9 +42,7 @@ def load_settings(model: type[S], file: Path | None = None, overrides: Sequence[
     return build_settings(model, given, origins)
 
 
-def build_settings(
-    model: type[S], given: Mapping[str, Any], origins: Mapping[Key, tuple[str, int | None]] | None = None
-) -> S:
+def build_settings(model: type[S], given: Mapping[str, object], origins: Mapping[Key, Origin] | None = None) -> S:
     """`given` laid over the defaults key by key, so that changing one nested value keeps its neighbours' defaults."""
     defaults = {
         name: field.default.model_dump()
@@ -73,7 +72,7 @@ def build_settings(
     return built
 
 
-def _truth_values_as_numbers(given: Any, built: Any, key: Key = ()) -> Iterator[Key]:
+def _truth_values_as_numbers(given: object, built: object, key: Key = ()) -> Iterator[Key]:
     """pydantic would take `yes` for 1."""
     if isinstance(given, Mapping):
         for name, value in given.items():
@@ -83,18 +82,19 @@ def _truth_values_as_numbers(given: Any, built: Any, key: Key = ()) -> Iterator[
         yield key
 
 
-def _origin(key: Key, origins: Mapping[Key, tuple[str, int | None]]) -> tuple[str | None, int | None]:
+def _origin(key: Key, origins: Mapping[Key, Origin]) -> tuple[str | None, int | None]:
     """Where the key was given; failing that, something inside it or the section around it."""
     related = [key, *(k for k in reversed(list(origins)) if k[: len(key)] == key)]
     related += [key[:size] for size in range(len(key), 0, -1)]
     return next((origins[k] for k in related if k in origins), (None, None))
 
 
-def _suggestion(model: Any, key: Key) -> str:
+def _suggestion(model: type[Settings], key: Key) -> str:
+    section: object = model
     for name in key[:-1]:
-        field = getattr(model, "model_fields", {}).get(name)
-        model = field and field.annotation
-    known = list(getattr(model, "model_fields", {}))
+        field = getattr(section, "model_fields", {}).get(name)
+        section = field and field.annotation
+    known = list(getattr(section, "model_fields", {}))
     if close := difflib.get_close_matches(key[-1], known, n=1):
         return f"; did you mean '{close[0]}'?"
     return f"; expected one of {', '.join(known)}" if known else ""
@@ -123,7 +123,7 @@ def _parse_override(override: str) -> tuple[Key, Any]:
         raise InputError(error.problem, file=f"--set {override}", field=name) from None
 
 
-def _read_yaml(file: Path, origins: dict[Key, tuple[str, int | None]]) -> dict[str, Any]:
+def _read_yaml(file: Path, origins: dict[Key, Origin]) -> dict[str, Any]:
     content, tree = parse_yaml(read_text(file, _MOST_BYTES, lambda: _code_page(file)), file)
     if content is None:
         return {}
@@ -143,7 +143,7 @@ def _code_page(file: Path) -> str:
     return "cp1252"
 
 
-def _note_lines(node: Any, parent: Key, file: Path, origins: dict[Key, tuple[str, int | None]]) -> None:
+def _note_lines(node: yaml.Node | None, parent: Key, file: Path, origins: dict[Key, Origin]) -> None:
     if isinstance(node, yaml.MappingNode):
         for name, value in node.value:
             key = (*parent, str(name.value))

@@ -24,6 +24,7 @@ Legacy = Callable[[], str]  # asked for a code page only if the text is not Unic
 
 @contextmanager
 def open_bytes(path: Path) -> Iterator[io.BufferedIOBase]:
+    """The file's bytes, unpacked if it is gzip. A failure to read is an InputError."""
     try:
         with path.open("rb") as file:
             start = file.peek(4)
@@ -50,15 +51,16 @@ def open_lines(path: Path, legacy: Legacy) -> Iterator[TextIO]:
 
 
 def read_text(path: Path, most_bytes: int, legacy: Legacy) -> str:
+    """The whole of a file that unpacks to at most `most_bytes`. Every line end becomes a newline."""
     blocks = list(_blocks(path, most_bytes))
     text = b"".join(blocks).decode(_encoding(lambda: iter(blocks), path, legacy))
     return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def parse_json(text: str, path: Path, hook: Callable[[dict], Any] | None = None) -> Any:
+def parse_json(text: str, path: Path, hook: Callable[[dict[str, Any]], object] | None = None) -> Any:
     """`hook` is given each object, and returns what to keep of it."""
 
-    def each_key_once(pairs: list[tuple[str, Any]]) -> Any:
+    def each_key_once(pairs: list[tuple[str, object]]) -> object:
         if len(found := dict(pairs)) < len(pairs):
             twice = Counter(key for key, _ in pairs).most_common(1)[0][0]
             raise InputError("is given twice in one object; keep one", file=path, field=twice[:80])
@@ -87,7 +89,7 @@ def _blocks(path: Path, most_bytes: int | None) -> Iterator[bytes]:
     with open_bytes(path) as file:
         total = 0
         stored = path.stat().st_size
-        packed: Any = getattr(file, "fileobj", None)
+        packed: io.BufferedReader | None = getattr(file, "fileobj", None)
         while block := file.read(MB):
             total += len(block)
             if most_bytes and max(total, stored) > most_bytes:

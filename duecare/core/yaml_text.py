@@ -1,8 +1,9 @@
 """YAML within limits, and without YAML 1.1's surprises: 010 is ten, 1:30 is text, and every key is text."""
 
 import re
+from collections.abc import Hashable
+from dataclasses import dataclass
 from os import PathLike
-from typing import Any
 
 import yaml
 
@@ -13,13 +14,13 @@ MOST_VALUES = 20_000
 
 
 class _Loader(yaml.SafeLoader):
-    def construct_mapping(self, node: Any, deep: bool = False) -> dict[Any, Any]:
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Hashable, object]:
         for key, _ in node.value if isinstance(node, yaml.MappingNode) else ():
             if isinstance(key, yaml.ScalarNode) and key.value != "<<":
                 key.tag = "tag:yaml.org,2002:str"
         return super().construct_mapping(node, deep)
 
-    def number(self, node: Any) -> Any:
+    def number(self, node: yaml.ScalarNode) -> int | float | str:
         text = str(self.construct_scalar(node))
         if re.fullmatch(r"[-+]?[0-9]{1,100}", text):
             return int(text)
@@ -31,7 +32,7 @@ _Loader.add_constructor("tag:yaml.org,2002:float", _Loader.number)
 _Loader.add_constructor("tag:yaml.org,2002:timestamp", lambda loader, node: str(node.value))
 
 
-def parse_yaml(text: str, source: str | PathLike[str]) -> tuple[Any, Any]:
+def parse_yaml(text: str, source: str | PathLike[str]) -> tuple[object, yaml.Node | None]:
     """The content, and the tree of nodes that knows its lines."""
     text = text.replace("\xa0", " ")  # as in text copied from a web page
     try:
@@ -47,30 +48,39 @@ def parse_yaml(text: str, source: str | PathLike[str]) -> tuple[Any, Any]:
         raise InputError("not text that YAML can read; save it as plain UTF-8", file=source) from None
 
 
+@dataclass
+class _Collection:
+    anchor: str | None
+    values_before: int
+    deepest: int
+
+
 def _check_size(text: str, source: str | PathLike[str]) -> None:
     """Counts what the aliases would expand to, without expanding them."""
-    anchors: dict[str, tuple[int, int]] = {}  # the values in each, and its depth
-    opened: list[list[Any]] = []  # anchor, count at its start, greatest depth within
+    anchors: dict[str | None, tuple[int, int]] = {}  # the values in each, and its depth
+    opened: list[_Collection] = []
     count = 0
     for event in yaml.parse(text, _Loader):
         line = event.start_mark.line + 1 if event.start_mark else None
         depth = len(opened)
         if isinstance(event, yaml.CollectionStartEvent):
-            opened.append([event.anchor, count, depth := depth + 1])
+            depth += 1
+            opened.append(_Collection(event.anchor, count, depth))
             count += 1
         elif isinstance(event, yaml.CollectionEndEvent):
-            anchor, start, depth = opened.pop()
-            anchors[anchor] = count - start, depth - len(opened)
+            closed = opened.pop()
+            depth = closed.deepest
+            anchors[closed.anchor] = count - closed.values_before, depth - len(opened)
         elif isinstance(event, yaml.AliasEvent):
-            if any(event.anchor == anchor for anchor, *_ in opened):
+            if any(event.anchor == outer.anchor for outer in opened):
                 raise InputError("an alias stands inside its own anchor", file=source, line=line)
             values, nested = anchors.get(str(event.anchor), (1, 0))
-            count = count + values
-            depth = depth + nested
+            count += values
+            depth += nested
         elif isinstance(event, yaml.ScalarEvent):
             count += 1
         if opened:
-            opened[-1][2] = max(opened[-1][2], depth)
+            opened[-1].deepest = max(opened[-1].deepest, depth)
         if depth > MOST_DEPTH:
             raise InputError(f"is nested deeper than the limit of {MOST_DEPTH} levels", file=source, line=line)
         if count > MOST_VALUES:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from duecare.core.files import write_json
-from duecare.core.jit.kernel import source_hash
+from duecare.core.jit.cache import source_hash
 from duecare.core.progress import progress
 from duecare.envs.settings import SimSettings
 from duecare.envs.sim.fleet import Fleet

@@ -43,7 +43,7 @@ if TYPE_CHECKING:
         """An ndarray whose elements the type checker knows: `bodies[3]` is a Body, and `bodies["s"]` a column."""
 
         @overload  # type: ignore[override]
-        def __getitem__(self, index: int | np.integer | tuple[int, int]) -> T: ...
+        def __getitem__(self, index: int | np.integer | tuple[int, int]) -> T: ...  # type: ignore[overload-overlap]
         @overload
         def __getitem__(self, index: str | list[str]) -> np.ndarray: ...
         @overload

@@ -1,64 +1,29 @@
-"""`row_of(batch, index)`: inside a kernel, that row of every array in a NamedTuple, under the same names.
+"""One world out of a batch of them, inside a kernel."""
 
-Numba hands a tuple to a function word by word, which for twenty arrays costs more than most kernels do, to run and to
-compile. A row is one pointer into the stack of the kernel that made it, so that kernel must not return it.
-"""
+from typing import TYPE_CHECKING, Any, TypeVar
 
-import operator
-from typing import Any
+from numba.extending import overload
 
-from numba import types
-from numba.core import cgutils
-from numba.core.typing.templates import AttributeTemplate
-from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
+from duecare.core.jit.mode import MODE, Mode
+
+Batch = TypeVar("Batch", bound=tuple)
 
 
-class _Row(types.Type):
-    def __init__(self, arrays: Any) -> None:
-        self.arrays = arrays
-        super().__init__(f"row({arrays})")
+def row_of(batch: Batch, index: int) -> Batch:
+    """That row of every array in a NamedTuple, under the same names. A kernel may pass it on, but not return it."""
+    return type(batch)(*(array[index] for array in batch))
 
 
-@register_model(_Row)
-class _Pointer(models.PrimitiveModel):
-    def __init__(self, manager: Any, row: _Row) -> None:
-        super().__init__(manager, row, manager.lookup(row.arrays).get_value_type().as_pointer())
+@overload(row_of)
+def _compile_row_of(batch, index):  # type: ignore[no-untyped-def]  # Numba compares this signature with take's
+    """Numba cannot loop over arrays of different types, so the loop is written out."""
+    rows = ", ".join(f"batch[{place}][index]" for place in range(len(batch)))
+    names: dict[str, Any] = {"Row": batch.instance_class}
+    exec(f"def take(batch, index): return Row({rows})", names)
+    return names["take"]
 
 
-@infer_getattr
-class _Fields(AttributeTemplate):
-    key = _Row
+if MODE is Mode.TUNED and not TYPE_CHECKING:
+    from duecare.core.jit.row_pointer import point_to_row
 
-    def generic_resolve(self, row: _Row, name: str) -> Any:  # type: ignore[override]
-        return row.arrays[row.arrays.fields.index(name)]
-
-
-@lower_getattr_generic(_Row)
-def _load_field(context: Any, builder: Any, row: _Row, pointer: Any, name: str) -> Any:
-    return builder.load(cgutils.gep_inbounds(builder, pointer, 0, row.arrays.fields.index(name)))
-
-
-def is_row(llvm_type: Any) -> bool:
-    """Whether it points to a struct of arrays, which are structs themselves."""
-    fields = getattr(getattr(llvm_type, "pointee", None), "elements", ())
-    return bool(fields) and all(hasattr(field, "elements") for field in fields)
-
-
-@intrinsic
-def _row_of(typing: Any, batch: Any, index: Any) -> Any:
-    takes = [typing.resolve_function_type(operator.getitem, (array, types.intp), {}) for array in batch]
-    row = _Row(types.NamedTuple([take.return_type for take in takes], batch.instance_class))
-
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        arrays = [
-            context.get_function(operator.getitem, take)(
-                builder, (builder.extract_value(arguments[0], at), arguments[1])
-            )
-            for at, take in enumerate(takes)
-        ]
-        return cgutils.alloca_once_value(builder, context.make_tuple(builder, row.arrays, arrays))
-
-    return row(batch, types.intp), build
-
-
-row_of: Any = _row_of
+    row_of = point_to_row

@@ -7,13 +7,17 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import lru_cache, partial
 from importlib import metadata
-from typing import Any
+from types import ModuleType
+from typing import TypeVar
 from unittest import mock
 
 from duecare.core.errors import InputError
 from duecare.core.file_settings import FileSettings
 from duecare.core.parallel.workers import Spreader, in_order
 from duecare.core.reading import file_settings, using_file_settings
+
+T = TypeVar("T")
+R = TypeVar("R")
 
 _RETRIES = 5
 
@@ -38,7 +42,7 @@ def connected(address: str, cores: int | None) -> Iterator[Spreader]:
 
 
 @contextmanager
-def private_ray(loopback: bool) -> Iterator[Any]:
+def private_ray(loopback: bool) -> Iterator[ModuleType]:
     """Ray, set up so that a node started in this block talks to nobody outside."""
     os.environ.setdefault("RAY_USAGE_STATS_ENABLED", "0")
     if loopback:
@@ -52,12 +56,12 @@ def private_ray(loopback: bool) -> Iterator[Any]:
         yield ray
 
 
-def _on_cluster(ray: Any, work: Callable[[Any], Any], pieces: Sequence[Any]) -> Iterator[Any]:
+def _on_cluster(ray: ModuleType, work: Callable[[T], R], pieces: Sequence[T]) -> Iterator[R]:
     # Our own pickles, since Ray would hand back read-only arrays, which are another type to a kernel.
     job = ray.put((metadata.version("duecare"), os.getcwd(), file_settings(), ray.cloudpickle.dumps(work)))
     task = ray.remote(max_retries=_RETRIES)(_do)
 
-    def fetch(reference: Any) -> Any:
+    def fetch(reference: object) -> R:
         try:
             result = pickle.loads(ray.get(reference))
         except ray.exceptions.RayTaskError:
@@ -74,7 +78,7 @@ def _on_cluster(ray: Any, work: Callable[[Any], Any], pieces: Sequence[Any]) -> 
     return in_order(lambda piece: partial(fetch, task.remote(job, piece)), pieces, cores)
 
 
-def _do(job: tuple[str, str, FileSettings, bytes], piece: Any) -> bytes:
+def _do(job: tuple[str, str, FileSettings, bytes], piece: object) -> bytes:
     version, folder, settings, work = job
     with suppress(OSError):  # work that reads no file needs no shared folder
         os.chdir(folder)

@@ -99,7 +99,7 @@ def _on_cores(count: int, work: Callable[[T], R], pieces: Sequence[T]) -> Genera
             raise
 
 
-def _begin(work: Callable[[Any], Any]) -> None:
+def _begin(work: Callable[[T], R]) -> None:
     global _inherited
     _inherited = work
     gc.freeze()  # a collection would copy every page that it shares with its parent
@@ -118,5 +118,5 @@ def _end_with_parent() -> None:
         os._exit(1)
 
 
-def _do(piece: Any) -> Any:
+def _do(piece: object) -> Any:
     return _inherited(piece)
