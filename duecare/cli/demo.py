@@ -3,11 +3,9 @@
 import shlex
 import sys
 import time
-from contextlib import nullcontext
-from functools import partial
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
@@ -17,9 +15,6 @@ from duecare.cli.output import check_writable
 from duecare.cli.simulate_log import DRIVES, write_sensor_log
 from duecare.cli.train import mlflow_hint, run_training
 from duecare.cli.validate import run_validation
-
-if TYPE_CHECKING:
-    from duecare.cli.config import Config
 
 FORMAT_VERSION = 1
 SCENARIO = "exit"
@@ -39,7 +34,6 @@ def demo(
     Example: duecare demo --out out/demo
     """
     from duecare.cli.config import read_config
-    from duecare.core.parallel.spare_core import on_a_spare_core
     from duecare.core.parallel.workers import use_workers
 
     settings = read_config(config, overrides)
@@ -51,8 +45,7 @@ def demo(
         settings = settings.model_copy(update={"training": settings.training.model_copy(update={"minutes": _MINUTES})})
 
     print(f"1/3 Training on {SCENARIO}, under the shield", flush=True)
-    with on_a_spare_core(partial(_rehearse, settings)) if settings.training.minutes else nullcontext():
-        training = run_training(SCENARIO, out / "train", settings)
+    training = run_training(SCENARIO, out / "train", settings)
 
     from duecare.core.files import write_json
     from duecare.evaluation.comparison import compare
@@ -92,15 +85,6 @@ def demo(
     for page in ("report.html", *summary["reports"].values()):
         print(f"  {out / page}")
     print(f"\nTo open MLflow:\n  {mlflow}")
-
-
-def _rehearse(settings: "Config", folder: Path) -> None:
-    """The later steps in miniature, so that their kernels are compiled by the time that training ends."""
-    small = settings.model_copy(update={"evaluation": settings.evaluation.model_copy(update={"episodes": 1})})
-    for policy in ("planner", "random"):
-        run_evaluation(SCENARIO, [policy], folder / policy, small)
-    write_sensor_log(folder / "log", small.sim, small.evaluation)
-    run_validation(folder / "log", folder / "validate", small.validation)
 
 
 def _mlflow_command(tracking_uri: str) -> str:

@@ -1,13 +1,10 @@
-import multiprocessing
 import os
 import signal
 import sys
-import time
 
 import pytest
 
 from duecare.core.errors import InputError
-from duecare.core.parallel.spare_core import on_a_spare_core
 from duecare.core.parallel.workers import spread, use_workers
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks workers")
@@ -43,16 +40,3 @@ def test_a_worker_can_use_torch_after_its_parent_has_started_torchs_threads():
     here = work(0)[1]
     with use_workers(2):
         assert list(spread(work, range(2))) == [(1, here)] * 2
-
-
-@pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="no core to spare")
-def test_work_on_a_spare_core_ends_with_its_block_and_leaves_nothing(tmp_path):
-    def work(scratch):
-        (tmp_path / "link").symlink_to(scratch)
-        time.sleep(600)
-
-    with on_a_spare_core(work):
-        while not (tmp_path / "link").exists():
-            assert multiprocessing.active_children()
-            time.sleep(0.01)
-    assert not multiprocessing.active_children() and not (tmp_path / "link").exists()
