@@ -3,11 +3,12 @@
 import math
 
 from duecare.actions import space
-from duecare.actions.profiles import arrive, begin, change_speed, cut, shift
-from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.actions.profiles import Profile, arrive, begin, change_speed, cut, shift
+from duecare.actions.scene import Scene
+from duecare.core.jit.kernel import kernel
 from duecare.rss.distances import oncoming_reach, same_direction
 from duecare.rss.response import NOBODY
-from duecare.rss.situation import longitudinal_gap
+from duecare.rss.situation import Body, longitudinal_gap
 
 STANDSTILL_GAP = 2.0  # metres to the car ahead at rest
 SHORT_OF_LINE = 0.5
@@ -18,13 +19,14 @@ _COMFORT_HEADWAY = 0.3  # seconds that a speed goal keeps beyond the safe distan
 
 
 @kernel
-def lateral_target(scene: AnyRecord, lateral: int) -> float:
+def lateral_target(scene: Scene, lateral: int) -> float:
+    """The d that a lateral goal names, in metres to the left of the centre of lane 0."""
     lane, position = divmod(lateral, space.LANE_POSITIONS)
     return (scene.lane + space.LANE_STEPS[lane] + space.POSITIONS[position]) * scene.lane_width
 
 
 @kernel
-def steer(profile: AnyRecord, body: AnyRecord, target: float, rate: float, wait: float) -> None:
+def steer(profile: Profile, body: Body, target: float, rate: float, wait: float) -> None:
     """The lateral profile to d = `target`. While it waits it brakes any lateral movement."""
     begin(profile, body.lat_speed)
     if wait > 0:
@@ -35,12 +37,13 @@ def steer(profile: AnyRecord, body: AnyRecord, target: float, rate: float, wait:
 
 
 @kernel
-def lateral_profile(profile: AnyRecord, scene: AnyRecord, target: float, level: int, wait: float) -> None:
+def lateral_profile(profile: Profile, scene: Scene, target: float, level: int, wait: float) -> None:
+    """The ego's profile to d = `target` metres, which begins after `wait` seconds."""
     steer(profile, scene.ego, target, space.ACCEL_SHARES[level] * scene.ego.rss.lat_accel_max, wait)
 
 
 @kernel
-def longitudinal_profile(profile: AnyRecord, scene: AnyRecord, goal: int, lane: int, level: int, wait: float) -> None:
+def longitudinal_profile(profile: Profile, scene: Scene, goal: int, lane: int, level: int, wait: float) -> None:
     """The profile for `goal` while heading for `lane`, an index into LANE_STEPS. While it waits it holds its speed."""
     ego = scene.ego
     begin(profile, ego.speed)
@@ -60,13 +63,13 @@ def longitudinal_profile(profile: AnyRecord, scene: AnyRecord, goal: int, lane: 
 
 
 @kernel
-def _limits(ego: AnyRecord, level: int) -> tuple[float, float]:
+def _limits(ego: Body, level: int) -> tuple[float, float]:
     brake = max(ego.rss.brake_min, ego.rss.brake_min_correct)
     return space.ACCEL_SHARES[level] * ego.rss.accel_max, space.BRAKE_SHARES[level] * brake
 
 
 @kernel
-def _take_station(profile: AnyRecord, scene: AnyRecord, goal: int, level: int) -> None:
+def _take_station(profile: Profile, scene: Scene, goal: int, level: int) -> None:
     slot, rest = divmod(goal, space.GOALS_PER_CAR)
     in_front, headway = divmod(rest, len(space.HEADWAYS))
     ego = scene.ego
@@ -78,7 +81,7 @@ def _take_station(profile: AnyRecord, scene: AnyRecord, goal: int, level: int) -
 
 
 @kernel
-def _reach_mark(profile: AnyRecord, scene: AnyRecord, goal: int, lane: int, level: int) -> None:
+def _reach_mark(profile: Profile, scene: Scene, goal: int, lane: int, level: int) -> None:
     ego = scene.ego
     at = scene.slow_at
     speed = scene.slow_to
@@ -99,7 +102,7 @@ def _reach_mark(profile: AnyRecord, scene: AnyRecord, goal: int, lane: int, leve
 
 
 @kernel
-def _leader(profile: AnyRecord, scene: AnyRecord, lane: int) -> tuple[int, float]:
+def _leader(profile: Profile, scene: Scene, lane: int) -> tuple[int, float]:
     """The car to keep clear of, and by how much: the one in the goal's lane, unless the one being left is too near."""
     leader = scene.leaders[lane]
     left_behind = scene.path_leader
@@ -111,7 +114,7 @@ def _leader(profile: AnyRecord, scene: AnyRecord, lane: int) -> tuple[int, float
 
 
 @kernel
-def _room_behind(profile: AnyRecord, ego: AnyRecord, car: AnyRecord, headway: float) -> float:
+def _room_behind(profile: Profile, ego: Body, car: Body, headway: float) -> float:
     """How far the ego may close up on `car` from the end of the profile."""
     drift = _drift(car)
     wanted = same_direction(drift, drift, ego.rss, car.rss) + STANDSTILL_GAP + headway * drift
@@ -121,13 +124,13 @@ def _room_behind(profile: AnyRecord, ego: AnyRecord, car: AnyRecord, headway: fl
 
 
 @kernel
-def _drift(car: AnyRecord) -> float:
+def _drift(car: Body) -> float:
     """An oncoming car counts as one that stands where it could stop."""
     return car.speed if car.direction > 0 else 0.0
 
 
 @kernel
-def _pace_behind(profile: AnyRecord, scene: AnyRecord, slot: int, headway: float) -> float:
+def _pace_behind(profile: Profile, scene: Scene, slot: int, headway: float) -> float:
     if slot == NOBODY:
         return math.inf
     ego = scene.ego
@@ -136,7 +139,7 @@ def _pace_behind(profile: AnyRecord, scene: AnyRecord, slot: int, headway: float
 
 
 @kernel
-def _cruise(profile: AnyRecord, scene: AnyRecord, speed: float, leader: int, headway: float, level: int) -> None:
+def _cruise(profile: Profile, scene: Scene, speed: float, leader: int, headway: float, level: int) -> None:
     ego = scene.ego
     if leader == NOBODY:
         up, down = _limits(ego, level)
@@ -147,13 +150,13 @@ def _cruise(profile: AnyRecord, scene: AnyRecord, speed: float, leader: int, hea
 
 
 @kernel
-def _closing_time(ego: AnyRecord, speed: float, other_speed: float) -> float:
+def _closing_time(ego: Body, speed: float, other_speed: float) -> float:
     """Seconds to spend on closing a gap. Each m/s of closing adds about speed / brake_min to the safe distance."""
     return 2.0 + ego.rss.response_time + max(speed, other_speed) / ego.rss.brake_min
 
 
 @kernel
-def _follow(profile: AnyRecord, ego: AnyRecord, distance: float, drift: float, top: float, level: int) -> None:
+def _follow(profile: Profile, ego: Body, distance: float, drift: float, top: float, level: int) -> None:
     """Settle on a point that moves at `drift`: ease to a closing speed that suits the distance, cruise, level off.
 
     The first phase is in proportion to the error, so planning afresh on every tick gives a smooth ride.

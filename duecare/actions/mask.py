@@ -7,10 +7,11 @@ import numpy as np
 
 from duecare.actions import space
 from duecare.actions.goals import lateral_profile, lateral_target, longitudinal_profile
-from duecare.actions.profiles import mean_accel
+from duecare.actions.profiles import Profile, mean_accel
+from duecare.actions.scene import Scene
 from duecare.actions.space import LANE_POSITIONS, LANES, LATERALS, LEVELS, LONGITUDINALS, MIXINGS, join, split
 from duecare.core.clock import TICK
-from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.core.jit.kernel import kernel
 from duecare.core.jit.records import Array, Record, Shape, UInt8
 from duecare.rss.response import within_lengthways, within_sideways
 
@@ -30,31 +31,34 @@ class Mask(Record):
 
 
 @kernel
-def lateral_levels(mask: AnyRecord, lateral: int, mixing: int) -> int:
+def lateral_levels(mask: Mask, lateral: int, mixing: int) -> int:
+    """One bit for each level at which this lateral goal is allowed."""
     return mask.lateral[1 if mixing > space.TOGETHER else 0, lateral]
 
 
 @kernel
-def longitudinal_levels(mask: AnyRecord, lane: int, goal: int, mixing: int) -> int:
+def longitudinal_levels(mask: Mask, lane: int, goal: int, mixing: int) -> int:
+    """One bit for each level at which this longitudinal goal is allowed, on the way to `lane`."""
     return mask.longitudinal[LANES if mixing < space.TOGETHER else lane, goal]
 
 
 @kernel
-def allows(mask: AnyRecord, action: int) -> bool:
+def allows(mask: Mask, action: int) -> bool:
+    """Whether the action is allowed."""
     lateral, goal, mixing, level = split(action)
     levels = lateral_levels(mask, lateral, mixing) & longitudinal_levels(mask, lateral // LANE_POSITIONS, goal, mixing)
     return levels >> level & 1 == 1
 
 
 @kernel
-def fill_mask(mask: AnyRecord, scene: AnyRecord, shielded: bool, profile: AnyRecord) -> None:
+def fill_mask(mask: Mask, scene: Scene, shielded: bool, profile: Profile) -> None:
     """Without the shield, only goals that refer to something that is not there are masked. `profile` is scratch."""
     _fill_lateral(mask, scene, shielded, profile)
     _fill_longitudinal(mask, scene, shielded, profile)
 
 
 @kernel
-def _fill_lateral(mask: AnyRecord, scene: AnyRecord, shielded: bool, profile: AnyRecord) -> None:
+def _fill_lateral(mask: Mask, scene: Scene, shielded: bool, profile: Profile) -> None:
     ego = scene.ego
     box = scene.box
     narrowed = shielded and min(box.left_max, box.right_max) < ego.rss.lat_accel_max
@@ -70,7 +74,7 @@ def _fill_lateral(mask: AnyRecord, scene: AnyRecord, shielded: bool, profile: An
 
 
 @kernel
-def _legal_sideways(scene: AnyRecord, target: float, wait: float, profile: AnyRecord) -> int:
+def _legal_sideways(scene: Scene, target: float, wait: float, profile: Profile) -> int:
     levels = 0
     for level in range(LEVELS):
         lateral_profile(profile, scene, target, level, wait)
@@ -79,7 +83,7 @@ def _legal_sideways(scene: AnyRecord, target: float, wait: float, profile: AnyRe
 
 
 @kernel
-def _fill_longitudinal(mask: AnyRecord, scene: AnyRecord, shielded: bool, profile: AnyRecord) -> None:
+def _fill_longitudinal(mask: Mask, scene: Scene, shielded: bool, profile: Profile) -> None:
     narrowed = shielded and scene.box.accel_max < scene.ego.rss.accel_max
     waiting = _legal_lengthways(scene, space.FIRST_SPEED, space.OWN_LANE, _WAIT, profile) if narrowed else _ALL_LEVELS
     for goal in range(LONGITUDINALS):
@@ -93,7 +97,7 @@ def _fill_longitudinal(mask: AnyRecord, scene: AnyRecord, shielded: bool, profil
 
 
 @kernel
-def _legal_lengthways(scene: AnyRecord, goal: int, lane: int, wait: float, profile: AnyRecord) -> int:
+def _legal_lengthways(scene: Scene, goal: int, lane: int, wait: float, profile: Profile) -> int:
     levels = 0
     for level in range(LEVELS):
         longitudinal_profile(profile, scene, goal, lane, level, wait)
@@ -102,7 +106,7 @@ def _legal_lengthways(scene: AnyRecord, goal: int, lane: int, wait: float, profi
 
 
 @kernel
-def on_road(scene: AnyRecord, lateral: int) -> bool:
+def on_road(scene: Scene, lateral: int) -> bool:
     lane = scene.lane + space.LANE_STEPS[lateral // LANE_POSITIONS]
     position = space.POSITIONS[lateral % LANE_POSITIONS]
     if scene.narrow:
@@ -111,7 +115,7 @@ def on_road(scene: AnyRecord, lateral: int) -> bool:
 
 
 @kernel
-def goal_exists(scene: AnyRecord, goal: int) -> bool:
+def goal_exists(scene: Scene, goal: int) -> bool:
     if goal < space.FIRST_SPEED:
         slot = goal // space.GOALS_PER_CAR
         return slot < scene.count and scene.cars[slot].direction > 0  # not an oncoming or a crossing one
@@ -119,7 +123,7 @@ def goal_exists(scene: AnyRecord, goal: int) -> bool:
 
 
 @kernel
-def nearest_lateral(scene: AnyRecord) -> int:
+def nearest_lateral(scene: Scene) -> int:
     nearest = 0
     least = math.inf
     for lateral in range(LATERALS):
@@ -131,7 +135,7 @@ def nearest_lateral(scene: AnyRecord) -> int:
 
 
 @kernel
-def safe_substitute(mask: AnyRecord, scene: AnyRecord, action: int) -> int:
+def safe_substitute(mask: Mask, scene: Scene, action: int) -> int:
     """An allowed action that keeps as much of `action` as it can.
 
     The last one tried, to stop firmly while holding the lateral position, meets every proper response. So the mask
@@ -145,11 +149,12 @@ def safe_substitute(mask: AnyRecord, scene: AnyRecord, action: int) -> int:
             for new_level in range(level, LEVELS):
                 if allows(mask, join(new_lateral, new_goal, new_mixing, new_level)):
                     return join(new_lateral, new_goal, new_mixing, new_level)
-    return join(hold, space.FIRST_SPEED, MIXINGS - 1, space.FIRM)
+    return join(hold, space.FIRST_SPEED, MIXINGS - 1, space.Aggressiveness.FIRM.value)
 
 
 @kernel
-def count_allowed(mask: AnyRecord) -> int:
+def count_allowed(mask: Mask) -> int:
+    """How many of the 14,400 actions are allowed."""
     count = 0
     for lane in range(LANES):
         for level in range(LEVELS):

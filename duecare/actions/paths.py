@@ -5,10 +5,11 @@ import numpy as np
 from duecare.actions import space
 from duecare.actions.goals import lateral_profile, lateral_target, longitudinal_profile
 from duecare.actions.profiles import Profile, state_at
-from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.actions.scene import Scene
+from duecare.core.jit.kernel import kernel
 
 
-def sample_path(action: int, scene: AnyRecord, time: np.ndarray, elapsed: float = 0.0) -> np.ndarray:
+def sample_path(action: int, scene: Scene, time: np.ndarray, elapsed: float = 0.0) -> np.ndarray:
     """Position, speed and acceleration along the lane and then across it, of shape (6, len(time)).
 
     Positions count from where the ego is. `elapsed` is how long the action has been held, which shortens its waits.
@@ -19,9 +20,7 @@ def sample_path(action: int, scene: AnyRecord, time: np.ndarray, elapsed: float 
 
 
 @kernel
-def _sample(
-    states: np.ndarray, action: int, scene: AnyRecord, time: np.ndarray, elapsed: float, profile: AnyRecord
-) -> None:
+def _sample(states: np.ndarray, action: int, scene: Scene, time: np.ndarray, elapsed: float, profile: Profile) -> None:
     lateral, goal, mixing, level = space.split(action)
     lane = lateral // space.LANE_POSITIONS
     longitudinal_profile(profile, scene, goal, lane, level, max(space.LONGITUDINAL_WAITS[mixing] - elapsed, 0.0))

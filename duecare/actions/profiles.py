@@ -3,7 +3,7 @@
 import math
 from typing import Annotated
 
-from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.core.jit.kernel import kernel
 from duecare.core.jit.records import Array, Record, Shape
 from duecare.core.units import Metres, MetresPerSecond, MetresPerSecond2, Seconds
 
@@ -23,14 +23,14 @@ class Profile(Record):
 
 
 @kernel
-def begin(profile: AnyRecord, speed: float) -> None:
+def begin(profile: Profile, speed: float) -> None:
     profile.start_speed = profile.speed = speed
     profile.time = profile.position = 0.0
     profile.phases = 0
 
 
 @kernel
-def extend(profile: AnyRecord, duration: float, accel: float) -> None:
+def extend(profile: Profile, duration: float, accel: float) -> None:
     if duration > 0:
         profile.durations[profile.phases] = duration
         profile.accels[profile.phases] = accel
@@ -41,7 +41,7 @@ def extend(profile: AnyRecord, duration: float, accel: float) -> None:
 
 
 @kernel
-def cut(profile: AnyRecord, time: float) -> None:
+def cut(profile: Profile, time: float) -> None:
     """End the profile at `time`, dropping what comes later or cruising until then."""
     phases = profile.phases
     begin(profile, profile.start_speed)
@@ -51,7 +51,7 @@ def cut(profile: AnyRecord, time: float) -> None:
 
 
 @kernel
-def state_at(profile: AnyRecord, time: float) -> tuple[float, float, float]:
+def state_at(profile: Profile, time: float) -> tuple[float, float, float]:
     """Position, speed and acceleration."""
     position = 0.0
     speed = profile.start_speed
@@ -67,13 +67,13 @@ def state_at(profile: AnyRecord, time: float) -> tuple[float, float, float]:
 
 
 @kernel
-def mean_accel(profile: AnyRecord, time: float) -> float:
+def mean_accel(profile: Profile, time: float) -> float:
     """What a car executes for one tick. The acceleration at time 0 would chatter around the goal."""
     return (state_at(profile, time)[1] - profile.start_speed) / time
 
 
 @kernel
-def change_speed(profile: AnyRecord, target: float, up: float, down: float, ease: float) -> None:
+def change_speed(profile: Profile, target: float, up: float, down: float, ease: float) -> None:
     """Reach `target` at a steady rate within the limits, taking at least `ease` seconds over a small change."""
     change = target - profile.speed
     limit = up if change > 0 else down
@@ -83,13 +83,13 @@ def change_speed(profile: AnyRecord, target: float, up: float, down: float, ease
 
 
 @kernel
-def arrive(profile: AnyRecord, distance: float, end_speed: float, top_speed: float, up: float, down: float) -> None:
+def arrive(profile: Profile, distance: float, end_speed: float, top_speed: float, up: float, down: float) -> None:
     """Accelerate, cruise and brake so as to pass a point ahead at `end_speed` or less. If too fast, just brake."""
     _cover(profile, 1.0, distance, profile.speed, end_speed, top_speed, up, down)
 
 
 @kernel
-def shift(profile: AnyRecord, distance: float, drift: float, slowest: float, fastest: float, rate: float) -> None:
+def shift(profile: Profile, distance: float, drift: float, slowest: float, fastest: float, rate: float) -> None:
     """Come to rest on a point that is `distance` away and moves at `drift`, as soon as `rate` allows."""
     relative = profile.speed - drift
     if rate > 0:
@@ -100,7 +100,7 @@ def shift(profile: AnyRecord, distance: float, drift: float, slowest: float, fas
 
 @kernel
 def _cover(
-    profile: AnyRecord, side: float, distance: float, speed: float, end_speed: float, top: float, up: float, down: float
+    profile: Profile, side: float, distance: float, speed: float, end_speed: float, top: float, up: float, down: float
 ) -> None:
     """The accelerate, cruise, decelerate profile, worked out as if `side` were forward."""
     peak = math.sqrt(max(2 * distance * up * down + speed**2 * down + end_speed**2 * up, 0.0) / (up + down))

@@ -3,10 +3,8 @@
 import math
 from typing import Annotated
 
-import numpy as np
-
 from duecare.actions.space import CARS, LANE_STEPS, LANES
-from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.core.jit.kernel import kernel
 from duecare.core.jit.records import Array, Int8, Int32, Record, Shape
 from duecare.core.units import Metres, MetresPerSecond, Seconds
 from duecare.road.route import Signal
@@ -49,9 +47,7 @@ class Scene(Record):
     lane: Int32
     count: Int32
     cars: Annotated[Array[Body], Shape(CARS)]
-    leaders: Annotated[
-        Array[Int32], Shape(LANES)
-    ]  # the slot of the next car ahead in each lane of LANE_STEPS, or NOBODY
+    leaders: Annotated[Array[Int32], Shape(LANES)]  # the slot of the next car in each lane of LANE_STEPS, or NOBODY
     path_leader: Int32  # the slot of the next car that the ego would meet going straight on
     free_right: Metres  # between these values of d, the ego meets no car that is not at a safe distance
     free_left: Metres
@@ -59,12 +55,13 @@ class Scene(Record):
 
 @kernel
 def lane_of(d: float, lane_width: float, lane_min: int, lane_max: int) -> int:
+    """The number of the lane that holds `d`, in metres to the left of the centre of lane 0."""
     return min(max(math.floor(d / lane_width + 0.5), lane_min), lane_max)
 
 
 @kernel
-def choose_cars(scene: AnyRecord, others: np.ndarray, named: int) -> None:
-    """Choose the 8 relevant cars among `others`, a BODY array.
+def choose_cars(scene: Scene, others: Array[Body], named: int) -> None:
+    """Choose the 8 relevant cars among `others`.
 
     They are the one whose id is `named`, the nearest ahead and behind in the lanes around, and then the nearest.
     """
@@ -76,22 +73,22 @@ def choose_cars(scene: AnyRecord, others: np.ndarray, named: int) -> None:
     for index in range(len(others)):
         other = others[index]
         if other.id == named:
-            _seat(scene, others, index)
+            _take_slot(scene, others, index)
         in_line = other.direction != 0 and other.s > ego.s and lateral_gap(ego, other) < 0.3
         if in_line and longitudinal_gap(ego, other) < least:
             in_path = index
             least = longitudinal_gap(ego, other)
-    scene.path_leader = _seat(scene, others, in_path)
+    scene.path_leader = _take_slot(scene, others, in_path)
     for lane in range(LANES):
-        scene.leaders[lane] = _seat(scene, others, _nearest_in_lane(scene, others, LANE_STEPS[lane], 1.0))
+        scene.leaders[lane] = _take_slot(scene, others, _nearest_in_lane(scene, others, LANE_STEPS[lane], 1.0))
 
 
 @kernel
-def complete_scene(scene: AnyRecord, others: np.ndarray) -> None:
+def complete_scene(scene: Scene, others: Array[Body]) -> None:
     """Fill the slots that `choose_cars` left, and find the free room. Only a decision needs these."""
     ego = scene.ego
     for step in (-1, 1, 0):
-        _seat(scene, others, _nearest_in_lane(scene, others, step, -1.0))
+        _take_slot(scene, others, _nearest_in_lane(scene, others, step, -1.0))
     for _ in range(CARS - scene.count):
         nearest = NOBODY
         least = math.inf
@@ -102,7 +99,7 @@ def complete_scene(scene: AnyRecord, others: np.ndarray) -> None:
             if remoteness < least and slot_of(scene, other.id) == NOBODY:
                 nearest = index
                 least = remoteness
-        _seat(scene, others, nearest)
+        _take_slot(scene, others, nearest)
     scene.free_right = -math.inf
     scene.free_left = math.inf
     for other in others:
@@ -115,7 +112,8 @@ def complete_scene(scene: AnyRecord, others: np.ndarray) -> None:
 
 
 @kernel
-def slot_of(scene: AnyRecord, car_id: int) -> int:
+def slot_of(scene: Scene, car_id: int) -> int:
+    """Where the road user with this id is in `scene.cars`, or NOBODY."""
     for slot in range(scene.count):
         if scene.cars[slot].id == car_id:
             return slot
@@ -123,7 +121,7 @@ def slot_of(scene: AnyRecord, car_id: int) -> int:
 
 
 @kernel
-def _seat(scene: AnyRecord, others: np.ndarray, index: int) -> int:
+def _take_slot(scene: Scene, others: Array[Body], index: int) -> int:
     if index == NOBODY:
         return NOBODY
     slot = slot_of(scene, others[index].id)
@@ -135,7 +133,7 @@ def _seat(scene: AnyRecord, others: np.ndarray, index: int) -> int:
 
 
 @kernel
-def _nearest_in_lane(scene: AnyRecord, others: np.ndarray, step: int, ahead: float) -> int:
+def _nearest_in_lane(scene: Scene, others: Array[Body], step: int, ahead: float) -> int:
     ego = scene.ego
     lane = scene.lane + step
     nearest = NOBODY

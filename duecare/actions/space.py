@@ -1,6 +1,7 @@
 """The 14,400 semantic actions: 16 lateral goals × 60 longitudinal goals × 5 mixing times × 3 levels, row-major."""
 
 import operator
+from enum import IntEnum
 from typing import NamedTuple
 
 from duecare.core.errors import InputError
@@ -30,13 +31,25 @@ TOGETHER = 2
 # Aggressiveness is a share of the ego's own RSS limits. The top level brakes as the proper response demands.
 ACCEL_SHARES = (0.3, 0.6, 1.0)
 BRAKE_SHARES = (0.35, 0.65, 1.0)
-PEDAL_LAGS, STEERING_LAG = (0.6, 0.45, 0.3), 0.3  # seconds
-GENTLE, NORMAL, FIRM = range(3)
+PEDAL_LAGS = (0.6, 0.45, 0.3)  # seconds
+STEERING_LAG = 0.3
 
 LANES = len(LANE_STEPS)
 LANE_POSITIONS = len(POSITIONS)
-SHAPE = LATERALS, LONGITUDINALS, MIXINGS, LEVELS = (LANES * LANE_POSITIONS, STOP_AT_LINE + 1, 5, 3)
+LATERALS = LANES * LANE_POSITIONS
+LONGITUDINALS = STOP_AT_LINE + 1
+MIXINGS = len(LATERAL_WAITS)
+LEVELS = len(ACCEL_SHARES)
+SHAPE = (LATERALS, LONGITUDINALS, MIXINGS, LEVELS)
 COUNT = LATERALS * LONGITUDINALS * MIXINGS * LEVELS
+
+
+class Aggressiveness(IntEnum):
+    """An action's level: an index into ACCEL_SHARES, BRAKE_SHARES and PEDAL_LAGS."""
+
+    GENTLE = 0
+    NORMAL = 1
+    FIRM = 2
 
 
 class Action(NamedTuple):
@@ -50,16 +63,18 @@ class Action(NamedTuple):
 
 @kernel
 def join(lateral: int, longitudinal: int, mixing: int, level: int) -> int:
+    """`encode` for kernels: it does not check the factors."""
     return ((lateral * LONGITUDINALS + longitudinal) * MIXINGS + mixing) * LEVELS + level
 
 
 @kernel
 def split(action: int) -> tuple[int, int, int, int]:
+    """`decode` for kernels: the lateral goal, the longitudinal goal, the mixing time and the level."""
     goals = action // (MIXINGS * LEVELS)
     return goals // LONGITUDINALS, goals % LONGITUDINALS, action // LEVELS % MIXINGS, action % LEVELS
 
 
-def encode(lateral: int, longitudinal: int, mixing: int = TOGETHER, aggressiveness: int = NORMAL) -> int:
+def encode(lateral: int, longitudinal: int, mixing: int = TOGETHER, aggressiveness: int = Aggressiveness.NORMAL) -> int:
     """The action with these factors."""
     factors = (lateral, longitudinal, mixing, aggressiveness)
     return join(*(_index(value, size, name) for value, size, name in zip(factors, SHAPE, Action._fields, strict=True)))

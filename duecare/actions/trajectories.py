@@ -1,17 +1,21 @@
 """An action's trajectory, for users to look at."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from duecare.actions import space
 from duecare.actions.mask import goal_exists, on_road
 from duecare.actions.paths import sample_path
+from duecare.actions.scene import Scene
 from duecare.actions.words import describe
 from duecare.core.clock import TICK
 from duecare.core.errors import InputError
-from duecare.core.jit.kernel import AnyRecord
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True)
@@ -27,7 +31,7 @@ class Trajectory:
     lat_speed: np.ndarray
     lat_accel: np.ndarray
 
-    def plot(self, axes: Any = None) -> Any:
+    def plot(self, axes: "Sequence[Axes] | None" = None) -> "Sequence[Axes]":
         """Draw the path, with a dot each second, and the speed. Pass the returned pair of axes to add another."""
         if axes is None:
             import matplotlib.pyplot as plt
@@ -41,7 +45,7 @@ class Trajectory:
         return axes
 
 
-def trajectory(action: int, scene: AnyRecord, seconds: float = 10.0) -> Trajectory:
+def trajectory(action: int, scene: Scene, seconds: float = 10.0) -> Trajectory:
     """What `action` would do from `env.unwrapped.scene` if the other cars kept their speed."""
     if not 0 <= seconds < np.inf:
         raise InputError(f"expected a finite time of 0 or more, got {seconds}", field="seconds")

@@ -1,7 +1,7 @@
 """Actions in words."""
 
 from duecare.actions import space
-from duecare.core.jit.kernel import AnyRecord
+from duecare.actions.scene import Scene
 from duecare.rss.situation import KINDS
 
 _LANES = ("the second lane to the right", "the right lane", "this lane", "the left lane")
@@ -9,7 +9,7 @@ _POSITIONS = ("the right side", "the centre", "the left side", "the left line")
 _MANNERS = ("gently", "briskly", "firmly")
 
 
-def describe(action: int, scene: AnyRecord | None = None) -> str:
+def describe(action: int, scene: Scene | None = None) -> str:
     """An instruction that a driving teacher might give. With `env.unwrapped.scene`, it says which car is meant."""
     lateral, goal, mixing, level = space.decode(action)
     lane, position = divmod(lateral, space.LANE_POSITIONS)
@@ -24,7 +24,7 @@ def describe(action: int, scene: AnyRecord | None = None) -> str:
     return f"{order}, {_MANNERS[level]}"
 
 
-def _longitudinal(goal: int, scene: AnyRecord | None) -> str:
+def _longitudinal(goal: int, scene: Scene | None) -> str:
     if goal == space.STOP_AT_LINE:
         return "stop at the next place to wait"
     if goal == space.SLOW_FOR_SIGN:
@@ -38,7 +38,7 @@ def _longitudinal(goal: int, scene: AnyRecord | None) -> str:
     return f"{f'pull {seconds} in front of' if in_front else f'fall in {seconds} behind'} {_car(slot, scene)}"
 
 
-def _car(slot: int, scene: AnyRecord | None) -> str:
+def _car(slot: int, scene: Scene | None) -> str:
     if scene is None or slot >= scene["count"]:
         return f"car {slot + 1}"
     car = scene["cars"][slot]

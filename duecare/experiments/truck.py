@@ -35,9 +35,9 @@ _TRUCK = 1
 _EXIT_LANE_LENGTH = 200.0
 _GOES_LEFT = np.unravel_index(np.arange(space.COUNT), space.SHAPE)[0] // space.LANE_POSITIONS > space.OWN_LANE
 _MANNERS = (
-    (space.AT_THE_LIMIT, space.GENTLE),
-    (space.AT_THE_LIMIT, space.NORMAL),
-    (space.AT_THE_LIMIT + 1, space.NORMAL),
+    (space.AT_THE_LIMIT, space.Aggressiveness.GENTLE),
+    (space.AT_THE_LIMIT, space.Aggressiveness.NORMAL),
+    (space.AT_THE_LIMIT + 1, space.Aggressiveness.NORMAL),
 )
 _STYLES = {"learned": (BLUE, "-"), "planner": (ORANGE, "-"), "always stay": (GREY, ":"), "always overtake": (INK, ":")}
 

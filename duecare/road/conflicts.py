@@ -2,11 +2,11 @@
 
 import math
 from itertools import combinations
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 import numpy as np
 
-from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.core.jit.kernel import kernel
 from duecare.core.jit.records import Array, Int8, Int16, Int32, Record, Shape
 from duecare.core.units import Metres, Unitless
 from duecare.road.rectangles import Rectangle, overlap
@@ -69,13 +69,13 @@ class _Cell(Record):
     scale: Unitless
 
 
-def find_conflicts(routes: tuple[Route, ...], first_only: bool = False) -> tuple[np.ndarray, np.ndarray]:
-    """The CONFLICTs and the LINK of each ordered pair of routes, both row by row.
+def find_conflicts(routes: tuple[Route, ...], first_only: bool = False) -> tuple[Array[Conflict], Array[Link]]:
+    """The conflicts and the link of each ordered pair of routes, both row by row.
 
     With `first_only`, those between the first route and the others.
     """
     links = Link.zeros((len(routes), len(routes)))
-    found: dict[tuple[Any, Any], list[tuple[Any, ...]]] = {}
+    found: dict[tuple[int, int], list[tuple[Any, ...]]] = {}
     links["fork"] = -math.inf
     cells = [_cells(route) for route in routes] if len(routes) > 1 else []
     for one, other in combinations(range(len(routes)), 2):
@@ -88,12 +88,13 @@ def find_conflicts(routes: tuple[Route, ...], first_only: bool = False) -> tuple
         links["count"][one, other] = links["count"][other, one] = len(pairs)
         found[one, other] = [(mine, theirs, shared, other) for mine, theirs, shared in pairs]
         found[other, one] = [(theirs, mine, shared, one) for mine, theirs, shared in pairs]
-    links = links.ravel()
+    links = cast("Array[Link]", links.ravel())
     links["first"] = np.cumsum(links["count"]) - links["count"]
-    return np.array([conflict for pair in sorted(found) for conflict in found[pair]], Conflict.dtype), links
+    conflicts = np.array([conflict for pair in sorted(found) for conflict in found[pair]], Conflict.dtype)
+    return cast("Array[Conflict]", conflicts), links
 
 
-def _cells(route: Route) -> np.ndarray:
+def _cells(route: Route) -> Array[_Cell]:
     """Rectangles that together hold the strip."""
     s = (np.arange(math.ceil(route.lane.length / _CELL)) + 0.5) * _CELL
     lowest, highest = route.lanes_near(s)
@@ -113,7 +114,7 @@ def _cells(route: Route) -> np.ndarray:
 
 
 @kernel
-def _find_patches(one: np.ndarray, other: np.ndarray, patches: np.ndarray) -> int:
+def _find_patches(one: Array[_Cell], other: Array[_Cell], patches: Array[_Patch]) -> int:
     """Gather the overlapping pairs of cells into patches of neighbours, and return how many there are."""
     count = 0
     for a in one:
@@ -145,7 +146,7 @@ def _find_patches(one: np.ndarray, other: np.ndarray, patches: np.ndarray) -> in
 
 
 @kernel
-def _widen(patch: AnyRecord, role: int, cell: AnyRecord, other: AnyRecord) -> None:
+def _widen(patch: _Patch, role: int, cell: _Cell, other: _Cell) -> None:
     own = cell.box
     box = other.box
     patch.enter[role] = min(patch.enter[role], cell.s - _CELL / 2)
@@ -158,9 +159,7 @@ def _widen(patch: AnyRecord, role: int, cell: AnyRecord, other: AnyRecord) -> No
     patch.left[role] = max(patch.left[role], cell.d + (left + across) * cell.scale)
 
 
-def _zones(
-    patch: AnyRecord, routes: tuple[Route, Route], cells: tuple[np.ndarray, np.ndarray]
-) -> tuple[Any, Any, bool]:
+def _zones(patch: _Patch, routes: tuple[Route, Route], cells: tuple[np.ndarray, np.ndarray]) -> tuple[Any, Any, bool]:
     zones = []
     # Routes run on beyond their ends. Two that end together, to within the rounding of cells, never part.
     together = all(patch["leave"][role] > route.lane.length - 2 * _CELL for role, route in enumerate(routes))

@@ -4,7 +4,7 @@ A curve is stored as evenly spaced samples joined by arcs, and runs straight on 
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from duecare.core.errors import InputError
 from duecare.core.jit.kernel import inlined_kernel, kernel
-from duecare.core.jit.records import Record
+from duecare.core.jit.records import Array, Record
 from duecare.core.units import Metres, Radians
 
 
@@ -26,7 +26,7 @@ class LaneSample(Record):
 
 
 @inlined_kernel
-def pose_at(samples: np.ndarray, spacing: float, s: float, d: float) -> tuple[float, float, float, float]:
+def pose_at(samples: Array[LaneSample], spacing: float, s: float, d: float) -> tuple[float, float, float, float]:
     """World x and y of (s, d), with the lane's heading and width there."""
     index = min(max(int(s / spacing), 0), len(samples) - 2)
     start = samples[index]
@@ -45,7 +45,9 @@ def pose_at(samples: np.ndarray, spacing: float, s: float, d: float) -> tuple[fl
 
 
 @kernel
-def project(samples: np.ndarray, spacing: float, x: float, y: float, first: int, last: int) -> tuple[float, float]:
+def project(
+    samples: Array[LaneSample], spacing: float, x: float, y: float, first: int, last: int
+) -> tuple[float, float]:
     """(s, d) of a world point, on the stretch of lane nearest to it among samples `first` to `last`."""
     s = 0.0
     least = math.inf
@@ -72,7 +74,7 @@ def project(samples: np.ndarray, spacing: float, x: float, y: float, first: int,
 
 
 @kernel
-def curvature_at(samples: np.ndarray, spacing: float, s: float) -> float:
+def curvature_at(samples: Array[LaneSample], spacing: float, s: float) -> float:
     """1 / radius, positive in a left bend."""
     index = math.floor(s / spacing)
     if not 0 <= index < len(samples) - 1:
@@ -81,20 +83,20 @@ def curvature_at(samples: np.ndarray, spacing: float, s: float) -> float:
 
 
 @kernel
-def _poses(samples: np.ndarray, spacing: float, s: np.ndarray, d: np.ndarray, out: np.ndarray) -> None:
+def _poses(samples: Array[LaneSample], spacing: float, s: np.ndarray, d: np.ndarray, out: np.ndarray) -> None:
     for i in range(len(s)):
         out[0, i], out[1, i], out[2, i], out[3, i] = pose_at(samples, spacing, s[i], d[i])
 
 
 @kernel
-def _projections(samples: np.ndarray, spacing: float, x: np.ndarray, y: np.ndarray, out: np.ndarray) -> None:
+def _projections(samples: Array[LaneSample], spacing: float, x: np.ndarray, y: np.ndarray, out: np.ndarray) -> None:
     for i in range(len(x)):
         out[0, i], out[1, i] = project(samples, spacing, x[i], y[i], 0, len(samples))
 
 
 @kernel
 def _follow_arcs(
-    samples: np.ndarray, spacing: float, arcs: np.ndarray, widths: np.ndarray, x: float, y: float, heading: float
+    samples: Array[LaneSample], spacing: float, arcs: np.ndarray, widths: np.ndarray, x: float, y: float, heading: float
 ) -> None:
     arc = 0
     arc_start = 0.0
@@ -102,7 +104,9 @@ def _follow_arcs(
         s = index * spacing
         sample = samples[index]
         while arc < len(arcs) - 1 and s >= arc_start + arcs[arc, 0]:
-            arc, arc_start, heading = arc + 1, arc_start + arcs[arc, 0], heading + arcs[arc, 0] * arcs[arc, 1]
+            arc_start += arcs[arc, 0]
+            heading += arcs[arc, 0] * arcs[arc, 1]
+            arc += 1
         sample.heading = heading + (s - arc_start) * arcs[arc, 1]
         sample.width = widths[arc] + (s - arc_start) / arcs[arc, 0] * (widths[arc + 1] - widths[arc])
         if index:
@@ -138,7 +142,7 @@ class Lane:
         columns = (*curve(at).T, heading, np.interp(at, knots, _widths(width, len(points))))
         self.length = float(s[-1])
         self.spacing = float(s[1])
-        self.samples = np.empty(len(s), LaneSample.dtype)
+        self.samples = LaneSample.zeros(len(s))
         for name, column in zip(LaneSample.dtype.names or (), columns, strict=True):
             self.samples[name] = column
 
@@ -162,7 +166,7 @@ class Lane:
         lane = cls.__new__(cls)
         widths = _widths(width, len(arcs) + 1)
         lane.length = float(arcs[:, 0].cumsum()[-1])
-        lane.samples = np.empty(math.ceil(lane.length / spacing) + 1, LaneSample.dtype)
+        lane.samples = LaneSample.zeros(math.ceil(lane.length / spacing) + 1)
         lane.spacing = lane.length / (len(lane.samples) - 1)
         _follow_arcs(lane.samples, lane.spacing, arcs, widths, *map(float, start))
         return lane
@@ -178,12 +182,14 @@ class Lane:
         return s, d
 
     def heading(self, s: ArrayLike) -> Any:
+        """The direction of the centre curve `s` metres along, in radians anticlockwise from world x."""
         return self._apply(_poses, 4, s, 0.0)[2]
 
     def width(self, s: ArrayLike) -> Any:
+        """The width `s` metres along, in metres."""
         return self._apply(_poses, 4, s, 0.0)[3]
 
-    def _apply(self, loop: Any, outputs: int, first: ArrayLike, second: ArrayLike) -> np.ndarray:
+    def _apply(self, loop: Callable[..., None], outputs: int, first: ArrayLike, second: ArrayLike) -> np.ndarray:
         a, b = np.broadcast_arrays(np.asarray(first, float), np.asarray(second, float))
         if not (np.isfinite(a).all() and np.isfinite(b).all()):
             raise InputError("coordinates must be finite")

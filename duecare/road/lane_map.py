@@ -101,6 +101,7 @@ def smooth_lane(points: np.ndarray, width: float) -> Lane:
 
 
 def distances_along(points: np.ndarray) -> np.ndarray:
+    """Metres along the line through `points` (n, 2), from the first to each."""
     return np.concatenate([[0.0], np.cumsum(np.hypot(*np.diff(points, axis=0).T))])
 
 

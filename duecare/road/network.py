@@ -21,6 +21,8 @@ class Outline(NamedTuple):
 
 
 class Road:
+    """Routes and their conflict zones, in one world frame, in metres."""
+
     def __init__(
         self,
         routes: Sequence[Route],
@@ -28,7 +30,7 @@ class Road:
         conflicts_of: Literal["all", "first", "none"] = "all",
         drawing: Outline | None = None,
     ) -> None:
-        """`obstacles` are RECTANGLEs that stand off the routes and block the view: buildings, parked vehicles.
+        """`obstacles` are rows of Rectangle that stand off the routes and block the view: buildings, parked vehicles.
 
         `drawing` is that of the map that the routes were taken from.
         """

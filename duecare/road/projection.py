@@ -1,13 +1,15 @@
 """Rectangles that move in the world, as boxes in the coordinates of a lane of constant width."""
 
 import math
+from typing import cast
 
 import numpy as np
 
-from duecare.core.jit.kernel import AnyRecord, kernel
-from duecare.core.jit.records import Record
+from duecare.core.jit.kernel import kernel
+from duecare.core.jit.records import Array, Record
 from duecare.core.units import Metres, MetresPerSecond, Radians
-from duecare.road.lane import Lane, pose_at, project
+from duecare.road.lane import Lane, LaneSample, pose_at, project
+from duecare.road.rectangles import Rectangle
 
 
 class Projected(Record):
@@ -29,10 +31,10 @@ class Projected(Record):
 _STRIDE = 4  # samples of the lane between two looks, in the search for the nearest
 
 
-def project_rectangles(lane: Lane, rectangles: np.ndarray, vx: np.ndarray, vy: np.ndarray) -> np.ndarray:
-    """The box around each RECTANGLE's corners and the middles of its sides, which stick out on a bend."""
+def project_rectangles(lane: Lane, rectangles: np.ndarray, vx: np.ndarray, vy: np.ndarray) -> Array[Projected]:
+    """The box around each rectangle's corners and the middles of its sides, which stick out on a bend."""
     boxes = Projected.zeros(len(rectangles))
-    _project_all(lane.samples, lane.spacing, np.ascontiguousarray(rectangles), boxes)
+    _project_all(lane.samples, lane.spacing, cast("Array[Rectangle]", np.ascontiguousarray(rectangles)), boxes)
     heading = lane.heading(boxes["s"])
     curvature = lane.heading(boxes["s"] + 0.5) - lane.heading(boxes["s"] - 0.5)
     boxes["along"] = vx * np.cos(heading) + vy * np.sin(heading)
@@ -43,7 +45,9 @@ def project_rectangles(lane: Lane, rectangles: np.ndarray, vx: np.ndarray, vy: n
 
 
 @kernel
-def _project_all(samples: np.ndarray, spacing: float, rectangles: np.ndarray, boxes: np.ndarray) -> None:
+def _project_all(
+    samples: Array[LaneSample], spacing: float, rectangles: Array[Rectangle], boxes: Array[Projected]
+) -> None:
     for index in range(len(rectangles)):
         body = rectangles[index]
         box = boxes[index]
@@ -64,7 +68,7 @@ def _project_all(samples: np.ndarray, spacing: float, rectangles: np.ndarray, bo
 
 
 @kernel
-def _roughly_nearest(samples: np.ndarray, body: AnyRecord) -> int:
+def _roughly_nearest(samples: Array[LaneSample], body: Rectangle) -> int:
     nearest = 0
     least = math.inf
     for index in range(0, len(samples), _STRIDE):

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.core.jit.kernel import kernel
 from duecare.core.jit.records import Record
 from duecare.core.units import Metres, Radians
 
@@ -20,7 +20,7 @@ class Rectangle(Record):
 
 
 @kernel
-def overlap(a: AnyRecord, b: AnyRecord) -> bool:
+def overlap(a: Rectangle, b: Rectangle) -> bool:
     """Two rectangles overlap unless an edge of one separates them."""
     reach = (a.length + a.width + b.length + b.width) / 2
     if abs(a.x - b.x) > reach or abs(a.y - b.y) > reach:
@@ -29,7 +29,7 @@ def overlap(a: AnyRecord, b: AnyRecord) -> bool:
 
 
 @kernel
-def _separates(a: AnyRecord, b: AnyRecord) -> bool:
+def _separates(a: Rectangle, b: Rectangle) -> bool:
     cos, sin = math.cos(a.heading), math.sin(a.heading)
     ahead = (b.x - a.x) * cos + (b.y - a.y) * sin
     left = (b.y - a.y) * cos - (b.x - a.x) * sin

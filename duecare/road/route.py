@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from duecare.core.jit.kernel import AnyRecord, inlined_kernel, kernel
-from duecare.core.jit.records import Int32, Record
+from duecare.core.jit.kernel import inlined_kernel, kernel
+from duecare.core.jit.records import Array, Int32, Record
 from duecare.core.units import Metres, MetresPerSecond, PerMetre, Seconds, Unitless
-from duecare.road.lane import Lane, pose_at
+from duecare.road.lane import Lane, LaneSample, pose_at
 
 
 class LightRecord(Record):
@@ -71,7 +71,7 @@ _GENTLE_POWER, _GENTLE_BRAKES = 20.0, (0.8, 1.4)  # speed × braking, within bou
 
 
 class Light(NamedTuple):
-    """Seconds."""
+    """The timing of a traffic light, in seconds."""
 
     cycle: float
     green_from: float
@@ -118,7 +118,8 @@ class Route:
         self.footpath = footpath
         self.s = s = np.arange(len(lane.samples)) * lane.spacing
         self.lane_width = float(lane.samples["width"].min())
-        self.play, self.driven = _PLAY * self.lane_width, np.ones(len(s), bool)  # where a simulated body can be
+        self.play = _PLAY * self.lane_width
+        self.driven = np.ones(len(s), bool)  # where a simulated body can be
         self.oncoming_from = (lanes - oncoming_lanes - 0.5) * self.lane_width if oncoming_lanes else np.inf
         self.rules = rules = RoadRule.zeros(len(s))
         limits = np.array(speed_limits, float)
@@ -136,7 +137,7 @@ class Route:
         return np.full(len(s), self.rules["lane_min"].min()), np.full(len(s), self.rules["lane_max"].max())
 
     def record(self, first: int) -> tuple[Any, ...]:
-        """This route as a ROUTE record."""
+        """This route as a row of RouteRecord."""
         lane = self.lane
         bounds = _shape_bounds(lane.samples, lane.spacing, self.rules, self.driven)
         shape = (first, len(lane.samples), lane.spacing, self.lane_width, *bounds)
@@ -154,7 +155,7 @@ class Route:
 
 @kernel
 def _fill_rules(
-    rules: np.ndarray,
+    rules: Array[RoadRule],
     limits: np.ndarray,
     spacing: float,
     grip: float,
@@ -193,8 +194,10 @@ def _fill_rules(
 
 
 @kernel
-def _shape_bounds(samples: np.ndarray, spacing: float, rules: np.ndarray, driven: np.ndarray) -> tuple[float, ...]:
-    """A ROUTE's curvature, stretch and taper."""
+def _shape_bounds(
+    samples: Array[LaneSample], spacing: float, rules: Array[RoadRule], driven: np.ndarray
+) -> tuple[float, ...]:
+    """A RouteRecord's curvature, stretch and taper."""
     sharpest = 0.0
     folding = 0.0
     farthest = 0.0
@@ -215,26 +218,24 @@ def _shape_bounds(samples: np.ndarray, spacing: float, rules: np.ndarray, driven
 
 
 @kernel
-def rule_at(route: AnyRecord, rules: np.ndarray, s: float) -> AnyRecord:
+def rule_at(route: RouteRecord, rules: Array[RoadRule], s: float) -> RoadRule:
+    """The rules that hold `s` metres along the route. Beyond its ends, those of the nearer end."""
     return rules[route.first + min(max(int(s / route.spacing), 0), route.count - 1)]
 
 
 @inlined_kernel
-def place(route: AnyRecord, samples: np.ndarray, s: float, d: float) -> tuple[float, float, float, float]:
-    """World x, y and heading of (s, d) on the route, and the lane width there."""
+def place(route: RouteRecord, samples: Array[LaneSample], s: float, d: float) -> tuple[float, float, float, float]:
+    """World x and y (m), heading (rad) and lane width (m) at (s, d) on the route, both in metres."""
     return pose_at(samples[route.first : route.first + route.count], route.spacing, s, d / route.lane_width)
 
 
 @kernel
-def light_at(route: AnyRecord, time: float) -> int:
+def light_at(route: RouteRecord, time: float) -> Signal:
+    """What the route's traffic light shows at `time`, in seconds on the lights' clock."""
     light = route.light
     if light.cycle == 0:
         return Signal.UNLIT
     phase = (time - light.green_from) % light.cycle
-    return (
-        Signal.GREEN
-        if phase < light.green_for
-        else Signal.AMBER
-        if phase < light.green_for + light.amber_for
-        else Signal.RED
-    )
+    if phase < light.green_for:
+        return Signal.GREEN
+    return Signal.AMBER if phase < light.green_for + light.amber_for else Signal.RED

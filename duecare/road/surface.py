@@ -21,6 +21,8 @@ class Patch(NamedTuple):
 
 
 class Surface:
+    """The height and slope of a map's lanes, in the map's frame, in metres."""
+
     def __init__(self, lane_map: LaneMap) -> None:
         lanes = [one for one in lane_map.lanelets.values() if one.use != "footpath"] or lane_map.lanelets.values()
         columns = map(np.concatenate, zip(*map(_samples, lanes), strict=True))

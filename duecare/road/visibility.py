@@ -2,11 +2,12 @@
 
 import math
 
-from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.core.jit.kernel import kernel
+from duecare.road.rectangles import Rectangle
 
 
 @kernel
-def blocks(rectangle: AnyRecord, from_x: float, from_y: float, to_x: float, to_y: float) -> bool:
+def blocks(rectangle: Rectangle, from_x: float, from_y: float, to_x: float, to_y: float) -> bool:
     """Whether the segment meets the rectangle: it does unless one of their three axes separates them."""
     half_x = (to_x - from_x) / 2
     half_y = (to_y - from_y) / 2

@@ -10,7 +10,7 @@ _LANE_CHANGE = 50.0  # metres of detour that are as bad
 _PREFER_LATE = 1e-3
 
 
-class Leg(NamedTuple):
+class RouteSegment(NamedTuple):
     """Lanes are counted to the left of the one in which the way ends."""
 
     lanelet: str  # the one by which it leaves this stretch of road
@@ -18,7 +18,7 @@ class Leg(NamedTuple):
     entered_in: int = 0
 
 
-def find_way(lane_map: LaneMap, starts: Mapping[str, float], goals: Mapping[str, float]) -> list[Leg]:
+def find_way(lane_map: LaneMap, starts: Mapping[str, float], goals: Mapping[str, float]) -> list[RouteSegment]:
     """`starts` and `goals` give each candidate a cost in metres. The list is empty if there is no way."""
     queue: list[
         tuple[float, bool, tuple[tuple[str, int], ...]]
@@ -28,7 +28,7 @@ def find_way(lane_map: LaneMap, starts: Mapping[str, float], goals: Mapping[str,
     while queue:
         cost, under_way, path = heapq.heappop(queue)
         if not under_way:
-            return _legs(path)
+            return _segments(path)
         if (here := lane_map[path[-1][0]]).id in visited:
             continue
         visited.add(here.id)
@@ -55,10 +55,10 @@ def beside(lane_map: LaneMap, name: str, side: int) -> list[str]:
         found.append(neighbour)
 
 
-def _legs(path: tuple[tuple[str, int], ...]) -> list[Leg]:
+def _segments(path: tuple[tuple[str, int], ...]) -> list[RouteSegment]:
     lane = -sum(side for _, side in path)
-    legs = list[Leg]()
+    segments = list[RouteSegment]()
     for name, side in path:
         lane += side
-        legs.append(Leg(name, lane, legs.pop().entered_in if side else lane))
-    return legs
+        segments.append(RouteSegment(name, lane, segments.pop().entered_in if side else lane))
+    return segments

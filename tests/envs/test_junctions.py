@@ -135,7 +135,7 @@ def test_pulling_out_in_front_of_a_car_with_priority_is_safe_but_costs():
     simulator = first_layout("junction", has_major_road, 2)
     arrange(simulator, {EGO: (3 + STRAIGHT, 116, 0), 1: (STRAIGHT, 60, 13)})
     assert simulator.scenes["must_stop"][0]
-    simulator.step([encode(9, space.AT_THE_LIMIT, aggressiveness=space.FIRM)], 150)
+    simulator.step([encode(9, space.AT_THE_LIMIT, aggressiveness=space.Aggressiveness.FIRM)], 150)
     assert simulator.episodes["rewards"][0, RULES] == -10 and not simulator.episodes["collided"][0]
 
 

@@ -10,7 +10,7 @@ from duecare.envs.sim.state import EGO, Style
 from duecare.rss.response import Rule
 from tests.envs.staging import arrange, first_layout, restart
 
-FLAT_OUT = encode(9, space.AT_THE_LIMIT + 1, aggressiveness=space.FIRM)
+FLAT_OUT = encode(9, space.AT_THE_LIMIT + 1, aggressiveness=space.Aggressiveness.FIRM)
 SIDE_STREET, CHILD, BUS = 2, 4, 5
 
 

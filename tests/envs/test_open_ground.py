@@ -91,7 +91,7 @@ def test_a_lateral_goal_is_reached_by_steering():
 
 @pytest.mark.parametrize(
     ("action", "gives_way"),
-    [(AUTOPILOT, True), (space.encode(CENTRE, space.AT_THE_LIMIT, aggressiveness=space.FIRM), False)],
+    [(AUTOPILOT, True), (space.encode(CENTRE, space.AT_THE_LIMIT, aggressiveness=space.Aggressiveness.FIRM), False)],
 )
 def test_the_ego_is_told_to_wait_for_a_pedestrian_and_pays_if_it_does_not(action, gives_way):
     simulator = started("crossing", 1, vehicles=1)

@@ -56,11 +56,11 @@ def test_each_masked_action_has_one_reason_and_a_limit_is_blamed_only_where_it_b
     assert (counts.sum(axis=1) + expand(episode.masks).sum(axis=1) == space.COUNT).all()
     box, scenes = episode.scenes["box"], episode.scenes
     for reason, binds in {
-        reasons.LEFT_LIMIT: box["left_rule"] > 0,
-        reasons.RIGHT_LIMIT: box["right_rule"] > 0,
-        reasons.ACCEL_LIMIT: box["accel_rule"] > 0,
-        reasons.NO_GAP_LEFT: np.isfinite(scenes["free_left"]),
-        reasons.NO_GAP_RIGHT: np.isfinite(scenes["free_right"]),
+        reasons.Reason.LEFT_LIMIT: box["left_rule"] > 0,
+        reasons.Reason.RIGHT_LIMIT: box["right_rule"] > 0,
+        reasons.Reason.ACCEL_LIMIT: box["accel_rule"] > 0,
+        reasons.Reason.NO_GAP_LEFT: np.isfinite(scenes["free_left"]),
+        reasons.Reason.NO_GAP_RIGHT: np.isfinite(scenes["free_right"]),
     }.items():
         assert counts[binds, reason].any() and not counts[~binds, reason].any()
 

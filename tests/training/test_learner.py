@@ -48,7 +48,7 @@ def test_it_learns_a_best_action_that_depends_on_the_state():
     for seed in range(120):
         sample = batch(256, seed)
         sample.observations[:, 1:] = 0
-        wanted = np.where(sample.observations[:, 0] > 0, space.FIRM, space.GENTLE)
+        wanted = np.where(sample.observations[:, 0] > 0, space.Aggressiveness.FIRM, space.Aggressiveness.GENTLE)
         rewards = (sample.actions % space.LEVELS == wanted).astype(np.float32)
         learner.learn(sample._replace(rewards=rewards, discounts=0 * sample.discounts), seed / 120)
     chosen = QPolicy(learner.average).best_actions(sample.observations, sample.next_masks)

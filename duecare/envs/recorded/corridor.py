@@ -10,7 +10,7 @@ from duecare.envs.sim.vehicles import SWING
 from duecare.road.lane import Lane
 from duecare.road.lane_map import Lanelet, LaneMap, resampled, smooth_lane
 from duecare.road.route import MOST_STRETCH, Route, StopLine
-from duecare.road.wayfinding import Leg, beside
+from duecare.road.wayfinding import RouteSegment, beside
 
 _PLAY = 0.2  # metres. Real lanes lie side by side, so a body that used all of one would always be in conflict
 _OUT_OF_LINE = 0.35  # lane widths by which a neighbour may stray from where the simulator has that lane
@@ -29,7 +29,7 @@ class Corridor(Route):
     def __init__(
         self,
         lane_map: LaneMap,
-        way: Sequence[Leg],
+        way: Sequence[RouteSegment],
         size: tuple[float, float],
         default_limit: float,
         grip: float,
@@ -40,19 +40,21 @@ class Corridor(Route):
     ) -> None:
         """`margins` are metres of road to add before and after the way. A line behind `start` is passed over."""
         before = lane_map.backward([way[0].lanelet], margins[0])[:-1]
-        after = lane_map.onward([leg.lanelet for leg in way], margins[1])[len(way) :]
-        legs = [*(way[0]._replace(lanelet=name) for name in before), *way, *map(Leg, after)]
-        self.lanelets = [lane_map[leg.lanelet] for leg in legs]
+        after = lane_map.onward([segment.lanelet for segment in way], margins[1])[len(way) :]
+        segments = [*(way[0]._replace(lanelet=name) for name in before), *way, *map(RouteSegment, after)]
+        self.lanelets = [lane_map[segment.lanelet] for segment in segments]
         self._size = size
         width = _lane_width(lane_map, way)
-        lines = [_reference(lanelet, leg.lane * width) for lanelet, leg in zip(self.lanelets, legs, strict=True)]
+        lines = [
+            _reference(lanelet, segment.lane * width) for lanelet, segment in zip(self.lanelets, segments, strict=True)
+        ]
         lane = smooth_lane(np.concatenate(lines), width)
         lengths = np.array([np.hypot(*np.diff(line, axis=0).T).sum() for line in lines])
         begins = (np.cumsum(lengths) - lengths) * lane.length / lengths.sum()
         s = np.arange(len(lane.samples)) * lane.spacing
         leg_at = np.searchsorted(begins, s, "right") - 1
         self._map = lane_map
-        self._legs = legs
+        self._segments = segments
         self._leg_at = leg_at
         self._bends = np.abs(np.gradient(lane.samples["heading"], s))
 
@@ -66,7 +68,7 @@ class Corridor(Route):
         if not one_lane:
             first = len(before)
             last = len(before) + len(way) - 1
-            sharpest = np.array([self._bends[leg_at == index].max(initial=0) for index in range(len(legs))])
+            sharpest = np.array([self._bends[leg_at == index].max(initial=0) for index in range(len(segments))])
             lanes = _lanes(lane_map, lane, way, sharpest[first : last + 1])
             self.rules["lane_min"], self.rules["lane_max"] = lanes[np.clip(leg_at - first, 0, last - first)].T
 
@@ -83,9 +85,9 @@ class Corridor(Route):
 
     def turns_off(self, s: float, lane: int) -> bool:
         """Whether a lane that ends at `s` goes on to somewhere else."""
-        leg = self._legs[self._leg_at[round(s / self.lane.spacing)]]
-        abreast = [leg.lanelet, *beside(self._map, leg.lanelet, 1 if lane > leg.lane else -1)]
-        return any(self._map[name].successors for name in abreast[abs(lane - leg.lane) :][:1])
+        segment = self._segments[self._leg_at[round(s / self.lane.spacing)]]
+        abreast = [segment.lanelet, *beside(self._map, segment.lanelet, 1 if lane > segment.lane else -1)]
+        return any(self._map[name].successors for name in abreast[abs(lane - segment.lane) :][:1])
 
     def bend_near(self, s: np.ndarray) -> np.ndarray:
         return maximum_filter1d(self._bends, self._window())[self._samples_at(s)]
@@ -110,12 +112,16 @@ class Corridor(Route):
         return 2 * int(self._size[0] / self.lane.spacing) + 3
 
 
-def _lane_width(lane_map: LaneMap, way: Sequence[Leg]) -> float:
+def _lane_width(lane_map: LaneMap, way: Sequence[RouteSegment]) -> float:
     """Weighted toward the stretches that have neighbours, since it is also the distance from lane to lane."""
     names = [
         name
-        for leg in way
-        for name in (leg.lanelet, *beside(lane_map, leg.lanelet, 1)[:1], *beside(lane_map, leg.lanelet, -1)[:1])
+        for segment in way
+        for name in (
+            segment.lanelet,
+            *beside(lane_map, segment.lanelet, 1)[:1],
+            *beside(lane_map, segment.lanelet, -1)[:1],
+        )
     ]
     widths = np.repeat([lane_map[name].width for name in names], [int(lane_map[name].length) + 1 for name in names])
     return max(float(np.median(widths)), 1.0)
@@ -128,21 +134,21 @@ def _reference(lanelet: Lanelet, offset: float) -> np.ndarray:
     return points - offset * along[:, ::-1] * (-1, 1) / np.hypot(*along.T)[:, None]
 
 
-def _lanes(lane_map: LaneMap, lane: Lane, way: Sequence[Leg], sharpest: np.ndarray) -> np.ndarray:
-    """The lowest and highest lane of each leg."""
+def _lanes(lane_map: LaneMap, lane: Lane, way: Sequence[RouteSegment], sharpest: np.ndarray) -> np.ndarray:
+    """The lowest and highest lane of each segment."""
     lanes = np.zeros((len(way), 2), int)
     width = lane.samples["width"][0]
     onward = (-np.inf, np.inf)
-    for index, leg in reversed(list(enumerate(way))):
+    for index, segment in reversed(list(enumerate(way))):
         for column, side in enumerate((-1, 1)):
-            outer = leg.lane
-            for name in beside(lane_map, leg.lanelet, side):
+            outer = segment.lane
+            for name in beside(lane_map, segment.lanelet, side):
                 d = lane.to_lane(*resampled(lane_map[name].centre, 5.0).T)[1]
                 too_sharp = sharpest[index] * (abs(outer + side) + 0.5) * width > _SHARPEST
                 if too_sharp or np.abs(d - outer - side).max() > _OUT_OF_LINE or side * (outer - onward[column]) >= 0:
                     break
                 outer += side
-            lanes[index, column] = side * max(side * outer, side * leg.entered_in)
+            lanes[index, column] = side * max(side * outer, side * segment.entered_in)
         onward = tuple(lanes[index])
     return lanes
 

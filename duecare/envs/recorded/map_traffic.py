@@ -14,7 +14,7 @@ from duecare.envs.sim.vehicles import CAR_LENGTHS, CAR_WIDTHS
 from duecare.road.lane_map import LaneMap, resampled
 from duecare.road.network import Road
 from duecare.road.route import MOST_STRETCH, RouteRecord, rule_at
-from duecare.road.wayfinding import Leg, beside
+from duecare.road.wayfinding import RouteSegment, beside
 from duecare.rss.geometry import cleared, dangerous_at, spare_room
 from duecare.rss.situation import laterally_safe, longitudinal_gap, safe_longitudinal_gap
 
@@ -46,7 +46,7 @@ def lay_out(lane_map: LaneMap, layout: int, grip: float) -> Road:
     metres = _SECONDS_OF_WAY * limit
 
     def corridor(chain: Sequence[str], one_lane: bool) -> Corridor:
-        return Corridor(lane_map, list(map(Leg, chain)), _LARGEST, limit, grip, one_lane=one_lane)
+        return Corridor(lane_map, list(map(RouteSegment, chain)), _LARGEST, limit, grip, one_lane=one_lane)
 
     ways = [_wander(lane_map, roads[index].id, metres, random) for index in random.permutation(len(roads))[:_TRIES]]
     ways = sorted(ways, key=lambda way: -min(_length(lane_map, way), metres / 2))

@@ -26,7 +26,7 @@ _BARRIER_LABEL = ("end of lane", "barrier")
 
 def slots_needed(task: Task) -> int:
     """The ego, the others, and at most one barrier for each lane change."""
-    return 1 + len(task.others) + sum(abs(leg.lane - leg.entered_in) for leg in task.way)
+    return 1 + len(task.others) + sum(abs(segment.lane - segment.entered_in) for segment in task.way)
 
 
 def replay(task: Task, settings: SimSettings, slots: int) -> Start:

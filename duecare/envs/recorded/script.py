@@ -15,7 +15,7 @@ from duecare.envs.sim.state import ScriptedState
 from duecare.envs.sim.vehicles import CAR_LENGTHS, CAR_WIDTHS
 from duecare.road.network import Road
 from duecare.road.projection import project_rectangles
-from duecare.road.wayfinding import Leg
+from duecare.road.wayfinding import RouteSegment
 
 _PARALLEL = 0.6  # radians
 _ALONGSIDE, _OFF_THE_MAP, _STRAYING = 5.0, 10.0, 0.3  # metres from the ego's strip within which each kind concerns it
@@ -75,7 +75,7 @@ def _own_routes(
         if len(rows := run.start + np.flatnonzero(~along[run])):
             key = tuple(drive.lane_map.backward(drive.lane_map.onward(chain, _MARGINS[1]), _MARGINS[0]))
             if key not in routes:
-                way = list(map(Leg, key))
+                way = list(map(RouteSegment, key))
                 size = (CAR_LENGTHS[1], CAR_WIDTHS[1])
                 routes[key] = Corridor(drive.lane_map, way, size, drive.usual_speed, grip, one_lane=True)
             found.append((rows, list(routes).index(key)))

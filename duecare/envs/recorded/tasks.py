@@ -8,7 +8,7 @@ from duecare.datasets.recordings.recording import Problem
 from duecare.envs.recorded.drive import Drive, Track
 from duecare.envs.sim.vehicles import EGO_SIZE
 from duecare.road.lane_map import resampled
-from duecare.road.wayfinding import Leg, beside, find_way
+from duecare.road.wayfinding import RouteSegment, beside, find_way
 
 _WORST_FIT = 20.0  # the matcher's cost of a start, beyond which it is on no lane
 _METRES_PER_COST = 10.0
@@ -21,7 +21,7 @@ _NOT_CARS = ("bicycle", "cyclist", "train", "tram", "static", "background", "con
 class Task(NamedTuple):
     drive: Drive
     problem: Problem
-    way: list[Leg]  # empty if there is none
+    way: list[RouteSegment]  # empty if there is none
     replaced: Track | None = None
 
     @property
@@ -59,7 +59,7 @@ def posed(drive: Drive, problem: Problem, replaced: Track | None = None) -> Task
     onward = lane_map.onward(
         [min(starts, key=lambda name: starts[name])], _TOP_SPEED * (problem.deadline - problem.time)
     )
-    return Task(drive, problem, list(map(Leg, onward)), replaced)
+    return Task(drive, problem, list(map(RouteSegment, onward)), replaced)
 
 
 def in_place_of(drive: Drive, track: Track) -> Task:

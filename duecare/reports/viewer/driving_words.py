@@ -12,9 +12,9 @@ from duecare.rss.response import NOBODY, RULES
 _LIGHTS = ("", "green", "amber", "red")
 _NO_GAP = "No safe gap on the {}"
 _LIMITS = {
-    reasons.LEFT_LIMIT: ("left", "Moves left"),
-    reasons.RIGHT_LIMIT: ("right", "Moves right"),
-    reasons.ACCEL_LIMIT: ("accel", "Brakes too little"),
+    reasons.Reason.LEFT_LIMIT: ("left", "Moves left"),
+    reasons.Reason.RIGHT_LIMIT: ("right", "Moves right"),
+    reasons.Reason.ACCEL_LIMIT: ("accel", "Brakes too little"),
 }
 
 
@@ -67,12 +67,12 @@ def masked(episode: Episode, step: int) -> list[Row]:
     scene = episode.scenes[step]
     counts = reasons.count_masked(scene, episode.masks[step])
     box = scene["box"]
-    found = {reasons.NO_GAP_LEFT: _NO_GAP.format("left"), reasons.NO_GAP_RIGHT: _NO_GAP.format("right")}
+    found = {reasons.Reason.NO_GAP_LEFT: _NO_GAP.format("left"), reasons.Reason.NO_GAP_RIGHT: _NO_GAP.format("right")}
     for reason, (side, fault) in _LIMITS.items():
         fault = "Speeds up too much" if side == "accel" and box["accel_max"] >= 0 else fault
         by = "" if box[f"{side}_by"] == NOBODY else f", for {episode.road_users[box[f'{side}_by']]}"
         found[reason] = f"{fault} (rule: {RULES[box[f'{side}_rule']]}{by})"
-    order = [*sorted(found, key=lambda reason: -counts[reason]), reasons.NOT_THERE]
-    found[reasons.NOT_THERE] = "No such car, lane or sign"
+    order = [*sorted(found, key=lambda reason: -counts[reason]), reasons.Reason.NOT_THERE]
+    found[reasons.Reason.NOT_THERE] = "No such car, lane or sign"
     rows = [(found[reason], number(int(counts[reason]))) for reason in order if counts[reason]]
     return [*rows, (f"Allowed, of {space.COUNT:,}", number(space.COUNT - int(counts.sum())))]
