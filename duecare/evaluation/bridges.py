@@ -64,12 +64,8 @@ def run_bridge(
 
 def _highway_drives(policy: Policy, settings: SimSettings, seeds: range) -> Drives:
     with ShieldedHighway(make_highway(), **settings.model_dump()) as env:
-        from duecare.envs.bridges.highway_shortcuts import take_shortcuts
-
-        world: Any = env.unwrapped
         for seed in seeds:
             env.reset(seed=seed)
-            take_shortcuts(world.road)
             drive = _drive(env, policy)
             yield drive._replace(row={"seed": seed} | drive.row)
 
@@ -89,8 +85,6 @@ def _native_drives(seeds: range) -> Drives:
     with make_highway() as env:
         from highway_env.vehicle.behavior import IDMVehicle
 
-        from duecare.envs.bridges.highway_shortcuts import take_shortcuts
-
         world: Any = env.unwrapped
         world.configure(TIMING)
         for seed in seeds:
@@ -98,7 +92,6 @@ def _native_drives(seeds: range) -> Drives:
             world.vehicle = world.road.vehicles[0] = ego = IDMVehicle.create_from(world.vehicle)
             ego.target_speed = ego.lane.speed_limit
             start = ego.position[0]
-            take_shortcuts(world.road)
             while not any(env.step(None)[2:4]):
                 pass
             row = {"seed": seed, "seconds": world.steps * TICK, "metres": ego.position[0] - start}

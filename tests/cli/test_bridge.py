@@ -5,6 +5,7 @@ from typer.testing import CliRunner
 
 from duecare import InputError
 from duecare.cli import app
+from duecare.envs.bridges.highway import make_highway
 from tests.reports.browser import check_report
 
 
@@ -14,7 +15,8 @@ def run(out, *arguments):
     return json.loads((out / "summary.json").read_text())
 
 
-def test_highway_envs_own_driver_is_measured_but_not_judged(tmp_path):
+def test_highway_envs_own_driver_is_measured_but_not_judged(tmp_path, monkeypatch):
+    monkeypatch.setattr("duecare.evaluation.bridges.make_highway", lambda: make_highway(vehicles_count=5))
     summary = run(tmp_path, "highway-env", "--policy", "native", "--episodes", "1")
     assert summary["km"] == pytest.approx(summary["speed_mean"] * 40 / 1000) and 18 < summary["speed_mean"] < 30
     assert summary["at_fault"] is None and summary["tracking_error"] is None

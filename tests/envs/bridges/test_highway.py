@@ -10,7 +10,6 @@ from duecare.actions import encode
 from duecare.actions.space import AT_THE_LIMIT
 from duecare.envs.bridges import ShieldedHighway
 from duecare.envs.bridges.highway import make_highway
-from duecare.envs.bridges.highway_shortcuts import take_shortcuts
 
 KEEP_LANE, GO_LEFT = encode(9, AT_THE_LIMIT), encode(13, AT_THE_LIMIT, aggressiveness=2)
 AHEAD_OF_FIRST_CAR = encode(9, 3, aggressiveness=2)
@@ -48,20 +47,3 @@ def test_only_the_shield_stops_the_ego_before_a_standing_car(shield):
     while not (terminated or truncated):
         _, _, terminated, truncated, info = env.step(AHEAD_OF_FIRST_CAR)
     assert ego.crashed == info["collided"] == info["at_fault"] == (not shield)
-
-
-@pytest.mark.parametrize(("seed", "density"), [(2, 2), (3, 4)])
-def test_the_shortcuts_change_no_trajectory(seed, density):
-    def states(quick):
-        env = ShieldedHighway(make_highway(vehicles_count=14, vehicles_density=density), shield=False)
-        env.reset(seed=seed)
-        world = env.unwrapped
-        if quick:
-            take_shortcuts(world.road)
-        for _ in range(80):
-            world.step(np.array([0.1, 0.001]))  # on through any crash
-            yield [(*each.position, each.heading, each.speed, each.crashed) for each in world.road.vehicles]
-
-    plain = np.array(list(states(False)))
-    assert np.array_equal(plain, list(states(True)))
-    assert plain[:, 1:, 2].any() and plain[-1, :, 4].any()  # lanes were changed, and cars crashed
