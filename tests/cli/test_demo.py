@@ -9,6 +9,7 @@ from typer.testing import CliRunner
 from duecare.cli import app
 from duecare.envs.scenarios import SCENARIOS
 from tests.envs.staging import cut_short
+from tests.formats.released import check_released_keys
 from tests.reports.browser import check_report
 
 TINY = """
@@ -30,6 +31,7 @@ def test_the_demo_trains_compares_validates_and_says_where_everything_is(tmp_pat
     assert done.exit_code == 0
 
     summary = json.loads((out / "summary.json").read_text(), parse_constant=pytest.fail)
+    check_released_keys("demo", out / "summary.json")
     returns = {name: pd.read_csv(out / name / "episodes.csv")["return"] for name in summary["comparison"]["policies"]}
     assert list(returns) == ["learned", "planner", "idm", "random"]
     lead = (returns["learned"] - returns["idm"]).mean()

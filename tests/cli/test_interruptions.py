@@ -22,6 +22,7 @@ from duecare.core.errors import InputError
 from duecare.models.qnet.storage import load_network
 from duecare.training.learner import Learner
 from tests.cli.training import train
+from tests.formats.released import check_released_keys
 
 OFTEN = ("--set", "training.checkpoint_seconds=0.001")
 
@@ -83,6 +84,7 @@ def test_four_runs_that_start_at_once_share_a_new_store(tmp_path):
     assert {run.info.status for run in logged} == {"FINISHED"}
     pairs = [(run.data.params["training.n_step"], run.data.params["training.seed"]) for run in logged]
     assert pairs == [("1", "3"), ("1", "4"), ("2", "3"), ("2", "4")]
+    check_released_keys("sweep", tmp_path / "summary.json")
     assert "run-4/report.html" in (tmp_path / "report.html").read_text()
 
 

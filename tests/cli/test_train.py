@@ -14,7 +14,7 @@ from duecare.tracking.store import resolve_uri
 from duecare.tracking.tracker import Tracker
 from duecare.training.learner import Learner
 from tests.cli.training import train
-from tests.formats.test_stored_files import V1, keys
+from tests.formats.released import V1, keys
 
 
 @pytest.fixture(scope="module")

@@ -11,6 +11,7 @@ from duecare.core.errors import InputError
 from duecare.envs.scenarios import SCENARIOS
 from duecare.experiments import generalisation, lifting, mapping, runs, truck
 from tests.envs.staging import cut_short
+from tests.formats.released import check_released_keys
 from tests.reports.browser import check_report
 
 SMALL = [
@@ -49,6 +50,7 @@ def results(name, out, *more):
     summary = json.loads((out / name / "summary.json").read_text())
     assert summary["format_version"] == 1 and summary["simulated"] and summary["verdict"] in done.stdout
     assert (out / name / "figure.svg").read_text() in (out / name / "report.html").read_text()
+    check_released_keys(f"experiment-{name}", out / name / "summary.json")
     return summary["results"]
 
 
@@ -76,6 +78,7 @@ def test_signal_to_noise_reuses_the_baseline(out, policy):
     before = (out / "runs" / "baseline-seed-0" / "run.json").read_text()
     found = results("signal-to-noise", out)
     assert (out / "runs" / "baseline-seed-0" / "run.json").read_text() == before
+    check_released_keys("experiment-run", out / "runs" / "baseline-seed-0" / "run.json")
     assert len(found) == 4
     for arm in found.values():
         assert arm["other_way"]["gap"]["min"] > 0 and arm["other_way"]["noise"]["min"] > 0

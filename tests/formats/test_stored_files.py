@@ -2,12 +2,11 @@
 
 import json
 import shutil
-from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pyarrow.parquet as pq
 import pytest
+import yaml
 from typer.testing import CliRunner
 
 from duecare.cli import app
@@ -15,22 +14,33 @@ from duecare.cli.config import read_config
 from duecare.core.errors import InputError
 from duecare.datasets.logs.formats import open_log
 from duecare.datasets.recordings.sources import open_recording
+from duecare.envs.scenarios import SCENARIOS
 from duecare.models.qnet.policy import QPolicy
 from duecare.models.qnet.storage import load_network, read_tensors, write_tensors
 from duecare.training.checkpoint import Recipe, load_checkpoint
 from duecare.training.names import CHECKPOINT
 from duecare.training.run import Run
+from tests.envs.staging import cut_short
+from tests.formats.released import V1, check_released_columns, check_released_keys
 
-V1 = Path(__file__).with_name("v1")
+# The stored summary: the command that wrote it, and its tables as {stored name: written name}.
 COMMANDS = {
-    "evaluate": ["--scenario", "exit", "--policy", "run", "--episodes", "2", "--config", "config.yaml"],
-    "validate": ["log", "--pac-frames", "2"],
-    "audit": ["tracks.parquet"],
-    "map-simulate": ["--drives", "1", "--set", "map.simulation.length=200"],
-    "map-build": ["drives"],
-    "map-localise": ["drives", "--map", "map.json"],
+    "evaluate": ("evaluate --scenario exit --policy run --episodes 2 --config config.yaml", {"episodes": "episodes"}),
+    "evaluate-several": ("evaluate --scenario exit --policy idm,random --episodes 2 --config config.yaml", {}),
+    "evaluate-recording": (
+        "evaluate --scenario tracks.parquet --policy idm --episodes 1",
+        {"recording-episodes": "episodes"},
+    ),
+    "validate": ("validate log --pac-frames 2", {"critical_frames": "critical_frames"}),
+    "audit": ("audit tracks.parquet", {"situations": "situations"}),
+    "map-simulate": ("map simulate --drives 1 --set map.simulation.length=200", {}),
+    "map-build": ("map build drives", {}),
+    "map-localise": ("map localise drives --map map.json", {"ego": "ego"}),
 }
-TABLES = {"evaluate": "episodes", "validate": "critical_frames", "audit": "situations", "map-localise": "ego"}
+
+
+def invoke(command, out):
+    return CliRunner().invoke(app, [*command.split(), "--out", str(out)], catch_exceptions=False)
 
 
 def test_a_policy_gives_the_values_that_it_gave():
@@ -67,21 +77,67 @@ def test_a_run_resumes_in_another_place_without_its_mlflow_store(tmp_path, monke
     assert run.tracker.logged_steps("train/seconds") == {point["steps"] for point in run.history.curve} != set()
 
 
-def keys(value, path=()):
-    if isinstance(value, dict):
-        return {found for name, item in value.items() for found in keys(item, (*path, name))} | {path}
-    return {found for item in value for found in keys(item, path)} | {path} if isinstance(value, list) else {path}
+def test_an_onnx_file_chooses_as_the_policy_that_it_was_made_from():
+    import onnxruntime
+
+    observations = np.array(json.loads((V1 / "run" / "values.json").read_text())["observations"][:1], np.float32)
+    inputs = {"observation": observations, "action_mask": np.eye(1, 14400, 777, np.int8)}
+    actions, values = onnxruntime.InferenceSession(V1 / "policy.onnx").run(["action", "q_value"], inputs)
+    assert actions.tolist() == [777]
+    assert values == pytest.approx(QPolicy(load_network(V1 / "run")).values(observations, actions), abs=1e-5)
 
 
-@pytest.mark.parametrize("command", COMMANDS)
-def test_a_summary_keeps_its_keys_and_a_table_its_columns(command, tmp_path, monkeypatch):
+@pytest.mark.parametrize("file", sorted((V1 / "configs").iterdir()), ids=lambda file: file.name)
+def test_the_released_settings_are_read_as_written(file):
+    def check(written, read):
+        for name, value in written.items():
+            if isinstance(value, dict):
+                check(value, read[name])
+            else:
+                assert read[name] == value, name
+
+    written = yaml.safe_load(file.read_text())
+    assert written.pop("format_version") == 1 and written
+    check(written, read_config(file, None).model_dump(mode="json"))
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_a_summary_keeps_its_keys_and_a_table_its_columns(name, tmp_path, monkeypatch):
     monkeypatch.chdir(V1)
-    CliRunner().invoke(app, [*command.split("-"), *COMMANDS[command], "--out", str(tmp_path)], catch_exceptions=False)
-    stored, new = (json.loads(file.read_text()) for file in (V1 / f"{command}.json", tmp_path / "summary.json"))
-    assert new["format_version"] == stored["format_version"] and not keys(stored) - keys(new)
-    if table := TABLES.get(command):
-        stored, new = (set(pd.read_csv(folder / f"{table}.csv")) for folder in (V1 / "tables", tmp_path))
-        assert not stored - new
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda _, file, **options: file.write("<svg></svg>"))
+    command, tables = COMMANDS[name]
+    invoke(command, tmp_path)
+    check_released_keys(name, tmp_path / "summary.json")
+    for stored, written in tables.items():
+        check_released_columns(f"tables/{stored}", tmp_path / f"{written}.csv")
+
+
+def test_a_lost_key_or_column_is_noticed(tmp_path):
+    summary = json.loads((V1 / "sweep.json").read_text())
+    for run in summary["runs"]:
+        del run["seed"]
+    (tmp_path / "summary.json").write_text(json.dumps(summary))
+    with pytest.raises(AssertionError, match=r"\['runs\.seed'\]"):
+        check_released_keys("sweep", tmp_path / "summary.json")
+    with pytest.raises(AssertionError, match="collided"):
+        check_released_columns("tables/bridge-sumo", V1 / "tables" / "ego.csv")
+
+
+def test_a_simulated_log_opens_and_keeps_its_files_and_columns(tmp_path, monkeypatch):
+    stored = V1 / "simulated-log"
+    assert open_log(stored).simulated
+    monkeypatch.setitem(SCENARIOS, "highway", cut_short(SCENARIOS["highway"], 3))
+    invoke("simulate-log --drives 1", tmp_path)
+    check_released_keys("simulated-log/log", tmp_path / "log.json")
+    for table in ("ego", "truth", "sensors/camera", "sensors/lidar", "sensors/radar"):
+        check_released_columns(f"simulated-log/{table}", tmp_path / f"{table}.csv")
+
+
+def test_a_track_table_keeps_its_columns_and_their_types(tmp_path, monkeypatch):
+    monkeypatch.setitem(SCENARIOS, "exit", cut_short(SCENARIOS["exit"], 1))
+    invoke("evaluate --scenario exit --policy idm --episodes 1 --tracks", tmp_path)
+    stored, new = (pq.read_schema(folder / "tracks.parquet") for folder in (V1, tmp_path))
+    assert set(stored) <= set(new) and stored.metadata.items() <= new.metadata.items()
 
 
 @pytest.mark.parametrize(

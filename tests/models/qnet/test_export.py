@@ -18,6 +18,7 @@ from duecare.models.qnet.network import QNetwork
 from duecare.models.qnet.policy import QPolicy
 from duecare.models.qnet.settings import NetworkSettings
 from duecare.models.qnet.storage import save_network
+from tests.formats.released import V1
 
 
 def export(policy, out):
@@ -87,6 +88,14 @@ def test_a_broken_observation_still_gets_an_allowed_action_and_an_empty_mask_non
 def test_the_file_has_a_version_and_no_path_of_this_machine(session, folder):
     assert session.get_modelmeta().custom_metadata_map["format_version"] == "1"
     assert b"qnetwork.py" not in (folder / "policy.onnx").read_bytes()
+
+
+def test_the_file_keeps_the_released_inputs_outputs_and_metadata(session):
+    def interface(model):
+        ends = {(end.name, end.type, *end.shape[1:]) for end in (*model.get_inputs(), *model.get_outputs())}
+        return ends | set(model.get_modelmeta().custom_metadata_map)
+
+    assert interface(onnxruntime.InferenceSession(V1 / "policy.onnx")) <= interface(session)
 
 
 def test_what_cannot_be_exported_is_refused(folder, tmp_path, monkeypatch):
