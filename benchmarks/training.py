@@ -46,7 +46,7 @@ class Flat:
 def ours(steps):
     settings = read_config(QUICK, [f"training.steps={steps}", f"training.seed={SEED}"]).training
     learner, start = Learner(settings), None
-    for _ in rounds(Fleet(SCENARIO, settings.worlds, settings.lesson(STUDY.sim)), learner, History()):
+    for _ in rounds(Fleet(SCENARIO, settings.worlds, settings.with_stressed_reward(STUDY.sim)), learner, History()):
         start = start or time.process_time()  # the first round loads the kernels
     return time.process_time() - start, QPolicy(learner.average)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Generator
 from contextlib import closing
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -15,9 +15,9 @@ from duecare.envs.bridges.bridge import Bridge
 from duecare.envs.bridges.highway import TIMING, make_highway
 from duecare.envs.bridges.pilot import TRACKED, refuse_inapplicable
 from duecare.envs.settings import SimSettings
-from duecare.evaluation.episodes import laid_out
-from duecare.evaluation.intervals import proportion, rate, ratio
+from duecare.evaluation.intervals import proportion, rate, ratio, values_and_intervals
 from duecare.evaluation.settings import EPISODES_PER_SEED, EvaluationSettings
+from duecare.evaluation.summaries import BridgeSummary
 from duecare.models.loading import load_policy_or_function
 from duecare.models.policy import Policy
 
@@ -35,7 +35,7 @@ Drives = Generator[Drive, None, None]
 
 def run_bridge(
     simulator: str, policy: str, settings: SimSettings, size: EvaluationSettings, km: float | None = None
-) -> tuple[dict[str, Any], pd.DataFrame]:
+) -> tuple[BridgeSummary, pd.DataFrame]:
     """The summary, and a row per episode. With `km`, it drives until that far instead of counting episodes."""
     refuse_inapplicable(settings)
     if policy == NATIVE and simulator != "highway-env":
@@ -59,7 +59,8 @@ def run_bridge(
     episodes = pd.DataFrame([drive.row for drive in drives])
     about: dict[str, Any] = {"format_version": FORMAT_VERSION, "simulator": simulator, "policy": policy}
     about["shield"] = settings.shield and policy != NATIVE
-    return about | _summarise(episodes, np.concatenate([drive.errors for drive in drives])), episodes
+    errors = np.concatenate([drive.errors for drive in drives])
+    return cast(BridgeSummary, about | _summarise(episodes, errors)), episodes
 
 
 def _highway_drives(policy: Policy, settings: SimSettings, seeds: range) -> Drives:
@@ -139,4 +140,4 @@ def _summarise(episodes: pd.DataFrame, errors: np.ndarray) -> dict[str, Any]:
             }
             for from_ramp, rows in episodes.groupby("from_ramp")
         }
-    return summary | laid_out(estimates)
+    return summary | values_and_intervals(estimates)

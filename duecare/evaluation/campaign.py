@@ -8,15 +8,16 @@ not evading  the same seeds with the basic proper response alone
 """
 
 from collections.abc import Sequence
-from typing import Any
+from typing import NamedTuple, cast
 
 from duecare.core.clock import TICK
 from duecare.core.progress import progress
 from duecare.envs.scenarios import check_scenario
 from duecare.envs.settings import SimSettings
-from duecare.evaluation.episodes import Evaluation, laid_out, run_episodes
-from duecare.evaluation.intervals import paired_proportions, proportion
+from duecare.evaluation.episodes import Evaluation, run_episodes
+from duecare.evaluation.intervals import paired_proportions, proportion, values_and_intervals
 from duecare.evaluation.settings import EvaluationSettings
+from duecare.evaluation.summaries import CampaignScenario, CampaignSummary
 from duecare.models.loading import load_policy
 
 FORMAT_VERSION = 1
@@ -24,49 +25,58 @@ LEAST_UNSHIELDED = 0.05
 LEAST_SUCCESS = 0.95
 GRIDLOCK = 60.0  # seconds at rest when time runs out, on a dry road: longer than a light stays red
 
-# Each trial's policy, settings, share of the episodes, and ticks between decisions. IDM acts on every tick anyway.
-_TRIALS: dict[str, tuple[str, dict[str, Any], float, int]] = {
-    "shielded": ("random", {"traffic": "worst"}, 1.0, 1),
-    "unshielded": ("random", {"traffic": "worst", "shield": False}, 0.1, 1),
-    "progress": ("planner", {"traffic": "normal"}, 0.03, 1),
-    "evading": ("idm", {"traffic": "reckless"}, 0.3, 50),
-    "not evading": ("idm", {"traffic": "reckless", "evasion": False}, 0.3, 50),
+
+class _Trial(NamedTuple):
+    policy: str
+    changes: dict[str, str | bool]  # to the simulator's settings
+    share: float  # of the episodes
+    ticks: int = 1  # between decisions. IDM acts on every tick anyway
+
+
+_TRIALS = {
+    "shielded": _Trial("random", {"traffic": "worst"}, share=1.0),
+    "unshielded": _Trial("random", {"traffic": "worst", "shield": False}, share=0.1),
+    "progress": _Trial("planner", {"traffic": "normal"}, share=0.03),
+    "evading": _Trial("idm", {"traffic": "reckless"}, share=0.3, ticks=50),
+    "not evading": _Trial("idm", {"traffic": "reckless", "evasion": False}, share=0.3, ticks=50),
 }
 _FEWEST = 10
 
 
-def run_campaign(scenarios: Sequence[str], sim: SimSettings, size: EvaluationSettings) -> dict[str, Any]:
+def run_campaign(scenarios: Sequence[str], sim: SimSettings, size: EvaluationSettings) -> CampaignSummary:
+    """Drive the five trials in each scenario, and list under `unmet` every requirement that fails."""
     for scenario in scenarios:
         check_scenario(scenario)
     trials: dict[str, dict[str, Evaluation]] = {scenario: {} for scenario in scenarios}
     with progress("Campaign", len(scenarios) * len(_TRIALS)) as update:
         for done, (scenario, name) in enumerate((scenario, name) for scenario in trials for name in _TRIALS):
             update(done, f"{scenario}: {name}")
-            policy, changes, share, ticks = _TRIALS[name]
-            settings = sim.model_copy(update={"shield": True, "evasion": True} | changes)
+            trial = _TRIALS[name]
+            settings = sim.model_copy(update={"shield": True, "evasion": True} | trial.changes)
             seeds = size.episode_seeds()
-            seeds = seeds[: max(round(share * len(seeds)), _FEWEST)]
-            driver = load_policy(policy, settings, size.seed)
-            trials[scenario][name] = run_episodes(scenario, driver, settings, seeds, ticks, worlds=size.worlds)
+            seeds = seeds[: max(round(trial.share * len(seeds)), _FEWEST)]
+            driver = load_policy(trial.policy, settings, size.seed)
+            trials[scenario][name] = run_episodes(scenario, driver, settings, seeds, trial.ticks, worlds=size.worlds)
     rows = {scenario: _row(results, sim.grip) for scenario, results in trials.items()}
     avoided = [
         [hit for results in trials.values() for hit in results[name].episodes["collided"]]
         for name in ("not evading", "evading")
     ]
-    return {
+    summary = {
         "format_version": FORMAT_VERSION,
         "simulated": True,
         "condition": sim.condition,
         "scenarios": rows,
-        **laid_out({"evasion_gain": paired_proportions(*avoided)}),
+        **values_and_intervals({"evasion_gain": paired_proportions(*avoided)}),
         "unmet": [f"{scenario}: {fault}" for scenario, row in rows.items() for fault in _faults(row)],
     }
+    return cast(CampaignSummary, summary)
 
 
-def _row(results: dict[str, Evaluation], grip: float) -> dict[str, Any]:
+def _row(results: dict[str, Evaluation], grip: float) -> CampaignScenario:
     shielded, unshielded, planner, evading, passive = (results[name].episodes for name in _TRIALS)
     hit = shielded["collided"] | (shielded["traffic_collisions"] > 0)
-    return {
+    row = {
         "episodes": {name: len(result.episodes) for name, result in results.items()},
         "km": float(shielded["distance"].sum()) / 1000,
         "collisions": int(hit.sum()),
@@ -75,7 +85,7 @@ def _row(results: dict[str, Evaluation], grip: float) -> dict[str, Any]:
         "at_fault": int(evading["at_fault"].sum() + passive["at_fault"].sum()),
         "collisions_not_evading": int(passive["collided"].sum()),
         "collisions_evading": int(evading["collided"].sum()),
-        **laid_out(
+        **values_and_intervals(
             {
                 "collision_rate": proportion(int(hit.sum()), len(hit)),
                 "unshielded_collision_rate": proportion(int(unshielded["collided"].sum()), len(unshielded)),
@@ -84,9 +94,10 @@ def _row(results: dict[str, Evaluation], grip: float) -> dict[str, Any]:
             }
         ),
     }
+    return cast(CampaignScenario, row)
 
 
-def _faults(row: dict[str, Any]) -> list[str]:
+def _faults(row: CampaignScenario) -> list[str]:
     faults = {
         "a collision under the shield": row["collisions"] > 0,
         "too few collisions without the shield": row["unshielded_collision_rate"] < LEAST_UNSHIELDED,

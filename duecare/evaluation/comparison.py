@@ -1,13 +1,14 @@
 """Several policies on the same episodes. Pairing by seed takes the luck of the road out of their differences."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import cast
 
-from duecare.evaluation.episodes import Evaluation, laid_out, summarise
-from duecare.evaluation.intervals import mean, paired_proportions
+from duecare.evaluation.episodes import Evaluation, summarise
+from duecare.evaluation.intervals import mean, paired_proportions, values_and_intervals
+from duecare.evaluation.summaries import Comparison, PairedDifference
 
 
-def compare(results: Mapping[str, Evaluation]) -> dict[str, Any]:
+def compare(results: Mapping[str, Evaluation]) -> Comparison:
     """Each policy's summary under `policies`, and under `differences` the first policy minus each of the others."""
     (reference, first), *others = results.items()
     return {
@@ -17,15 +18,15 @@ def compare(results: Mapping[str, Evaluation]) -> dict[str, Any]:
     }
 
 
-def paired_differences(first: Evaluation, second: Evaluation) -> dict[str, Any]:
+def paired_differences(first: Evaluation, second: Evaluation) -> PairedDifference:
+    """The first evaluation minus the second, seed by seed."""
     a = first.episodes
     b = second.episodes
     if first.scenario != second.scenario or not a["seed"].equals(b["seed"]):
         raise ValueError("a paired difference needs the same scenario and the same seeds, in the same order")
-    return laid_out(
-        {
-            "return_mean": mean(a["return"] - b["return"]),
-            "success_rate": paired_proportions(a["success"], b["success"]),
-            "collision_rate": paired_proportions(a["collided"], b["collided"]),
-        }
-    )
+    estimates = {
+        "return_mean": mean(a["return"] - b["return"]),
+        "success_rate": paired_proportions(a["success"], b["success"]),
+        "collision_rate": paired_proportions(a["collided"], b["collided"]),
+    }
+    return cast(PairedDifference, values_and_intervals(estimates))

@@ -13,7 +13,7 @@ intervention     a tick on which the shield changed the ego's acceleration
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 
@@ -27,9 +27,10 @@ from duecare.envs.scenarios import find_scenario
 from duecare.envs.settings import SimSettings
 from duecare.envs.sim.reward import REWARD_TERMS
 from duecare.evaluation.batch import batches, drive_batch
-from duecare.evaluation.intervals import Estimate, mean, proportion, rate, ratio, root_mean_square
+from duecare.evaluation.intervals import mean, proportion, rate, ratio, root_mean_square, values_and_intervals
 from duecare.evaluation.recorded import replay_counts, replay_estimates, replayed
 from duecare.evaluation.settings import EvaluationSettings
+from duecare.evaluation.summaries import EvaluationSummary
 from duecare.models.loading import load_policy_or_function
 from duecare.models.own_policy import OwnPolicy, PolicyFunction
 from duecare.models.policy import Policy
@@ -39,6 +40,8 @@ FORMAT_VERSION = 1
 
 @dataclass(frozen=True)
 class Evaluation:
+    """The episodes that one policy drove in one scenario. Distances are in metres, and times in ticks."""
+
     scenario: str
     settings: SimSettings
     ticks: int  # between decisions
@@ -104,11 +107,11 @@ def run_episodes(
             update(done := done + len(batch.episodes))
     assert shown is not None
     table = pd.concat(tables, ignore_index=True)
-    (batch, first_row) = shown
+    batch, first_row = shown
     return Evaluation(scenario, settings, ticks, table, first_row + batch.shown, batch.shown_actions, batch.warnings)
 
 
-def summarise(result: Evaluation) -> dict[str, Any]:
+def summarise(result: Evaluation) -> EvaluationSummary:
     """Totals, then estimates. `intervals` holds the 95% interval of each estimate under the same key."""
     table = result.episodes
     count = len(table)
@@ -136,18 +139,18 @@ def summarise(result: Evaluation) -> dict[str, Any]:
         "red_light_rate": proportion(int(table["ran_red"].sum()), count),
         "traffic_collision_rate": proportion(int((table["traffic_collisions"] > 0).sum()), count),
     }
-    figures = laid_out(estimates)
-    terms = laid_out({term: mean(table[f"reward_{term}"]) for term in REWARD_TERMS})
+    figures = values_and_intervals(estimates)
+    terms = values_and_intervals({term: mean(table[f"reward_{term}"]) for term in REWARD_TERMS})
     intervals = figures.pop("intervals") | {"reward_terms": terms.pop("intervals")}
     warnings = list(result.warnings)
     replay = None
     if len(rows := replayed(table)):
-        replay = replay_counts(rows) | laid_out(replay_estimates(rows))
+        replay = replay_counts(rows) | values_and_intervals(replay_estimates(rows))
         if turned := rows["case"][rows["straightened"].astype(bool)].nunique():
             warnings.append(f"In {turned} of the tasks the ego's first heading was straightened, to stay on the road.")
         if rows["case"].duplicated().any():
             warnings.append("Some tasks were driven more than once. They start the same, so intervals are too narrow.")
-    return {
+    summary = {
         "format_version": FORMAT_VERSION,
         "simulated": True,
         "scenario": result.scenario,
@@ -167,9 +170,4 @@ def summarise(result: Evaluation) -> dict[str, Any]:
         "replay": replay,
         "warnings": warnings,
     }
-
-
-def laid_out(estimates: dict[str, Estimate]) -> dict[str, Any]:
-    """Plain values by name, and their intervals by the same names under `intervals`."""
-    intervals = {name: interval and list(interval) for name, (_, interval) in estimates.items()}
-    return {name: value for name, (value, _) in estimates.items()} | {"intervals": intervals}
+    return cast(EvaluationSummary, summary)

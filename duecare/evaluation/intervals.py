@@ -1,7 +1,8 @@
 """Estimates with two-sided 95% intervals. The independent unit is the episode, never the tick."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +12,8 @@ _TAIL = 0.025
 
 
 class Estimate(NamedTuple):
+    """A figure and its 95% interval. Either is None where the episodes cannot give it."""
+
     value: float | None
     interval: tuple[float, float] | None
 
@@ -47,6 +50,7 @@ def ratio(amounts: ArrayLike, exposures: ArrayLike, most: float = math.inf) -> E
 
 
 def root_mean_square(squares: ArrayLike, counts: ArrayLike) -> Estimate:
+    """From each episode's sum of squares and its number of samples, in the samples' own unit."""
     value, interval = ratio(squares, counts)
     return Estimate(value and math.sqrt(value), interval and (math.sqrt(interval[0]), math.sqrt(interval[1])))
 
@@ -59,6 +63,12 @@ def paired_proportions(first: ArrayLike, second: ArrayLike) -> Estimate:
     losses = int((b & ~a).sum())
     won, lost = (_exact_binomial(count, len(a), _TAIL / 2) for count in (wins, losses))
     return Estimate((wins - losses) / len(a), (won[0] - lost[1], won[1] - lost[0]))
+
+
+def values_and_intervals(estimates: Mapping[str, Estimate]) -> dict[str, Any]:
+    """Part of a summary: plain values by name, and their intervals by the same names under `intervals`."""
+    intervals = {name: interval and list(interval) for name, (_, interval) in estimates.items()}
+    return {name: value for name, (value, _) in estimates.items()} | {"intervals": intervals}
 
 
 def _exact_binomial(count: int, trials: int, tail: float) -> tuple[float, float]:

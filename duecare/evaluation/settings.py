@@ -8,10 +8,13 @@ EPISODES_PER_SEED = 2**20  # each seed owns a block of episodes; all of them lie
 
 
 class EvaluationSettings(Settings):
+    """The `evaluation` section of the settings: which episodes to drive."""
+
     episodes: int | None = Field(default=None, ge=1, le=EPISODES_PER_SEED)  # 100, or each task of a recording once
     seed: int = Field(default=0, ge=0, lt=2**20)
     worlds: int = Field(default=64, ge=1, le=4096)  # episodes driven side by side
 
     def episode_seeds(self, tasks: int | None = None) -> range:
+        """The seed of each episode. `tasks` is how many a recording offers."""
         first = self.seed * EPISODES_PER_SEED
         return range(first, first + (self.episodes or tasks or 100))

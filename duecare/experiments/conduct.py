@@ -43,7 +43,7 @@ def conduct(name: str, study: Study) -> Finding:
         write_page(folder / "report.html", "experiment/report.html", finding=finding, picture=picture, **page)
         figures = flattened(plain(finding.results))
         numbers = {key: value for key, value in figures.items() if isinstance(value, int | float)}
-        tracker.log_figures(name, numbers | {"steps": 0})
+        tracker.log_figures(name, numbers)
         for file in ("summary.json", "figure.svg", "report.html"):
             tracker.log_file(folder / file)
     return finding

@@ -12,8 +12,8 @@ from duecare.core.errors import InputError
 from duecare.core.progress import progress
 from duecare.datasets.logs.formats import open_log
 from duecare.envs.settings import SimSettings
-from duecare.evaluation.episodes import laid_out, run_episodes
-from duecare.evaluation.intervals import mean, proportion, ratio, root_mean_square
+from duecare.evaluation.episodes import run_episodes
+from duecare.evaluation.intervals import mean, proportion, ratio, root_mean_square, values_and_intervals
 from duecare.experiments.closed_loop import PERFECT, SCENARIO, VOTE, drive_on
 from duecare.experiments.finding import Finding, add_legend
 from duecare.experiments.study import Study
@@ -87,7 +87,7 @@ def _figures(episodes: pd.DataFrame) -> dict[str, Any]:
         "jerk_rms": root_mean_square(episodes["jerk_squares"], ticks),
         "return_mean": mean(episodes["reward"]),
     }
-    return {"collisions": collisions, "at_fault": int(episodes["at_fault"].sum()), **laid_out(estimates)}
+    return {"collisions": collisions, "at_fault": int(episodes["at_fault"].sum()), **values_and_intervals(estimates)}
 
 
 def _row(name: str, row: dict[str, Any]) -> list[str]:

@@ -12,6 +12,11 @@ _MILES_PER_HOUR = 30  # the paper's
 
 
 def describe(targets: Sequence[Target], subsystems: int, cs: Sequence[float], hz: float, burst: int) -> str:
+    """How much data each target takes, with and without fusion.
+
+    `cs` are the values of the dependence factor c to assume, `hz` is the frame rate, and `burst` is the number of
+    frames that one error lasts.
+    """
     tables = [_table(target, subsystems, cs, 3600 * hz, burst) for target in targets]
     fusion = "Fewer than three subsystems have no bound in c and p, so counting is the only way."
     if factor := bound_factor(subsystems):

@@ -1,7 +1,6 @@
 """A table as CSV in which no user's text can become a spreadsheet's formula."""
 
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -11,6 +10,7 @@ _ROWS_AT_ONCE = 50_000
 
 
 def write_csv(path: Path, table: pd.DataFrame) -> None:
+    """Write `table` as UTF-8, without its index. Text that would start a formula gets an apostrophe before it."""
     with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
         for start in range(0, len(table) or 1, _ROWS_AT_ONCE):
             rows = table.iloc[start : start + _ROWS_AT_ONCE]
@@ -20,5 +20,5 @@ def write_csv(path: Path, table: pd.DataFrame) -> None:
             rows.rename(columns=_as_text).to_csv(file, index=False, header=not start, lineterminator="\r\n")
 
 
-def _as_text(cell: Any) -> Any:
+def _as_text(cell: object) -> object:
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell

@@ -4,11 +4,14 @@ import logging
 import os
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from filelock import FileLock
 
 from duecare.core.files import atomic_path
+
+if TYPE_CHECKING:
+    from mlflow.tracking.client import MlflowClient
 
 _SQLITE = "sqlite:///"
 # MLflow's own defaults would hold a run up for minutes whenever its server is away.
@@ -26,7 +29,7 @@ def is_gone(uri: str) -> bool:
     return (database := _database(uri)) is not None and not database.is_file()
 
 
-def open_store(uri: str) -> tuple[Any, str]:
+def open_store(uri: str) -> tuple["MlflowClient", str]:
     """A client, and the id of the experiment."""
     if "DO_NOT_TRACK" not in os.environ:
         os.environ.setdefault("MLFLOW_DISABLE_TELEMETRY", "true")
@@ -49,12 +52,12 @@ def _database(uri: str) -> Path | None:
     return Path(uri.removeprefix(_SQLITE)) if uri.startswith(_SQLITE) else None
 
 
-def _alone_with(database: Path | None) -> AbstractContextManager[Any]:
+def _alone_with(database: Path | None) -> AbstractContextManager[object]:
     """Runs that start at once would each make the tables."""
     return FileLock(database.with_name(f".{database.name}.lock")) if database else nullcontext()
 
 
-def _experiment(client: Any, database: Path | None) -> str:
+def _experiment(client: "MlflowClient", database: Path | None) -> str:
     from mlflow.exceptions import MlflowException
 
     name = os.environ.get("MLFLOW_EXPERIMENT_NAME", "duecare")

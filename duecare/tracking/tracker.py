@@ -1,24 +1,21 @@
 """One MLflow run. Once it is open, a store that fails never stops the work: what it missed is sent again later."""
 
 import re
-import shutil
 import sys
-import tempfile
 import time
-import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, TypeVar
 
-import numpy as np
-
-from duecare.actions import space
 from duecare.core.errors import InputError
-from duecare.envs.sim.observation import OBSERVATION_SIZE
 from duecare.tracking.store import open_store
+
+if TYPE_CHECKING:
+    from mlflow.tracking.client import MlflowClient
+
+T = TypeVar("T")
 
 _RETRY_AFTER = 30.0  # seconds
 _LONGEST_NAME, _LONGEST_VALUE = 250, 6000  # MLflow's limits. Its client splits large batches itself
@@ -26,12 +23,14 @@ _FOLDER = "duecare.folder"
 
 
 class Tracker:
+    """The MLflow run of one job: its settings, figures, tags and files."""
+
     def __init__(
         self, uri: str, run_id: str | None = None, name: str | None = None, folder: Path | None = None
     ) -> None:
         """Reopens the run `run_id`, or begins one called `name`. A run that died unused in `folder` is taken over."""
         self.uri = uri
-        self._unsent = deque[Callable[[], Any]]()
+        self._unsent = deque[Callable[[], object]]()
         self._retry_at = 0.0
         tags = {_FOLDER: re.sub("['\"]", "_", str(folder.resolve()))} if folder else {}
         try:
@@ -62,7 +61,7 @@ class Tracker:
             if self._unsent:
                 print(f"warning: MLflow's record of run {self.run_id} is incomplete.", file=sys.stderr)
 
-    def log_settings(self, settings: Mapping[str, Any]) -> None:
+    def log_settings(self, settings: Mapping[str, object]) -> None:
         """MLflow's parameters cannot change, so a new budget on resuming becomes a tag."""
         from mlflow.entities import Param, RunTag
 
@@ -77,32 +76,38 @@ class Tracker:
         self._send(send)
 
     def log_figures(self, prefix: str, row: Mapping[str, float]) -> None:
-        """A row of a History, at its number of steps."""
+        """Each number as the metric `prefix/name`, at the step `row["steps"]`, or at 0 if the row has none."""
         from mlflow.entities import Metric
 
         now = int(time.time() * 1000)
-        step = int(row["steps"])
+        step = int(row.get("steps", 0))
         metrics = [Metric(_allowed(f"{prefix}/{name}"), row[name], now, step) for name in row if name != "steps"]
         self._send(lambda: self.client.log_batch(self.run_id, metrics=metrics))
 
     def logged_steps(self, metric: str) -> set[int]:
+        """The steps at which the store already holds a value of `metric`."""
         steps: set[int] = set()
         self._send(lambda: steps.update(one.step for one in self.client.get_metric_history(self.run_id, metric)))
         return steps
 
-    def log_tag(self, name: str, value: Any) -> None:
+    def log_tag(self, name: str, value: str | None) -> None:
         self._send(lambda: self.client.set_tag(self.run_id, name, value))
 
     def log_file(self, file: Path) -> None:
         self._send(lambda: self.client.log_artifact(self.run_id, str(file)))
 
-    def log_policy(self, folder: Path, steps: int) -> str | None:
-        """The policy saved in `folder`, as an MLflow model. Returns its URI, unless the store is away."""
-        uris: list[str] = []
-        self._send(lambda: uris.append(self._log_model(folder, steps)), now=True)
-        return next(iter(uris), None)
+    def call_in_active_run(self, call: Callable[[], T]) -> T | None:
+        """For what MLflow can log only to its active run, such as a model. None if the store cannot be reached."""
+        results: list[T] = []
 
-    def _send(self, call: Callable[[], Any], now: bool = False) -> None:
+        def send() -> None:
+            with self._as_active_run():
+                results.append(call())
+
+        self._send(send, now=True)
+        return next(iter(results), None)
+
+    def _send(self, call: Callable[[], object], now: bool = False) -> None:
         self._unsent.append(call)
         try:
             while self._unsent and (now or time.monotonic() >= self._retry_at):
@@ -114,35 +119,9 @@ class Tracker:
                 print(f"warning: MLflow failed, and will be tried again: {_one_line(error)}", file=sys.stderr)
             self._retry_at = time.monotonic() + _RETRY_AFTER
 
-    def _log_model(self, folder: Path, steps: int) -> str:
-        import mlflow
-        from mlflow.types import Schema, TensorSpec
-
-        from duecare.models.qnet.storage import DESCRIPTION, WEIGHTS  # imports torch, which a validation does without
-
-        inputs: list[Any] = [
-            TensorSpec(np.dtype("float32"), (-1, OBSERVATION_SIZE), "observation"),
-            TensorSpec(np.dtype("int8"), (-1, space.COUNT), "action_mask"),
-        ]
-        signature = mlflow.models.ModelSignature(Schema(inputs), Schema([TensorSpec(np.dtype("int64"), (-1,))]))
-        with tempfile.TemporaryDirectory() as scratch, self._as_active_run(), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".*input example was not provided")  # the signature says as much
-            policy = Path(scratch, "policy")
-            policy.mkdir()
-            for name in (WEIGHTS, DESCRIPTION):
-                shutil.copy(folder / name, policy)
-            return mlflow.pyfunc.log_model(
-                name="policy",
-                loader_module="duecare.models.mlflow_model",
-                data_path=str(policy),
-                signature=signature,
-                pip_requirements=[f"duecare=={metadata.version('duecare')}"],
-                step=steps,
-            ).model_uri
-
     @contextmanager
     def _as_active_run(self) -> Iterator[None]:
-        """Logging a model works only through MLflow's global state, which is put back afterwards."""
+        """The active run is MLflow's global state, so it is put back afterwards."""
         import mlflow
 
         previous = mlflow.get_tracking_uri() if mlflow.is_tracking_uri_set() else None
@@ -154,7 +133,7 @@ class Tracker:
             mlflow.set_tracking_uri(previous)  # type: ignore[arg-type]
 
 
-def _holds(client: Any, run_id: str) -> bool:
+def _holds(client: "MlflowClient", run_id: str) -> bool:
     from mlflow.exceptions import MlflowException
 
     try:

@@ -73,9 +73,9 @@ def _continued(saved: dict[str, Any], asked: Recipe, file: Path) -> Recipe:
     return build_settings(Recipe, saved, {(name,): (str(file), None) for name in saved})
 
 
-def flattened(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+def flattened(settings: Mapping[str, object], prefix: str = "") -> dict[str, object]:
     """Nested settings under the dotted names that --set takes."""
-    flat: dict[str, Any] = {}
+    flat: dict[str, object] = {}
     for name, value in settings.items():
         flat |= flattened(value, f"{prefix}{name}.") if isinstance(value, Mapping) else {prefix + name: value}
     return flat

@@ -64,7 +64,7 @@ def rounds(simulator: Fleet, learner: Learner, history: History) -> Iterator[flo
 
 
 def _add_point(history: History, actor: Actor, losses: list[float], exploration: float) -> None:
-    """AnyRecord the means since the last point. One that has nothing to average is left out."""
+    """Record the means since the last point. One that has nothing to average is left out."""
     last = history.curve[-1] if history.curve else {"steps": 0, "seconds": 0.0}
     point = {"steps": history.steps, "seconds": history.seconds, "exploration": exploration}
     point["steps_per_second"] = (history.steps - last["steps"]) / (history.seconds - last["seconds"])

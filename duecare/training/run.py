@@ -4,7 +4,7 @@ import sys
 import tempfile
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Final
 
 import pandas as pd
 
@@ -14,6 +14,7 @@ from duecare.core.progress import progress
 from duecare.envs.sim.fleet import Fleet
 from duecare.evaluation.comparison import compare
 from duecare.evaluation.episodes import Evaluation, run_episodes, summarise
+from duecare.evaluation.summaries import EvaluationSummary
 from duecare.models.baselines import Idm
 from duecare.models.policy import Policy
 from duecare.models.qnet.policy import QPolicy
@@ -24,10 +25,12 @@ from duecare.training.actor import HELD_OUT_SEED
 from duecare.training.checkpoint import Checkpoint, Recipe, flattened, load_checkpoint
 from duecare.training.learner import Learner
 from duecare.training.loop import History, rounds
+from duecare.training.model_logging import log_policy
 from duecare.training.names import CHECKPOINT
+from duecare.training.summaries import TrainingSummary
 
 FORMAT_VERSION = 1
-_TRACKED = ("return_mean", "success_rate", "collision_rate", "speed_mean", "accel_rms", "jerk_rms")
+_TRACKED: Final = ("return_mean", "success_rate", "collision_rate", "speed_mean", "accel_rms", "jerk_rms")
 
 
 class Run:
@@ -40,7 +43,7 @@ class Run:
         self.learner = saved.learner if saved else Learner(recipe.training)
         self.history = saved.history if saved else History()
         training = self.recipe.training
-        self.simulator = Fleet(self.recipe.scenario, training.worlds, training.lesson(self.recipe.sim))
+        self.simulator = Fleet(self.recipe.scenario, training.worlds, training.with_stressed_reward(self.recipe.sim))
         try:
             folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -118,7 +121,7 @@ class Run:
             problem = f"{error.strerror}. The weights are safe in {elsewhere}: copy its files here, and add --resume"
             raise InputError(problem, file=self.folder, field="--out") from None
 
-    def finish(self) -> dict[str, Any]:
+    def finish(self) -> TrainingSummary:
         """Evaluate the policy beside IDM, log it as an MLflow model, and return the summary."""
         history = self.history
         episodes = self.recipe.training.evaluation_episodes
@@ -139,7 +142,7 @@ class Run:
             "seed": self.recipe.training.seed,
             "run_id": self.tracker.run_id,
             "tracking_uri": self.tracker.uri,
-            "model_uri": self.tracker.log_policy(self.folder, history.steps),
+            "model_uri": log_policy(self.tracker, self.folder, history.steps),
             "device": self.learner.device.type,
             "steps": history.steps,
             "episodes": history.episodes,
@@ -171,8 +174,8 @@ class Run:
         table = pd.concat([part.episodes for part in parts]).sort_values("seed", ignore_index=True)
         return replace(parts[0], scenario=self.recipe.scenario, episodes=table)
 
-    def _row(self, summary: dict[str, Any]) -> dict[str, float]:
-        figures = {name: summary[name] for name in _TRACKED if summary[name] is not None}
+    def _row(self, summary: EvaluationSummary) -> dict[str, float]:
+        figures = {name: value for name in _TRACKED if (value := summary[name]) is not None}
         return {"steps": self.history.steps, "seconds": self.history.seconds, **figures}
 
 

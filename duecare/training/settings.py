@@ -12,6 +12,8 @@ DEFAULT_MINUTES = 2.0
 
 
 class TrainingSettings(Settings):
+    """The `training` section of the settings: the budget, exploration, the replay buffer and the optimiser."""
+
     minutes: float | None = Field(default=None, gt=0)
     steps: int | None = Field(default=None, ge=1)
     seed: int = Field(default=0, ge=0, lt=2**63)
@@ -47,7 +49,7 @@ class TrainingSettings(Settings):
             raise ValueError("give minutes or steps, not both")
         return self
 
-    def lesson(self, sim: SimSettings) -> SimSettings:
+    def with_stressed_reward(self, sim: SimSettings) -> SimSettings:
         """The settings to learn under. A policy is always evaluated under `sim` itself."""
         stressed = {
             "jerk": sim.reward.jerk * self.jerk_stress,

@@ -1,14 +1,13 @@
 """The report of a drive in another simulator."""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from markupsafe import Markup
 from matplotlib.ticker import MaxNLocator
 
+from duecare.evaluation.summaries import BridgeSummary
 from duecare.reports.figures import BLUE, GREEN, RED, figure, svg
 from duecare.reports.page import counted, number, write_page
 
@@ -17,7 +16,8 @@ _LISTED = 20  # collisions
 _HATCHES = {GREEN: "///", RED: "xxx"}
 
 
-def verdict(summary: Mapping[str, Any]) -> str:
+def verdict(summary: BridgeSummary) -> str:
+    """Collisions, distance and speed in a sentence, and who was responsible if that is known."""
     said = (
         f"{_NAMES[summary['simulator']]} counted {counted(summary['collisions'], 'collision')} in "
         f"{counted(summary['episodes'], 'episode')} and {number(summary['km'])} km, "
@@ -28,7 +28,8 @@ def verdict(summary: Mapping[str, Any]) -> str:
     return said
 
 
-def write_report(summary: Mapping[str, Any], episodes: pd.DataFrame, path: Path) -> None:
+def write_report(summary: BridgeSummary, episodes: pd.DataFrame, path: Path) -> None:
+    """Write the page to `path`. `episodes` is the table that `run_bridge` returns."""
     write_page(
         path,
         "bridge/report.html",

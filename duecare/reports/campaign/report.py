@@ -1,9 +1,8 @@
 """The campaign's table, as Markdown and as a page."""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
+from duecare.evaluation.summaries import CampaignSummary
 from duecare.reports.page import number, percent, write_page
 
 _COLUMNS = (
@@ -12,7 +11,8 @@ _COLUMNS = (
 )
 
 
-def verdict(summary: Mapping[str, Any]) -> str:
+def verdict(summary: CampaignSummary) -> str:
+    """The campaign's result in a few sentences, ending with the requirements that are not met."""
     rows = summary["scenarios"].values()
     episodes = sum(row["episodes"]["shielded"] for row in rows)
     collisions = sum(row["collisions"] for row in rows)
@@ -25,12 +25,14 @@ def verdict(summary: Mapping[str, Any]) -> str:
     )
 
 
-def markdown(summary: Mapping[str, Any]) -> str:
+def markdown(summary: CampaignSummary) -> str:
+    """A table with a row for each scenario."""
     lines = [_COLUMNS, ["---"] * len(_COLUMNS), *_rows(summary)]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
-def write_report(summary: Mapping[str, Any], path: Path) -> None:
+def write_report(summary: CampaignSummary, path: Path) -> None:
+    """Write the campaign's page to `path`."""
     write_page(
         path,
         "campaign/report.html",
@@ -44,14 +46,17 @@ def write_report(summary: Mapping[str, Any], path: Path) -> None:
     )
 
 
-def _rows(summary: Mapping[str, Any]) -> list[list[str]]:
+def _rows(summary: CampaignSummary) -> list[list[str]]:
     return [
         [
             scenario,
             f"{number(row['collisions'])} in {number(row['episodes']['shielded'])}",
             percent(row["unshielded_collision_rate"], 2),
             percent(row["success_rate"]),
-            *(number(row[name]) for name in ("gridlocks", "at_fault", "collisions_not_evading", "collisions_evading")),
+            number(row["gridlocks"]),
+            number(row["at_fault"]),
+            number(row["collisions_not_evading"]),
+            number(row["collisions_evading"]),
         ]
         for scenario, row in summary["scenarios"].items()
     ]

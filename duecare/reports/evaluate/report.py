@@ -1,8 +1,6 @@
 """The report of a policy's evaluation, with its comparison to others if there is one."""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 from markupsafe import Markup
@@ -10,6 +8,7 @@ from markupsafe import Markup
 from duecare.envs.sim.state import AUTOPILOT
 from duecare.evaluation.recorded import replayed
 from duecare.evaluation.shown_episode import Episode
+from duecare.evaluation.summaries import EvaluationSummary
 from duecare.reports.evaluate import comparison
 from duecare.reports.evaluate.episode import over_time
 from duecare.reports.figures import BLUE, INK, figure, svg
@@ -18,7 +17,8 @@ from duecare.reports.viewer.clip import Clip
 from duecare.reports.viewer.page import player
 
 
-def verdict(summary: Mapping[str, Any]) -> str:
+def verdict(summary: EvaluationSummary) -> str:
+    """Collisions and success in two sentences, and how the policy stands to those it was compared with."""
     collisions = counted(summary["collisions"], "collision")
     if summary["collisions"]:
         collisions += f" and was responsible for {summary['at_fault'] or 'none'}"
@@ -42,7 +42,8 @@ def verdict(summary: Mapping[str, Any]) -> str:
     return text
 
 
-def write_report(summary: Mapping[str, Any], episodes: pd.DataFrame, episode: Episode, clip: Clip, path: Path) -> None:
+def write_report(summary: EvaluationSummary, episodes: pd.DataFrame, episode: Episode, clip: Clip, path: Path) -> None:
+    """Write the page to `path`. It plays `episode`, of which `clip` is the drawing."""
     compared = summary.get("comparison")
     subject = (
         f"Comparison of {len(compared['policies'])} policies" if compared else f"Evaluation of {summary['policy']}"
@@ -87,7 +88,7 @@ def _caption(episode: Episode, clip: Clip) -> str:
     return " ".join(sentence for sentence, holds in sentences.items() if holds)
 
 
-def _reward_terms(summary: Mapping[str, Any]) -> Markup:
+def _reward_terms(summary: EvaluationSummary) -> Markup:
     terms = summary["reward_terms"]
     with figure(9, 0.8 + 0.32 * len(terms)) as drawn:
         axes = drawn.subplots()

@@ -1,9 +1,8 @@
 """The summary and the report of building or updating a map."""
 
 from collections import Counter
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import cast
 
 import numpy as np
 from markupsafe import Markup
@@ -16,6 +15,7 @@ from duecare.mapping.build import Built
 from duecare.mapping.lanes import road_length
 from duecare.mapping.model import CrowdMap, centre_dots
 from duecare.mapping.settings import MapSettings
+from duecare.mapping.summaries import MapChange, MapSummary
 from duecare.reports.figures import BLUE, GREEN, GREY, INK, ORANGE, PALE, RED, figure, svg
 from duecare.reports.page import counted, number, write_page
 from duecare.road.lane_map import LaneMap, distances_along
@@ -25,7 +25,8 @@ _CHANGES = {"added": (GREEN, "P"), "moved": (ORANGE, "o"), "removed": (RED, "X")
 _CLOSE_UP = 45.0  # metres to each side
 
 
-def summarise(built: Built, size: int, settings: MapSettings) -> dict[str, Any]:
+def summarise(built: Built, size: int, settings: MapSettings) -> MapSummary:
+    """The summary of a map whose file takes `size` bytes."""
     made = built.map
     km = road_length(built.map.lanes) / 1000
     warnings = []
@@ -51,14 +52,15 @@ def summarise(built: Built, size: int, settings: MapSettings) -> dict[str, Any]:
         "landmarks": len(made.landmarks.kind),
         "bytes": size,
         "kb_per_km": size / 1000 / km,
-        "gps_shifts": {name: shift.round(3) for name, shift in built.shifts.items()},
-        "changes": [change._asdict() for change in built.changes] if made.revision > 1 else None,
+        "gps_shifts": {name: shift.round(3).tolist() for name, shift in built.shifts.items()},
+        "changes": [cast(MapChange, change._asdict()) for change in built.changes] if made.revision > 1 else None,
         "warnings": warnings,
         "settings": {"map": settings.model_dump(exclude={"simulation"})},
     }
 
 
-def verdict(summary: Mapping[str, Any]) -> str:
+def verdict(summary: MapSummary) -> str:
+    """The map's extent and size, and what an update changed."""
     said = (
         f"{'A map' if summary['changes'] is None else 'Revision ' + str(summary['revision'])} from "
         f"{counted(summary['drives_in_all'], 'drive')}{' (simulated)' if summary['simulated'] else ''}: "
@@ -74,7 +76,8 @@ def verdict(summary: Mapping[str, Any]) -> str:
     return f"{said} The road has changed: {listed}." if counts else f"{said} The new drives show no change."
 
 
-def write_report(summary: Mapping[str, Any], made: CrowdMap, path: Path) -> None:
+def write_report(summary: MapSummary, made: CrowdMap, path: Path) -> None:
+    """Write the map's page to `path`."""
     write_page(
         path,
         "maps/build.html",
@@ -107,13 +110,13 @@ def add_legend(drawn: Figure, axes: Axes) -> None:
     drawn.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=6)
 
 
-def _draw_changes(axes: Axes, changes: list[dict[str, Any]]) -> None:
+def _draw_changes(axes: Axes, changes: list[MapChange]) -> None:
     for name, (colour, marker) in _CHANGES.items():
         if places := [(one["x"], one["y"]) for one in changes if one["change"] == name]:
             axes.plot(*np.transpose(places), marker, color=colour, markersize=7, label=name)
 
 
-def _plan(made: CrowdMap, changes: list[dict[str, Any]]) -> Markup:
+def _plan(made: CrowdMap, changes: list[MapChange]) -> Markup:
     with figure(height=plan_height(made)) as drawn:
         axes = drawn.subplots()
         draw_map(axes, made)
@@ -122,7 +125,7 @@ def _plan(made: CrowdMap, changes: list[dict[str, Any]]) -> Markup:
         return svg(drawn, "The map from above")
 
 
-def _details(made: CrowdMap, summary: Mapping[str, Any]) -> Markup:
+def _details(made: CrowdMap, summary: MapSummary) -> Markup:
     changes = summary["changes"] or []
     busiest = max(made.lanes, key=lambda lane: (len(lane.successors), lane.length))
     x, y = busiest.centre[-1 if busiest.successors else len(busiest.centre) // 2]

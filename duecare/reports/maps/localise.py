@@ -1,8 +1,6 @@
 """The summary and the report of localising drives on a map."""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +11,7 @@ from duecare.datasets.io.notes import some
 from duecare.mapping.geometry import runs
 from duecare.mapping.model import CrowdMap
 from duecare.mapping.settings import MapSettings
+from duecare.mapping.summaries import LocalisationSummary, LocalisedDrive
 from duecare.reports.figures import BLUE, RED, figure, svg
 from duecare.reports.maps.build import add_legend, draw_map, plan_height
 from duecare.reports.page import counted, percent, write_page
@@ -21,7 +20,8 @@ FORMAT_VERSION = 1
 _SHOWN = 20  # drives
 
 
-def summarise(poses: pd.DataFrame, simulated: bool, settings: MapSettings) -> dict[str, Any]:
+def summarise(poses: pd.DataFrame, simulated: bool, settings: MapSettings) -> LocalisationSummary:
+    """From a row per frame, with `drive`, `time` (s), `lost` and `lateral_sigma` (m)."""
     drives = {str(name): _figures(own) for name, own in poses.groupby("drive", sort=False)}
     never = [name for name, figures in drives.items() if figures["first_fix"] is None]
     return {
@@ -36,7 +36,7 @@ def summarise(poses: pd.DataFrame, simulated: bool, settings: MapSettings) -> di
     }
 
 
-def _figures(own: pd.DataFrame) -> dict[str, Any]:
+def _figures(own: pd.DataFrame) -> LocalisedDrive:
     lost = own["lost"].to_numpy()
     time = own["time"].to_numpy()
     return {
@@ -47,7 +47,8 @@ def _figures(own: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def verdict(summary: Mapping[str, Any]) -> str:
+def verdict(summary: LocalisationSummary) -> str:
+    """The share of frames in which the car knows its pose, and how often it was lost again."""
     losses = sum(drive["losses"] for drive in summary["drives"].values())
     if summary["lost_share"] == 1:
         return f"The car was never found on the map{' (simulated)' if summary['simulated'] else ''}."
@@ -58,7 +59,8 @@ def verdict(summary: Mapping[str, Any]) -> str:
     )
 
 
-def write_report(summary: Mapping[str, Any], poses: pd.DataFrame, crowd_map: CrowdMap, path: Path) -> None:
+def write_report(summary: LocalisationSummary, poses: pd.DataFrame, crowd_map: CrowdMap, path: Path) -> None:
+    """Write the page to `path`. `poses` has x and y in metres, in the map's frame."""
     worst = sorted(summary["drives"].items(), key=lambda item: -item[1]["lost_share"])[:_SHOWN]
     write_page(
         path,

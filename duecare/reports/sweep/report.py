@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from duecare.reports.page import number, write_page
+from duecare.training.summaries import SweepSummary
 
 
-def verdict(summary: Mapping[str, Any]) -> str:
+def verdict(summary: SweepSummary) -> str:
+    """How many runs beat IDM, and which run is best."""
     runs = summary["runs"]
     best = max(runs, key=lambda run: run["learned"]["return_mean"])
     passed = sum(run["learned"]["return_mean"] > run["idm"]["return_mean"] for run in runs)
@@ -17,7 +18,8 @@ def verdict(summary: Mapping[str, Any]) -> str:
     )
 
 
-def write_report(summary: Mapping[str, Any], first_settings: Mapping[str, Any], path: Path) -> None:
+def write_report(summary: SweepSummary, first_settings: Mapping[str, object], path: Path) -> None:
+    """Write the sweep's page to `path`. It shows the first run's settings, and what each run changes."""
     title = f"Training runs on {summary['scenario']}"
     page = {"runs": summary["runs"], "verdict": verdict(summary)}
     write_page(path, "sweep/report.html", title=title, simulated=True, settings={"run-1": first_settings}, **page)

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 from markupsafe import Markup
 from matplotlib.axes import Axes
@@ -10,9 +9,11 @@ from matplotlib.ticker import EngFormatter, PercentFormatter
 
 from duecare.reports.figures import BLUE, ORANGE, SKY, figure, svg
 from duecare.reports.page import write_page
+from duecare.training.summaries import TrainingSummary
 
 
-def write_training_report(path: Path, summary: Mapping[str, Any], settings: Mapping[str, Any]) -> None:
+def write_training_report(path: Path, summary: TrainingSummary, settings: Mapping[str, object]) -> None:
+    """Write the run's page to `path`."""
     write_page(
         path,
         "training/report.html",
@@ -27,7 +28,7 @@ def write_training_report(path: Path, summary: Mapping[str, Any], settings: Mapp
     )
 
 
-def _learning(summary: Mapping[str, Any]) -> Markup:
+def _learning(summary: TrainingSummary) -> Markup:
     evaluations = summary["evaluations"]
     idm = summary["evaluations_idm"]
     with figure(height=3.4) as drawn:
@@ -54,9 +55,17 @@ def _health(curve: Sequence[Mapping[str, float]]) -> Markup:
         return svg(drawn, "Loss, exploration noise and speed against training steps")
 
 
-def _plot(axes: Axes, rows: Sequence[Mapping[str, Any]], name: str, title: str, **style: Any) -> None:
+def _plot(
+    axes: Axes,
+    rows: Sequence[Mapping[str, float]],
+    name: str,
+    title: str,
+    color: str,
+    marker: str | None = None,
+    label: str | None = None,
+) -> None:
     rows = [row for row in rows if name in row]
-    axes.plot([row["steps"] for row in rows], [row[name] for row in rows], **style)
+    axes.plot([row["steps"] for row in rows], [row[name] for row in rows], color=color, marker=marker, label=label)
     axes.set(title=title, xlabel="steps")
     axes.xaxis.set_major_formatter(EngFormatter(sep=""))
     axes.grid(True, axis="y")
