@@ -3,12 +3,15 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
 
+from duecare.actions.mask import Mask
+from duecare.actions.scene import Scene
 from duecare.core.jit.kernel import opaque
+from duecare.core.jit.records import Array
 from duecare.envs.settings import SimSettings
 from duecare.envs.sim.reward import REWARD_TERMS
 from duecare.envs.sim.simulator import Simulator
@@ -66,7 +69,8 @@ def drive_batch(
         start_next(world)
     while len(live := np.flatnonzero(rows != _IDLE)):
         taken.append(actions := np.zeros(len(rows), np.int16))
-        scenes, masks = (opaque(records)[live].view(records.dtype) for records in (sim.scenes, sim.masks))
+        scenes = cast("Array[Scene]", opaque(sim.scenes)[live].view(Scene.dtype))
+        masks = cast("Array[Mask]", opaque(sim.masks)[live].view(Mask.dtype))
         actions[live] = policy.act(scenes, masks, sim.observations[live])
         sim.step(actions, ticks)
         if recorder:
@@ -80,7 +84,7 @@ def drive_batch(
                 on_tracks(recorder.table(world, str(seeds[row])))
             start_next(world)
     shown = int(np.argmax(2 * finished["at_fault"] + finished["collided"]))
-    (world, first) = spans[shown]
+    world, first = spans[shown]
     episode = finished[shown]
     return Batch(
         _table(seeds, finished).join(pd.DataFrame(list(map(dict, about)))),

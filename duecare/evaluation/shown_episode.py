@@ -1,24 +1,28 @@
 """One episode of an evaluation, driven again in enough detail to play it back."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from duecare.core.jit.kernel import AnyRecord
+from duecare.actions.mask import Mask
+from duecare.actions.scene import Scene
+from duecare.core.jit.records import Array
 from duecare.envs.sim.simulator import Simulator
-from duecare.envs.sim.state import EGO
+from duecare.envs.sim.state import EGO, Episode
 from duecare.evaluation.episodes import Evaluation
 from duecare.models.policy import Policy
 from duecare.road.network import Road
+from duecare.road.rectangles import Rectangle
 from duecare.rss.response import NOBODY
-from duecare.rss.situation import KINDS
+from duecare.rss.situation import KINDS, Body
 
 _TOWN_SPEED = 15.0  # m/s; a lower speed limit on a dry road marks a town
 _TOWN_BEND = 0.03  # 1/m
 
 
 @dataclass(frozen=True)
-class Episode:
+class ShownEpisode:
     """The arrays and lists have an entry before each decision, and one for the end."""
 
     seed: int
@@ -28,17 +32,17 @@ class Episode:
     road_users: list[str]  # by number: its kind and its id, in the recording if there is one
     policy: Policy
     asked: tuple[int, ...]  # the policy's actions, which the shield may have replaced
-    totals: np.ndarray  # EPISODE
-    scenes: np.ndarray
-    masks: np.ndarray
+    totals: Array[Episode]
+    scenes: Array[Scene]
+    masks: Array[Mask]
     observations: np.ndarray
-    bodies: np.ndarray  # with a column for each road user
-    rectangles: np.ndarray
+    bodies: Array[Array[Body]]  # with a column for each road user
+    rectangles: Array[Array[Rectangle]]
     dangers: list[set[int]]  # those with whom the ego is in a dangerous situation
-    braking: list[np.ndarray]  # on open ground: PATCHes that cover where the ego and those may brake
+    braking: list[np.ndarray]  # on open ground: Patch records that cover where the ego and those may brake
 
     @property
-    def outcome(self) -> AnyRecord:
+    def outcome(self) -> Episode:
         return self.totals[-1]
 
     @property
@@ -50,7 +54,8 @@ class Episode:
         return int(np.searchsorted(self.totals["ticks"], tick))
 
 
-def shown_episode(result: Evaluation, policy: Policy) -> Episode:
+def shown_episode(result: Evaluation, policy: Policy) -> ShownEpisode:
+    """Drive the episode `result.shown` again, from its seed and its actions, and keep every state."""
     seed = int(result.episodes["seed"][result.shown])
     sim = Simulator(result.scenario, 1, result.settings)
     sim.reset(0, seed)
@@ -59,15 +64,23 @@ def shown_episode(result: Evaluation, policy: Policy) -> Episode:
     in_town = bool(sim.scenes[0]["speed_limit"] < _TOWN_SPEED * result.settings.grip**0.5)
     if sim.episodes[0]["scripted"]:  # a jam on a motorway is slow too
         in_town = len(road.conflicts) > 0 or road.records[0]["curvature"] > _TOWN_BEND
-    live = (sim.episodes, sim.scenes, sim.masks, sim.observations, sim.state.bodies, sim.state.rectangles)
-    kept = [np.empty((len(result.shown_actions) + 1, *array.shape[1:]), array.dtype) for array in live]
+    live: dict[str, np.ndarray] = {
+        "totals": sim.episodes,
+        "scenes": sim.scenes,
+        "masks": sim.masks,
+        "observations": sim.observations,
+        "bodies": sim.state.bodies,
+        "rectangles": sim.state.rectangles,
+    }
+    entries = len(result.shown_actions) + 1
+    kept: dict[str, Any] = {field: np.empty((entries, *array.shape[1:]), array.dtype) for field, array in live.items()}
     dangers = []
     braking = []
     for step, action in enumerate([None, *result.shown_actions]):
         if action is not None:
             sim.step(np.array([action]), result.ticks)
-        for store, array in zip(kept, live, strict=True):
-            store[step] = array[0]
+        for field, array in live.items():
+            kept[field][step] = array[0]
         dangers.append(_in_danger_with_ego(sim))
         braking.append(_braking_patches(sim, dangers[-1]))
     if sim.episodes[0]["distance"] != result.episodes["distance"][result.shown]:
@@ -75,9 +88,9 @@ def shown_episode(result: Evaluation, policy: Policy) -> Episode:
     labels = start.labels or [(str(who), KINDS[kind]) for who, kind in enumerate(sim.state.bodies["kind"][0])]
     names = [f"{kind or 'road user'} {label}" for label, kind in labels]
     name = start.about.get("case", f"Episode {seed}")
-    totals, scenes, masks, observations, bodies, rectangles = kept
-    steps = totals, scenes, masks, observations, bodies, rectangles, dangers, braking
-    return Episode(seed, name, road, in_town, names, policy, result.shown_actions, *steps)
+    return ShownEpisode(
+        seed, name, road, in_town, names, policy, result.shown_actions, dangers=dangers, braking=braking, **kept
+    )
 
 
 def _in_danger_with_ego(sim: Simulator) -> set[int]:

@@ -38,8 +38,8 @@ class Sensor:
         """`shape` is (worlds, road users)."""
         self._model = model
         self._random = random
-        self._hidden = np.zeros(shape, int)  # ticks to go, as is `_haunting`
-        self._haunting = np.zeros((shape[0], _GHOSTS), int)
+        self._hidden = np.zeros(shape, int)  # ticks to go, as is `_ghost_ticks`
+        self._ghost_ticks = np.zeros((shape[0], _GHOSTS), int)
         self._ghosts = np.zeros((3, shape[0], _GHOSTS))  # s, d and speed
 
     def sense(self, truth: np.ndarray, weather: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -51,25 +51,25 @@ class Sensor:
         rates = model.miss_rates(weather[:, None], ranges)
         bursts = burst_lengths(rates.ravel(), model, TICK, random).reshape(rates.shape)
         self._hidden = np.maximum(self._hidden - 1, bursts)
-        self._haunt(truth[:, EGO], weather)
+        self._update_ghosts(truth[:, EGO], weather)
 
-        ghosts = (*self._ghosts, np.zeros(self._haunting.shape))
+        ghosts = (*self._ghosts, np.zeros(self._ghost_ticks.shape))
         s, d, speed, lat_speed = (np.hstack([truth[name], ghost]) for name, ghost in zip(_MOTION, ghosts, strict=True))
         objects = {"x": s - ego["s"], "y": d - ego["d"], "vx": speed, "vy": lat_speed}
         noisy = with_noise(pd.DataFrame({name: each.ravel() for name, each in objects.items()}), model, random)
         x, y, vx, vy = noisy.to_numpy().T.reshape(-1, *s.shape)
         motion = np.array([ego["s"] + x, ego["d"] + y, np.maximum(vx, 0), vy])
-        return motion, np.hstack([self._hidden == 0, self._haunting > 0])
+        return motion, np.hstack([self._hidden == 0, self._ghost_ticks > 0])
 
-    def _haunt(self, egos: np.ndarray, weather: np.ndarray) -> None:
+    def _update_ghosts(self, egos: np.ndarray, weather: np.ndarray) -> None:
         self._ghosts[0] += self._ghosts[2] * TICK
-        self._haunting = np.maximum(self._haunting - 1, 0)
+        self._ghost_ticks = np.maximum(self._ghost_ticks - 1, 0)
         lengths = burst_lengths(np.take(self._model.ghost_rate, weather), self._model, TICK, self._random)
         for world in np.flatnonzero(lengths).tolist():
-            slot = self._haunting[world].argmin()
+            slot = self._ghost_ticks[world].argmin()
             ego = egos[world]
             ahead, left, pace = self._random.uniform(*GHOST_BOUNDS)
-            self._haunting[world, slot] = lengths[world]
+            self._ghost_ticks[world, slot] = lengths[world]
             self._ghosts[:, world, slot] = ego["s"] + ahead, ego["d"] + left, pace * ego["speed"]
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Final, TypedDict
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,7 +10,19 @@ from matplotlib.figure import Figure
 
 from duecare.reports.page import number
 
-Spread = dict[str, Any]  # mean, min, max and by_seed
+
+class Spread(TypedDict):
+    """One figure over the seeds."""
+
+    mean: float
+    min: float
+    max: float
+    by_seed: list[float]
+
+
+Figures = dict[str, Spread]  # by the figure's name
+Curve = list[dict[str, float]]  # a row of figures for each point of a training run
+STATISTICS: Final = ("mean", "min", "max")
 
 
 @dataclass(frozen=True)
@@ -18,13 +30,13 @@ class Finding:
     title: str
     verdict: str
     method: str
-    results: dict[str, Any]  # for summary.json and MLflow
+    results: Mapping[str, object]  # for summary.json and MLflow
     columns: Sequence[str]
     rows: Sequence[Sequence[str]]
     draw: Callable[[Figure], None]
 
 
-def over_seeds(rows: Sequence[Mapping[str, float]]) -> dict[str, Spread]:
+def over_seeds(rows: Sequence[Mapping[str, float]]) -> Figures:
     """From one row of figures per seed."""
     columns = {name: [float(row[name]) for row in rows] for name in rows[0]}
     return {
@@ -34,7 +46,7 @@ def over_seeds(rows: Sequence[Mapping[str, float]]) -> dict[str, Spread]:
 
 
 def with_range(spread: Spread, shown: Callable[[float], str] = number) -> str:
-    mean, low, high = (shown(spread[name]) for name in ("mean", "min", "max"))
+    mean, low, high = (shown(spread[name]) for name in STATISTICS)
     return mean if low == high else f"{mean} ({low} to {high})"
 
 

@@ -1,7 +1,6 @@
 """Does a policy drive on road layouts that it never trained on?"""
 
 from collections import defaultdict
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -9,7 +8,7 @@ from matplotlib.ticker import PercentFormatter
 
 from duecare.envs.sim.fleet import Fleet
 from duecare.envs.sim.simulator import Simulator
-from duecare.experiments.finding import Finding, add_legend, compared, over_seeds, plot_seeds, with_range
+from duecare.experiments.finding import Figures, Finding, add_legend, compared, over_seeds, plot_seeds, with_range
 from duecare.experiments.runs import Arm, Worlds, train
 from duecare.experiments.study import SCENARIO, Study
 from duecare.models.baselines import Idm
@@ -83,11 +82,11 @@ def _episodes_by_lanes(study: Study) -> dict[int, list[int]]:
     return {lanes: found[lanes][:wanted] for lanes in counts}
 
 
-def _cell(figures: dict[str, Any]) -> str:
+def _cell(figures: Figures) -> str:
     return f"{with_range(figures['return_mean'])}, {percent(figures['success_rate']['mean'], 2)}"
 
 
-def _draw(drawn: Figure, results: dict[str, Any]) -> None:
+def _draw(drawn: Figure, results: dict[str, dict[str, Figures]]) -> None:
     returns, successes = drawn.subplots(2, 1, sharex=True)
     drawn.set_figheight(4.6)
     for column, row in enumerate(results.values()):

@@ -8,8 +8,10 @@ import numpy as np
 
 from duecare.actions import space
 from duecare.actions.mask import Mask
+from duecare.actions.scene import Scene
 from duecare.core.clock import TICK
 from duecare.core.jit.kernel import kernel
+from duecare.core.jit.records import Array
 from duecare.envs.sim.geometric import CHOICES, code_of, lateral_accel, longitudinal_accel
 from duecare.experiments.runs import Worlds
 from duecare.models.qnet.network import QNetwork
@@ -35,11 +37,11 @@ class GeometricPolicy:
     def __init__(self, network: QNetwork) -> None:
         self._values = QPolicy(network)
 
-    def act(self, scenes: np.ndarray, masks: np.ndarray, observations: np.ndarray) -> np.ndarray:
+    def act(self, scenes: Array[Scene], masks: Array[Mask], observations: np.ndarray) -> np.ndarray:
         return _codes(self._values.best_actions(observations, geometric_masks(scenes)))
 
 
-def geometric_masks(scenes: np.ndarray) -> np.ndarray:
+def geometric_masks(scenes: Array[Scene]) -> Array[Mask]:
     """Allows the accelerations that keep to each scene's box."""
     masks = Mask.zeros(len(scenes))
     _fill(masks, scenes)
@@ -47,7 +49,7 @@ def geometric_masks(scenes: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _fill(masks: np.ndarray, scenes: np.ndarray) -> None:
+def _fill(masks: Array[Mask], scenes: Array[Scene]) -> None:
     for row in range(len(scenes)):
         mask = masks[row]
         ego = scenes[row].ego

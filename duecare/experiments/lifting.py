@@ -1,7 +1,7 @@
 """Does the map's surface keep a camera's cars in their lanes, where level ground does not?"""
 
+from collections.abc import Callable
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from duecare.datasets.logs.ego_path import ego_path
 from duecare.datasets.logs.image_boxes import ground_under
-from duecare.experiments.finding import Finding, add_legend, over_seeds, with_range
+from duecare.experiments.finding import STATISTICS, Figures, Finding, add_legend, over_seeds, with_range
 from duecare.experiments.mapping import judged_map
 from duecare.experiments.study import Study
 from duecare.mapping.localise import Localiser
@@ -37,6 +37,8 @@ _EXPECTED = (4.5, 1.8, 1.5)
 _SMALLEST = (3.8, 1.65, 1.38)
 _LARGEST = (5.2, 2.0, 1.85)
 _CARS_PER_FRAME = 6
+
+_GroundAt = Callable[[np.ndarray, np.ndarray], Ground]  # from the boxes' rows and their positions
 
 
 def run(study: Study) -> Finding:
@@ -89,7 +91,9 @@ def measure(seed: int) -> dict[str, dict[str, dict[str, float]]]:
     return {way: figures.loc[way].to_dict() for way in _WAYS}
 
 
-def _look(pose: np.ndarray, centres: np.ndarray, surface: Surface, random: np.random.Generator) -> tuple[Any, Any]:
+def _look(
+    pose: np.ndarray, centres: np.ndarray, surface: Surface, random: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
     """The image boxes of some cars on the lanes ahead, and where they stand."""
     here = complex(*pose[:2])
     forward = np.exp(1j * pose[3])
@@ -113,7 +117,7 @@ def _look(pose: np.ndarray, centres: np.ndarray, surface: Surface, random: np.ra
     return np.clip(boxes, 0, _CAMERA.size * 2), cars
 
 
-def _lifted(boxes: np.ndarray, unmapped: Any, mapped: Any) -> dict[str, np.ndarray]:
+def _lifted(boxes: np.ndarray, unmapped: _GroundAt, mapped: _GroundAt) -> dict[str, np.ndarray]:
     def flat(rows: np.ndarray, position: np.ndarray) -> Ground:
         return unmapped(rows, position)._replace(spread=np.full(len(rows), 0.02))
 
@@ -132,12 +136,12 @@ def _same_lane(found: np.ndarray, cars: np.ndarray, lanes: LaneMap) -> np.ndarra
     return np.abs(reference.to_lane(*found[:, :2].T)[1] - reference.to_lane(*cars[:, :2].T)[1]) < _HALF_LANE
 
 
-def _draw(drawn: Figure, results: dict[str, Any]) -> None:
+def _draw(drawn: Figure, results: dict[str, dict[str, Figures]]) -> None:
     middles = [(low + high) / 2 for low, high in pairwise(_EDGES)]
     panels = {"right_lane": "In the right lane (%)", "range": "Median range error (%)"}
     for axes, (key, title) in zip(drawn.subplots(1, 2), panels.items(), strict=True):
         for (way, colour), marker in zip(_WAYS.items(), "s^o", strict=True):
-            mean, low, high = ([100 * row[k] for row in results[way][key].values()] for k in ("mean", "min", "max"))
+            mean, low, high = ([100 * row[k] for row in results[way][key].values()] for k in STATISTICS)
             axes.plot(middles, mean, color=colour, marker=marker, markersize=4, label=way)
             axes.fill_between(middles, low, high, color=colour, alpha=0.2, linewidth=0)
         axes.set(title=title, xlabel="range (m)", yscale="log" if key == "range" else "linear")

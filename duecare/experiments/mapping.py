@@ -1,12 +1,11 @@
 """How many cheap drives does an exact map take?"""
 
 from pathlib import Path
-from typing import Any
 
 from matplotlib.figure import Figure
 
 from duecare.datasets.maps.crowd_map import map_text, parse_map
-from duecare.experiments.finding import Finding, add_legend, over_seeds, with_range
+from duecare.experiments.finding import STATISTICS, Figures, Finding, add_legend, over_seeds, with_range
 from duecare.experiments.study import Study
 from duecare.mapping.accuracy import Judge
 from duecare.mapping.build import build_map
@@ -26,7 +25,7 @@ _TARGET = 0.1
 
 
 def run(study: Study) -> Finding:
-    results: dict[str, Any] = {}
+    results: dict[str, dict[str, Figures]] = {}
     for name, (share, _) in _ARMS.items():
         rows = []
         for seed in range(study.seeds):
@@ -72,16 +71,16 @@ def _cm(metres: float) -> str:
     return number(100 * metres, 2)
 
 
-def _row(name: str, count: str, figures: dict[str, Any]) -> list[str]:
+def _row(name: str, count: str, figures: Figures) -> list[str]:
     errors = [with_range(figures[key], _cm) for key in ("lane_p95", "mark_p95", "height_p95")]
     return [name, count, *errors, percent(figures["lanes_found"]["mean"]), with_range(figures["kb_per_km"])]
 
 
-def _draw(drawn: Figure, results: dict[str, Any]) -> None:
+def _draw(drawn: Figure, results: dict[str, dict[str, Figures]]) -> None:
     panels = {"lane_p95": "Lane centre, p95 (cm)", "height_p95": "Height, p95 (cm)", "lanes_found": "Lanes found (%)"}
     for axes, (key, title) in zip(drawn.subplots(1, 3), panels.items(), strict=True):
         for name, (_, colour) in _ARMS.items():
-            mean, low, high = ([100 * row[key][k] for row in results[name].values()] for k in ("mean", "min", "max"))
+            mean, low, high = ([100 * row[key][k] for row in results[name].values()] for k in STATISTICS)
             axes.plot(DRIVES, mean, color=colour, marker=".", label=name)
             axes.fill_between(DRIVES, low, high, color=colour, alpha=0.2, linewidth=0)
         if key == "lane_p95":

@@ -5,7 +5,6 @@ the softmax. A mask per factor can let a forbidden combination through, which th
 """
 
 import time
-from collections.abc import Callable
 from typing import Any
 
 import gymnasium as gym
@@ -13,6 +12,7 @@ import numpy as np
 from sb3_contrib import MaskablePPO
 from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.vec_env import VecEnv, VecNormalize
+from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices
 
 from duecare.actions import space
 from duecare.envs.sim.observation import BOUND, OBSERVATION_SIZE
@@ -103,17 +103,17 @@ class _Env(VecEnv):
             self._restart(world)
         return worlds.observations.copy(), rewards.astype(np.float32), done, infos
 
-    def env_method(self, method_name: str, *_: Any, **__: Any) -> Any:
+    def env_method(self, method_name: str, *_: object, **__: object) -> Any:
         """`action_masks` is the only one."""
         return factor_masks(self._worlds.masks)
 
-    def get_attr(self, attr_name: str, indices: Any = None) -> list[Any]:
+    def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
         return [None] * self.num_envs
 
-    def set_attr(self, attr_name: str, value: Any, indices: Any = None) -> None:
+    def set_attr(self, attr_name: str, value: object, indices: VecEnvIndices = None) -> None:
         raise AttributeError(attr_name)
 
-    def env_is_wrapped(self, wrapper_class: Callable[..., Any], indices: Any = None) -> list[bool]:
+    def env_is_wrapped(self, wrapper_class: type[gym.Wrapper], indices: VecEnvIndices = None) -> list[bool]:
         return [False] * self.num_envs
 
     def close(self) -> None:

@@ -1,14 +1,23 @@
 """How does an outside learner do in the same CPU time?"""
 
 from importlib.util import find_spec
-from typing import Any
+from typing import Literal, TypedDict
 
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from duecare.core.errors import InputError
 from duecare.core.progress import progress
-from duecare.experiments.finding import Finding, add_legend, against, over_seeds, plot_curves, with_range
+from duecare.experiments.finding import (
+    Curve,
+    Figures,
+    Finding,
+    add_legend,
+    against,
+    over_seeds,
+    plot_curves,
+    with_range,
+)
 from duecare.experiments.runs import Arm, train
 from duecare.experiments.study import SCENARIO, Study
 from duecare.models.policy import Policy
@@ -18,13 +27,16 @@ from duecare.tracking.tracker import Tracker
 
 _COLOURS = {"duecare": BLUE, "MaskablePPO": GREEN}
 
+_Result = TypedDict("_Result", {"training": Figures, "curves": list[Curve], "held": Figures, "at 10 Hz": Figures})
+_Period = Literal["held", "at 10 Hz"]
+
 
 def run(study: Study) -> Finding:
     if not find_spec("sb3_contrib"):
         raise InputError("this experiment needs sb3-contrib: pip install sb3-contrib")
     from duecare.experiments.maskable_ppo import LEARNING_RATE, SETTINGS, train_ppo
 
-    learners: dict[str, list[tuple[Policy, list[dict[str, float]]]]] = {name: [] for name in _COLOURS}
+    learners: dict[str, list[tuple[Policy, Curve]]] = {name: [] for name in _COLOURS}
     runs = train(study, Arm())
     with progress("Training MaskablePPO", len(runs)) as update:
         for done, ours in enumerate(runs):
@@ -40,13 +52,20 @@ def run(study: Study) -> Finding:
             learners["MaskablePPO"].append((policy, curve))
             update(done + 1)
 
-    periods = {"held": study.training.ticks_per_step, "at 10 Hz": 1}
-    results: dict[str, Any] = {}
+    periods: dict[_Period, int] = {"held": study.training.ticks_per_step, "at 10 Hz": 1}
+    results: dict[str, _Result] = {}
     for name, trained in learners.items():
         policies, curves = zip(*trained, strict=True)
-        results[name] = {"training": over_seeds([curve[-1] for curve in curves]), "curves": curves}
-        for period, ticks in periods.items():
-            results[name][period] = over_seeds([study.measure(policy, ticks) for policy in policies])
+        measured = {
+            period: over_seeds([study.measure(policy, ticks) for policy in policies])
+            for period, ticks in periods.items()
+        }
+        results[name] = {
+            "training": over_seeds([curve[-1] for curve in curves]),
+            "curves": list(curves),
+            "held": measured["held"],
+            "at 10 Hz": measured["at 10 Hz"],
+        }
 
     held, at_10_hz = (against(*(result[period]["return_mean"] for result in results.values())) for period in periods)
 
@@ -64,7 +83,7 @@ def run(study: Study) -> Finding:
     )
 
 
-def _row(name: str, period: str, result: dict[str, Any]) -> list[str]:
+def _row(name: str, period: _Period, result: _Result) -> list[str]:
     figures = result[period]
     return [
         f"{name}, {period}",
@@ -75,7 +94,7 @@ def _row(name: str, period: str, result: dict[str, Any]) -> list[str]:
     ]
 
 
-def _draw(drawn: Figure, results: dict[str, Any]) -> None:
+def _draw(drawn: Figure, results: dict[str, _Result]) -> None:
     returns, successes = drawn.subplots(1, 2)
     for axes, title, key in ((returns, "Return", "return_mean"), (successes, "Exits made", "success_rate")):
         for name, colour in _COLOURS.items():

@@ -3,10 +3,9 @@
 import json
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from duecare.core.files import write_json
 from duecare.core.jit.cache import source_hash
@@ -95,14 +94,14 @@ def _trained(study: Study, arm: Arm, seed: int) -> Trained:
 
 def _settings(given: TrainingSettings, arm: Arm, seed: int) -> TrainingSettings:
     """The discount is alike per second. n_step stays as it is: as long in seconds, it learnt less at 10 Hz."""
-    changes: dict[str, Any] = {"seed": seed}
+    changes: dict[str, float] = {"seed": seed}
     if arm.every_tick:
         ticks = given.ticks_per_step
         changes |= {"ticks_per_step": 1, "discount": given.discount ** (1 / ticks)}
     return given.model_copy(update=changes)
 
 
-def _saved_curve(folder: Path, recipe: dict[str, Any]) -> list[dict[str, float]] | None:
+def _saved_curve(folder: Path, recipe: Mapping[str, object]) -> list[dict[str, float]] | None:
     try:
         saved = json.loads((folder / "run.json").read_bytes())
         return saved["curve"] if saved["recipe"] == recipe else None

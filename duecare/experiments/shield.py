@@ -1,27 +1,44 @@
 """What does the shield cost or save in training?"""
 
-from typing import Any
+from typing import Literal, TypedDict
 
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter
 
-from duecare.experiments.finding import Finding, add_legend, compared, over_seeds, plot_curves, plot_seeds, with_range
+from duecare.experiments.finding import (
+    Curve,
+    Figures,
+    Finding,
+    add_legend,
+    compared,
+    over_seeds,
+    plot_curves,
+    plot_seeds,
+    with_range,
+)
 from duecare.experiments.runs import Arm, train
 from duecare.experiments.study import SCENARIO, Study
 from duecare.reports.figures import BLUE, RED
 from duecare.reports.page import number, percent
 
 _ARMS = {"trained with the shield": (Arm(), BLUE), "trained without": (Arm("unshielded", shield=False), RED)}
-_DRIVING = {"driven with it": True, "driven without": False}
+_Driving = Literal["driven with it", "driven without"]
+_DRIVING: tuple[_Driving, ...] = ("driven with it", "driven without")
+_Result = TypedDict(
+    "_Result", {"learning": Figures, "curves": list[Curve], "driven with it": Figures, "driven without": Figures}
+)
 
 
 def run(study: Study) -> Finding:
-    results: dict[str, Any] = {}
+    results: dict[str, _Result] = {}
     for name, (arm, _) in _ARMS.items():
         runs = train(study, arm)
-        results[name] = {"learning": over_seeds([run.curve[-1] for run in runs]), "curves": [run.curve for run in runs]}
-        for driving, shield in _DRIVING.items():
-            results[name][driving] = over_seeds([study.measure(run.policy, shield=shield) for run in runs])
+        results[name] = {
+            "learning": over_seeds([run.curve[-1] for run in runs]),
+            "curves": [run.curve for run in runs],
+            "driven with it": over_seeds([study.measure(run.policy, shield=True) for run in runs]),
+            "driven without": over_seeds([study.measure(run.policy, shield=False) for run in runs]),
+        }
     guarded, free = results.values()
     ours = guarded["driven with it"]["return_mean"]
     theirs = free["driven without"]["return_mean"]
@@ -40,7 +57,7 @@ def run(study: Study) -> Finding:
     )
 
 
-def _row(name: str, driving: str, result: dict[str, Any]) -> list[str]:
+def _row(name: str, driving: _Driving, result: _Result) -> list[str]:
     learning = result["learning"]
     figures = result[driving]
     return [
@@ -52,7 +69,7 @@ def _row(name: str, driving: str, result: dict[str, Any]) -> list[str]:
     ]
 
 
-def _draw(drawn: Figure, results: dict[str, Any]) -> None:
+def _draw(drawn: Figure, results: dict[str, _Result]) -> None:
     collisions, curves, finals = drawn.subplots(1, 3)
     for place, (name, (_, colour)) in enumerate(_ARMS.items()):
         plot_curves(collisions, results[name]["curves"], "steps", "collisions", colour, name)

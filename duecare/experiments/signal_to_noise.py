@@ -1,7 +1,7 @@
 """Is Q easier to learn over semantic actions than over accelerations, and is that semantics or only holding?"""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import NamedTuple, cast
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -9,11 +9,23 @@ from matplotlib.ticker import EngFormatter
 
 from duecare.actions import space
 from duecare.actions.mask import expand
+from duecare.actions.scene import Scene
 from duecare.core.clock import TICK
 from duecare.core.errors import InputError
+from duecare.core.jit.records import Array
 from duecare.envs.sim.geometric import LATERAL_SHARES
 from duecare.envs.sim.simulator import Simulator
-from duecare.experiments.finding import Finding, add_legend, against, over_seeds, plot_curves, plot_seeds, with_range
+from duecare.experiments.finding import (
+    Curve,
+    Figures,
+    Finding,
+    add_legend,
+    against,
+    over_seeds,
+    plot_curves,
+    plot_seeds,
+    with_range,
+)
 from duecare.experiments.geometric import FIRST_LATERAL, GeometricPolicy, GeometricWorlds, geometric_masks
 from duecare.experiments.runs import CURVE_EPISODES, Arm, Trained, train
 from duecare.experiments.study import SCENARIO, Study
@@ -35,19 +47,27 @@ _GEOMETRIC_WAY = np.sign(_LATERAL - FIRST_LATERAL - LATERAL_SHARES.index(0.0))
 _SAMPLE_EVERY, _SAMPLES = 4.0, 6  # seconds, and states per episode
 
 
+class _Result(NamedTuple):
+    driving: Figures
+    gaps: dict[str, Figures]  # by rival
+    curves: list[Curve]
+
+
 def run(study: Study) -> Finding:
     if study.seeds < 2:
         raise InputError("the noise in Q is measured between seeds, so give at least 2", field="--seeds")
-    results: dict[str, Any] = {}
+    results: dict[str, _Result] = {}
     for name, (arm, _) in _ARMS.items():
         runs = train(study, arm)
         gaps = [_gaps(study, run, runs) for run in runs]
-        results[name] = over_seeds([study.measure(run.policy, run.ticks) for run in runs])
-        results[name] |= {rival: over_seeds([row[rival] for row in gaps]) for rival in _RIVALS}
-        results[name]["curves"] = [run.curve for run in runs]
+        results[name] = _Result(
+            driving=over_seeds([study.measure(run.policy, run.ticks) for run in runs]),
+            gaps={rival: over_seeds([row[rival] for row in gaps]) for rival in _RIVALS},
+            curves=[run.curve for run in runs],
+        )
 
     at_10_hz, held = (
-        against(results[f"semantic {how}"]["return_mean"], results[f"geometric {how}"]["return_mean"])
+        against(results[f"semantic {how}"].driving["return_mean"], results[f"geometric {how}"].driving["return_mean"])
         for how in ("at 10 Hz", "held")
     )
 
@@ -61,7 +81,7 @@ def run(study: Study) -> Finding:
         "is the standard deviation of that same difference over the seeds' networks. Both are medians over states. To "
         "steer another way is to head for another lane, or to accelerate sideways with another sign. Brackets hold "
         "the range over seeds.",
-        results,
+        {name: {**result.driving, **result.gaps, "curves": result.curves} for name, result in results.items()},
         ["Actions", "Return", "Exits made", "RMS jerk"]
         + [f"{rival}: {what}" for rival in _RIVALS.values() for what in ("gap / noise", "other seeds agree")],
         [_row(name, result) for name, result in results.items()],
@@ -72,7 +92,7 @@ def run(study: Study) -> Finding:
 def _gaps(study: Study, run: Trained, runs: Sequence[Trained]) -> dict[str, dict[str, float]]:
     scenes, masks, observations = _visited(study, run)
     geometric = isinstance(run.policy, GeometricPolicy)
-    allowed = expand(geometric_masks(scenes) if geometric else masks).view(bool)
+    allowed = expand(geometric_masks(cast("Array[Scene]", scenes)) if geometric else masks).view(bool)
     terms = np.array([QPolicy(each.network).terms(observations) for each in runs])
     own = [each is run for each in runs].index(True)
     values = np.where(allowed, factors.all_values(terms[own]), -np.inf)
@@ -110,21 +130,21 @@ def _visited(study: Study, run: Trained) -> list[np.ndarray]:
     return [np.concatenate(parts, dtype=parts[0].dtype) for parts in zip(*samples, strict=True)]
 
 
-def _row(name: str, result: dict[str, Any]) -> list[str]:
-    row = [name, with_range(result["return_mean"]), percent(result["success_rate"]["mean"], 2)]
-    row.append(number(result["jerk_rms"]["mean"], 2))
+def _row(name: str, result: _Result) -> list[str]:
+    row = [name, with_range(result.driving["return_mean"]), percent(result.driving["success_rate"]["mean"], 2)]
+    row.append(number(result.driving["jerk_rms"]["mean"], 2))
     for rival in _RIVALS:
-        gap, noise, agreement = (result[rival][key]["mean"] for key in ("gap", "noise", "agreement"))
+        gap, noise, agreement = (result.gaps[rival][key]["mean"] for key in ("gap", "noise", "agreement"))
         row += [f"{number(gap, 2)} / {number(noise, 2)}", percent(agreement, 2)]
     return row
 
 
-def _draw(drawn: Figure, results: dict[str, Any]) -> None:
+def _draw(drawn: Figure, results: dict[str, _Result]) -> None:
     curves, ratios = drawn.subplots(1, 2)
     for place, (name, (_, colour)) in enumerate(_ARMS.items()):
-        plot_curves(curves, results[name]["curves"], "steps", "return_mean", colour, name)
+        plot_curves(curves, results[name].curves, "steps", "return_mean", colour, name)
         for column, rival in enumerate(_RIVALS):
-            plot_seeds(ratios, column + 0.18 * (place - 1.5), results[name][rival]["ratio"], colour)
+            plot_seeds(ratios, column + 0.18 * (place - 1.5), results[name].gaps[rival]["ratio"], colour)
     curves.set(title="Return", xlabel="steps")
     curves.xaxis.set_major_formatter(EngFormatter(sep=""))
     ratios.axhline(1, color=GREY, linestyle=":")

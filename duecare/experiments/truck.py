@@ -2,15 +2,17 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from duecare.actions import space
-from duecare.actions.mask import expand
+from duecare.actions.mask import Mask, expand
+from duecare.actions.scene import Scene
 from duecare.core.errors import InputError
+from duecare.core.jit.records import Array
 from duecare.core.progress import progress
 from duecare.envs.scenarios.motorway import SHOULDER, winding_lane
 from duecare.envs.scenarios.start import Start, fit_to_road, make_vehicles
@@ -50,11 +52,16 @@ class Scripted:
         self._goal = goal
         self._level = level
 
-    def act(self, scenes: np.ndarray, masks: np.ndarray, observations: np.ndarray) -> np.ndarray:
+    def act(self, scenes: Array[Scene], masks: Array[Mask], observations: np.ndarray) -> np.ndarray:
         behind = (scenes["count"] > 0) & (scenes["cars"]["s"][:, 0] > scenes["ego"]["s"])
         lane = np.where(self._overtakes & (behind | (scenes["free_right"] > 0)), 1, scenes["lane_min"])
         lateral = (space.OWN_LANE + lane - scenes["lane"]) * space.LANE_POSITIONS + space.CENTRE
         return np.ravel_multi_index((lateral, self._goal, space.TOGETHER, self._level), space.SHAPE)
+
+
+class _AtDistance(NamedTuple):
+    overtaking_pays: float  # the share of episodes
+    policies: dict[str, dict[str, float]]  # each one's figures
 
 
 def run(study: Study) -> Finding:
@@ -73,7 +80,7 @@ def run(study: Study) -> Finding:
         "planner": lambda sim: planner.scores(sim.scenes, sim.masks),
     }
     seeds = study.episodes[: max(len(study.episodes) // len(DISTANCES), 1)]
-    results: dict[str, Any] = {}
+    results: dict[str, _AtDistance] = {}
     with progress("Sweeping the distance to the exit", len(DISTANCES)) as update:
         for distance in DISTANCES:
             start = partial(staged, study.sim, distance, seeds)
@@ -83,11 +90,13 @@ def run(study: Study) -> Finding:
             for name, scores in scorers.items():
                 row[name]["right_choice"] = float((drives[name]["overtook"] == pays).mean())
                 row[name]["lead_of_pulling_out"] = _lead_of_pulling_out(start(), scores)
-            results[f"{distance} m"] = {"overtaking_pays": float(pays.mean()), **row}
+            results[f"{distance} m"] = _AtDistance(float(pays.mean()), row)
             update(len(results))
 
     def overall(name: str) -> str:
-        right, exits = (np.mean([row[name][key] for row in results.values()]) for key in ("right_choice", "exit_made"))
+        right, exits = (
+            np.mean([row.policies[name][key] for row in results.values()]) for key in ("right_choice", "exit_made")
+        )
         return f"makes the better choice in {percent(right, 2)} of episodes and the exit in {percent(exits, 2)}"
 
     return Finding(
@@ -97,11 +106,11 @@ def run(study: Study) -> Finding:
         "vary the bends, the speed limit, the truck's speed and the gap. Both policies drive each, and so do a script "
         "that always stays and three that always overtake, of which the best is shown. Overtaking pays if the drive of "
         "highest return overtook. All decide every 0.1 s.",
-        results,
+        {distance: {"overtaking_pays": row.overtaking_pays, **row.policies} for distance, row in results.items()},
         ["To the exit", "Overtaking pays"]
         + [f"{name.title()}: {what}" for name in scorers for what in ("overtakes", "exits made", "return")],
         [
-            [distance, percent(row["overtaking_pays"]), *_cells(row["learned"]), *_cells(row["planner"])]
+            [distance, percent(row.overtaking_pays), *_cells(row.policies["learned"]), *_cells(row.policies["planner"])]
             for distance, row in results.items()
         ],
         lambda drawn: _draw(drawn, list(results.values())),
@@ -159,14 +168,14 @@ def _cells(figures: dict[str, float]) -> list[str]:
     return [percent(figures["overtook"]), percent(figures["exit_made"]), number(figures["return"])]
 
 
-def _draw(drawn: Figure, rows: list[dict[str, Any]]) -> None:
+def _draw(drawn: Figure, rows: list[_AtDistance]) -> None:
     overtakes, exits, returns = drawn.subplots(1, 3)
-    pays = [row["overtaking_pays"] for row in rows]
+    pays = [row.overtaking_pays for row in rows]
     overtakes.fill_between(DISTANCES, pays, color=GREY, alpha=0.2, linewidth=0, label="overtaking pays")
     panels = {"overtook": (overtakes, "Overtakes"), "exit_made": (exits, "Exits made"), "return": (returns, "Return")}
     for key, (axes, title) in panels.items():
         for name, (colour, dashes) in _STYLES.items():
-            axes.plot(DISTANCES, [row[name][key] for row in rows], dashes, color=colour, label=name)
+            axes.plot(DISTANCES, [row.policies[name][key] for row in rows], dashes, color=colour, label=name)
         axes.set(title=title, xlabel="metres to the exit")
         axes.grid(True, axis="y")
     for axes in (overtakes, exits):

@@ -18,6 +18,8 @@ _NEAREST = 8  # landmarks
 
 
 class Judge:
+    """Measures a map, and poses on it, against the world in which its drives were simulated."""
+
     def __init__(self, made: CrowdMap, world: World) -> None:
         self.made = made
         self.world = world
@@ -30,6 +32,7 @@ class Judge:
         self._true = world.landmarks.xyz[index[self._real]]
 
     def carried(self, dots: np.ndarray) -> np.ndarray:
+        """Dots in the map's frame, moved into the true world's."""
         near = KDTree(self._ours[:, :2]).query(dots[:, :2], min(_NEAREST, len(self._ours)))[1]
         ours = self._ours[near, :2] @ [1, 1j]
         true = self._true[near, :2] @ [1, 1j]

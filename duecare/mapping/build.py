@@ -24,6 +24,8 @@ _LEAD = 20  # dots of an earlier map's lane that stand for a link to it
 
 
 class Built(NamedTuple):
+    """A map, and what became of the drives. Shifts are in metres, in the map's frame."""
+
     map: CrowdMap
     shifts: dict[str, np.ndarray]  # from each used drive's GPS to the map, on average
     left_out: list[str]

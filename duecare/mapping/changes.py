@@ -55,7 +55,7 @@ def revise_landmarks(
     unexplained = gone.copy()
     for one, surveyed in zip(np.flatnonzero(new), _surveyed(fresh.xyz[new], old, _LANDMARK_VIEW, least), strict=True):
         kind = str(fresh.kind[one])
-        (x, y, _) = fresh.xyz[one]
+        x, y, _ = fresh.xyz[one]
         if distance[one] < _FURTHEST_MOVE and unexplained[index[one]]:
             unexplained[index[one]] = False
             changes.append(Change("moved", kind, x, y, distance[one]))
@@ -92,7 +92,7 @@ def revise_marks(
             if stop - start < _SHORTEST or still_seen[part].sum() > 2 * _GONE * chances[part].sum():
                 continue
             gone[part] = True
-            (x, y, _) = mark.xyz[(start + stop) // 2]
+            x, y, _ = mark.xyz[(start + stop) // 2]
             by = float(np.abs(traced.across[part][moved[part]]).max()) if moved[part].mean() > 0.5 else None
             changes.append(Change("removed" if by is None else "moved", MARK, x, y, by, stop - start))
         first += len(mark.xyz)

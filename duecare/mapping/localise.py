@@ -42,6 +42,8 @@ def localise_drives(drives: Sequence[Drive], crowd_map: CrowdMap, settings: MapS
 
 
 class Localiser:
+    """Finds a drive's poses in a map's frame, in metres and radians, from its odometry and what its camera saw."""
+
     def __init__(self, crowd_map: CrowdMap, settings: MapSettings) -> None:
         self.settings = settings
         self.noise = settings.noise

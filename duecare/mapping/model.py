@@ -28,6 +28,8 @@ class Seen(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Drive:
+    """What one car sent, with a row per frame. Units are s, m, m/s and rad/s, and `gps` is in the world's frame."""
+
     name: str
     frame: np.ndarray
     time: np.ndarray
@@ -44,6 +46,8 @@ class Drive:
 
 
 class Landmarks(NamedTuple):
+    """Things that a camera can find again, with a row for each. `xyz` is in metres, in the map's frame."""
+
     kind: np.ndarray
     xyz: np.ndarray
     drives: np.ndarray  # how many saw each
@@ -53,12 +57,16 @@ class Landmarks(NamedTuple):
 
 
 class Mark(NamedTuple):
+    """A painted line, in metres in the map's frame, and how many drives saw it."""
+
     xyz: np.ndarray  # about a metre apart
     drives: int
 
 
 @dataclass(frozen=True, eq=False)
 class CrowdMap:
+    """The map that many drives agree on, in metres, in a frame that lies near that of their GPS."""
+
     landmarks: Landmarks
     marks: list[Mark]
     lanes: list[Lanelet]  # with heights, and points about a metre apart
@@ -78,4 +86,5 @@ def bound_heights(lane: Lanelet) -> np.ndarray:
 
 
 def centre_dots(lane: Lanelet) -> np.ndarray:
+    """A lane's centre line as rows of x, y, z (m) and heading (rad), in the map's frame."""
     return dots_of(np.column_stack([lane.centre, bound_heights(lane).mean(axis=1)]))

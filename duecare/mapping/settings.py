@@ -29,6 +29,8 @@ class Noise(Settings):
 
 
 class Simulation(Settings):
+    """The road and the drives that `map simulate` makes."""
+
     drives: int = Field(default=50, ge=1, le=10_000)
     seed: int = Field(default=0, ge=0)  # picks the drives
     road_seed: int = Field(default=0, ge=0)  # picks the road and its landmarks
@@ -44,6 +46,8 @@ class Simulation(Settings):
 
 
 class MapSettings(Settings):
+    """How maps are built and updated, and when a pose on one counts as lost."""
+
     noise: Noise = Noise()  # what building and localising assume
     lane_width: float = Field(default=3.5, ge=2.2, le=5.2)  # where no marks tell
     change_drives: int = Field(default=3, ge=1)  # that must agree before an update changes the map

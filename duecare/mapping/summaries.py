@@ -5,6 +5,19 @@ from typing import TypedDict
 from duecare.core.units import Metres, Seconds
 
 
+class SimulatedDrivesSummary(TypedDict):
+    """Drives that were simulated, to build a map from."""
+
+    format_version: int
+    simulated: bool
+    road: str
+    drives: int
+    frames: int
+    observations: int  # of lane marks and landmarks
+    warnings: list[str]
+    settings: dict[str, object]
+
+
 class MapChange(TypedDict):
     """A landmark or lane mark that differs from the revision before. Its place is in the map's frame."""
 

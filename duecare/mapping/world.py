@@ -23,6 +23,8 @@ _WORKS_REACH = 60.0
 
 @dataclass(frozen=True, eq=False)
 class World:
+    """The simulated truth that cars observe, in metres in the world's frame."""
+
     lanes: LaneMap
     marks: np.ndarray  # dots
     landmarks: Landmarks

@@ -3,7 +3,9 @@
 import numpy as np
 
 from duecare.actions import space
-from duecare.actions.mask import expand
+from duecare.actions.mask import Mask, expand
+from duecare.actions.scene import Scene
+from duecare.core.jit.records import Array
 from duecare.models.planner import Planner
 from duecare.models.policy import Policy
 from duecare.models.qnet import factors
@@ -13,7 +15,9 @@ _BY_AIM = (space.LANES, space.LANE_POSITIONS, space.LONGITUDINALS, space.MIXINGS
 _ACTIONS_BY_AIM = np.arange(space.COUNT).reshape(_BY_AIM).swapaxes(1, 2).reshape(space.LANES * space.LONGITUDINALS, -1)
 
 
-def action_values(policy: Policy, scenes: np.ndarray, masks: np.ndarray, observations: np.ndarray) -> np.ndarray | None:
+def action_values(
+    policy: Policy, scenes: Array[Scene], masks: Array[Mask], observations: np.ndarray
+) -> np.ndarray | None:
     """Q of shape (n, 14400), and -inf where an action is masked. None if the policy has no Q."""
     if isinstance(policy, Planner):
         return policy.scores(scenes, masks)

@@ -66,6 +66,6 @@ def _experiment(client: "MlflowClient", database: Path | None) -> str:
     try:  # left to itself, a SQLite store puts artifacts under whatever the working directory is
         return client.create_experiment(name, database.with_name("mlartifacts").as_uri() if database else None)
     except MlflowException as error:
-        if error.error_code != "RESOURCE_ALREADY_EXISTS":
-            raise
-        return client.get_experiment_by_name(name).experiment_id
+        if error.error_code == "RESOURCE_ALREADY_EXISTS" and (found := client.get_experiment_by_name(name)):
+            return found.experiment_id
+        raise

@@ -23,7 +23,7 @@ class Actor:
         self.successes: list[bool] = []
         worlds = len(simulator.masks)
         self._noise = np.zeros((worlds, q_factors.TERMS), np.float32)
-        self._boldness = np.zeros((worlds, 1), np.float32)  # drawn per episode: some roam, others refine
+        self._noise_scale = np.zeros((worlds, 1), np.float32)  # drawn per episode: some roam, others refine
         self._planner = Planner(simulator.settings)
         self._guided = np.ones(worlds)
         for world in range(worlds):
@@ -35,7 +35,7 @@ class Actor:
         noise = self.random.standard_normal((stale.sum(), q_factors.TERMS), np.float32)
         noise[:, :LATERALS] += _LANE_NOISE * self.random.standard_normal((len(noise), LANES)).repeat(LANE_POSITIONS, 1)
         self._noise[stale] = noise
-        actions = q_factors.best_actions(terms + exploration * self._boldness * self._noise, self.simulator.masks)
+        actions = q_factors.best_actions(terms + exploration * self._noise_scale * self._noise, self.simulator.masks)
         if len(guided := np.flatnonzero(self._guided < guidance)):
             scenes = self.simulator.scenes[guided]
             masks = self.simulator.masks[guided]
@@ -55,5 +55,5 @@ class Actor:
         return rewards
 
     def _reset(self, world: int) -> None:
-        self._boldness[world], self._guided[world] = self.random.uniform(0, (2, 1))
+        self._noise_scale[world], self._guided[world] = self.random.uniform(0, (2, 1))
         self.simulator.reset(world, int(self.random.integers(*TRAINING_SEEDS)))

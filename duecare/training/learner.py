@@ -32,7 +32,8 @@ class Learner:
         with torch.random.fork_rng(devices=[]):
             torch.manual_seed(settings.seed)
             self.online = QNetwork(settings.network).to(self.device)
-        self.target, self.average = copy.deepcopy(self.online), copy.deepcopy(self.online)
+        self.target = copy.deepcopy(self.online)
+        self.average = copy.deepcopy(self.online)
         self._weights = list(self.online.parameters())
         self.optimiser = torch.optim.Adam(self._weights, settings.learning_rate, fused=True)
 

@@ -12,7 +12,7 @@ from duecare.envs.sim.observation import OBSERVATION_SIZE
 from duecare.models.qnet.policy import QPolicy
 from duecare.training.actor import Actor
 from duecare.training.learner import Learner
-from duecare.training.replay_buffer import Replay
+from duecare.training.replay_buffer import ReplayBuffer
 
 _CURVE_POINTS = 50
 
@@ -34,7 +34,9 @@ def rounds(simulator: Fleet, learner: Learner, history: History) -> Iterator[flo
     acting, sampling = np.random.default_rng([settings.seed, history.steps]).spawn(2)
     actor = Actor(simulator, settings.ticks_per_step, acting)
     policy = QPolicy(learner.online)
-    replay = Replay(settings.replay_capacity, settings.worlds, OBSERVATION_SIZE, settings.n_step, settings.discount)
+    replay = ReplayBuffer(
+        settings.replay_capacity, settings.worlds, OBSERVATION_SIZE, settings.n_step, settings.discount
+    )
     warm_up = max(settings.warm_up_steps // settings.worlds, settings.n_step + 2)
     simulator.step(policy.best_actions(simulator.observations, simulator.masks), 1)  # compile before the clock starts
     started = time.monotonic() - history.seconds

@@ -1,10 +1,11 @@
 """The replay buffer: a ring of states per world, from which n-step transitions are read off when sampling."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from duecare.actions.mask import Mask
+from duecare.core.jit.records import Array
 
 # Stored in place of an action on the last state of an episode.
 TERMINATED = -1
@@ -19,10 +20,10 @@ class Transitions(NamedTuple):
     rewards: np.ndarray
     discounts: np.ndarray
     next_observations: np.ndarray
-    next_masks: np.ndarray
+    next_masks: Array[Mask]
 
 
-class Replay:
+class ReplayBuffer:
     """Each state is stored once. An episode's last state has a row of its own, which no transition passes."""
 
     def __init__(self, capacity: int, worlds: int, observation_size: int, n_step: int, discount: float) -> None:
@@ -32,7 +33,7 @@ class Replay:
         fields = [("observation", "f2", (observation_size,)), ("mask", Mask.dtype), ("action", "i2"), ("reward", "f4")]
         self.rows = np.zeros((max(capacity // worlds, n_step + 2), worlds), np.dtype(fields, align=True))
 
-    def add(self, observations: np.ndarray, masks: np.ndarray, actions: np.ndarray, rewards: np.ndarray) -> None:
+    def add(self, observations: np.ndarray, masks: Array[Mask], actions: np.ndarray, rewards: np.ndarray) -> None:
         """One state per world, with the action taken in it and the reward that followed."""
         row = self.rows[self.added % len(self.rows)]
         row["observation"] = observations
@@ -69,5 +70,5 @@ class Replay:
             rewards,
             discounts,
             observations[end, world],
-            self.rows["mask"][end, world],
+            cast("Array[Mask]", self.rows["mask"][end, world]),
         )

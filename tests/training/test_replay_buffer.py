@@ -3,7 +3,7 @@ import pytest
 
 from duecare.actions.mask import Mask
 from duecare.envs.sim.observation import OBSERVATION_SIZE
-from duecare.training.replay_buffer import TERMINATED, TRUNCATED, Replay
+from duecare.training.replay_buffer import TERMINATED, TRUNCATED, ReplayBuffer
 
 
 @pytest.mark.parametrize("n_step", [1, 3, 5])
@@ -15,7 +15,7 @@ def test_transitions_match_a_walk_through_the_episode(n_step, capacity):
         ends = np.cumsum(random.integers(2, 9, length))
         actions[ends[ends < length], world] = random.choice([TERMINATED, TRUNCATED], (ends < length).sum())
     rewards = random.normal(size=actions.shape)
-    replay = Replay(capacity, worlds, 2, n_step, 0.9)
+    replay = ReplayBuffer(capacity, worlds, 2, n_step, 0.9)
     for time in range(length):
         masks = Mask.zeros(worlds)
         masks["lateral"] = time
@@ -37,4 +37,4 @@ def test_transitions_match_a_walk_through_the_episode(n_step, capacity):
 
 
 def test_a_transition_takes_under_a_kilobyte():
-    assert Replay(1000, 10, OBSERVATION_SIZE, 3, 0.9).rows.nbytes < 1000 * 1000
+    assert ReplayBuffer(1000, 10, OBSERVATION_SIZE, 3, 0.9).rows.nbytes < 1000 * 1000

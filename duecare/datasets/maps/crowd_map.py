@@ -1,6 +1,7 @@
 """The file of a map that duecare built. A curve is kept as the few points of a spline, in centimetre steps."""
 
 import json
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -47,6 +48,7 @@ class _File(BaseModel):
 
 
 def map_text(made: CrowdMap) -> str:
+    """The text of map.json. Places are stored in whole centimetres, and each line as the knots of a spline."""
     lanes = {}
     for lane in made.lanes:
         heights = bound_heights(lane)
@@ -87,10 +89,12 @@ def read_map_lanes(path: Path) -> Recording:
 
 
 def read_crowd_map(path: Path) -> CrowdMap:
+    """The map in a map.json, in metres in its own frame."""
     return parse_map(file_text(path), path)
 
 
 def parse_map(text: str, path: Path) -> CrowdMap:
+    """The map in the text of a map.json. `path` is only for error messages."""
     content = _content(text, path)
     lanes = []
     for name, lane in content.lanes.items():
@@ -141,7 +145,7 @@ def _knots(curve: np.ndarray) -> Any:
         chosen = np.union1d(chosen, (chosen[:-1] + chosen[1:])[split] // 2)
 
 
-def _curve(knots: list[Any], path: Path, field: str) -> np.ndarray:
+def _curve(knots: Sequence[tuple[int, ...]], path: Path, field: str) -> np.ndarray:
     steps = [row[0] for row in knots]
     if len(steps) < 2 or steps[0] != 0 or min(steps[1:]) < 1 or sum(steps) > 10 * LONGEST_ROAD:
         raise InputError("expected two or more rows, whose indices start at 0 and rise", file=path, field=field)

@@ -94,6 +94,7 @@ def _observations(path: Path) -> pd.DataFrame:
 
 
 def write_simulated_drives(folder: Path, drives: Sequence[Drive], truths: Sequence[np.ndarray]) -> None:
+    """Write the drives' poses and observations as tables, and beside them `truths`: each drive's true dots."""
     tables: dict[str, list[pd.DataFrame]] = {"poses": [], "observations": [], "true_poses": []}
     for drive, truth in zip(drives, truths, strict=True):
         frames = pd.DataFrame({"drive": drive.name, "frame": drive.frame, "time": drive.time})

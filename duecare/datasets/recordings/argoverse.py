@@ -51,7 +51,7 @@ def read_sensor_log(path: Path, own_map: bool = True) -> Recording:
     _check_labels(rows, path, ("track_uuid", "category"), "timestamp_ns")
     stamps, frame = np.unique(rows["timestamp_ns"], return_inverse=True)
     time = (stamps - stamps[0]) / 1e9
-    (position, turns) = read_poses(poses, stamps)
+    position, turns = read_poses(poses, stamps)
     x, y, _ = (position[frame] + turns[frame].apply(np.array(rows[POSITION]))).T
     others = pd.DataFrame({"x": x, "y": y, "heading": yaw(turns[frame] * rotations(rows[QUATERNION]))}, rows.index)
     others = others.assign(time=time[frame], id=rows["track_uuid"].astype(str), kind=_kinds(rows["category"]))

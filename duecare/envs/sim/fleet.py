@@ -4,7 +4,10 @@ import os
 
 import numpy as np
 
+from duecare.actions.mask import Mask
+from duecare.actions.scene import Scene
 from duecare.core.errors import InputError
+from duecare.core.jit.records import Array
 from duecare.envs.scenarios import SCENARIOS, check_scenario
 from duecare.envs.settings import SimSettings
 from duecare.envs.sim.simulator import Simulator
@@ -28,8 +31,8 @@ def parse_mix(mix: str) -> dict[str, float]:
 
 class Fleet:
     episodes: np.ndarray
-    scenes: np.ndarray
-    masks: np.ndarray
+    scenes: Array[Scene]
+    masks: Array[Mask]
     observations: np.ndarray
 
     def __init__(self, mix: str, worlds: int, settings: SimSettings) -> None:

@@ -2,10 +2,12 @@
 
 import math
 
-from duecare.actions.profiles import state_at
-from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.actions.profiles import Profile, state_at
+from duecare.actions.scene import Scene
+from duecare.core.jit.kernel import kernel
 from duecare.rss.distances import oncoming_reach, same_direction
 from duecare.rss.response import NOBODY
+from duecare.rss.situation import Body
 
 _LONGEST_PASS, _STRIDE = 30.0, 2.0  # seconds
 _WAY_BACK = 0.6  # of the time of the quickest lane change
@@ -14,7 +16,7 @@ _FINE, _MOST_SECONDS = 40.0, 3.0  # per second short
 
 
 @kernel
-def car_to_pass(scene: AnyRecord) -> int:
+def car_to_pass(scene: Scene) -> int:
     """The slot of the slowest car that the ego is not yet safely ahead of."""
     ego = scene.ego
     slowest = NOBODY
@@ -28,7 +30,7 @@ def car_to_pass(scene: AnyRecord) -> int:
 
 
 @kernel
-def time_to_return(scene: AnyRecord, profile: AnyRecord, slot: int) -> float:
+def time_to_return(scene: Scene, profile: Profile, slot: int) -> float:
     """When the ego would be back from the oncoming lane, having passed the car in `slot`."""
     ego = scene.ego
     steering = _WAY_BACK * 2 * math.sqrt(scene.lane_width / max(ego.rss.lat_accel_max, 0.01))
@@ -48,7 +50,7 @@ def time_to_return(scene: AnyRecord, profile: AnyRecord, slot: int) -> float:
 
 
 @kernel
-def overtaking_cost(scene: AnyRecord, profile: AnyRecord, back_at: float) -> float:
+def overtaking_cost(scene: Scene, profile: Profile, back_at: float) -> float:
     """A fine if the goal or an oncoming car comes before the ego is back. A car may be just out of sight."""
     ego = scene.ego
     limit = scene.speed_limit
@@ -65,5 +67,5 @@ def overtaking_cost(scene: AnyRecord, profile: AnyRecord, back_at: float) -> flo
 
 
 @kernel
-def _to_gain(ego: AnyRecord, car: AnyRecord, lead: float, speed: float) -> float:
+def _to_gain(ego: Body, car: Body, lead: float, speed: float) -> float:
     return ego.half_length + car.half_length + same_direction(car.speed, speed, car.rss, ego.rss) - lead

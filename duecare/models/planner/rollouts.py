@@ -10,23 +10,25 @@ import numpy as np
 
 from duecare.actions import space
 from duecare.actions.goals import lateral_profile, lateral_target, longitudinal_profile
-from duecare.actions.mask import lateral_levels, longitudinal_levels
-from duecare.actions.profiles import mean_accel, state_at
+from duecare.actions.mask import Mask, lateral_levels, longitudinal_levels
+from duecare.actions.profiles import Profile, mean_accel, state_at
+from duecare.actions.scene import Scene
 from duecare.actions.space import LANE_POSITIONS, LATERALS, LONGITUDINALS, TOGETHER
 from duecare.core.clock import TICK
-from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.core.jit.kernel import kernel
 from duecare.core.jit.records import Array, Record, Shape, UInt64
 from duecare.core.units import Unitless
 from duecare.envs.sim import reward
+from duecare.envs.sim.reward import Weights
 from duecare.models.planner import passing, terminal_cost
 from duecare.models.planner.terminal_cost import HORIZON, SAMPLES, STEP
 from duecare.models.planner.waiting import waiting_cost, waits_for_a_gap
 from duecare.rss.distances import lateral, oncoming_reach, same_direction
-from duecare.rss.situation import lateral_gap, longitudinally_safe
+from duecare.rss.situation import Body, lateral_gap, longitudinally_safe
 
 CHECKS = (0.4, 1.0, 1.8, 2.8, 4.0, 5.5, 7.5, HORIZON)  # when to look for danger; it matters most soon
 WAITS = TOGETHER + 1
-_SECOND_THOUGHTS = 1.0  # the cost of changing the aim in the middle of a lateral move
+_CHANGE_OF_AIM_COST = 1.0  # the cost of changing the aim in the middle of a lateral move
 _STEADINESS = 4.0  # how many times over the first tick's jerk counts, since it is paid again at every decision
 _LOOK_ACROSS, _WANDER = 1.5, 0.3  # a car that stays this many lanes from a centre for these seconds only wanders
 _HASTE = 0.5  # a wait may end at any time, so early progress counts this much more and late progress this much less
@@ -35,7 +37,7 @@ _HASTE = 0.5  # a wait may end at any time, so early progress counts this much m
 class Rollout(Record):
     """What one half of an action, lateral or longitudinal, leads to."""
 
-    cost: Unitless
+    cost: Unitless  # the reward that is lost over the horizon
     near: UInt64  # has bit (8 × sample + car) set where that car is not at a safe distance on this axis
     to_goal: Annotated[Array[Unitless], Shape(SAMPLES)]  # in lanes, or in seconds
     overtaking: Unitless  # 1 for a lateral half that ends in the oncoming lane; what that costs a longitudinal one
@@ -43,7 +45,7 @@ class Rollout(Record):
 
 @kernel
 def roll_out_laterals(
-    across: np.ndarray, scene: AnyRecord, mask: AnyRecord, level: int, weights: AnyRecord, profile: AnyRecord
+    across: Array[Rollout], scene: Scene, mask: Mask, level: int, weights: Weights, profile: Profile
 ) -> None:
     ego = scene.ego
     ignored = 0
@@ -63,10 +65,10 @@ def roll_out_laterals(
             lateral_profile(profile, scene, target, level, space.LATERAL_WAITS[TOGETHER + wait])
             rollout = across[goal, wait]
             rollout.cost = _discomfort(profile, ego.lat_accel, weights)
-            rollout.near = 0
+            rollout.near = np.uint64(0)
             rollout.cost += terminal_cost.held_up_cost(scene, goal // LANE_POSITIONS, weights)
             if abs(scene.aim - ego.d) > 0.2 and abs(target - scene.aim) > 0.2:
-                rollout.cost += _SECOND_THOUGHTS
+                rollout.cost += _CHANGE_OF_AIM_COST
             rollout.overtaking = target > oncoming_from
             for sample in range(SAMPLES):
                 time = (sample + 1) * STEP
@@ -80,7 +82,7 @@ def roll_out_laterals(
 
 
 @kernel
-def _too_near_across(scene: AnyRecord, profile: AnyRecord, time: float, ignored: int) -> np.uint64:
+def _too_near_across(scene: Scene, profile: Profile, time: float, ignored: int) -> np.uint64:
     ego = scene.ego
     bits = np.uint64(0)
     moved, speed, _ = state_at(profile, time)
@@ -97,7 +99,7 @@ def _too_near_across(scene: AnyRecord, profile: AnyRecord, time: float, ignored:
 
 
 @kernel
-def _predict_across(car: AnyRecord, time: float, lane_width: float) -> tuple[float, float]:
+def _predict_across(car: Body, time: float, lane_width: float) -> tuple[float, float]:
     soon = car.d / lane_width - round(car.d / lane_width) + _LOOK_ACROSS * car.lat_speed / lane_width
     if abs(car.lat_speed) < 0.1 or abs(soon) < _WANDER:
         return car.d, 0.0
@@ -109,14 +111,14 @@ def _predict_across(car: AnyRecord, time: float, lane_width: float) -> tuple[flo
 
 @kernel
 def roll_out_longitudinals(
-    along: np.ndarray,
-    scene: AnyRecord,
-    mask: AnyRecord,
+    along: Array[Rollout],
+    scene: Scene,
+    mask: Mask,
     lane: int,
     first: bool,
     level: int,
-    weights: AnyRecord,
-    profile: AnyRecord,
+    weights: Weights,
+    profile: Profile,
     bound: float,
 ) -> None:
     """Goals that name a car are the same in every lane, so they are rolled out for the `first` lane only.
@@ -133,7 +135,7 @@ def roll_out_longitudinals(
             longitudinal_profile(profile, scene, goal, lane, level, space.LONGITUDINAL_WAITS[mixing])
             rollout = along[goal, mixing]
             rollout.cost = _discomfort(profile, ego.accel, weights)
-            rollout.near = 0
+            rollout.near = np.uint64(0)
             rollout.overtaking = 0.0
             back_at = math.inf
             last_s = ego.s
@@ -160,7 +162,7 @@ def roll_out_longitudinals(
 
 
 @kernel
-def _speed_cost(scene: AnyRecord, start: float, end: float, weights: AnyRecord) -> float:
+def _speed_cost(scene: Scene, start: float, end: float, weights: Weights) -> float:
     """For the step in which the ego goes from `start` to `end`."""
     speed = (end - start) / STEP
     slowed = min(max((end - scene.slow_at) / max(end - start, 1e-6), 0.0), 1.0)
@@ -169,7 +171,7 @@ def _speed_cost(scene: AnyRecord, start: float, end: float, weights: AnyRecord) 
 
 
 @kernel
-def _too_near_along(scene: AnyRecord, time: float, s: float, speed: float, minds_oncoming: bool) -> np.uint64:
+def _too_near_along(scene: Scene, time: float, s: float, speed: float, minds_oncoming: bool) -> np.uint64:
     ego = scene.ego
     bits = np.uint64(0)
     for slot in range(scene.count):
@@ -192,7 +194,7 @@ def _too_near_along(scene: AnyRecord, time: float, s: float, speed: float, minds
 
 
 @kernel
-def _discomfort(profile: AnyRecord, accel_now: float, weights: AnyRecord) -> float:
+def _discomfort(profile: Profile, accel_now: float, weights: Weights) -> float:
     """The comfort cost of a profile over the horizon. Each change of acceleration takes one tick."""
     accel = mean_accel(profile, TICK)
     cost = _STEADINESS * TICK * reward.comfort_cost(weights, 0.0, (accel - accel_now) / TICK)

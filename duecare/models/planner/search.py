@@ -9,12 +9,15 @@ import math
 import numpy as np
 
 from duecare.actions import space
-from duecare.actions.mask import lateral_levels, longitudinal_levels
+from duecare.actions.mask import Mask, lateral_levels, longitudinal_levels
 from duecare.actions.profiles import Profile
+from duecare.actions.scene import Scene
 from duecare.actions.space import LANE_POSITIONS, LATERALS, LEVELS, LONGITUDINALS, MIXINGS, TOGETHER
-from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.core.jit.kernel import kernel
+from duecare.core.jit.records import Array
 from duecare.envs.settings import SimSettings
 from duecare.envs.sim import reward
+from duecare.envs.sim.reward import Weights
 from duecare.models.planner.rollouts import CHECKS, WAITS, Rollout, roll_out_laterals, roll_out_longitudinals
 from duecare.models.planner.terminal_cost import HORIZON, SAMPLES, miss_cost
 
@@ -23,6 +26,8 @@ _LANE_ORDER = (2, 1, 3, 0)  # the likeliest first
 
 
 class Planner:
+    """Takes the allowed action whose rollout over the next 10 s earns the highest mean reward."""
+
     def __init__(self, settings: SimSettings) -> None:
         self._weights = reward.weights_record(settings.reward)
         self._scratch = (
@@ -31,13 +36,13 @@ class Planner:
             Rollout.zeros((LONGITUDINALS, WAITS)),
         )
 
-    def scores(self, scenes: np.ndarray, masks: np.ndarray) -> np.ndarray:
+    def scores(self, scenes: Array[Scene], masks: Array[Mask]) -> np.ndarray:
         """Q of shape (n, 14400) in reward per second, or -inf where the action is masked."""
         scores = np.full((len(scenes), space.COUNT), -np.inf)
         _plan(scenes, masks, self._weights, *self._scratch, np.empty(len(scenes), np.int64), scores)
         return scores
 
-    def act(self, scenes: np.ndarray, masks: np.ndarray, observations: np.ndarray) -> np.ndarray:
+    def act(self, scenes: Array[Scene], masks: Array[Mask], observations: np.ndarray) -> np.ndarray:
         actions = np.empty(len(scenes), np.int64)
         _plan(scenes, masks, self._weights, *self._scratch, actions, np.empty((0, space.COUNT)))
         return actions
@@ -45,12 +50,12 @@ class Planner:
 
 @kernel
 def _plan(
-    scenes: np.ndarray,
-    masks: np.ndarray,
-    weights: AnyRecord,
-    profile: AnyRecord,
-    across: np.ndarray,
-    along: np.ndarray,
+    scenes: Array[Scene],
+    masks: Array[Mask],
+    weights: Weights,
+    profile: Profile,
+    across: Array[Rollout],
+    along: Array[Rollout],
     actions: np.ndarray,
     scores: np.ndarray,
 ) -> None:
@@ -79,13 +84,13 @@ def _plan(
 def _score_pairs(
     scores: np.ndarray,
     index: int,
-    across: np.ndarray,
-    along: np.ndarray,
-    scene: AnyRecord,
-    mask: AnyRecord,
+    across: Array[Rollout],
+    along: Array[Rollout],
+    scene: Scene,
+    mask: Mask,
     lane: int,
     level: int,
-    weights: AnyRecord,
+    weights: Weights,
     bound: float,
 ) -> tuple[int, float]:
     best = 0
@@ -126,7 +131,7 @@ def _seconds_from_first(danger: np.uint64) -> float:
 
 
 @kernel
-def _route_cost(side: AnyRecord, ahead: AnyRecord, weights: AnyRecord) -> float:
+def _route_cost(side: Rollout, ahead: Rollout, weights: Weights) -> float:
     cost = 0.0
     for sample in range(SAMPLES):
         cost += miss_cost(side.to_goal[sample], ahead.to_goal[sample], weights)

@@ -2,8 +2,10 @@
 
 import math
 
-from duecare.actions.profiles import state_at
-from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.actions.profiles import Profile, state_at
+from duecare.actions.scene import Scene
+from duecare.core.jit.kernel import kernel
+from duecare.envs.sim.reward import Weights
 from duecare.envs.traffic.idm import comfortable_accel
 from duecare.models.planner.terminal_cost import HORIZON, SAMPLES, STEP
 from duecare.road.route import Signal
@@ -18,7 +20,7 @@ _RUN_UP, _RUN_UP_COST = 5.0, 0.2  # seconds at the limit, and per metre of it th
 
 
 @kernel
-def waits_for_a_gap(scene: AnyRecord) -> bool:
+def waits_for_a_gap(scene: Scene) -> bool:
     """Whether merging cars are all that the ego can see to wait for."""
     for slot in range(scene.count):
         if scene.cars[slot].direction == 0:
@@ -31,7 +33,7 @@ def waits_for_a_gap(scene: AnyRecord) -> bool:
 
 
 @kernel
-def waiting_cost(scene: AnyRecord, profile: AnyRecord, merging: bool, weights: AnyRecord) -> float:
+def waiting_cost(scene: Scene, profile: Profile, merging: bool, weights: Weights) -> float:
     ego = scene.ego
     short = 0.0
     room = max(scene.stop_at - ego.s - ego.half_length, 0.02)
@@ -50,7 +52,7 @@ def waiting_cost(scene: AnyRecord, profile: AnyRecord, merging: bool, weights: A
 
 
 @kernel
-def _lateness_cost(scene: AnyRecord, profile: AnyRecord, room: float, until: float, weights: AnyRecord) -> float:
+def _lateness_cost(scene: Scene, profile: Profile, room: float, until: float, weights: Weights) -> float:
     """A fine for needing to brake hard at any time before `until`, and for going over the line."""
     time = hardest = 0.0
     for phase in range(profile.phases):  # within a phase, the braking needed only rises or only falls
@@ -68,7 +70,7 @@ def _braking_to_stop(speed: float, room: float) -> float:
 
 
 @kernel
-def _short_of_a_gap(scene: AnyRecord, time: float, s: float, speed: float) -> float:
+def _short_of_a_gap(scene: Scene, time: float, s: float, speed: float) -> float:
     """The metres by which the ego is too near to the cars that it must merge with. A gap ahead of one has to last."""
     ego = scene.ego
     accel = comfortable_accel(scene.ego)

@@ -23,6 +23,7 @@ _OPSET = 18
 
 
 def export_onnx(network: QNetwork, file: Path) -> None:
+    """Write a model from `observation` and `action_mask` to `action` and `q_value`, for a batch of any size."""
     if not (find_spec("onnx") and find_spec("onnxscript")):
         raise InputError("exporting needs the onnx extra; in duecare's folder: pip install '.[onnx]'")
     import onnx

@@ -4,13 +4,15 @@ Q(lateral, goal, mixing, level) = lateral term + (lane, goal) term + mixing term
 """
 
 import math
+from typing import cast
 
 import numpy as np
 
 from duecare.actions import space
-from duecare.actions.mask import lateral_levels, longitudinal_levels
+from duecare.actions.mask import Mask, lateral_levels, longitudinal_levels
 from duecare.actions.space import LANE_POSITIONS, LANES, LATERALS, LEVELS, LONGITUDINALS, MIXINGS, join
-from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.core.jit.kernel import kernel
+from duecare.core.jit.records import Array
 
 FIRST_GOAL = LATERALS
 FIRST_MIXING = FIRST_GOAL + LANES * LONGITUDINALS
@@ -37,25 +39,25 @@ def all_values(terms: np.ndarray) -> np.ndarray:
     return terms[:, terms_of(np.arange(space.COUNT))].sum(axis=2)
 
 
-def best_actions(terms: np.ndarray, masks: np.ndarray) -> np.ndarray:
+def best_actions(terms: np.ndarray, masks: Array[Mask]) -> np.ndarray:
     """The allowed action of highest value in each row. A term that is not finite counts as the worst there is."""
     if terms.shape != (len(masks), TERMS):
         raise ValueError(f"expected terms of shape {(len(masks), TERMS)}, got {terms.shape}")
     actions = np.empty(len(masks), np.int64)
-    _best_actions(np.ascontiguousarray(terms, np.float32), np.ascontiguousarray(masks), actions)
+    _best_actions(np.ascontiguousarray(terms, np.float32), cast("Array[Mask]", np.ascontiguousarray(masks)), actions)
     if (actions < 0).any():
         raise ValueError("a mask allows no action")
     return actions
 
 
 @kernel
-def _best_actions(terms: np.ndarray, masks: np.ndarray, actions: np.ndarray) -> None:
+def _best_actions(terms: np.ndarray, masks: Array[Mask], actions: np.ndarray) -> None:
     for row in range(len(masks)):
         actions[row] = _best_action(terms[row], masks[row])
 
 
 @kernel
-def _best_action(terms: np.ndarray, mask: AnyRecord) -> int:
+def _best_action(terms: np.ndarray, mask: Mask) -> int:
     """Once lane, level and mixing time are fixed, the position in the lane and the goal can be chosen apart."""
     best = -1
     highest = -math.inf
@@ -76,7 +78,7 @@ def _best_action(terms: np.ndarray, mask: AnyRecord) -> int:
 
 
 @kernel
-def _best_goal(terms: np.ndarray, mask: AnyRecord, lane: int, mixing: int, level: int) -> tuple[int, float]:
+def _best_goal(terms: np.ndarray, mask: Mask, lane: int, mixing: int, level: int) -> tuple[int, float]:
     best = -1
     highest = -math.inf
     for goal in range(LONGITUDINALS):

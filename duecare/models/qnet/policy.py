@@ -6,6 +6,9 @@ from contextlib import contextmanager
 import numpy as np
 import torch
 
+from duecare.actions.mask import Mask
+from duecare.actions.scene import Scene
+from duecare.core.jit.records import Array
 from duecare.models.qnet import factors
 from duecare.models.qnet.network import QNetwork
 
@@ -27,10 +30,10 @@ class QPolicy:
     def __init__(self, network: QNetwork) -> None:
         self.network = network
 
-    def act(self, scenes: np.ndarray, masks: np.ndarray, observations: np.ndarray) -> np.ndarray:
+    def act(self, scenes: Array[Scene], masks: Array[Mask], observations: np.ndarray) -> np.ndarray:
         return factors.best_actions(self._run(self.network.preferences, observations), masks)
 
-    def best_actions(self, observations: np.ndarray, masks: np.ndarray) -> np.ndarray:
+    def best_actions(self, observations: np.ndarray, masks: Array[Mask]) -> np.ndarray:
         return factors.best_actions(self.terms(observations), masks)
 
     def values(self, observations: np.ndarray, actions: np.ndarray) -> np.ndarray:
@@ -38,7 +41,7 @@ class QPolicy:
         return factors.values_of(self.terms(observations), actions)
 
     def terms(self, observations: np.ndarray) -> np.ndarray:
-        """Q by factor, for the functions of duecare.models.factors."""
+        """Q by factor, for the functions of duecare.models.qnet.factors."""
         return self._run(self.network, observations)
 
     def _run(self, function: Callable[[torch.Tensor], torch.Tensor], observations: np.ndarray) -> np.ndarray:

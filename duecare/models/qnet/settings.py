@@ -6,6 +6,8 @@ from duecare.core.settings import Settings
 
 
 class NetworkSettings(Settings):
+    """The `training.network` section of the settings."""
+
     width: int = Field(default=128, ge=1, le=4096)
     car_width: int = Field(default=32, ge=1, le=4096)
     rank: int = Field(default=2, ge=1, le=4)  # of the term that couples the four lanes with the longitudinal goals

@@ -41,7 +41,7 @@ LAYOUT = plain(
 )
 
 
-def save_network(network: QNetwork, folder: Path, trained: Mapping[str, Any]) -> None:
+def save_network(network: QNetwork, folder: Path, trained: Mapping[str, object]) -> None:
     """`trained` says how the weights came about. It is for people, and is not read back."""
     write_tensors(folder / WEIGHTS, network.state_dict())
     description = {"format_version": FORMAT_VERSION, "network": network.settings.model_dump(), "trained": trained}
@@ -49,6 +49,7 @@ def save_network(network: QNetwork, folder: Path, trained: Mapping[str, Any]) ->
 
 
 def load_network(folder: Path) -> QNetwork:
+    """The network in `folder`, on the CPU. One that was trained on other observations or actions is refused."""
     note_input(file := folder / DESCRIPTION)
     description = parse_description(read_text(file, _MOST_BYTES, lambda: "cp1252"), file, FORMAT_VERSION)
     if not isinstance(description.get("network"), dict):
@@ -76,11 +77,13 @@ def parse_description(text: str, file: Path, version: int) -> dict[str, Any]:
 
 
 def write_tensors(file: Path, tensors: Mapping[str, Tensor], metadata: dict[str, str] | None = None) -> None:
+    """Write a safetensors file, whole or not at all."""
     with atomic_path(file) as scratch:
         scratch.write_bytes(safetensors.torch.save({name: t.cpu() for name, t in tensors.items()}, metadata))
 
 
 def read_tensors(file: Path) -> tuple[dict[str, Tensor], dict[str, str]]:
+    """The tensors of a safetensors file, and the text in its header."""
     note_input(file)
     try:
         with safe_open(file, "pt") as stored:

@@ -7,6 +7,9 @@ from functools import cached_property
 import numpy as np
 import torch
 
+from duecare.actions.mask import Mask
+from duecare.actions.scene import Scene
+from duecare.core.jit.records import Array
 from duecare.envs.sim.observation import OBSERVATION_SIZE
 from duecare.models.qnet import factors
 from duecare.models.qnet.policy import QPolicy
@@ -15,7 +18,7 @@ from duecare.models.qnet.policy import QPolicy
 class TracedPolicy(QPolicy):
     """For one car, most of a decision's time is Python calling torch. Replaying a trace spares that."""
 
-    def act(self, scenes: np.ndarray, masks: np.ndarray, observations: np.ndarray) -> np.ndarray:
+    def act(self, scenes: Array[Scene], masks: Array[Mask], observations: np.ndarray) -> np.ndarray:
         if len(observations) != 1:
             return super().act(scenes, masks, observations)
         return factors.best_actions(self._run(self._preferences_of_one, observations), masks)

@@ -5,11 +5,11 @@ from markupsafe import Markup
 from matplotlib.ticker import MaxNLocator
 
 from duecare.core.clock import TICK
-from duecare.evaluation.shown_episode import Episode
+from duecare.evaluation.shown_episode import ShownEpisode
 from duecare.reports.figures import GREEN, ORANGE, RED, figure, svg
 
 
-def over_time(episode: Episode) -> Markup:
+def over_time(episode: ShownEpisode) -> Markup:
     ego = episode.scenes["ego"]
     time = episode.totals["ticks"] * TICK
     lanes = ego["d"] / episode.scenes["lane_width"]

@@ -7,7 +7,7 @@ from markupsafe import Markup
 
 from duecare.envs.sim.state import AUTOPILOT
 from duecare.evaluation.recorded import replayed
-from duecare.evaluation.shown_episode import Episode
+from duecare.evaluation.shown_episode import ShownEpisode
 from duecare.evaluation.summaries import EvaluationSummary
 from duecare.reports.evaluate import comparison
 from duecare.reports.evaluate.episode import over_time
@@ -42,7 +42,9 @@ def verdict(summary: EvaluationSummary) -> str:
     return text
 
 
-def write_report(summary: EvaluationSummary, episodes: pd.DataFrame, episode: Episode, clip: Clip, path: Path) -> None:
+def write_report(
+    summary: EvaluationSummary, episodes: pd.DataFrame, episode: ShownEpisode, clip: Clip, path: Path
+) -> None:
     """Write the page to `path`. It plays `episode`, of which `clip` is the drawing."""
     compared = summary.get("comparison")
     subject = (
@@ -68,7 +70,7 @@ def write_report(summary: EvaluationSummary, episodes: pd.DataFrame, episode: Ep
     )
 
 
-def _caption(episode: Episode, clip: Clip) -> str:
+def _caption(episode: ShownEpisode, clip: Clip) -> str:
     outcome = episode.outcome
     used = clip.used_layers()
     sentences = {

@@ -11,7 +11,7 @@ from duecare.actions.paths import sample_path
 from duecare.core.clock import TICK
 from duecare.core.parallel.workers import spread
 from duecare.envs.sim.state import AUTOPILOT, EGO
-from duecare.evaluation.shown_episode import Episode
+from duecare.evaluation.shown_episode import ShownEpisode
 from duecare.models.ranking import action_values, runners_up
 from duecare.reports.figures import BLUE, GREEN, INK, PINK, RED, YELLOW
 from duecare.reports.viewer import driving_words as words
@@ -48,7 +48,7 @@ _QUARTERS = np.array([[1 + 1j], [-1 + 1j], [-1 - 1j], [1 - 1j]])
 _ROUNDED = np.exp(0.25j * np.pi * (np.arange(0, 8, 2)[:, None] + np.arange(3)))
 
 
-def driving_clip(episode: Episode) -> Clip:
+def driving_clip(episode: ShownEpisode) -> Clip:
     """The whole episode or, of a very long one, the start or the run-up to its collision."""
     impact = episode.impact
     end = min(max(_MOST_FRAMES, (impact or 0) + _AFTERMATH), len(episode.totals))
@@ -82,15 +82,15 @@ def driving_clip(episode: Episode) -> Clip:
     )
 
 
-def _frames(episode: Episode, stop_lines: dict[int, np.ndarray], steps: Sequence[int]) -> list[Frame]:
-    states = (array[steps[0] : steps[-1] + 1] for array in (episode.scenes, episode.masks, episode.observations))
-    values = action_values(episode.policy, *states)
+def _frames(episode: ShownEpisode, stop_lines: dict[int, np.ndarray], steps: Sequence[int]) -> list[Frame]:
+    span = slice(steps[0], steps[-1] + 1)
+    values = action_values(episode.policy, episode.scenes[span], episode.masks[span], episode.observations[span])
     return [_frame(episode, stop_lines, step, None if values is None else values[at]) for at, step in enumerate(steps)]
 
 
-def _frame(episode: Episode, stop_lines: dict[int, np.ndarray], step: int, values: np.ndarray | None) -> Frame:
+def _frame(episode: ShownEpisode, stop_lines: dict[int, np.ndarray], step: int, values: np.ndarray | None) -> Frame:
     time = episode.totals["ticks"][step] * TICK
-    (centre, heading) = _camera(episode, step)
+    centre, heading = _camera(episode, step)
     drawn = _road_users(episode, step, centre) | _safe_distances(episode, step)
     for route, line in stop_lines.items():
         light = light_at(episode.road.records[route], episode.outcome["start_time"] + time)
@@ -112,9 +112,9 @@ def _frame(episode: Episode, stop_lines: dict[int, np.ndarray], step: int, value
     return Frame(time, centre, heading, drawn, labels, words.caption(episode, step), panels)
 
 
-def _camera(episode: Episode, step: int) -> tuple[complex, float]:
+def _camera(episode: ShownEpisode, step: int) -> tuple[complex, float]:
     """Along the road or, in town, fixed in its heading, so that a turn looks like one."""
-    ego = episode.bodies[step, EGO]
+    ego = episode.bodies[step][EGO]
     poses = episode.rectangles[:, EGO]
     if episode.in_town:
         facing = np.exp(1j * poses["heading"][max(step - 10, 0) : step + 11]).mean()
@@ -126,32 +126,32 @@ def _camera(episode: Episode, step: int) -> tuple[complex, float]:
     return beside + 15 * np.exp(1j * heading), heading
 
 
-def _to_world(episode: Episode, route: int, points: np.ndarray) -> np.ndarray:
+def _to_world(episode: ShownEpisode, route: int, points: np.ndarray) -> np.ndarray:
     """From s + id on a route."""
     own = episode.road.routes[route]
     x, y = own.lane.to_world(points.real, points.imag / own.lane_width)
     return x + 1j * y
 
 
-def _path(episode: Episode, step: int, action: int, elapsed: float = 0.0) -> np.ndarray:
-    ego = episode.bodies[step, EGO]
-    (s, _, _, d, _, _) = sample_path(action, episode.scenes[step], _AHEAD, elapsed)
+def _path(episode: ShownEpisode, step: int, action: int, elapsed: float = 0.0) -> np.ndarray:
+    ego = episode.bodies[step][EGO]
+    s, _, _, d, _, _ = sample_path(action, episode.scenes[step], _AHEAD, elapsed)
     return _to_world(episode, ego["route"], ego["s"] + s + 1j * (ego["d"] + d))
 
 
-def _planned(episode: Episode, step: int) -> np.ndarray:
+def _planned(episode: ShownEpisode, step: int) -> np.ndarray:
     before, after = episode.totals[step : step + 2]
     held = after["intent"]["clock"] - (after["ticks"] - before["ticks"])
     return _path(episode, step, after["action"], held * TICK)
 
 
-def _driven(episode: Episode, step: int) -> np.ndarray:
+def _driven(episode: ShownEpisode, step: int) -> np.ndarray:
     ticks = episode.totals["ticks"]
     later = np.searchsorted(ticks, ticks[step] + np.rint(_AHEAD / TICK))
     return shapes.places(episode.rectangles[later[later < len(ticks)], EGO])
 
 
-def _road_users(episode: Episode, step: int, centre: complex) -> dict[str, list[np.ndarray]]:
+def _road_users(episode: ShownEpisode, step: int, centre: complex) -> dict[str, list[np.ndarray]]:
     rectangles = episode.rectangles[step]
     totals = episode.totals[step]
     layer = np.where(episode.bodies["kind"][step] == Kind.PEDESTRIAN, "walker", "other")
@@ -165,7 +165,7 @@ def _road_users(episode: Episode, step: int, centre: complex) -> dict[str, list[
     return {**drawn, "hidden": hidden_areas(rectangles[EGO], totals["sensor_range"], blockers)}
 
 
-def _safe_distances(episode: Episode, step: int) -> dict[str, list[np.ndarray]]:
+def _safe_distances(episode: ShownEpisode, step: int) -> dict[str, list[np.ndarray]]:
     """Toward those that the ego attends to. Between routes, and on open ground, RSS asks where each could stop."""
     drawn = defaultdict(list)
     bodies = episode.bodies[step]

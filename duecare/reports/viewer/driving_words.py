@@ -4,7 +4,7 @@ import numpy as np
 
 from duecare.actions import describe, reasons, space
 from duecare.envs.sim.state import AUTOPILOT, EGO
-from duecare.evaluation.shown_episode import Episode
+from duecare.evaluation.shown_episode import ShownEpisode
 from duecare.reports.page import number
 from duecare.reports.viewer.clip import Row
 from duecare.rss.response import NOBODY, RULES
@@ -18,14 +18,14 @@ _LIMITS = {
 }
 
 
-def named(episode: Episode, step: int) -> set[int]:
+def named(episode: ShownEpisode, step: int) -> set[int]:
     """The road users that this frame's words may mention."""
     box = episode.scenes["box"][step]
     struck = [episode.outcome["collided_with"]] if step == episode.impact else []
     return {*episode.dangers[step], *struck, *(box[f"{side}_by"] for side, _ in _LIMITS.values())} - {NOBODY}
 
 
-def caption(episode: Episode, step: int) -> str:
+def caption(episode: ShownEpisode, step: int) -> str:
     parts = [f"{episode.bodies['speed'][step, EGO]:.1f} m/s"]
     if light := episode.scenes["light"][step]:
         parts.append(f"the light is {_LIGHTS[light]}")
@@ -36,7 +36,7 @@ def caption(episode: Episode, step: int) -> str:
     return " · ".join(parts)
 
 
-def action(episode: Episode, step: int, values: np.ndarray | None) -> list[Row]:
+def action(episode: ShownEpisode, step: int, values: np.ndarray | None) -> list[Row]:
     before, after = episode.totals[step : step + 2]
     taken = int(after["action"])
     rows = [
@@ -51,18 +51,18 @@ def action(episode: Episode, step: int, values: np.ndarray | None) -> list[Row]:
     return rows
 
 
-def rivals(episode: Episode, step: int, values: np.ndarray | None, actions: list[int]) -> list[Row]:
+def rivals(episode: ShownEpisode, step: int, values: np.ndarray | None, actions: list[int]) -> list[Row]:
     if values is None:
         return [("This policy has no Q-values.", "")]
     return [_valued(episode, step, action, values) for action in actions]
 
 
-def _valued(episode: Episode, step: int, action: int, values: np.ndarray | None) -> Row:
+def _valued(episode: ShownEpisode, step: int, action: int, values: np.ndarray | None) -> Row:
     text = describe(action, episode.scenes[step])
     return f"{text[0].upper()}{text[1:]}.", "" if values is None else f"Q {values[action]:.3f}"
 
 
-def masked(episode: Episode, step: int) -> list[Row]:
+def masked(episode: ShownEpisode, step: int) -> list[Row]:
     """The shield's reasons first, the most telling at the top."""
     scene = episode.scenes[step]
     counts = reasons.count_masked(scene, episode.masks[step])

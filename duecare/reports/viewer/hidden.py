@@ -2,17 +2,16 @@
 
 import numpy as np
 
-from duecare.core.jit.kernel import AnyRecord
 from duecare.reports.viewer.shapes import REACH, places, points
-from duecare.road.rectangles import corners
+from duecare.road.rectangles import Rectangle, corners
 
 _FAR = 2 * REACH
 _HALF_CIRCLE = np.exp(1j * np.linspace(0, np.pi, 25))
 _COARSE = _HALF_CIRCLE[::6]
 
 
-def hidden_areas(me: AnyRecord, sensor_range: float, blockers: np.ndarray) -> list[np.ndarray]:
-    """The shadow of each of the `blockers`, which are RECTANGLEs, and all that is out of range."""
+def hidden_areas(me: Rectangle, sensor_range: float, blockers: np.ndarray) -> list[np.ndarray]:
+    """The shadow of each of the `blockers`, which are Rectangle records, and all that is out of range."""
     eye = places(me) + me["length"] / 2 * np.exp(1j * me["heading"])
     areas = []
     if sensor_range < REACH:

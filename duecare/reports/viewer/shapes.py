@@ -4,13 +4,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from duecare.core.jit.kernel import AnyRecord
 from duecare.reports.figures import INK, ORANGE, RED
 from duecare.reports.viewer.clip import Layer
 from duecare.road.network import Outline
-from duecare.road.rectangles import corners
+from duecare.road.rectangles import Rectangle, corners
 from duecare.rss.distances import stopping_distance
-from duecare.rss.situation import safe_lateral_gap, safe_longitudinal_gap
+from duecare.rss.situation import Body, safe_lateral_gap, safe_longitudinal_gap
 
 REACH = 200.0  # metres from the middle of the view beyond which nothing is drawn
 STRIP, TOWN = (130.0, 32.0), (100.0, 48.0)  # metres in view
@@ -37,7 +36,8 @@ def points(pairs: np.ndarray) -> np.ndarray:
     return pairs[..., 0] + 1j * pairs[..., 1]
 
 
-def places(rectangles: np.ndarray) -> np.ndarray:
+def places(rectangles: np.ndarray | Rectangle) -> np.ndarray:
+    """The centres, as complex numbers x + i·y."""
     return rectangles["x"] + 1j * rectangles["y"]
 
 
@@ -84,8 +84,11 @@ def band(rear: float, front: float, right: float, left: float) -> np.ndarray:
     return np.concatenate([s + 1j * right, s[::-1] + 1j * left])
 
 
-def unsafe_zone(me: AnyRecord, other: AnyRecord) -> np.ndarray:
-    """`other`, grown toward `me` by their two safe distances. They are in danger just when `me` touches it."""
+def unsafe_zone(me: Body, other: Body) -> np.ndarray:
+    """`other`, grown toward `me` by their two safe distances. They are in danger just when `me` touches it.
+
+    The outline is in the lane's frame, as complex numbers s + i·d, in metres.
+    """
     along = safe_longitudinal_gap(me, other)
     across = safe_lateral_gap(me, other)
     rear = other["s"] - other["half_length"]
@@ -100,7 +103,7 @@ def unsafe_zone(me: AnyRecord, other: AnyRecord) -> np.ndarray:
     return band(*lengthways, *((right - across, left) if on_the_right else (right, left + across)))
 
 
-def stopping_zone(body: AnyRecord) -> np.ndarray:
+def stopping_zone(body: Body) -> np.ndarray:
     """From its front to where it would stand after accelerating through its response time and then braking."""
     params = body["rss"]
     front = body["s"] + body["direction"] * body["half_length"]

@@ -55,7 +55,7 @@ def _size(clip: Clip) -> tuple[int, int]:
 
 def _palette(clip: Clip, blank: Image.Image) -> Image.Image:
     """One for all frames, so that what stands still takes no room."""
-    (width, height) = _size(clip)
+    width, height = _size(clip)
     samples = [clip.frames[clip.poster], *clip.frames[:: len(clip.frames) // 6 + 1]]
     sheet = Image.new("RGB", (width, height * len(samples)))
     for row, frame in enumerate(samples):
