@@ -15,11 +15,11 @@ import torch
 from sb3_contrib import MaskablePPO
 
 from duecare.actions.mask import expand
-from duecare.cli.config import read_config
 from duecare.envs.settings import SimSettings
 from duecare.envs.sim.fleet import Fleet
 from duecare.experiments import maskable_ppo
 from duecare.experiments.study import SCENARIO, Study
+from duecare.jobs.config import read_config
 from duecare.models.baselines import Idm
 from duecare.models.qnet.policy import QPolicy
 from duecare.training.actor import HELD_OUT_SEED

@@ -4,14 +4,34 @@ Importing the package registers its Gymnasium environments.
 """
 
 from collections.abc import Callable
-from typing import Any
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 import gymnasium
 
 from duecare.core.errors import InputError
 
-__all__ = ["InputError", "__version__", "evaluate"]
+if TYPE_CHECKING:
+    from duecare.jobs.audit import audit
+    from duecare.jobs.log import Log
+    from duecare.jobs.result import Result
+    from duecare.jobs.validate import validate
+
+__all__ = ["InputError", "Log", "Result", "__version__", "audit", "evaluate", "validate"]
 __version__ = "0.1.0"
+
+_MODULES = {"Log": "log", "Result": "result", "audit": "audit", "validate": "validate"}
+
+
+def __getattr__(name: str) -> object:
+    """A job is imported when it is first asked for, so that importing duecare stays quick."""
+    if name not in _MODULES:
+        raise AttributeError(f"module 'duecare' has no attribute {name!r}")
+    return getattr(import_module(f"duecare.jobs.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
 
 
 def evaluate(

@@ -37,7 +37,9 @@ def pytest_collection_modifyitems(items):
 @pytest.fixture(scope="module", autouse=True)
 def blank_charts(request):
     with pytest.MonkeyPatch.context() as patch:
-        if request.path.parent.name == "cli" and request.path.stem in _WITHOUT_CHARTS:
+        if request.path.parent.name == "jobs" or (
+            request.path.parent.name == "cli" and request.path.stem in _WITHOUT_CHARTS
+        ):
             patch.setattr("matplotlib.figure.Figure.savefig", lambda _, file, **options: file.write("<svg></svg>"))
         yield
 

@@ -41,9 +41,9 @@ for command in (
     guarded(bridge.bridge),
     guarded(experiment.experiment, within="name"),
     guarded(export.export),
-    guarded(validate.validate),
+    validate.validate,
     simulate_log.simulate_log,
-    guarded(audit.audit),
+    audit.audit,
     plan.plan,
 ):
     parser = evaluate.EvaluateCommand if command.__name__ == "evaluate" else None

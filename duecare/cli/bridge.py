@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from duecare.cli.options import ConfigFile, Out, Overrides
-from duecare.cli.output import check_writable
 from duecare.core.errors import InputError
+from duecare.jobs.output import check_writable
 
 
 def bridge(
@@ -34,7 +34,7 @@ def bridge(
     if km is not None and episodes is not None:
         raise InputError("give either it or --episodes", field="--km")
 
-    from duecare.cli.config import read_config, with_flags
+    from duecare.jobs.config import read_config, with_flags
 
     flags = {
         "--no-shield": ("sim.shield", False if no_shield else None),

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from duecare.cli.options import ConfigFile, Out, Overrides, Ray, Workers
-from duecare.cli.output import check_writable
+from duecare.jobs.output import check_writable
 
 
 def campaign(
@@ -23,7 +23,7 @@ def campaign(
 
     Example: duecare campaign --episodes 200 --set sim.condition=wet --out out/campaign
     """
-    from duecare.cli.config import read_config
+    from duecare.jobs.config import read_config
 
     settings = read_config(config, overrides)
     check_writable(out)

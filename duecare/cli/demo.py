@@ -9,12 +9,12 @@ from typing import Annotated, Any
 
 import typer
 
+import duecare
 from duecare.cli.evaluate import run_evaluation
 from duecare.cli.options import ConfigFile, Overrides
-from duecare.cli.output import check_writable
 from duecare.cli.simulate_log import DRIVES, write_sensor_log
 from duecare.cli.train import mlflow_hint, run_training
-from duecare.cli.validate import run_validation
+from duecare.jobs.output import check_writable
 
 FORMAT_VERSION = 1
 SCENARIO = "exit"
@@ -33,8 +33,8 @@ def demo(
 
     Example: duecare demo --out out/demo
     """
-    from duecare.cli.config import read_config
     from duecare.core.parallel.workers import use_workers
+    from duecare.jobs.config import read_config
 
     settings = read_config(config, overrides)
     started = time.monotonic()
@@ -63,10 +63,7 @@ def demo(
     print("3/3 Validating a simulated camera, radar and lidar", flush=True)
     drives = settings.evaluation.model_copy(update={"episodes": min(settings.evaluation.episodes or DRIVES, DRIVES)})
     write_sensor_log(out / "simulated-log", settings.sim, drives)
-    with use_workers():
-        validation = run_validation(out / "simulated-log", out / "validate", settings.validation)
-    for warning in validation["warnings"]:
-        print(f"warning: {warning}", file=sys.stderr)
+    validation = duecare.validate(out / "simulated-log", config=settings, out=out / "validate", overwrite=True)
 
     summary: dict[str, Any] = {
         "format_version": FORMAT_VERSION,

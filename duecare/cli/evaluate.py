@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from duecare.cli.leftovers import without_leftovers
 from duecare.cli.options import ConfigFile, Out, Overrides, Ray, Workers
-from duecare.cli.output import check_writable, video_file
 from duecare.core.errors import InputError
 from duecare.core.inputs import noted_inputs, noting_inputs
+from duecare.jobs.leftovers import without_leftovers
+from duecare.jobs.output import check_writable, video_file
 
 if TYPE_CHECKING:
-    from duecare.cli.config import Config
     from duecare.evaluation.episodes import Evaluation
+    from duecare.jobs.config import Config
     from duecare.models.policy import Policy
 
 
@@ -77,8 +77,8 @@ def evaluate(
       duecare evaluate --scenario junction --policy pretrained --video --out out/junction
       duecare evaluate --scenario path/to/commonroad --policy pretrained --out out/real
     """
-    from duecare.cli.config import read_config, with_flags
     from duecare.core.parallel.workers import use_workers
+    from duecare.jobs.config import read_config, with_flags
 
     flags = {
         "--traffic": ("sim.traffic", traffic),

@@ -6,10 +6,10 @@ from typing import Annotated
 import typer
 
 from duecare.cli.options import ConfigFile, Overrides
-from duecare.cli.output import check_writable
 from duecare.cli.train import mlflow_hint
 from duecare.core.errors import InputError
 from duecare.experiments import NAMES
+from duecare.jobs.output import check_writable
 
 # These aids were tuned for one learner and one kind of action, and would tilt a comparison.
 _UNAIDED = {"guided_share": 0.0, "jerk_stress": 1.0, "goal_stress": 1.0}
@@ -34,7 +34,7 @@ def experiment(
 
     Example: duecare experiment shield --out out/experiments
     """
-    from duecare.cli.config import Config, read_config
+    from duecare.jobs.config import Config, read_config
 
     if name not in NAMES:
         raise InputError(f"expected one of {', '.join(NAMES)}, got {name!r}", field="NAME")

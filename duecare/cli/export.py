@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from duecare.cli.output import check_writable
 from duecare.core.errors import InputError
+from duecare.jobs.output import check_writable
 
 
 def export(

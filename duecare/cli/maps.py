@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from duecare.cli.options import ConfigFile, Out, Overrides
-from duecare.cli.output import check_writable, guarded
+from duecare.cli.output import guarded
 from duecare.core.errors import InputError
+from duecare.jobs.output import check_writable
 
 if TYPE_CHECKING:
-    from duecare.cli.config import Config
+    from duecare.jobs.config import Config
     from duecare.road.lane_map import LaneMap
 
 app = typer.Typer(
@@ -178,7 +179,7 @@ def _true_road(road: str, given: "Config") -> tuple["LaneMap", list[str]]:
 
 def _checked(config: Path | None, overrides: list[str] | None, out: Path, drives: Path | None = None) -> "Config":
     """The settings, once --out is known to serve."""
-    from duecare.cli.config import read_config
+    from duecare.jobs.config import read_config
 
     settings = read_config(config, overrides)
     check_writable(out)

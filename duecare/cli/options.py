@@ -11,6 +11,7 @@ Workers = Annotated[
     int | None, typer.Option("--workers", metavar="N", min=1, help="Processes to use.  [default: one per core]")
 ]
 Ray = Annotated[str | None, typer.Option("--ray", metavar="local|ADDRESS", help="Spread the work over a Ray cluster.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier result in --out.")]
 Overrides = Annotated[
     list[str] | None, typer.Option("--set", metavar="SECTION.KEY=VALUE", help="Change one setting. May be repeated.")
 ]

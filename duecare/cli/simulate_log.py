@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from duecare.cli.output import check_writable
 from duecare.core.errors import InputError
+from duecare.jobs.output import check_writable
 
 if TYPE_CHECKING:
     from duecare.envs.settings import SimSettings

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from duecare.core.errors import InputError
 
 if TYPE_CHECKING:
-    from duecare.cli.config import Config
+    from duecare.jobs.config import Config
 
 FORMAT_VERSION = 1
 _MOST_RUNS = 10_000

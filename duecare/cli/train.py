@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from duecare.cli.options import ConfigFile, Out, Overrides, Ray, Workers
-from duecare.cli.output import check_writable
 from duecare.cli.sweep import combinations, folders, run_sweep
 from duecare.core.errors import InputError
+from duecare.jobs.output import check_writable
 from duecare.training.names import CHECKPOINT
 
 if TYPE_CHECKING:
-    from duecare.cli.config import Config
+    from duecare.jobs.config import Config
 
 
 def train(
@@ -86,8 +86,8 @@ def train(
 
 
 def _configured(file: Path | None, overrides: list[str], flags: dict[str, Any]) -> "Config":
-    from duecare.cli.config import read_config
     from duecare.core.settings import Key, build_settings
+    from duecare.jobs.config import read_config
     from duecare.training.settings import TrainingSettings
 
     given = read_config(file, overrides)

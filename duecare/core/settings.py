@@ -18,24 +18,53 @@ Key = tuple[str, ...]
 Origin = tuple[str, int | None]  # the file or flag that gave a setting, and the line
 
 
+class SettingsError(InputError, ValidationError):  # type: ignore[misc]
+    """What a class of settings raises for a bad value. It can be caught as either of its bases."""
+
+    def __init__(self, *details: object) -> None:
+        """pydantic has taken the details in `__new__`. The message is given afterwards."""
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return (*super().__reduce__(), vars(self) | {"args": self.args})  # pydantic's own keeps only its errors
+
+
 class Settings(BaseModel):
     """Frozen, holds its own defaults, and refuses unknown keys and numbers that are not finite."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
+    def __init__(self, /, **given: object) -> None:
+        try:
+            super().__init__(**given)
+        except ValidationError as error:
+            key, problem = _first_problem(type(self), error)
+            refusal = SettingsError.from_exception_data(error.title, error.errors())  # type: ignore[arg-type]
+            InputError.__init__(refusal, problem, field=".".join(key) or None)
+            raise refusal from None
+
+    __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]  # nested settings need not come through it
+
 
 S = TypeVar("S", bound=Settings)
 
 
-def load_settings(model: type[S], file: Path | None = None, overrides: Sequence[str] = ()) -> S:
-    """The defaults, then the YAML file, then each override."""
+def load_settings(model: type[S], file: Path | None = None, overrides: Sequence[str | tuple[str, object]] = ()) -> S:
+    """The defaults, then the YAML file, then each override: `section.key=value`, or `("section.key", value)`."""
     given: dict[str, Any] = {}
     origins: dict[Key, Origin] = {}
     if file is not None:
         given = _read_yaml(file, origins)
     for override in overrides:
-        key, value = _parse_override(override)
-        origins[key] = (f"--set {override}", None)
+        if isinstance(override, str):
+            key, value = _parse_override(override)
+            origins[key] = (f"--set {override}", None)
+        else:
+            key = tuple(override[0].split("."))
+            value = override[1]
+            origins[key] = ("settings", None)
         for name in reversed(key):
             value = {name: value}
         given = _merged(given, value)
@@ -52,24 +81,26 @@ def build_settings(model: type[S], given: Mapping[str, object], origins: Mapping
     try:
         built = model.model_validate(_merged(defaults, given))
     except ValidationError as error:
-        first = error.errors()[0]
-        key = tuple(str(part) for part in first["loc"] if part != "[key]")
-        if first["type"] == "extra_forbidden":
-            problem = "no such setting" + _suggestion(model, key)
-        elif first["type"] == "value_error":
-            cause = first["ctx"]["error"]
-            problem = str(cause)
-            if isinstance(cause, InputError) and cause.field and not cause.file:  # from settings within this one
-                key = (*key, *cause.field.split("."))
-                problem = cause.problem
-        else:
-            problem = f"{first['msg']}, got {first['input']!r:.200}"
+        key, problem = _first_problem(model, error)
         file, line = _origin(key, origins or {})
         raise InputError(problem, file=file, line=line, field=".".join(key) or None) from None
     for key in _truth_values_as_numbers(given, built):
         file, line = _origin(key, origins or {})
         raise InputError("expected a number, not yes, no, true or false", file=file, line=line, field=".".join(key))
     return built
+
+
+def _first_problem(model: type[Settings], error: ValidationError) -> tuple[Key, str]:
+    first = error.errors()[0]
+    key = tuple(str(part) for part in first["loc"] if part != "[key]")
+    if first["type"] == "extra_forbidden":
+        return key, "no such setting" + _suggestion(model, key)
+    if first["type"] != "value_error":
+        return key, f"{first['msg']}, got {first['input']!r:.200}"
+    cause = first["ctx"]["error"]
+    if isinstance(cause, InputError) and cause.field and not cause.file:  # from settings within this one
+        return (*key, *cause.field.split(".")), cause.problem
+    return key, str(cause)
 
 
 def _truth_values_as_numbers(given: object, built: object, key: Key = ()) -> Iterator[Key]:

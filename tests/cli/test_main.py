@@ -9,7 +9,7 @@ import pytest
 from typer.testing import CliRunner
 
 from duecare.cli import app
-from duecare.cli.config import read_config
+from duecare.jobs.config import read_config
 
 ROOT = Path(__file__).parents[2]
 EVALUATE = ["evaluate", "--scenario", "exit", "--policy", "idm"]

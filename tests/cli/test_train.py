@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from duecare.actions.mask import expand
-from duecare.cli.config import read_config
 from duecare.core.errors import InputError
 from duecare.envs.settings import SimSettings
 from duecare.envs.sim.simulator import Simulator
+from duecare.jobs.config import read_config
 from duecare.models.loading import load_policy
 from duecare.tracking.store import resolve_uri
 from duecare.tracking.tracker import Tracker

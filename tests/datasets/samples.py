@@ -2,10 +2,10 @@
 
 import json
 
-from duecare.cli.config import Config
 from duecare.core.settings import load_settings
 from duecare.datasets.logs.kitti.text import read_objects
 from duecare.datasets.recordings.sources import open_recording
+from duecare.jobs.config import Config
 
 TRACKS = "drive,time,id,kind,x,y,heading,vx,vy,length,width\n" + "".join(
     f"007,{step / 10},{name},{kind},{start + 2 * step},-1.25,0.0,20.0,0.0,4.5,1.8\n"

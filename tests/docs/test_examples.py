@@ -17,8 +17,8 @@ import pytest
 from typer.testing import CliRunner
 
 from duecare.cli import app
-from duecare.cli.config import read_config
 from duecare.envs.scenarios import SCENARIOS
+from duecare.jobs.config import read_config
 from tests.datasets.samples import COMMONROAD, TRACKS
 from tests.docs.manual import PAGES, README, ROOT, blocks, find_command, shrunk
 from tests.envs.staging import cut_short

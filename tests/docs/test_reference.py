@@ -10,7 +10,7 @@ import nbformat
 import pytest
 import yaml
 
-from duecare.cli.config import Config, read_config
+from duecare.jobs.config import Config, read_config
 from duecare.rss import Roles
 from tests.docs.manual import NOTEBOOKS, PAGES, README, ROOT, find_command, prose
 

@@ -14,7 +14,7 @@ from pydantic import BaseModel
 
 import duecare
 from duecare.cli import app
-from duecare.cli.config import Config
+from duecare.jobs.config import Config
 from duecare.training.checkpoint import flattened
 
 

@@ -10,11 +10,11 @@ import yaml
 from typer.testing import CliRunner
 
 from duecare.cli import app
-from duecare.cli.config import read_config
 from duecare.core.errors import InputError
 from duecare.datasets.logs.formats import open_log
 from duecare.datasets.recordings.sources import open_recording
 from duecare.envs.scenarios import SCENARIOS
+from duecare.jobs.config import read_config
 from duecare.models.qnet.policy import QPolicy
 from duecare.models.qnet.storage import load_network, read_tensors, write_tensors
 from duecare.training.checkpoint import Recipe, load_checkpoint

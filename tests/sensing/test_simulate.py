@@ -4,9 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from duecare.cli.validate import run_validation
+from duecare import validate
 from duecare.sensing.simulate import simulate_log
-from duecare.validation.settings import ValidationSettings
 
 
 @pytest.fixture(scope="module")
@@ -23,7 +22,7 @@ def tracks():
 
 def test_a_simulated_log_validates_and_says_that_it_is_simulated(tracks, tmp_path):
     simulate_log(tracks, tmp_path / "log")
-    summary = run_validation(tmp_path / "log", tmp_path / "out", ValidationSettings())
+    summary = validate(tmp_path / "log", out=tmp_path / "out", workers=1)
     assert summary == json.loads((tmp_path / "out" / "summary.json").read_text())
     assert summary["simulated"] and 'class="badge"' in (tmp_path / "out" / "report.html").read_text()
     first = pd.read_csv(tmp_path / "log" / "truth.csv").iloc[0]

@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from duecare import rss
-from duecare.cli.validate import run_validation
+from duecare import rss, validate
 from duecare.core.errors import InputError
 from duecare.datasets.logs.formats import open_log
 from duecare.validation.run import validate_log
@@ -147,7 +146,7 @@ def test_a_threshold_is_chosen_on_the_other_drives(write):
 def test_a_log_with_next_to_nothing_still_gets_a_report(write, tmp_path, rows):
     name = "<b>$x^$"
     log = write(EGO[: max(rows, 1)], TRUTH[:rows], **{name: TRUTH[:0]})
-    summary = run_validation(log, tmp_path / "out", ValidationSettings())
+    summary = validate(log, out=tmp_path / "out", workers=1)
     assert summary["sensors"][name]["error"]["lateral"] == {"median": None, "p95": None}
     page = (tmp_path / "out" / "report.html").read_text()
     assert name not in page and "&lt;b&gt;$x^$" in page and 'class="badge"' not in page

@@ -2,8 +2,8 @@ from pathlib import Path
 
 import pytest
 
-from duecare.cli.config import read_config
 from duecare.core.errors import InputError
+from duecare.jobs.config import read_config
 from duecare.validation.settings import ValidationSettings
 
 

@@ -1,4 +1,4 @@
-"""Delimited text, Parquet and Feather as data frames with our names for their columns. The index is each row's line."""
+"""Text, Parquet, Feather and a user's DataFrame, with our names for their columns. The index is each row's line."""
 
 from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
@@ -15,6 +15,7 @@ from duecare.core.inputs import note_input
 from duecare.core.text import beginning, open_bytes
 from duecare.datasets.io.cells import decimal_mark, trimmed, typed, with_points
 from duecare.datasets.io.delimited import Header, find_header, read_cells
+from duecare.datasets.io.frames import FIRST_LINE, NamedFrame, Source
 from duecare.datasets.io.headers import column_names
 
 LABELS = ("drive", "id", "kind", "state", "route")
@@ -44,15 +45,21 @@ def header_of(path: Path) -> Sequence[str]:
     return find_header(beginning(path).splitlines(), path).cells
 
 
-def load(path: Path, known: Collection[str], names: Sequence[str], rows: int | None) -> Iterator[pd.DataFrame]:
+def load(source: Source, known: Collection[str], names: Sequence[str], rows: int | None) -> Iterator[pd.DataFrame]:
     """About `rows` at a time, or all at once. `attrs["header"]` is the header's line."""
-    note_input(path)
-    if not (form := binary_form(path)):
-        yield from _from_text(path, known, names, rows)
+    if isinstance(source, NamedFrame):
+        yield from _from_arrow(source.batches(rows), source.path, known, FIRST_LINE)
         return
-    first = 1
+    note_input(source)
+    if form := binary_form(source):
+        yield from _from_arrow(_batches(source, form, rows), source, known, 1)
+    else:
+        yield from _from_text(source, known, names, rows)
+
+
+def _from_arrow(batches: Iterator[pa.Table], path: Path, known: Collection[str], first: int) -> Iterator[pd.DataFrame]:
     try:
-        for batch in _batches(path, form, rows):
+        for batch in batches:
             ours = column_names(batch.schema.names, known, path, 1)
             columns = {name: column for name, column in zip(ours, batch.columns, strict=True) if name}
             for name in [name for name, column in columns.items() if pa.types.is_nested(column.type)]:

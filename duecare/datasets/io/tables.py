@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from duecare.core.errors import InputError
 from duecare.datasets.io.cells import labels, timestamp_seconds
+from duecare.datasets.io.frames import Source, path_of
 from duecare.datasets.io.headers import plain_name
 from duecare.datasets.io.notes import some
 from duecare.datasets.io.table_files import LABELS, load
@@ -32,7 +33,7 @@ def find_table(folder: Path, name: str) -> Path | None:
 
 
 def read_table(
-    path: Path,
+    source: Source,
     required: Collection[str],
     numbers: Collection[str] = (),
     others: Collection[str] = (),
@@ -41,9 +42,8 @@ def read_table(
     """Labels stay text. `required` columns have no blanks; those of them that are not labels, and `numbers`, are
     finite numbers. `others` only get our spelling, and any other column is passed on as it is. Timestamps become
     seconds from the start of their drive. With `names`, it is text with spaces and no header."""
-    (table,) = (
-        _checked(one, path, required, numbers) for one in load(path, {*required, *numbers, *others}, names, None)
-    )
+    (table,) = load(source, {*required, *numbers, *others}, names, None)
+    table = _checked(table, path_of(source), required, numbers)
     if table.attrs.get("timestamps") and "drive" in table:
         table["time"] = (table["time"] - table.groupby("drive")["time"].transform("min")).round(6)
     table.attrs = {"header": table.attrs["header"]}
@@ -51,12 +51,12 @@ def read_table(
 
 
 def read_chunks(
-    path: Path, required: Collection[str], numbers: Collection[str] = (), others: Collection[str] = ()
+    source: Source, required: Collection[str], numbers: Collection[str] = (), others: Collection[str] = ()
 ) -> Iterator[pd.DataFrame]:
     """The same, a part at a time, of which there is always a first. Timestamps are left as seconds on their own
     clock, and `attrs["timestamps"]` says so."""
-    chunks = load(path, {*required, *numbers, *others}, (), CHUNK_ROWS)
-    return (_checked(chunk, path, required, numbers) for chunk in chunks)
+    chunks = load(source, {*required, *numbers, *others}, (), CHUNK_ROWS)
+    return (_checked(chunk, path_of(source), required, numbers) for chunk in chunks)
 
 
 def _checked(table: pd.DataFrame, path: Path, required: Collection[str], numbers: Collection[str]) -> pd.DataFrame:

@@ -9,13 +9,14 @@ from typing import Any
 from duecare.core.errors import InputError, check_version
 from duecare.core.reading import reading
 from duecare.core.text import MB
+from duecare.datasets.io.frames import path_of
 from duecare.datasets.io.tables import find_table
 from duecare.datasets.io.text_files import read_json
 from duecare.datasets.logs.alignment import checked
 from duecare.datasets.logs.argoverse import find_logs, read_argoverse
 from duecare.datasets.logs.kitti.reader import detection_file, find_outputs, read_kitti
 from duecare.datasets.logs.log import Drive, Log
-from duecare.datasets.logs.log_folder import needed_table, read_log_folder
+from duecare.datasets.logs.log_folder import LogTables, needed_table, read_log_folder, read_log_tables
 from duecare.datasets.logs.nuscenes.reader import find_tables, read_nuscenes
 from duecare.datasets.recordings.sources import read_map
 from duecare.road.lane_map import LaneMap
@@ -28,21 +29,29 @@ _EXPECTED = (
 
 
 def open_log(
-    folder: Path, sensors: Sequence[str] | None = None, map_path: Path | None = None, scratch: Path | None = None
+    given: Path | LogTables,
+    sensors: Sequence[str] | None = None,
+    map_path: Path | None = None,
+    scratch: Path | None = None,
 ) -> Log:
-    """The log in `folder`, with the named sensors or all of them. The map is in the frame of the ego's poses.
+    """The log in a folder or in tables, with the named sensors or all of them.
 
-    With a `scratch` folder, a log folder's objects are kept there and not in memory.
+    The map is in the frame of the ego's poses. A table's objects wait in `scratch`, or in memory without it.
     """
     source = read_map(map_path)
     with reading() as warnings:
-        log = _open(folder, sensors, source.lane_map if source else None, scratch)
+        if isinstance(given, LogTables):
+            log = read_log_tables(given, sensors, scratch)
+            paths = {name: path_of(table) for name, table in given.sensors.items()}
+            log = checked(log, lambda name, _: paths[name], given.aligned)
+        else:
+            log = _open(given, sensors, source.lane_map if source else None, scratch)
 
     def read(name: str) -> Drive:
         with reading() as own:
             drive = log.read(name)
         if source and "x" not in drive.ego:
-            raise InputError("with --map, the ego table needs 'x', 'y' and 'heading'", file=folder, field="x")
+            raise InputError("with --map, the ego table needs 'x', 'y' and 'heading'", file=log.path, field="x")
         lane_map = source.lane_map if source else drive.lane_map
         return replace(drive, lane_map=lane_map, warnings=(*own, *drive.warnings))
 

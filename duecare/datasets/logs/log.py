@@ -9,6 +9,7 @@ import pandas as pd
 
 from duecare.core.errors import InputError
 from duecare.datasets.io.drive_labels import DriveLabels
+from duecare.datasets.io.frames import Source, path_of
 from duecare.datasets.io.tables import find_table, read_table, refuse
 from duecare.datasets.io.units import doubt_ego
 from duecare.datasets.logs.ego_path import EgoPath, ego_path
@@ -76,9 +77,10 @@ def choose_sensors(found: Sequence[str], wanted: Sequence[str] | None, folder: P
     return tuple(wanted or found)
 
 
-def read_ego(path: Path) -> dict[str, pd.DataFrame]:
+def read_ego(source: Source) -> dict[str, pd.DataFrame]:
     """The ego table of each drive."""
-    table = read_table(path, ("drive", "frame", "time"), EGO_NUMBERS)
+    path = path_of(source)
+    table = read_table(source, ("drive", "frame", "time"), EGO_NUMBERS)
     if table.empty:
         raise InputError("there are no frames", file=path)
     has_pose = "speed" not in table or "x" in table or "y" in table
@@ -147,11 +149,15 @@ def drive_objects(table: pd.DataFrame, ego: pd.DataFrame, path: Path) -> pd.Data
 
 def read_coverage(folder: Path, sensor: str, egos: dict[str, pd.DataFrame]) -> dict[str, np.ndarray]:
     """Per drive, the frames that the sensor reported on: all of them, unless coverage/ lists them."""
-    path = find_table(folder / "coverage", sensor)
-    covered = {name: np.full(len(ego), path is None) for name, ego in egos.items()}
-    if path is not None:
-        for name, rows in (
-            DriveLabels(egos, "the ego table", path).matched(read_table(path, ("drive", "frame"))).groupby("drive")
-        ):
+    return covered_frames(find_table(folder / "coverage", sensor), egos)
+
+
+def covered_frames(source: Source | None, egos: dict[str, pd.DataFrame]) -> dict[str, np.ndarray]:
+    """Per drive, whether a coverage table lists each frame. With no table, all are covered."""
+    covered = {name: np.full(len(ego), source is None) for name, ego in egos.items()}
+    if source is not None:
+        path = path_of(source)
+        table = DriveLabels(egos, "the ego table", path).matched(read_table(source, ("drive", "frame")))
+        for name, rows in table.groupby("drive"):
             covered[name][steps_of(rows, egos[name], path)] = True
     return covered

@@ -13,6 +13,7 @@ from duecare.core.progress import progress
 from duecare.core.reading import reading
 from duecare.core.text import beginning
 from duecare.datasets.io.by_drive import ByDrive
+from duecare.datasets.io.frames import NamedFrame, Source
 from duecare.datasets.io.headers import mapped_columns, plain_name
 from duecare.datasets.io.notes import Notes
 from duecare.datasets.io.table_files import header_of
@@ -51,18 +52,18 @@ def open_recording(path: Path, map_path: Path | None = None) -> Recording:
 
 
 def open_recordings(
-    path: Path, map_path: Path | None = None, scratch: Path | None = None
+    path: Source, map_path: Path | None = None, scratch: Path | None = None
 ) -> tuple[list[Recording], list[str]]:
-    """A file, or all that a folder holds, and a sentence for each file of a folder that was refused.
+    """A DataFrame, a file, or all that a folder holds, and a sentence for each file of a folder that was refused.
 
     With a `scratch` folder, the rows are kept there and not in memory.
     """
     given = read_map(map_path)
 
-    def read(file: Path) -> Recording:
+    def read(file: Source) -> Recording:
         return _on_map(_read(file, given is None, scratch), given)
 
-    if not path.is_dir():
+    if isinstance(path, NamedFrame) or not path.is_dir():
         return [read(path)], []
     files = _contents(path, map_path)
     recordings = []
@@ -139,9 +140,9 @@ def _text_columns(start: str) -> int:
     return len(fields) if fits else 0
 
 
-def _read(path: Path, own_map: bool, scratch: Path | None = None) -> Recording:
+def _read(path: Source, own_map: bool, scratch: Path | None = None) -> Recording:
     with reading() as warnings:
-        if (kind := _kind(path)) == "tracks":
+        if isinstance(path, NamedFrame) or (kind := _kind(path)) == "tracks":
             recording = read_track_table(path, scratch)
         else:
             recording = _read_whole(path, kind, own_map)

@@ -1,4 +1,4 @@
-"""A track table, in CSV or Parquet, as a recording."""
+"""A track table, in CSV, Parquet or a DataFrame, as a recording."""
 
 from pathlib import Path
 
@@ -8,6 +8,7 @@ import pyarrow.parquet as pq
 
 from duecare.core.errors import InputError, check_version
 from duecare.datasets.io.by_drive import ByDrive
+from duecare.datasets.io.frames import NamedFrame, Source, path_of
 from duecare.datasets.io.table_files import binary_form
 from duecare.datasets.io.tables import read_chunks, refuse, to_flags, to_numbers
 from duecare.datasets.io.units import SLOWEST_CLOCK, doubt_tracks
@@ -18,9 +19,10 @@ _BESIDE_LANE_COLUMNS = ("route", "direction", "wrong_way", "s_extent", "d_extent
 _FLAGS = ("automated", "open_ground")
 
 
-def read_track_table(path: Path, scratch: Path | None = None) -> Recording:
+def read_track_table(source: Source, scratch: Path | None = None) -> Recording:
     """The rows wait in `scratch` until their drive is read, or in memory without it."""
-    if not path.is_file():
+    path = path_of(source)
+    if isinstance(source, Path) and not path.is_file():
         problem = "is a folder" if path.is_dir() else "no such file"
         raise InputError(f"{problem}; expected a track table in CSV or Parquet", file=path)
     routes: dict[str, int] = {}
@@ -36,7 +38,7 @@ def read_track_table(path: Path, scratch: Path | None = None) -> Recording:
         return table[[*COLUMNS, *_lane_columns(table, routes, path), *flags]]
 
     tracks = ByDrive(
-        map(checked, read_chunks(path, COLUMNS, others=(*LANE_COLUMNS, *_BESIDE_LANE_COLUMNS, *_FLAGS))), scratch
+        map(checked, read_chunks(source, COLUMNS, others=(*LANE_COLUMNS, *_BESIDE_LANE_COLUMNS, *_FLAGS))), scratch
     )
     if not tracks.drives:
         raise InputError("there are no rows", file=path)
@@ -51,7 +53,7 @@ def read_track_table(path: Path, scratch: Path | None = None) -> Recording:
         rows = tracks.rows(drive).sort_values(["id", "time"], kind="stable")
         return rows.assign(time=(rows["time"] - rows["time"].min()).round(TIME_DECIMALS)) if timestamps else rows
 
-    return Recording(path, tracks.drives, read, _is_simulated(path), warnings)
+    return Recording(path, tracks.drives, read, _is_simulated(source), warnings)
 
 
 def _lane_columns(table: pd.DataFrame, routes: dict[str, int], path: Path) -> list[str]:
@@ -86,8 +88,11 @@ def _check_times(rows: pd.DataFrame, path: Path) -> None:
     refuse(rows, slow, path, "time", problem)
 
 
-def _is_simulated(path: Path) -> bool:
-    """The simulator's own files say so, and carry a version."""
+def _is_simulated(source: Source) -> bool:
+    """The simulator's own tables say so, and its files carry a version."""
+    if isinstance(source, NamedFrame):
+        return source.frame.attrs.get("simulated") is True
+    path = source
     metadata = (pq.read_schema(path).metadata if binary_form(path) == "parquet" else None) or {}
     version = metadata.get(b"format_version", b"%d" % TRACKS_VERSION).decode(errors="replace")
     check_version(int(version) if version.isdecimal() and len(version) < 9 else version, TRACKS_VERSION, path)

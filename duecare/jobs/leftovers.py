@@ -5,10 +5,9 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
-from duecare.cli.output import VIDEOS
 from duecare.core.inputs import noted_inputs
+from duecare.jobs.output import VIDEOS
 
 _FILES = ("summary.json", "report.html", "episodes.csv", "tracks.parquet", *VIDEOS.values())
 
@@ -40,5 +39,6 @@ def without_leftovers(out: Path) -> Iterator[None]:
             folder.rmdir()
 
 
-def _links(summary: dict[str, Any]) -> list[str]:
-    return list(summary["reports"].values()) if isinstance(summary.get("reports"), dict) else []
+def _links(summary: dict[str, object]) -> list[str]:
+    reports = summary.get("reports")
+    return list(reports.values()) if isinstance(reports, dict) else []

@@ -10,8 +10,12 @@ from duecare.core.errors import InputError
 
 
 @contextmanager
-def scratch_under(out: Path) -> Iterator[Path]:
-    """A hidden folder, removed afterwards. It is under `out`, since a cluster's workers can be made to see that."""
+def scratch_under(out: Path | None) -> Iterator[Path]:
+    """A hidden folder, removed afterwards. It is under `out`, since a cluster's workers can be made to see that.
+
+    With no `out`, it is among the system's temporary files.
+    """
+    out = out or Path(tempfile.gettempdir())
     made = [folder for folder in (out, *out.parents) if not folder.exists()]
     try:
         out.mkdir(parents=True, exist_ok=True)

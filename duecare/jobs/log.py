@@ -1,0 +1,72 @@
+"""A sensor log that is made of DataFrames."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from duecare.core.errors import InputError
+from duecare.datasets.io.frames import NamedFrame, Source
+from duecare.datasets.logs.log_folder import LogTables
+from duecare.jobs.arguments import PathArgument, as_flag, as_names, as_path, wrong_type
+
+Table = pd.DataFrame | PathArgument
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Log:
+    """The tables of a log folder, for `validate`. Each is a DataFrame or the path of a file, with the same columns.
+
+    `ego` has a row per frame. `truth` and each of `sensors` have a row per object, in that frame's ego coordinates
+    (metres; x forward, y left). `coverage` lists, for a sensor that did not report on every frame, those that it did.
+    `simulated` labels the report so. The frame numbers of the sensors in `aligned` are taken on trust.
+    """
+
+    ego: Table
+    truth: Table
+    sensors: Mapping[str, Table]
+    _: KW_ONLY
+    coverage: Mapping[str, Table] | None = None
+    simulated: bool = False
+    aligned: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        log_tables(self)  # a wrong type is refused where it is given; the rows are checked when they are read
+
+
+def log_tables(log: Log) -> LogTables:
+    """The log as its reader takes it."""
+    sensors = _sources(log.sensors, "sensors")
+    if not sensors:
+        raise InputError("expected at least one sensor", field="sensors")
+    coverage = _sources({} if log.coverage is None else log.coverage, "coverage")
+    aligned = [] if isinstance(log.aligned, list | tuple) and not log.aligned else as_names(log.aligned, "aligned")
+    for field, names in (("coverage", list(coverage)), ("aligned", aligned)):
+        if unknown := [name for name in names if name not in sensors]:
+            raise InputError(f"no sensor '{unknown[0]}'; found {', '.join(sensors)}", field=field)
+    return LogTables(
+        path=Path("DataFrames"),
+        ego=as_source(log.ego, "ego"),
+        truth=as_source(log.truth, "truth"),
+        sensors=sensors,
+        coverage=coverage,
+        simulated=as_flag(log.simulated, "simulated"),
+        aligned=tuple(aligned),
+    )
+
+
+def as_source(table: object, name: str) -> Source:
+    """`name` is what messages call a DataFrame."""
+    if isinstance(table, pd.DataFrame):
+        return NamedFrame(Path(name), table)
+    return as_path(table, name, "a pandas DataFrame or a path")
+
+
+def _sources(tables: object, field: str) -> dict[str, Source]:
+    if not isinstance(tables, Mapping):
+        raise wrong_type(tables, 'a dict of tables by sensor, such as {"radar": table}', field)
+    for name in tables:
+        if not isinstance(name, str) or not name.strip() or name.startswith(".") or "/" in name:
+            raise wrong_type(name, "a sensor's name that could be a file's", field)
+    return {name: as_source(table, f"{field}/{name}") for name, table in tables.items()}

@@ -1,0 +1,120 @@
+"""duecare.validate"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from duecare.core.errors import InputError
+from duecare.datasets.io.frames import naming_rows
+from duecare.datasets.logs.log_folder import LogTables
+from duecare.jobs.arguments import PathArgument, as_count, as_names, as_path, as_text, optional_path, optional_text
+from duecare.jobs.config import Config, Overrides, with_flags
+from duecare.jobs.log import Log, log_tables
+from duecare.jobs.output import claim, spare_training_runs
+from duecare.jobs.result import Result, result_of, write_files
+from duecare.jobs.running import configured, print_warnings, working
+from duecare.jobs.scratch import scratch_under
+
+if TYPE_CHECKING:
+    from duecare.tracking.tracker import Tracker
+    from duecare.validation.run import Validation
+
+
+def validate(
+    log: Log | PathArgument,
+    *,
+    sensors: Sequence[str] | str | None = None,
+    map: PathArgument | None = None,
+    require: Sequence[str] | str | None = None,
+    assume_c: float | None = None,
+    policy: PathArgument = "planner",
+    pac_frames: int | str | None = None,
+    tracking_uri: str | None = None,
+    workers: int | None = None,
+    ray: str | None = None,
+    config: PathArgument | Config | None = None,
+    settings: Overrides | None = None,
+    out: PathArgument | None = None,
+    overwrite: bool = False,
+) -> Result:
+    """Judge whether sensors are good enough, alone and by majority vote, and find where they fail.
+
+    `log` is a `Log`, or the path of a log folder or of KITTI, nuScenes or Argoverse 2 data. The keywords are the flags
+    of `duecare validate`. A target in `require` that is not met raises nothing: `result["requirements"]` has the
+    verdict on each. The result's table is `critical_frames`.
+    """
+    source = log_tables(log) if isinstance(log, Log) else as_path(log, "log", "a duecare.Log or a path")
+    names = None if sensors is None else as_names(sensors, "sensors")
+    map_path = optional_path(map, "map")
+    policy_name = as_text(policy, "policy")
+    uri = optional_text(tracking_uri, "tracking_uri")
+    folder = None if out is None else claim(out, overwrite)
+    if folder:
+        spare_training_runs(folder, [policy_name])
+
+    with configured(config, settings) as given:
+        required = [*given.validation.require, *as_names(require, "require")] if require else None
+        flags = {
+            "--require": ("validation.require", required),
+            "--assume-c": ("validation.assumed_c", assume_c),
+            "--pac-frames": ("validation.pac.frames", _pac_frames(pac_frames)),
+        }
+        validation_settings = with_flags(given, flags).validation
+
+        from duecare.datasets.logs.formats import open_log  # the kernels load only once the arguments have passed
+        from duecare.validation.run import validate_log
+
+        tables = source.sources() if isinstance(source, LogTables) else []
+        with working(workers, ray), scratch_under(folder) as scratch, naming_rows(tables):
+            opened = open_log(source, names, map_path, scratch)
+            with _tracked(uri, f"validate {opened.path.resolve().name}") as tracker:
+                validation = validate_log(opened, validation_settings, policy_name, scratch)
+                report = partial(_write_report, validation)
+                result = result_of(validation.summary, report, critical_frames=validation.failures.critical_frames)
+                if tracker:
+                    _log_run(tracker, result, folder or scratch)
+                elif folder:
+                    write_files(result, folder)
+    print_warnings(result["warnings"])
+    return result
+
+
+def _pac_frames(given: int | str | None) -> int | str | None:
+    if not isinstance(given, str):
+        return None if given is None else as_count(given, "pac_frames", least=0)
+    if given != "all" and not given.isdecimal():
+        raise InputError(f"expected a number of frames or 'all', got '{given}'", field="--pac-frames")
+    return given if given == "all" else int(given)
+
+
+def _write_report(validation: "Validation", path: Path) -> None:
+    from duecare.reports.validate.report import write_report
+
+    write_report(validation, path)
+
+
+@contextmanager
+def _tracked(uri: str | None, name: str) -> Iterator["Tracker | None"]:
+    if not uri:
+        yield None
+        return
+
+    from duecare.tracking.store import resolve_uri
+    from duecare.tracking.tracker import Tracker
+
+    tracker = Tracker(resolve_uri(uri, Path()), name=name)
+    with tracker.running():
+        yield tracker
+
+
+def _log_run(tracker: "Tracker", result: Result, folder: Path) -> None:
+    """The files are written in `folder`, and copied to the store from there."""
+    from duecare.validation.tracking import log_validation
+
+    result.update(run_id=tracker.run_id, tracking_uri=tracker.uri)
+    files = write_files(result, folder)
+    log_validation(tracker, result)
+    for file in files:
+        tracker.log_file(file)
