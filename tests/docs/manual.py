@@ -11,6 +11,7 @@ from duecare.cli import app
 ROOT = Path(__file__).parents[2]
 README = ROOT / "README.md"
 PAGES = [README, *sorted((ROOT / "docs").glob("*.md"))]
+RELEASED_PAGES = sorted((ROOT / "tests/formats/v1/manual").glob("*.md"))  # their examples alone
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 FENCE = re.compile(r"^ *```(\w*)\n(.*?)^ *```$", re.DOTALL | re.MULTILINE)
 
@@ -47,6 +48,12 @@ def blocks(page):
     found = [Block(page, text.count("\n", 0, one.start()) + 1, one[1] or "sh", one[2]) for one in FENCE.finditer(text)]
     assert 2 * len(found) == text.count("```") and "~~~" not in text, f"{page.name} has a block that was not found"
     return found
+
+
+def commands(block):
+    """The lines of a shell block, without their comments."""
+    lines = (re.sub(r"(^|\s)#.*", "", line).strip() for line in block.text.replace("\\\n", " ").splitlines())
+    return [line for line in lines if line]
 
 
 def prose(page):

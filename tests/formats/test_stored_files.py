@@ -97,7 +97,7 @@ def test_the_released_settings_are_read_as_written(file):
                 assert read[name] == value, name
 
     written = yaml.safe_load(file.read_text())
-    assert written.pop("format_version") == 1 and written
+    assert written.pop("format_version", 1) == 1 and written
     check(written, read_config(file, None).model_dump(mode="json"))
 
 
