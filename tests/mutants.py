@@ -1,126 +1,299 @@
-"""Break each rule on purpose, in a copy of the project, and check that a test fails. Run by `make mutants`."""
+"""Break each rule on purpose, in a copy of the project, and check that a test fails.
 
+Run by `make mutants`, or as `python tests/mutants.py "sensor range" priority` for a few.
+
+A mutant counts as caught only if an assertion fails with it, and the same test passes without it. An import error, a
+kernel that does not compile or a test that is skipped proves nothing.
+"""
+
+import os
 import shutil
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import NamedTuple
+from xml.etree import ElementTree
+
+import pytest
 
 ROOT = Path(__file__).parents[1]
-SCENES, GEOMETRY, OCCLUSION = "rss/test_checking.py", "rss/test_geometry.py", "envs/test_occlusion.py"
-GROUND = "rss/test_unstructured.py"
 
-# rule: (file, sound code, broken code, the tests that should notice)
+
+class Mutant(NamedTuple):
+    file: str  # in duecare/
+    sound: str
+    broken: str
+    test: str  # in tests/, as file::function. If it misses the mutant, the rest of its file is tried.
+
+
+class Outcome(NamedTuple):
+    test: str  # as file::function
+    problem: str | None  # None if it passed
+    is_assertion: bool = False
+
+
+SCENES = "rss/test_checking.py::"
+GEOMETRY = "rss/test_geometry.py::"
+GROUND = "rss/test_unstructured.py::"
+EVASION = "rss/test_evasion.py::"
+JUNCTIONS = "envs/test_junctions.py::"
+OCCLUSION = "envs/test_occlusion.py::"
+
 MUTANTS = {
-    "same-direction distance": (
+    "same-direction distance": Mutant(
         "rss/distances.py",
         "(2 * front.brake_max)",
         "(2 * front.brake_min)",
-        "rss/test_distances.py",
+        "rss/test_distances.py::test_each_distance_is_exactly_what_the_worst_case_uses_up",
     ),
-    "opposite directions": ("rss/distances.py", "if wrong_way else", "if not wrong_way else", SCENES),
-    "lateral response": ("rss/response.py", "-me.rss.lat_brake_min if toward > 0 else 0.0", "0.0", SCENES),
-    "axis that turned unsafe last": ("rss/response.py", "return longitudinally_was_safe or", "return True or", SCENES),
-    "priority": ("rss/geometry.py", "= a_yields, b_yields, GIVE_WAY", "= b_yields, a_yields, GIVE_WAY", SCENES),
-    "ordering": ("rss/geometry.py", "a.half_length - zone.lead", "a.half_length + zone.lead", SCENES),
-    "right of way is given": ("rss/geometry.py", "= True, False, IN_FRONT", "= a_yields, False, IN_FRONT", SCENES),
-    "arrival times": ("rss/geometry.py", "= True, True, ARRIVAL_TIMES", "= True, False, ARRIVAL_TIMES", GEOMETRY),
-    "latest exit": ("rss/geometry.py", "body.speed, -body.rss.brake_max)", "body.speed, 0.0)", GEOMETRY),
-    "lateral distance between routes": (
+    "opposite directions": Mutant(
+        "rss/distances.py",
+        "if wrong_way else",
+        "if not wrong_way else",
+        SCENES + "test_oncoming_cars_both_brake_and_the_one_in_its_own_lane_less",
+    ),
+    "lateral response": Mutant(
+        "rss/response.py",
+        "-me.rss.lat_brake_min if toward > 0 else 0.0",
+        "0.0",
+        SCENES + "test_a_drift_is_braked_sideways_and_the_other_holds_its_line",
+    ),
+    "axis that turned unsafe last": Mutant(
+        "rss/response.py",
+        "return longitudinally_was_safe or",
+        "return True or",
+        SCENES + "test_a_drift_is_braked_sideways_and_the_other_holds_its_line",
+    ),
+    "priority": Mutant(
+        "rss/geometry.py",
+        "a_brakes = a_yields\n        b_brakes = b_yields",
+        "a_brakes = b_yields\n        b_brakes = a_yields",
+        SCENES + "test_the_minor_road_gives_way",
+    ),
+    "ordering": Mutant(
+        "rss/geometry.py",
+        "a.half_length - zone.lead",
+        "a.half_length + zone.lead",
+        SCENES + "test_right_of_way_is_given_not_taken",
+    ),
+    "right of way is given": Mutant(
+        "rss/geometry.py",
+        "a_brakes = True\n        b_brakes = False",
+        "a_brakes = a_yields\n        b_brakes = False",
+        SCENES + "test_right_of_way_is_given_not_taken",
+    ),
+    "arrival times": Mutant(
+        "rss/geometry.py",
+        "a_brakes = True\n        b_brakes = True",
+        "a_brakes = True\n        b_brakes = False",
+        GEOMETRY + "test_when_only_the_arrival_times_kept_them_apart_both_brake",
+    ),
+    "latest exit": Mutant(
+        "rss/geometry.py",
+        "body.speed, -body.rss.brake_max)",
+        "body.speed, 0.0)",
+        GEOMETRY + "test_arrival_times_match_a_time_simulation",
+    ),
+    "lateral distance between routes": Mutant(
         "rss/geometry.py",
         "lateral_reach(-body.lat_speed,",
         "lateral_reach(0.0,",
-        GEOMETRY,
+        GEOMETRY + "test_a_zone_beyond_lateral_reach_is_safe_until_the_car_drifts_toward_it",
     ),
-    "hidden road users": ("rss/occlusion.py", ">= zone_at - me.s", ">= 2 * zone_at - me.s", SCENES),
-    "sensor range": ("rss/occlusion.py", ">= sensor_range", ">= 2 * sensor_range", SCENES),
-    "line of sight": ("road/visibility.py", "abs(left) <= half_width + abs(across)", "True", "road/test_visibility.py"),
-    "road condition": ("rss/conditions.py", "grip * getattr", "getattr", SCENES),
-    "open ground": (
+    "hidden road users": Mutant(
+        "rss/occlusion.py",
+        ">= zone_at - me.s",
+        ">= 2 * zone_at - me.s",
+        SCENES + "test_a_blind_corner_is_approached_at_a_speed_that_can_stop",
+    ),
+    "sensor range": Mutant(
+        "rss/occlusion.py",
+        ">= sensor_range",
+        ">= 2 * sensor_range",
+        SCENES + "test_a_car_must_be_able_to_stop_within_its_sensors_range",
+    ),
+    "line of sight": Mutant(
+        "road/visibility.py",
+        "abs(left) <= half_width + abs(across)",
+        "True",
+        "road/test_visibility.py::test_a_line_of_sight_is_blocked_exactly_when_a_point_on_it_is_inside",
+    ),
+    "road condition": Mutant(
+        "rss/conditions.py",
+        "grip * getattr",
+        "getattr",
+        SCENES + "test_less_grip_needs_more_room",
+    ),
+    "open ground": Mutant(
         "rss/unstructured/response.py",
         "return collide(scratch.a, scratch.b, clearance(a, b))",
         "return False",
-        SCENES,
+        SCENES + "test_on_open_ground_a_car_brakes_for_a_walker_in_its_way",
     ),
-    "steering in the response time": ("rss/unstructured/trajectory_sets.py", "doubt * end**2 / 2", "0.0", GROUND),
-    "a pedestrian's turn": (
+    "steering in the response time": Mutant(
+        "rss/unstructured/trajectory_sets.py",
+        "doubt * end**2 / 2",
+        "0.0",
+        GROUND + "test_the_sets_hold_every_allowed_trajectory",
+    ),
+    "a pedestrian's turn": Mutant(
         "rss/unstructured/trajectory_sets.py",
         "yaw_rate_max * steers_for",
         "yaw_rate_max * 0",
-        GROUND,
+        GROUND + "test_the_sets_hold_every_allowed_trajectory",
     ),
-    "braking on a circle": (
+    "braking on a circle": Mutant(
         "rss/unstructured/response.py",
         "return abs(turn) <= tolerance * tick and",
         "return",
-        GROUND,
+        GROUND + "test_oncoming_cars_both_brake_and_the_one_that_does_not_is_to_blame",
     ),
-    "continue forward": ("rss/unstructured/response.py", "if b_may and not a_may", "if a_may and not b_may", GROUND),
-    "drive away": ("rss/unstructured/response.py", "> duty.line +", "> 1 + duty.line +", GROUND),
-    "the shield on open ground": (
+    "continue forward": Mutant(
+        "rss/unstructured/response.py",
+        "if b_may and not a_may",
+        "if a_may and not b_may",
+        GROUND + "test_the_rear_car_brakes_and_the_front_one_continues",
+    ),
+    "drive away": Mutant(
+        "rss/unstructured/response.py",
+        "> duty.line +",
+        "> 1 + duty.line +",
+        GROUND + "test_from_a_full_stop_only_driving_away_is_allowed",
+    ),
+    "the shield on open ground": Mutant(
         "envs/sim/open_ground/shield.py",
         "if proper and _clears",
         "if _clears",
-        "envs/test_open_ground.py",
+        "envs/test_open_ground.py::test_nobody_collides_under_the_shield",
     ),
-    "pedestrians' parameters": (
+    "pedestrians' parameters": Mutant(
         "rss/params.py",
         "accel_max=2.0, brake_min=2.0",
         "accel_max=2.0",
-        SCENES,
+        SCENES + "test_priority_at_a_crossing_follows_the_light",
     ),
-    "naive prediction": (
+    "naive prediction": Mutant(
         "rss/evasion.py",
         "body.accel if speed > 0 else",
         "0.0 if speed > 0 else",
-        "rss/test_evasion.py",
+        EVASION + "test_the_naive_prediction_ends_at_rest",
     ),
-    "legal evasion": (
+    "legal evasion": Mutant(
         "rss/evasion.py",
         "return min(max(lat_accel, -box.right_max), box.left_max)",
         "return lat_accel",
-        "rss/test_evasion.py",
+        EVASION + "test_a_swerve_needs_room_and_the_leave_of_the_box",
     ),
-    "lights as priority": (
+    "lights as priority": Mutant(
         "envs/sim/priority.py",
         "return i_am_held, they_are_held",
         "return they_are_held, i_am_held",
-        "envs/test_junctions.py",
+        JUNCTIONS + "test_somebody_always_yields_and_never_to_a_red_light",
     ),
-    "unknown routes": (
+    "unknown routes": Mutant(
         "envs/sim/priority.py",
         "if fork > 0 and body.s < fork",
         "if fork > 1e9",
-        "envs/test_junctions.py",
+        JUNCTIONS + "test_every_route_that_the_other_could_take_counts",
     ),
-    "reasonable speed": ("rss/occlusion.py", "(top_speed - me.speed)", "(2 * top_speed - me.speed)", OCCLUSION),
-    "exposure time": ("envs/sim/dangers.py", "(duty.exposed - 1) * TICK", "9.0", "envs/test_shield.py " + OCCLUSION),
+    "reasonable speed": Mutant(
+        "rss/occlusion.py",
+        "(top_speed - me.speed)",
+        "(2 * top_speed - me.speed)",
+        OCCLUSION + "test_nobody_may_exceed_the_reasonable_speed",
+    ),
+    "exposure time": Mutant(
+        "envs/sim/dangers.py",
+        "(duty.exposed - 1) * TICK",
+        "9.0",
+        OCCLUSION + "test_blame_for_hitting_a_hidden_child",
+    ),
 }
 
 
-def survives(copy, file, sound, broken, tests):
-    path = copy / "duecare" / file
-    source = path.read_text()
-    if sound not in source:
-        raise SystemExit(f"{file} no longer holds {sound!r}")
-    path.write_text(source.replace(sound, broken))
-    command = [sys.executable, "-m", "pytest", "-qx", *(f"tests/{name}" for name in tests.split())]
-    status = subprocess.run(command, cwd=copy, capture_output=True, check=False).returncode
-    path.write_text(source)
-    return status != 1  # any other failure than that of a test proves nothing
-
-
-def main(rules):
+def run_tests(tests, mutant=None, root=ROOT):
+    """The Outcome of each test, in a copy of the project. With a mutant, it stops at the first that fails."""
     with tempfile.TemporaryDirectory() as folder:
-        copy, survivors = Path(folder), 0
+        copy = Path(folder)
         for part in ("duecare", "tests"):
-            shutil.copytree(ROOT / part, copy / part)
-        shutil.copy(ROOT / "pyproject.toml", copy)
-        for rule in rules:
-            survivors += (survived := survives(copy, *MUTANTS[rule]))
-            print(f"{rule}: {'NOT NOTICED' if survived else 'a test fails'}", flush=True)
-    return 1 if survivors else 0
+            shutil.copytree(root / part, copy / part, ignore=shutil.ignore_patterns("__pycache__"))
+        shutil.copy(root / "pyproject.toml", copy)
+        command = [sys.executable, "-m", "pytest", "-q", "-n0", "--junitxml=report.xml", "-o", "junit_family=xunit1"]
+        if mutant:
+            path = copy / "duecare" / mutant.file
+            path.write_text(path.read_text(encoding="utf-8").replace(mutant.sound, mutant.broken), encoding="utf-8")
+            command.append("-x")
+        command += [f"tests/{test}" for test in tests]
+        done = subprocess.run(
+            command, cwd=copy, env=os.environ | {"PYTHONPATH": folder}, capture_output=True, text=True
+        )
+        if done.returncode not in (pytest.ExitCode.OK, pytest.ExitCode.TESTS_FAILED):
+            return [Outcome(" ".join(tests), f"pytest could not run: {(done.stdout + done.stderr)[-500:]}")]
+        return [_outcome(case) for case in ElementTree.parse(copy / "report.xml").iter("testcase")]
+
+
+def _outcome(case):
+    test = f"{Path(case.get('file')).relative_to('tests').as_posix()}::{case.get('name').partition('[')[0]}"
+    for kind in ("failure", "error", "skipped"):
+        if (found := case.find(kind)) is not None:
+            message = found.get("message", "")
+            is_assertion = kind == "failure" and message.startswith(("assert ", "AssertionError", "Failed: DID NOT"))
+            return Outcome(test, f"{kind}: {message[:200]}", is_assertion)
+    return Outcome(test, None)
+
+
+def first_problem(tests, mutant=None, root=ROOT):
+    return next((outcome for outcome in run_tests(tests, mutant, root) if outcome.problem), None)
+
+
+def judge(mutant, root=ROOT):
+    """Whether the mutant is caught, and a sentence on how. Its own test must be known to pass without it."""
+    noticed = first_problem([mutant.test], mutant, root)
+    if not noticed:
+        others = run_tests([mutant.test.partition("::")[0]], mutant, root)
+        noticed = next((outcome for outcome in others if outcome.is_assertion), None)
+        if not noticed:
+            return False, "NOT NOTICED by any assertion"
+        if first_problem([noticed.test], root=root):
+            return False, f"NOT SHOWN: {noticed.test} fails without the mutant too"
+    if not noticed.is_assertion:
+        return False, f"NOT SHOWN: {noticed.test} asserted nothing; {noticed.problem}"
+    return True, "caught" if noticed.test == mutant.test else f"caught, but by {noticed.test}; name that test"
+
+
+def out_of_date(mutant, root=ROOT):
+    """What no longer fits the project, or None."""
+    source = root / "duecare" / mutant.file
+    if not source.is_file() or mutant.sound not in source.read_text(encoding="utf-8"):
+        return f"{mutant.file} no longer holds {mutant.sound!r}"
+    file, _, function = mutant.test.partition("::")
+    tests = root / "tests" / file
+    if not tests.is_file() or f"def {function}(" not in tests.read_text(encoding="utf-8"):
+        return f"there is no test {mutant.test}"
+    return None
+
+
+def main(mutants, root=ROOT):
+    """The exit code: 0 only if every mutant is caught."""
+    if stale := [f"{rule}: {problem}" for rule, mutant in mutants.items() if (problem := out_of_date(mutant, root))]:
+        print(*stale, sep="\n")
+        return 1
+    if failed := first_problem(sorted({mutant.test for mutant in mutants.values()}), root=root):
+        print(f"With nothing broken, {failed.test} does not pass; {failed.problem}")
+        return 1
+    caught = 0
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
+        verdicts = pool.map(lambda mutant: judge(mutant, root), mutants.values())
+        for rule, (is_caught, sentence) in zip(mutants, verdicts, strict=True):
+            caught += is_caught
+            print(f"{rule}: {sentence}", flush=True)
+    print(f"{caught} of {len(mutants)} mutants are caught.")
+    return 0 if caught == len(mutants) else 1
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:] or MUTANTS))
+    if unknown := set(sys.argv[1:]) - set(MUTANTS):
+        sys.exit(f"no such mutant: {', '.join(sorted(unknown))}; expected some of {', '.join(MUTANTS)}")
+    sys.exit(main({rule: MUTANTS[rule] for rule in sys.argv[1:] or MUTANTS}))
