@@ -64,6 +64,7 @@ def _ghosts(lengths: np.ndarray, ego: pd.DataFrame, rng: np.random.Generator) ->
 
 
 def with_noise(objects: pd.DataFrame, model: ErrorModel, rng: np.random.Generator) -> pd.DataFrame:
+    """`objects` (`x, y` in metres and `vx, vy` in m/s, along the ego's axes) with the model's noise added."""
     noise = rng.standard_normal((4, len(objects)))
     position = objects["x"].to_numpy() + 1j * objects["y"].to_numpy()
     position *= (1 + model.range_noise * noise[0]) * np.exp(1j * model.bearing_noise * noise[1])

@@ -28,11 +28,15 @@ _X, _Y, _Z, _YAW, _SIZE = 0, 1, 2, 3, slice(4, 7)  # the unknowns: z is above th
 
 
 class Camera(NamedTuple):
+    """A pinhole camera on the ego, whose frame has x forward, y left and z up, in metres."""
+
     projection: np.ndarray  # (3, 4): the ego's frame to pixels
     size: tuple[int, int]  # width and height of the image
 
 
 class Ground(NamedTuple):
+    """The road under each body, in the ego's frame, in metres and radians."""
+
     height: np.ndarray
     slope: np.ndarray  # complex
     yaw: np.ndarray  # of the road
@@ -40,6 +44,8 @@ class Ground(NamedTuple):
 
 
 class Bodies(NamedTuple):
+    """Lifted boxes in the ego's frame, in metres and radians. A position is x + iy."""
+
     position: np.ndarray
     heading: np.ndarray  # an image box does not tell front from back
     size: np.ndarray  # (n, 3): length, width, height

@@ -10,7 +10,7 @@ from typing import Annotated
 
 import numpy as np
 
-from duecare.core.jit.kernel import AnyRecord, allocating_kernel, kernel
+from duecare.core.jit.kernel import allocating_kernel, kernel
 from duecare.core.jit.records import Array, Record, Shape
 from duecare.core.units import Metres, MetresPerSecond, Seconds
 from duecare.sensing.assignment import cheapest_first
@@ -24,9 +24,8 @@ class Detection(Record):
     axis: complex  # unit vector along the object
     ego_velocity: complex
     noise: Metres  # the least that the position has, as a standard deviation
-    speed_spread: Annotated[
-        Array[MetresPerSecond], Shape(2)
-    ]  # standard deviation of a new track's velocity, along and across
+    # The standard deviation of a new track's velocity, along and across.
+    speed_spread: Annotated[Array[MetresPerSecond], Shape(2)]
     identity: int  # the subsystem's own id, or -1
     group: int  # detections of different groups never share a track
 
@@ -53,7 +52,7 @@ _LEARNING_RATE = 0.01  # per detection, of the noise
 
 
 @allocating_kernel
-def track(detections: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def track(detections: Array[Detection]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Per detection: its track's number, its velocity (vx + i vy), and whether the track is too new to have one.
 
     Detections come in order of time.
@@ -115,7 +114,7 @@ def track(detections: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 @kernel
-def _is_leap(first: AnyRecord, second: AnyRecord) -> bool:
+def _is_leap(first: Detection, second: Detection) -> bool:
     """Whether two detections may well be two objects: they neither stand in one place nor keep pace with the ego."""
     step = second.position - first.position
     beside_ego = step - second.ego_velocity * (second.time - first.time)
@@ -123,7 +122,7 @@ def _is_leap(first: AnyRecord, second: AnyRecord) -> bool:
 
 
 @kernel
-def _cost(filters: np.ndarray, first: AnyRecord, seen: AnyRecord, noisiness: np.ndarray) -> float:
+def _cost(filters: Array[_Filter], first: Detection, seen: Detection, noisiness: np.ndarray) -> float:
     """Twice the negative log-likelihood, so that a settled track wins over a vague one."""
     if first.identity != seen.identity or (seen.identity < 0 and first.group != seen.group):
         return math.inf
@@ -139,7 +138,7 @@ def _cost(filters: np.ndarray, first: AnyRecord, seen: AnyRecord, noisiness: np.
 
 
 @kernel
-def _begin(state: AnyRecord, measured: float, noise: float, speed_spread: float) -> None:
+def _begin(state: _Filter, measured: float, noise: float, speed_spread: float) -> None:
     state.position = measured
     state.speed = 0.0
     state.var_position = noise**2
@@ -148,7 +147,7 @@ def _begin(state: AnyRecord, measured: float, noise: float, speed_spread: float)
 
 
 @kernel
-def _predict(state: AnyRecord, dt: float, manoeuvre: float) -> None:
+def _predict(state: _Filter, dt: float, manoeuvre: float) -> None:
     state.position += state.speed * dt
     state.var_position += 2 * state.covariance * dt + state.var_speed * dt**2 + manoeuvre * dt**3 / 3
     state.covariance += state.var_speed * dt + manoeuvre * dt**2 / 2
@@ -156,7 +155,7 @@ def _predict(state: AnyRecord, dt: float, manoeuvre: float) -> None:
 
 
 @kernel
-def _correct(state: AnyRecord, measured: float, noise: float) -> float:
+def _correct(state: _Filter, measured: float, noise: float) -> float:
     """Returns the surprise, in squared standard deviations."""
     variance = state.var_position + noise**2
     residual = measured - state.position

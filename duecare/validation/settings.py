@@ -14,6 +14,8 @@ Kind = Annotated[str, AfterValidator(class_name)]
 
 
 class ValidationSettings(RssChoice):
+    """The section `validation`. Lengths are in metres and times in seconds."""
+
     thresholds: dict[str, float | None] = Field(default_factory=dict)
     kinds: Annotated[tuple[Kind, ...], Field(min_length=1)] | None = None
     max_range: PositiveFloat | None = None

@@ -8,6 +8,7 @@ from duecare.tracking.tracker import Tracker
 
 
 def log_validation(tracker: Tracker, summary: Mapping[str, Any]) -> None:
+    """Log the settings, the main figures and the verdicts."""
     settings = {f"validation.{name}": value for name, value in summary["settings"].items()}
     tracker.log_settings(settings | {"log": summary["log"], "sensors": ",".join(summary["sensors"])})
     figures = {key: summary[key] for key in ("minutes", "frames", "dangerous_frames", "fusion")}

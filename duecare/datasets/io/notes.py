@@ -16,5 +16,6 @@ class Notes:
 
 
 def some(names: Iterable[str], most: int = 5) -> str:
+    """The first few names, and how many more there are."""
     names = list(names)
     return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

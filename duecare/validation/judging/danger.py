@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.core.jit.kernel import kernel
 from duecare.datasets.kinds import ROLES
 from duecare.datasets.logs.ego_path import EgoPath
 from duecare.rss.params import Roles, as_record
 from duecare.rss.situation import Body, dangerous
+from duecare.validation.judging.placing import PlacedObject
 
 STANDING = 1.0  # m/s; noise in a parked car's velocity must not make it an oncoming one
 
@@ -56,7 +57,7 @@ def _fill_all(bodies: np.ndarray, objects: np.ndarray) -> None:
 
 
 @kernel
-def _fill(body: AnyRecord, one: AnyRecord) -> None:
+def _fill(body: Body, one: PlacedObject) -> None:
     body.s = one.s
     body.d = one.d
     body.lat_speed = one.lat_speed

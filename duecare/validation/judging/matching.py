@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from duecare.core.jit.kernel import AnyRecord, allocating_kernel, kernel
+from duecare.core.jit.kernel import allocating_kernel, kernel
 from duecare.core.jit.records import Record
 from duecare.core.units import Metres
 from duecare.datasets.logs.ego_path import EgoPath
 from duecare.sensing.assignment import cheapest_first
+from duecare.validation.judging.placing import PlacedObject
 from duecare.validation.settings import ValidationSettings
 
 
@@ -75,7 +76,7 @@ def _match(
 
 
 @kernel
-def _cost(real: AnyRecord, gate: AnyRecord, found: AnyRecord) -> float:
+def _cost(real: PlacedObject, gate: _Gate, found: PlacedObject) -> float:
     squared = (found.x - real.x) ** 2 + (found.y - real.y) ** 2
     outside = (abs(found.s - real.s) > gate.s) | (abs(found.d - real.d) > gate.d)
     if outside & (squared > 2 * _NEAR**2):  # most pairs end here, without a square root

@@ -1,6 +1,6 @@
 """The regret of one frame: Q(s, π(s)) − Q(s, π(ŝ)), for a true state s and a sensed one ŝ.
 
-A state is a BODY array of the other road users. One that is in both states has the same id in both.
+A state is an array of Body of the other road users. One that is in both states has the same id in both.
 """
 
 import math
@@ -13,9 +13,9 @@ from duecare.actions import space
 from duecare.actions.goals import longitudinal_profile
 from duecare.actions.mask import Mask, expand, fill_mask
 from duecare.actions.profiles import Profile, state_at
-from duecare.actions.scene import choose_cars, complete_scene, slot_of
+from duecare.actions.scene import Scene, choose_cars, complete_scene, slot_of
 from duecare.core.errors import InputError
-from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.core.jit.kernel import kernel
 from duecare.envs.settings import SimSettings
 from duecare.envs.sim.observation import OBSERVATION_SIZE, observe
 from duecare.models.baselines import Idm, Random
@@ -28,7 +28,7 @@ QFunction = Callable[[np.ndarray, np.ndarray], np.ndarray]  # scenes and masks t
 
 
 class View(NamedTuple):
-    scene: AnyRecord
+    scene: Scene
     q: np.ndarray  # of space.SHAPE
 
 
@@ -61,7 +61,7 @@ def load_q(policy: str) -> QFunction:
 
 
 def view(q: QFunction, road: np.ndarray, others: np.ndarray, named: int = NOBODY) -> View:
-    """`road` is a SCENE array of one, with the ego and the road filled in."""
+    """`road` is an array of one Scene, with the ego and the road filled in."""
     scenes = road.copy()
     masks = Mask.zeros(1)
     _complete(scenes[0], others, named, masks[0], Danger.blank(), Profile.blank())
@@ -109,7 +109,7 @@ def _regret_of_speed_goal(q: QFunction, road: np.ndarray, truth: np.ndarray, see
     return Regret(float(best - min(value, q(scenes, masks).reshape(space.SHAPE)[action])), False)
 
 
-def _leaders(scene: AnyRecord, lane: int) -> list[int]:
+def _leaders(scene: Scene, lane: int) -> list[int]:
     """The ids of the next car in that lane and of the next straight ahead."""
     slots = (scene["leaders"][lane], scene["path_leader"])
     return [NOBODY if slot == NOBODY else int(scene["cars"][slot]["id"]) for slot in slots]
@@ -139,9 +139,7 @@ def sensitivity(q: QFunction, road: np.ndarray, truth: np.ndarray, moved: np.nda
 
 
 @kernel
-def _complete(
-    scene: AnyRecord, others: np.ndarray, named: int, mask: AnyRecord, danger: AnyRecord, profile: AnyRecord
-) -> None:
+def _complete(scene: Scene, others: np.ndarray, named: int, mask: Mask, danger: Danger, profile: Profile) -> None:
     """A frame is judged by itself, so each danger counts as first seen and its response as due."""
     open_box(scene.box, scene.ego.rss)
     for other in others:
@@ -154,9 +152,7 @@ def _complete(
 
 
 @kernel
-def _most_alike(
-    seen: AnyRecord, goal: int, real: AnyRecord, lane: int, level: int, wait: float, profiles: np.ndarray
-) -> int:
+def _most_alike(seen: Scene, goal: int, real: Scene, lane: int, level: int, wait: float, profiles: np.ndarray) -> int:
     """The true state's goal whose speed is closest to that of the sensed state's `goal` over the next seconds."""
     longitudinal_profile(profiles[0], seen, goal, lane, level, wait)
     best = space.FIRST_SPEED

@@ -15,7 +15,7 @@ _FAR = 1e4
 
 
 def road(path: EgoPath, step: int, settings: ValidationSettings) -> np.ndarray:
-    """A SCENE array of one, with the ego in a lane that goes on and on."""
+    """An array of one Scene, with the ego in a lane that goes on and on."""
     scenes = Scene.zeros(1)
     ego = scenes["ego"]
     ego["speed"] = max(path.speed[step], 0)

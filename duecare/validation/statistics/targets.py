@@ -12,6 +12,8 @@ _LARGEST_PER_HOUR = 1e9
 
 @dataclass(frozen=True)
 class Target:
+    """The most wrong frames of one kind that the user will accept."""
+
     kind: str  # miss, ghost or either
     rate: float  # wrong frames
     unit: str  # per frame or hour
@@ -23,6 +25,7 @@ class Target:
 
 
 def parse_target(text: str) -> Target:
+    """Raises ValueError for a text that is no target."""
     if not (found := _FORM.fullmatch(text.lower().replace(" ", ""))):
         raise ValueError(f"expected a rate such as 1e-9/hour, 0.01/frame or miss=0.001/frame, got '{text}'")
     target = Target(found[1] or "either", float(found[2]), found[3])
