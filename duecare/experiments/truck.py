@@ -95,7 +95,8 @@ def run(study: Study) -> Finding:
 
     def overall(name: str) -> str:
         right, exits = (
-            np.mean([row.policies[name][key] for row in results.values()]) for key in ("right_choice", "exit_made")
+            float(np.mean([row.policies[name][key] for row in results.values()]))
+            for key in ("right_choice", "exit_made")
         )
         return f"makes the better choice in {percent(right, 2)} of episodes and the exit in {percent(exits, 2)}"
 
