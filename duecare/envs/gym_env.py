@@ -7,12 +7,13 @@ import gymnasium as gym
 import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
+from numpy.typing import ArrayLike
 
 from duecare.actions.mask import expand
+from duecare.actions.scene import Scene
 from duecare.actions.space import COUNT
 from duecare.core.clock import TICK
 from duecare.core.errors import InputError
-from duecare.core.jit.kernel import AnyRecord
 from duecare.core.settings import build_settings
 from duecare.envs.settings import SimSettings
 from duecare.envs.sim.observation import BOUND, OBSERVATION_SIZE
@@ -36,7 +37,7 @@ class DrivingVectorEnv(VectorEnv):
         num_envs: int = 1,
         ticks_per_step: int = 10,
         render_mode: str | None = None,
-        **settings: Any,
+        **settings: object,
     ) -> None:
         for name, value in (("num_envs", num_envs), ("ticks_per_step", ticks_per_step)):
             if not isinstance(value, int | np.integer) or value < 1:
@@ -71,7 +72,7 @@ class DrivingVectorEnv(VectorEnv):
             self._restart(world)
         return self._simulator.observations.copy(), _flagged({"action_mask": expand(self._simulator.masks)})
 
-    def step(self, actions: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
+    def step(self, actions: ArrayLike) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
         simulator = self._simulator
         episodes = self._simulator.episodes
         finished = episodes["terminated"] | episodes["truncated"]
@@ -94,7 +95,7 @@ class DrivingVectorEnv(VectorEnv):
     def _restart(self, world: int) -> None:
         self._simulator.reset(world, int(self._generators[world].integers(2**63)))
 
-    def _advance(self, actions: Any) -> tuple[np.ndarray, dict[str, Any]]:
+    def _advance(self, actions: ArrayLike) -> tuple[np.ndarray, dict[str, Any]]:
         simulator = self._simulator
         episodes = self._simulator.episodes
         actions = np.asarray(actions)
@@ -129,7 +130,7 @@ class DrivingEnv(gym.Env):
         scenario: str | os.PathLike[str] | None,
         ticks_per_step: int = 10,
         render_mode: str | None = None,
-        **settings: Any,
+        **settings: object,
     ) -> None:
         self._batch = batch = DrivingVectorEnv(scenario, 1, ticks_per_step, render_mode, **settings)
         self._simulator = batch._simulator
@@ -143,7 +144,7 @@ class DrivingEnv(gym.Env):
         return self._batch.ticks_per_step
 
     @property
-    def scene(self) -> AnyRecord:
+    def scene(self) -> Scene:
         """A copy of what the ego senses, to hand to `duecare.actions.describe` or `trajectory`."""
         return self._simulator.scenes.copy()[0]
 
@@ -155,7 +156,7 @@ class DrivingEnv(gym.Env):
         self._batch._restart(0)
         return self._simulator.observations[0].copy(), {"action_mask": expand(self._simulator.masks)[0]}
 
-    def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
+    def step(self, action: int | np.integer | np.ndarray) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
         rewards, batched = self._batch._advance(np.reshape(action, -1))
         terms = {name: value.item() for name, value in batched.pop("reward_terms").items()}
         info = {name: value.item() for name, value in batched.items()}

@@ -3,6 +3,7 @@
 import numpy as np
 from PIL import Image, ImageDraw
 
+from duecare.envs.scenarios.start import in_town
 from duecare.envs.sim.priority import clock
 from duecare.envs.sim.simulator import Simulator
 from duecare.envs.sim.state import EGO
@@ -16,7 +17,6 @@ _OVERSAMPLE = 2
 _GRASS, _ASPHALT, _PAINT, _FOOTPATH, _OBSTACLE = "#dfe8d8", "#59616b", "#e8e8e8", "#b9b2a3", "#8d8577"
 _EGO, _OTHER, _DANGER, _WALKER = "#56b4e9", "#fafafa", "#e69f00", "#cc79a7"
 _LIGHTS = (_PAINT, "#19d39b", "#f0e442", "#ff4d2e")  # unlit, green, amber, red
-_TOWN_SPEED = 15.0
 
 
 def draw_world(simulator: Simulator, world: int) -> np.ndarray:
@@ -26,8 +26,8 @@ def draw_world(simulator: Simulator, world: int) -> np.ndarray:
     episode = simulator.episodes[world]
     ego = bodies[EGO]
     route = road.routes[ego["route"]]
-    in_town = route.rules["speed_limit"][0] < _TOWN_SPEED * simulator.settings.grip**0.5
-    turn = np.exp(-1j * route.lane.heading(ego["s"])) * (7.0 if in_town else 4.0) * _OVERSAMPLE
+    pixels_per_metre = 7.0 if in_town(simulator.starts[world], simulator.settings.grip) else 4.0
+    turn = np.exp(-1j * route.lane.heading(ego["s"])) * pixels_per_metre * _OVERSAMPLE
     width, height = (side * _OVERSAMPLE for side in _SIZE)
 
     def pixels(points: np.ndarray) -> list[tuple[float, float]]:

@@ -29,6 +29,8 @@ class RewardWeights(Settings):
 
 
 class SimSettings(Settings):
+    """The `sim` settings: the traffic, the road condition, the shield and the reward."""
+
     vehicles: int | None = Field(default=None, ge=1, description="counts the ego; by default the scenario's own number")
     traffic: Literal["normal", "worst", "reckless"] = "normal"
     condition: Literal["dry", "wet", "icy"] = "dry"

@@ -8,6 +8,7 @@ import numpy as np
 from duecare.actions.mask import Mask
 from duecare.actions.scene import Scene
 from duecare.core.jit.records import Array
+from duecare.envs.scenarios.start import in_town
 from duecare.envs.sim.simulator import Simulator
 from duecare.envs.sim.state import EGO, Episode
 from duecare.evaluation.episodes import Evaluation
@@ -16,9 +17,6 @@ from duecare.road.network import Road
 from duecare.road.rectangles import Rectangle
 from duecare.rss.response import NOBODY
 from duecare.rss.situation import KINDS, Body
-
-_TOWN_SPEED = 15.0  # m/s; a lower speed limit on a dry road marks a town
-_TOWN_BEND = 0.03  # 1/m
 
 
 @dataclass(frozen=True)
@@ -61,9 +59,7 @@ def shown_episode(result: Evaluation, policy: Policy) -> ShownEpisode:
     sim.reset(0, seed)
     road = sim.roads[0]
     start = sim.starts[0]
-    in_town = bool(sim.scenes[0]["speed_limit"] < _TOWN_SPEED * result.settings.grip**0.5)
-    if sim.episodes[0]["scripted"]:  # a jam on a motorway is slow too
-        in_town = len(road.conflicts) > 0 or road.records[0]["curvature"] > _TOWN_BEND
+    town = in_town(start, result.settings.grip)
     live: dict[str, np.ndarray] = {
         "totals": sim.episodes,
         "scenes": sim.scenes,
@@ -89,7 +85,7 @@ def shown_episode(result: Evaluation, policy: Policy) -> ShownEpisode:
     names = [f"{kind or 'road user'} {label}" for label, kind in labels]
     name = start.about.get("case", f"Episode {seed}")
     return ShownEpisode(
-        seed, name, road, in_town, names, policy, result.shown_actions, dangers=dangers, braking=braking, **kept
+        seed, name, road, town, names, policy, result.shown_actions, dangers=dangers, braking=braking, **kept
     )
 
 

@@ -17,7 +17,6 @@ from duecare.envs.sim.ego import NOTICEABLE_ACCEL
 from duecare.envs.sim.shield import update_boxes
 from duecare.envs.sim.simulator import Simulator
 from duecare.envs.sim.state import AUTOPILOT, EGO, World
-from duecare.envs.sim.step import start_world
 from duecare.models.policy import Policy
 from duecare.rss.params import as_record
 from duecare.rss.response import within_lengthways, within_sideways
@@ -107,7 +106,7 @@ class Belief:
             sim.episodes[name] = truth.episodes[name]
         if self._seen is None:
             for world in range(len(bodies)):
-                start_world(state, world, sim.episodes, sim.scenes, sim.masks, sim.observations)
+                sim.restart(world)
         else:
             state.before[seen & ~self._seen] = bodies[seen & ~self._seen]  # it has no last safe state
             _update_boxes(state, sim.episodes)

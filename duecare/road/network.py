@@ -1,10 +1,11 @@
 """A road is a set of routes, packed into arrays for kernels, with an outline for drawing."""
 
 from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, cast
 
 import numpy as np
 
+from duecare.core.jit.records import Array, T
 from duecare.road.conflicts import find_conflicts
 from duecare.road.rectangles import Rectangle, corners
 from duecare.road.route import Route, RouteRecord
@@ -68,5 +69,5 @@ def _line(route: Route, s: np.ndarray, d: np.ndarray | float) -> np.ndarray:
     return np.column_stack(route.lane.to_world(s, d))
 
 
-def _joined(parts: list[np.ndarray]) -> np.ndarray:
-    return parts[0] if len(parts) == 1 else np.concatenate(parts, dtype=parts[0].dtype)
+def _joined(parts: list[Array[T]]) -> Array[T]:
+    return parts[0] if len(parts) == 1 else cast("Array[T]", np.concatenate(parts, dtype=parts[0].dtype))

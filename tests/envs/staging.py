@@ -4,7 +4,6 @@ import numpy as np
 
 from duecare.envs.settings import SimSettings
 from duecare.envs.sim.simulator import Simulator
-from duecare.envs.sim.step import start_world
 from duecare.models.baselines import Random
 
 
@@ -39,11 +38,7 @@ def arrange(simulator, places):
     bodies["s"], drivers["gives_no_signal"] = 1000 + 100 * np.arange(len(bodies)), False
     for who, place in places.items():
         bodies["route"][who], bodies["s"][who], bodies["speed"][who] = place
-    restart(simulator)
-
-
-def restart(simulator):
-    start_world(simulator.state, 0, simulator.episodes, simulator.scenes, simulator.masks, simulator.observations)
+    simulator.restart(0)
 
 
 def cut_short(scenario, seconds):

@@ -3,12 +3,12 @@ import pytest
 
 from duecare.actions import encode, space
 from duecare.envs.sim.priority import who_yields
-from duecare.envs.sim.reward import RULES
+from duecare.envs.sim.reward import RewardTerm
 from duecare.envs.sim.state import AUTOPILOT, EGO
 from duecare.road.rectangles import corners, overlap
 from duecare.road.route import Signal, light_at
 from duecare.rss.geometry import cleared, lead_over, to_zone
-from tests.envs.staging import arrange, drive_at_random, first_layout, restart, started
+from tests.envs.staging import arrange, drive_at_random, first_layout, started
 
 SEVERAL_ROUTES = ["merge", "junction", "signal", "roundabout", "crossing", "occlusion"]
 CRUISE, STOP = encode(9, space.AT_THE_LIMIT), encode(9, space.STOP_AT_LINE)
@@ -48,7 +48,7 @@ def test_bodies_that_touch_are_in_a_conflict_where_neither_is_in_front(scenario)
             ahead = zones[links["first"][0] : links["first"][0] + links["count"].sum()]
             body["s"], body["speed"] = random.choice(ahead[np.isfinite(ahead)]) + random.uniform(-5, 12), 0
             body["d"] = random.uniform(-1, 1) * (road.routes[body["route"]].lane_width / 2 - body["half_width"])
-        restart(simulator)
+        simulator.restart(0)
         for a, b in zip(*np.nonzero(bodies["route"][:, None] != bodies["route"]), strict=True):
             if overlap(rectangles[a], rectangles[b]):
                 link, touches = road.links[bodies["route"][a] * len(road.routes) + bodies["route"][b]], touches + 1
@@ -112,7 +112,7 @@ def test_every_route_that_the_other_could_take_counts(signals):
     simulator = first_layout("junction", has_major_road, 2)
     arrange(simulator, {EGO: (3 + RIGHT, 118, 7), 1: (RIGHT, 112, 13)})
     simulator.state.drivers[0]["gives_no_signal"][1] = not signals
-    restart(simulator)
+    simulator.restart(0)
     simulator.step([CRUISE], 2)
     assert (simulator.state.boxes[0]["accel_by"][EGO] == 1) == (not signals)
     assert simulator.state.boxes[0]["accel_max"][1] > 0
@@ -127,7 +127,11 @@ def test_the_stop_goal_serves_a_red_light(action, runs_it):
     assert simulator.scenes["must_stop"][0] and simulator.scenes["light"][0] == Signal.RED
     simulator.step([action], 120)
     ego, episode = simulator.state.bodies[0][EGO], simulator.episodes[0]
-    assert episode["ran_red"] == runs_it and (episode["rewards"][RULES] < 0) == runs_it and not episode["success"]
+    assert (
+        episode["ran_red"] == runs_it
+        and (episode["rewards"][RewardTerm.RULES] < 0) == runs_it
+        and not episode["success"]
+    )
     assert runs_it or (ego["speed"] == 0 and 0 < route["line_at"] - ego["s"] - ego["half_length"] < 1)
 
 
@@ -136,11 +140,11 @@ def test_pulling_out_in_front_of_a_car_with_priority_is_safe_but_costs():
     arrange(simulator, {EGO: (3 + STRAIGHT, 116, 0), 1: (STRAIGHT, 60, 13)})
     assert simulator.scenes["must_stop"][0]
     simulator.step([encode(9, space.AT_THE_LIMIT, aggressiveness=space.Aggressiveness.FIRM)], 150)
-    assert simulator.episodes["rewards"][0, RULES] == -10 and not simulator.episodes["collided"][0]
+    assert simulator.episodes["rewards"][0, RewardTerm.RULES] == -10 and not simulator.episodes["collided"][0]
 
 
 def test_the_ego_overtakes_in_the_oncoming_lane():
     simulator = started("two-way", 10)
     simulator.step(np.full(10, AUTOPILOT), 900)
     assert simulator.episodes["success"].all() and (simulator.episodes["lane_changes"] >= 2).all()
-    assert (simulator.episodes["rewards"][:, RULES] < 0).all()
+    assert (simulator.episodes["rewards"][:, RewardTerm.RULES] < 0).all()

@@ -8,7 +8,7 @@ import pytest
 from duecare.actions import encode, space
 from duecare.envs.sim.state import EGO, Style
 from duecare.rss.response import Rule
-from tests.envs.staging import arrange, first_layout, restart
+from tests.envs.staging import arrange, first_layout
 
 FLAT_OUT = encode(9, space.AT_THE_LIMIT + 1, aggressiveness=space.Aggressiveness.FIRM)
 SIDE_STREET, CHILD, BUS = 2, 4, 5
@@ -88,7 +88,7 @@ def test_a_stopped_car_hidden_by_the_one_in_front_is_not_feared():
     simulator = street(3)
     arrange(simulator, {EGO: (0, 0, 8), 1: (0, 18, 8), 2: (0, 45, 0)})
     simulator.state.drivers[0]["style"][2] = Style.WRECKED
-    restart(simulator)
+    simulator.restart(0)
     assert seen(simulator) == [1] and simulator.state.boxes[0]["accel_max"][EGO] > 0
     simulator.step([FLAT_OUT], 150)
     assert not simulator.episodes["collided"][0] and simulator.state.bodies[0]["speed"][:3].max() < 0.1

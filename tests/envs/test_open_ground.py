@@ -6,7 +6,7 @@ import pytest
 from duecare.actions import space
 from duecare.core.clock import TICK
 from duecare.envs.settings import SimSettings
-from duecare.envs.sim.reward import RULES
+from duecare.envs.sim.reward import RewardTerm
 from duecare.envs.sim.simulator import Simulator
 from duecare.envs.sim.state import AUTOPILOT, EGO
 from duecare.envs.sim.tracks import TrackRecorder
@@ -104,7 +104,7 @@ def test_the_ego_is_told_to_wait_for_a_pedestrian_and_pays_if_it_does_not(action
     simulator.step([action], 3)
     assert simulator.scenes["must_stop"][0] and x - 4 < simulator.scenes["stop_at"][0] < x - 1
     simulator.step([action], 40)
-    assert (simulator.episodes["rewards"][0, RULES] == 0) == gives_way
+    assert (simulator.episodes["rewards"][0, RewardTerm.RULES] == 0) == gives_way
     assert movers["x"][EGO] < x - 3 or not gives_way
 
 

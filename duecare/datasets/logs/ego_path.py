@@ -8,8 +8,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from duecare.core.jit.kernel import kernel
+from duecare.core.jit.records import Array
 from duecare.datasets.kinds import CAR_LENGTH, CAR_WIDTH
-from duecare.road.lane import Lane, pose_at, project
+from duecare.road.lane import Lane, LaneSample, pose_at, project
 from duecare.road.lane_map import LaneMap, smooth_lane
 from duecare.road.map_matching import OFF_MAP, Matcher
 from duecare.sensing.smoothing import smooth
@@ -129,7 +130,7 @@ def _locate(lane: Lane, position: np.ndarray, near: np.ndarray, reach: np.ndarra
 
 @kernel
 def _project_all(
-    samples: np.ndarray, spacing: float, position: np.ndarray, low: np.ndarray, high: np.ndarray, out: np.ndarray
+    samples: Array[LaneSample], spacing: float, position: np.ndarray, low: np.ndarray, high: np.ndarray, out: np.ndarray
 ) -> None:
     for i in range(len(position)):
         s, d = project(

@@ -30,7 +30,7 @@ class Bridge(ABC):
         self._running = not (terminated or truncated)
         return reward, terminated, truncated
 
-    def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
+    def step(self, action: int) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
         decode(action)  # refuses what is no action
         reward, terminated, truncated = self.advance(int(action))
         observation, info = self._observe()

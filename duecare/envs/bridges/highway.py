@@ -29,7 +29,8 @@ _MOST_COURSE = 0.1  # radians off the road's direction, which bounds the room th
 _MARGIN = (40.0 * TICK / 2 + _MOST_COURSE, 2.5 * _MOST_COURSE + 0.02)
 
 
-def make_highway(**config: Any) -> gym.Env:
+def make_highway(**config: object) -> gym.Env:
+    """A highway-env environment to shield. `config` overrides entries of its configuration."""
     import_extra("highway_env", "highway-env")
     return gym.make("highway-v0", config=config)
 

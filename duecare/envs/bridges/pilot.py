@@ -9,28 +9,29 @@ import numpy as np
 
 from duecare.core.clock import TICK
 from duecare.core.errors import InputError
-from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.core.jit.kernel import kernel
+from duecare.core.jit.records import Array
 from duecare.core.jit.rows import row_of
 from duecare.envs.bridges.motorway import MAIN, RAMP, Motorway, road_of
 from duecare.envs.scenarios.start import Scenario, Start, make_vehicles
 from duecare.envs.settings import SimSettings
 from duecare.envs.sim.dangers import in_danger, who_failed
+from duecare.envs.sim.ego import NOTICEABLE_ACCEL
 from duecare.envs.sim.motion import move
-from duecare.envs.sim.reward import weights_record
+from duecare.envs.sim.reward import Weights, weights_record
 from duecare.envs.sim.score import score
 from duecare.envs.sim.simulator import Simulator
-from duecare.envs.sim.state import EGO, ScriptedState, Style, World
+from duecare.envs.sim.state import EGO, Episode, ScriptedState, Style, World
 from duecare.envs.sim.step import command_world, follow_world
 from duecare.envs.sim.vehicles import SWING
 from duecare.envs.traffic.replay import remove
-from duecare.road.lane import project
-from duecare.road.route import place
+from duecare.road.lane import LaneSample, project
+from duecare.road.route import RouteRecord, place
 from duecare.rss.params import as_record
-from duecare.rss.situation import Kind
+from duecare.rss.situation import Body, Kind
 
 SENSOR_RANGE = 250.0
 TRACKED = ("x", "y", "vx", "vy")
-_TOLERANCE = 0.05  # m/s² by which a response may fall short, for tracking error
 _HORIZON = 500.0  # metres; a goal farther ahead is shown as this far, which is within what policies train on
 _AT_REST = 1e-7  # m/s; the proper response tells rest from a drift, so another simulator's rounding must not show
 _CREEP = 1.0  # m/s; a car that reverses faster is an oncoming one, and a slower one stands
@@ -47,13 +48,14 @@ class Car(NamedTuple):
     heading: float
     length: float
     width: float
-    kind: int = Kind.CAR
+    kind: Kind = Kind.CAR
 
 
 _CAR = np.dtype([(name, "f8") for name in Car._fields])
 
 
 def refuse_inapplicable(settings: SimSettings) -> None:
+    """Raise an InputError for a setting that would have no effect in another simulator."""
     for name, default in SimSettings():
         if name not in _APPLICABLE and getattr(settings, name) != default:
             raise InputError("does not apply here: the other simulator has its own road and traffic", field=name)
@@ -77,11 +79,11 @@ class Pilot:
         self.errors: list[list[float]] = []  # per tick: how far the ego ended from its plan, in each of TRACKED
 
     @property
-    def episode(self) -> AnyRecord:
+    def episode(self) -> Episode:
         return self.simulator.episodes[0]
 
     @property
-    def ego(self) -> AnyRecord:
+    def ego(self) -> Body:
         return self.simulator.state.bodies[0, EGO]
 
     def start(
@@ -100,8 +102,10 @@ class Pilot:
         script = ScriptedState.zeros((1, self._slot_count))
         self._start = Start(road_of(motorway, joins_by), bodies, drivers, rectangles, 0.0, SENSOR_RANGE, script=script)
         self.simulator.reset(0, 0)
-        self.episode["tolerance"] = _TOLERANCE
-        self._slots, self._free, self.errors = {}, deque(range(EGO + 1, self._slot_count)), []
+        self.episode["tolerance"] = NOTICEABLE_ACCEL  # a response may fall short by this much, for tracking error
+        self._slots = {}
+        self._free = deque(range(EGO + 1, self._slot_count))
+        self.errors = []
         self._goal_at = goal_at
         self._joins_by = -math.inf if joins_by is None else joins_by
         self._take_in(ego, others, first=True)
@@ -130,11 +134,11 @@ class Pilot:
             problem = f"expected a finite number for {['the ego', *others][row]}, got {numbers[row, column]}"
             raise InputError(problem, field=Car._fields[column])
         cars = numbers.view(_CAR)[:, 0]
-        slots = np.array([EGO, *self._seat(others)])
+        slots = np.array([EGO, *self._assign_slots(others)])
         _place(state, cars, slots, self._roles, *self._margin, first, ego.x < self._joins_by)
         follow_world(state, simulator.episodes, simulator.scenes, simulator.masks, simulator.observations)
 
-    def _seat(self, others: Mapping[Hashable, Car]) -> list[int]:
+    def _assign_slots(self, others: Mapping[Hashable, Car]) -> list[int]:
         """A slot stands empty for a tick between two cars, so that no memory of a danger passes between them."""
         old = self._slots
         free = self._free
@@ -200,13 +204,16 @@ def _place(
             yaw = max(abs(math.sin(car.heading)), 2 * SWING / car.length)
             body.half_length = (car.length + car.width * yaw) / 2
             body.half_width = (car.width + car.length * yaw) / 2
-            body.kind, body.rss, driver.style, driver.aim = int(car.kind), roles[int(car.kind)], Style.SCRIPTED, body.d
+            body.kind = int(car.kind)  # type: ignore[assignment]  # `cars` holds every field as a float
+            body.rss = roles[int(car.kind)]
+            driver.style = Style.SCRIPTED
+            driver.aim = body.d
         if new or body.route != before.route:
             world.before[who] = body
 
 
 @kernel
-def _locate(body: AnyRecord, car: AnyRecord, route: AnyRecord, samples: np.ndarray) -> None:
+def _locate(body: Body, car: Car, route: RouteRecord, samples: Array[LaneSample]) -> None:
     near = min(max(int(car.x / route.spacing), 0), route.count - 1)
     s, lanes = project(samples[route.first : route.first + route.count], route.spacing, car.x, car.y, near, near)
     speed, lat_speed = _turned(car.vx, car.vy, -place(route, samples, s, 0.0)[2])
@@ -226,7 +233,7 @@ def _turned(x: float, y: float, angle: float) -> tuple[float, float]:
 
 
 @kernel
-def _judge(batch: World, episodes: np.ndarray, hit: int, weights: AnyRecord) -> float:
+def _judge(batch: World, episodes: Array[Episode], hit: int, weights: Weights) -> float:
     world = row_of(batch, 0)
     episode = episodes[0]
     if hit != EGO:

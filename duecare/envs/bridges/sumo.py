@@ -51,7 +51,7 @@ class SumoMotorway(Bridge, gym.Env):
 
     _open: ClassVar[weakref.WeakSet["SumoMotorway"]] = weakref.WeakSet()
 
-    def __init__(self, **settings: Any) -> None:
+    def __init__(self, **settings: object) -> None:
         self._sumo: Any = import_extra("libsumo", "sumo")
         self.pilot = Pilot(build_settings(SimSettings, settings), _MOST_CARS, _MARGIN)
         self._ego = ""

@@ -16,7 +16,7 @@ _ROUNDING = 1e-3
 _LANE_WIDTH = 3.66
 _ROAD_BEYOND = 100.0
 _MOST_LANES = 12
-_TOWN_LIMIT = 13.9
+TOWN_LIMIT = 13.9  # m/s
 
 
 class Sampled(NamedTuple):
@@ -65,7 +65,7 @@ class Drive:
     def usual_speed(self) -> float:
         """Stands in for a speed limit that the map lacks: the 85th percentile of top speeds, or a town's limit."""
         tops = [np.hypot(track.vx, track.vy).max() for track in self.tracks]
-        return max(float(np.quantile(tops, 0.85)) if tops else 0.0, _TOWN_LIMIT)
+        return max(float(np.quantile(tops, 0.85)) if tops else 0.0, TOWN_LIMIT)
 
     def during(self, start: float, end: float) -> list[Track]:
         return [

@@ -5,15 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial import KDTree
 
-from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.core.jit.kernel import kernel
+from duecare.core.jit.records import Array
 from duecare.envs.recorded.corridor import Corridor
+from duecare.envs.recorded.drive import TOWN_LIMIT
 from duecare.envs.scenarios.start import Start, fit_to_road, make_vehicles
 from duecare.envs.settings import SimSettings
 from duecare.envs.sim.state import EGO, Style
 from duecare.envs.sim.vehicles import CAR_LENGTHS, CAR_WIDTHS
 from duecare.road.lane_map import LaneMap, resampled
 from duecare.road.network import Road
-from duecare.road.route import MOST_STRETCH, RouteRecord, rule_at
+from duecare.road.route import MOST_STRETCH, RoadRule, RouteRecord, rule_at
 from duecare.road.wayfinding import RouteSegment, beside
 from duecare.rss.geometry import cleared, dangerous_at, spare_room
 from duecare.rss.situation import laterally_safe, longitudinal_gap, safe_longitudinal_gap
@@ -22,7 +24,7 @@ LAYOUTS = 32
 VEHICLES = 20
 SHORTEST_WAY = 30.0
 _LARGEST = (CAR_LENGTHS[1], CAR_WIDTHS[1])
-_TOWN_LIMIT, _MOTORWAY_LIMIT = 13.9, 27.8  # where the map gives none
+_MOTORWAY_LIMIT = 27.8  # m/s, where the map gives none
 _LONG_LANELET = 150.0  # metres. Side by side, such lanelets make a motorway
 _SECONDS_OF_WAY = 20.0  # at the limit
 _MOST_ROUTES = 10
@@ -42,7 +44,7 @@ def lay_out(lane_map: LaneMap, layout: int, grip: float) -> Road:
     random = np.random.default_rng([layout, 6])
     roads = [lanelet for lanelet in lane_map.lanelets.values() if lanelet.use == "road"]
     motorway = any(one.length > _LONG_LANELET and one.left_neighbour for one in roads)
-    limit = _MOTORWAY_LIMIT if motorway else _TOWN_LIMIT
+    limit = _MOTORWAY_LIMIT if motorway else TOWN_LIMIT
     metres = _SECONDS_OF_WAY * limit
 
     def corridor(chain: Sequence[str], one_lane: bool) -> Corridor:
@@ -103,7 +105,7 @@ def _place(
     drivers: np.ndarray,
     draws: np.ndarray,
     routes: np.ndarray,
-    rules: np.ndarray,
+    rules: Array[RoadRule],
     conflicts: np.ndarray,
     links: np.ndarray,
 ) -> None:
@@ -131,7 +133,7 @@ def _fits(
     who: int,
     bodies: np.ndarray,
     drivers: np.ndarray,
-    route: AnyRecord,
+    route: RouteRecord,
     conflicts: np.ndarray,
     links: np.ndarray,
     count: int,

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from duecare.core.clock import TICK
-from duecare.core.jit.kernel import AnyRecord
 from duecare.envs.recorded.corridor import Corridor
 from duecare.envs.recorded.humans import human_totals
 from duecare.envs.recorded.script import write_script
@@ -16,7 +15,7 @@ from duecare.envs.sim import vehicles
 from duecare.envs.sim.state import EGO, ScriptedState, Style
 from duecare.road.route import rule_at
 from duecare.rss.params import as_record
-from duecare.rss.situation import KINDS, Kind
+from duecare.rss.situation import KINDS, Body, Kind
 
 _MARGINS = (50.0, 80.0)  # metres of road before the start and after the goal
 _BARRIER = (1.0, 2.0)  # it stands where a lane ends
@@ -80,7 +79,7 @@ def replay(task: Task, settings: SimSettings, slots: int) -> Start:
     return start._replace(to_goal=to_goal, end_at=far, labels=labels, about=about)
 
 
-def _stoppable(lat_speed: float, ego: AnyRecord, corridor: Corridor) -> float:
+def _stoppable(lat_speed: float, ego: Body, corridor: Corridor) -> float:
     """A car in the middle of a turn straightens up far faster than lateral braking does, which would leave the road."""
     rule = corridor.rules[min(round(ego["s"] / corridor.lane.spacing), len(corridor.rules) - 1)]
     side, edge = (1, rule["lane_max"] + 0.5) if lat_speed > 0 else (-1, rule["lane_min"] - 0.5)
@@ -111,13 +110,13 @@ def _lane_ends(corridor: Corridor, start: float) -> tuple[list[tuple[float, int]
 
 
 def _barrier(corridor: Corridor, s: float, lane: int) -> np.ndarray:
-    cue = ScriptedState.zeros(())
-    cue["x"], cue["y"] = corridor.lane.to_world(s, lane)
-    cue["heading"] = corridor.lane.heading(s)
-    cue["s"] = s
-    cue["d"] = lane * corridor.lane_width
-    cue["half_length"], cue["half_width"] = np.divide(_BARRIER, 2)
-    cue["direction"] = 1
-    cue["present"] = True
-    cue["concerns_ego"] = True
-    return cue
+    state = ScriptedState.zeros(())
+    state["x"], state["y"] = corridor.lane.to_world(s, lane)
+    state["heading"] = corridor.lane.heading(s)
+    state["s"] = s
+    state["d"] = lane * corridor.lane_width
+    state["half_length"], state["half_width"] = np.divide(_BARRIER, 2)
+    state["direction"] = 1
+    state["present"] = True
+    state["concerns_ego"] = True
+    return state

@@ -1,4 +1,4 @@
-"""Recorded road users as CUEs: at each tick, on the route by which RSS relates them to the ego.
+"""Recorded road users as ScriptedStates: at each tick, on the route by which RSS relates them to the ego.
 
 One that runs along the ego's road is in the ego's lane coordinates. One whose way crosses or joins the ego's is on a
 route of its own, found by map matching, until it is through. One on a lane that never meets the ego's does not concern
@@ -27,7 +27,7 @@ _MARGINS = (30.0, 60.0)
 
 
 def write_script(task: Task, corridor: Corridor, times: np.ndarray, grip: float) -> tuple[Road, np.ndarray]:
-    """The road, with the ego's route first, and a column of CUEs for each of the task's other road users."""
+    """The road, with the ego's route first, and a column of ScriptedStates for each of the task's other road users."""
     routes: dict[tuple[str, ...], Corridor] = {(): corridor}
     sampled = [track.sample(times) for track in task.others]
     boxes = [project_rectangles(corridor.lane, one.rectangles, one.vx, one.vy) for one in sampled]
@@ -92,22 +92,22 @@ def _in_conflict(road: Road, route: int, boxes: np.ndarray, in_strip: np.ndarray
 
 
 def _cues(one: Sampled, boxes: np.ndarray, route: np.ndarray, near: np.ndarray, corridor: Corridor) -> np.ndarray:
-    cues = ScriptedState.zeros(len(boxes))
+    states = ScriptedState.zeros(len(boxes))
     for name in ("x", "y", "heading"):
-        cues[name] = one.rectangles[name]
+        states[name] = one.rectangles[name]
     for name in ("s", "d", "half_length", "half_width"):
-        cues[name] = boxes[name]
+        states[name] = boxes[name]
     # Whoever stands is an obstacle like any other, whichever way it faces.
-    cues["direction"] = direction = np.where((boxes["vs"] < -_MOVING) & (route == 0), -1, 1)
-    cues["speed"] = np.maximum(direction * boxes["vs"], 0.0)
-    cues["lat_speed"] = boxes["vd"]
-    cues["wrong_way"] = (direction < 0) & (_aside(corridor, boxes) < -boxes["half_width"])
-    cues["route"] = route
-    cues["present"] = True
-    cues["concerns_ego"] = near
-    cues["fresh"] = True
-    cues["fresh"][1:] = (np.diff(one.ticks) > 1) | (np.diff(route) != 0) | ~near[:-1]
-    earlier = np.maximum(np.arange(len(cues)) - _ACCEL_TICKS, 0)
+    states["direction"] = direction = np.where((boxes["vs"] < -_MOVING) & (route == 0), -1, 1)
+    states["speed"] = np.maximum(direction * boxes["vs"], 0.0)
+    states["lat_speed"] = boxes["vd"]
+    states["wrong_way"] = (direction < 0) & (_aside(corridor, boxes) < -boxes["half_width"])
+    states["route"] = route
+    states["present"] = True
+    states["concerns_ego"] = near
+    states["fresh"] = True
+    states["fresh"][1:] = (np.diff(one.ticks) > 1) | (np.diff(route) != 0) | ~near[:-1]
+    earlier = np.maximum(np.arange(len(states)) - _ACCEL_TICKS, 0)
     speed = np.hypot(one.vx, one.vy)
-    cues["accel"] = (speed - speed[earlier]) / (_ACCEL_TICKS * TICK)
-    return cues
+    states["accel"] = (speed - speed[earlier]) / (_ACCEL_TICKS * TICK)
+    return states

@@ -73,6 +73,7 @@ def _motorway(
 
 
 def winding_lane(random: np.random.Generator, length: float) -> Lane:
+    """A lane `length` metres long, whose bend and width vary gently at random."""
     s = np.arange(int(length / _SPACING) + 2) * _SPACING
     bend, bend_phase, bend_period, swell, swell_phase = random.random(5)
     curvature = bend / _SHARPEST_RADIUS * np.sin(2 * np.pi * (s[1:] / (900 + 1200 * bend_period) + bend_phase))

@@ -73,20 +73,24 @@ def populate(
 def lay_out(grounds: Ground, world: int, road: OpenGround, start: Start, roles: Roles) -> None:
     """Write a scenario's start into one world of a batch."""
     for array in (grounds.movers, grounds.plans, grounds.dangers):
-        array[world].view(np.uint8)[:] = 0
-    movers = grounds.movers[world]
+        array[world, :].view(np.uint8)[:] = 0
+    movers = grounds.movers[world, :]
     walks = start.bodies["kind"] == Kind.PEDESTRIAN
     for name in Rectangle.dtype.names or ():
         movers[name] = start.rectangles[name]
-    movers["rss"], movers["walks"], steering = start.bodies["rss"], walks, movers["steering"]
-    steering[:], steering[walks], steering[EGO] = map(steering_record, (roles.human, roles.pedestrian, roles.automated))
+    movers["rss"] = start.bodies["rss"]
+    movers["walks"] = walks
+    steering = movers["steering"]
+    steering[:] = steering_record(roles.human)
+    steering[walks] = steering_record(roles.pedestrian)
+    steering[EGO] = steering_record(roles.automated)
     grounds.site["destinations"][world] = np.resize(
         np.column_stack([road.destinations["x"], road.destinations["y"]]), (DESTINATIONS, 2)
     )
 
 
 def rectangles(*columns: np.ndarray | float) -> np.ndarray:
-    """RECTANGLEs from x, y, heading, length and width."""
+    """Rectangles from x, y, heading, length and width."""
     return np.column_stack(np.broadcast_arrays(*columns)).astype(float).view(Rectangle.dtype).ravel()
 
 

@@ -19,9 +19,13 @@ from duecare.rss.params import Roles, as_record
 from duecare.rss.situation import Body, Kind
 
 _RECKLESS_SHARE = 0.3
+_TOWN_SPEED = 15.0  # m/s; a lower speed limit on a dry road marks a town
+_TOWN_BEND = 0.03  # 1/m
 
 
 class Start(NamedTuple):
+    """One episode at tick 0. Bodies are in the lane coordinates of their routes, in metres and seconds."""
+
     road: Road
     bodies: np.ndarray
     drivers: np.ndarray
@@ -30,7 +34,7 @@ class Start(NamedTuple):
     sensor_range: float = 250.0
     occluded: bool = False
     time: float = 0.0  # on the traffic lights' clock
-    script: np.ndarray | None = None  # CUE (rows, road users), if the others are scripted
+    script: np.ndarray | None = None  # ScriptedState (rows, road users), if the others are scripted
     to_goal: float = 0.0  # metres, where covering most of them is a success
     end_at: float = -np.inf  # the s at which the episode ends, if that is beyond the goal for the ego's lane
     has_edges: bool = False
@@ -85,7 +89,7 @@ def make_vehicles(
         reckless = (temper < _RECKLESS_SHARE) & ~trucks
         drivers["style"][reckless] = Style.RECKLESS
         drivers["speed_share"][reckless] += np.where(bodies["kind"][reckless] == Kind.PEDESTRIAN, 1.2, 0.15)
-    drivers["style"][EGO] = 0
+    drivers["style"][EGO] = Style.STEADY
     drivers["speed_share"][EGO] = 1.0
     return bodies, drivers, rectangles
 
@@ -111,6 +115,17 @@ def fit_to_road(start: Start) -> Start:
     bodies["half_length"], bodies["half_width"] = vehicles.room(rectangles["length"], rectangles["width"], routes)
     start.drivers["aim"] = bodies["d"]
     return start
+
+
+def in_town(start: Start, grip: float) -> bool:
+    """Whether the episode is in a town, which is drawn closer up than an open road."""
+    road = start.road
+    if start.script is not None:  # in a recording speed says little, since a jam on a motorway is slow too
+        return bool(len(road.conflicts) > 0 or road.records[0]["curvature"] > _TOWN_BEND)
+    ego = start.bodies[EGO]
+    route = road.routes[ego["route"]]
+    speed_limit = np.interp(ego["s"], route.s, route.rules["speed_limit"])
+    return bool(speed_limit < _TOWN_SPEED * grip**0.5)
 
 
 def _between(bounds: tuple[float, float], share: np.ndarray) -> np.ndarray:

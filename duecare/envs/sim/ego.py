@@ -4,28 +4,29 @@ import math
 
 from duecare.actions import space
 from duecare.actions.goals import lateral_profile, lateral_target, longitudinal_profile
-from duecare.actions.mask import allows, count_allowed, safe_substitute
-from duecare.actions.profiles import mean_accel
-from duecare.actions.scene import slot_of
+from duecare.actions.mask import Mask, allows, count_allowed, safe_substitute
+from duecare.actions.profiles import Profile, mean_accel
+from duecare.actions.scene import Scene, slot_of
 from duecare.core.clock import TICK
-from duecare.core.jit.kernel import AnyRecord, kernel
-from duecare.envs.sim.state import AUTOPILOT, EGO, World
-from duecare.rss.response import NOBODY, within_lengthways, within_sideways
+from duecare.core.jit.kernel import kernel
+from duecare.envs.sim.state import EGO, Episode, Intent, World, is_semantic
+from duecare.rss.response import NOBODY, Box, within_lengthways, within_sideways
+from duecare.rss.situation import Body
 
 NOTICEABLE_ACCEL = 0.05  # m/s²; a smaller correction does not count as the shield stepping in
 
 
 @kernel
-def decide(world: World, episode: AnyRecord, scene: AnyRecord, mask: AnyRecord, action: int) -> None:
+def decide(world: World, episode: Episode, scene: Scene, mask: Mask, action: int) -> None:
     """Turn `action` into the episode's intent. An action that is chosen again keeps its clock."""
     intent = episode.intent
     episode.decisions += 1
     episode.masked_share += 1 - count_allowed(mask) / space.COUNT
-    if action > AUTOPILOT and not allows(mask, action):
+    if is_semantic(action) and not allows(mask, action):
         action = safe_substitute(mask, scene, action)
         episode.replaced += 1
     episode.action = action
-    if action <= AUTOPILOT:
+    if not is_semantic(action):
         intent.car = NOBODY
         intent.level = -1
         return
@@ -53,7 +54,7 @@ def decide(world: World, episode: AnyRecord, scene: AnyRecord, mask: AnyRecord, 
 
 
 @kernel
-def pursue(world: World, intent: AnyRecord, scene: AnyRecord) -> None:
+def pursue(world: World, intent: Intent, scene: Scene) -> None:
     """Command the first tick of the intent's trajectory."""
     driver = world.drivers[EGO]
     profile = world.profile[0]
@@ -75,7 +76,7 @@ def pursue(world: World, intent: AnyRecord, scene: AnyRecord) -> None:
 
 
 @kernel
-def _eased_pedals(profile: AnyRecord, ego: AnyRecord, box: AnyRecord, level: int) -> float:
+def _eased_pedals(profile: Profile, ego: Body, box: Box, level: int) -> float:
     """Move the pedals toward the profile's acceleration, or every new decision would be a jolt. Safety comes first."""
     lag = space.PEDAL_LAGS[level]
     planned = mean_accel(profile, TICK)
@@ -84,7 +85,7 @@ def _eased_pedals(profile: AnyRecord, ego: AnyRecord, box: AnyRecord, level: int
 
 
 @kernel
-def _eased_steering(profile: AnyRecord, ego: AnyRecord, box: AnyRecord) -> float:
+def _eased_steering(profile: Profile, ego: Body, box: Box) -> float:
     """The same for the wheel. Looking twice as far ahead keeps it from overshooting."""
     lag = space.STEERING_LAG
     planned = mean_accel(profile, TICK)

@@ -30,6 +30,8 @@ def parse_mix(mix: str) -> dict[str, float]:
 
 
 class Fleet:
+    """`worlds` worlds, shared among the scenarios of `mix`; see `parse_mix`."""
+
     episodes: np.ndarray
     scenes: Array[Scene]
     masks: Array[Mask]

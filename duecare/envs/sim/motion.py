@@ -3,17 +3,18 @@
 import numpy as np
 
 from duecare.core.clock import TICK
-from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.core.jit.kernel import kernel
 from duecare.envs.sim.dangers import in_danger, who_failed
-from duecare.envs.sim.state import EGO, Style, World
+from duecare.envs.sim.state import EGO, Episode, Style, World, is_simulated
 from duecare.envs.sim.vehicles import SWING
 from duecare.road.rectangles import overlap
 from duecare.road.route import place
 from duecare.rss.evasion import travel
+from duecare.rss.situation import Body
 
 
 @kernel
-def move(body: AnyRecord, accel: float, lat_accel: float) -> None:
+def move(body: Body, accel: float, lat_accel: float) -> None:
     onward, speed = travel(body.speed, accel if body.speed > 0 else max(accel, 0.0))
     across, lat_speed = travel(body.lat_speed, lat_accel)
     body.accel = (speed - body.speed) / TICK
@@ -27,7 +28,7 @@ def move(body: AnyRecord, accel: float, lat_accel: float) -> None:
 @kernel
 def update_rectangles(world: World) -> None:
     for index in range(len(world.bodies)):
-        if world.drivers[index].style >= Style.SCRIPTED:
+        if not is_simulated(world.drivers[index]):
             continue
         body = world.bodies[index]
         rectangle = world.rectangles[index]
@@ -38,7 +39,7 @@ def update_rectangles(world: World) -> None:
 
 
 @kernel
-def find_collisions(world: World, episode: AnyRecord) -> None:
+def find_collisions(world: World, episode: Episode) -> None:
     rectangles = world.rectangles
     by_x = world.by_x
     largest = 0.0
@@ -60,7 +61,7 @@ def find_collisions(world: World, episode: AnyRecord) -> None:
 
 
 @kernel
-def _collide(world: World, episode: AnyRecord, a: int, b: int) -> None:
+def _collide(world: World, episode: Episode, a: int, b: int) -> None:
     """Wrecks brake to rest and stay on the road. A recording does not say what one who hit the ego did next."""
     if a == EGO:
         if not episode.at_fault:

@@ -3,11 +3,12 @@
 import numpy as np
 
 from duecare.actions import space
-from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.actions.scene import Scene
+from duecare.core.jit.kernel import kernel
 from duecare.envs.sim.reward import METRES_PER_LANE_CHANGE, lanes_off
 from duecare.road.route import Signal
 from duecare.rss.response import NOBODY
-from duecare.rss.situation import Kind, longitudinal_gap, safe_longitudinal_gap
+from duecare.rss.situation import Body, Kind, longitudinal_gap, safe_longitudinal_gap
 
 BOUND = 5.0  # every feature is scaled to about ±1 and clipped here
 HELD_SCALE = 8  # the last action's factors are counted from 1, in eighths
@@ -29,7 +30,8 @@ OBSERVATION_SIZE = _EGO_SIZE + space.CARS * _CAR_SIZE
 
 
 @kernel
-def observe(out: np.ndarray, scene: AnyRecord) -> None:
+def observe(out: np.ndarray, scene: Scene) -> None:
+    """Write the scene into `out`, of OBSERVATION_SIZE. The features have no units."""
     out[:] = 0
     at = _observe_ego(out, scene)
     ego = scene.ego
@@ -37,7 +39,7 @@ def observe(out: np.ndarray, scene: AnyRecord) -> None:
         if scene.leaders[lane] != NOBODY:
             car = scene.cars[scene.leaders[lane]]
             slower = (scene.speed_limit - car.direction * car.speed) / 10
-            _put(out, at + 3 * lane, (_nearness(_margin(ego, car), 50), slower, _closing(ego, car)))
+            _put(out, at + 3 * lane, (_nearness(_margin(ego, car), 50), slower, _urgency(ego, car)))
     for slot in range(scene.count):
         car = scene.cars[slot]
         ahead = car.s - ego.s
@@ -52,7 +54,7 @@ def observe(out: np.ndarray, scene: AnyRecord) -> None:
 
 
 @kernel
-def _observe_ego(out: np.ndarray, scene: AnyRecord) -> int:
+def _observe_ego(out: np.ndarray, scene: Scene) -> int:
     ego = scene.ego
     box = scene.box
     width = scene.lane_width
@@ -81,13 +83,13 @@ def _observe_ego(out: np.ndarray, scene: AnyRecord) -> int:
 
 
 @kernel
-def _margin(ego: AnyRecord, car: AnyRecord) -> float:
+def _margin(ego: Body, car: Body) -> float:
     return longitudinal_gap(ego, car) - safe_longitudinal_gap(ego, car)
 
 
 @kernel
-def _closing(ego: AnyRecord, car: AnyRecord) -> float:
-    """1 when the safe distance is about to be used up, falling with the time until then."""
+def _urgency(ego: Body, car: Body) -> float:
+    """Like an inverse time to collision (TTC), but to the RSS safe distance: 1 when that is about to be used up."""
     closing = ego.speed - car.direction * car.speed
     return _nearness(max(_margin(ego, car), 0.0) / closing, 8) if closing > 0 else 0.0
 

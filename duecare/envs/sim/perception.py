@@ -2,28 +2,29 @@
 
 import math
 
-from duecare.actions.scene import choose_cars, lane_of
+from duecare.actions.scene import Scene, choose_cars, lane_of
 from duecare.core.clock import TICK
-from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.core.jit.kernel import kernel
 from duecare.envs.sim.priority import clock, conflicts_to_mind
 from duecare.envs.sim.shield import kerb_room
 from duecare.envs.sim.sight import sees
-from duecare.envs.sim.state import EGO, World
-from duecare.envs.traffic.junctions import FOLLOW, look_out, stance
+from duecare.envs.sim.state import EGO, Episode, World
+from duecare.envs.traffic.junctions import Reaction, reaction_to, where_to_wait
 from duecare.road.route import Signal, light_at, rule_at
 from duecare.rss.geometry import cleared, side_of_zone, to_zone
 from duecare.rss.response import NOBODY
+from duecare.rss.situation import Body
 
 _BESIDE = 1.25  # lane widths aside at which a car that has yet to merge appears
 
 
 @kernel
-def sense(world: World, episode: AnyRecord, scene: AnyRecord, named: int) -> int:
+def sense(world: World, episode: Episode, scene: Scene, named: int) -> int:
     """Refresh as much of the scene as holding an action needs. Returns how many road users are now in `world.seen`."""
     ego = world.bodies[EGO]
     route = world.routes[ego.route]
     sense_road(world, episode, scene)
-    wait_at = look_out(world, episode, EGO)[0] if episode.routes > 1 else math.inf
+    wait_at = where_to_wait(world, episode, EGO)[0] if episode.routes > 1 else math.inf
     scene.must_stop = wait_at < math.inf
     scene.stop_at = wait_at if scene.must_stop else rule_at(route, world.rules, ego.s + ego.half_length).stop_at
     scene.light = (
@@ -44,7 +45,7 @@ def sense(world: World, episode: AnyRecord, scene: AnyRecord, named: int) -> int
 
 
 @kernel
-def sense_road(world: World, episode: AnyRecord, scene: AnyRecord) -> None:
+def sense_road(world: World, episode: Episode, scene: Scene) -> None:
     """The ego itself, its lanes, its speed limits and its goal."""
     ego = world.bodies[EGO]
     driver = world.drivers[EGO]
@@ -70,7 +71,7 @@ def sense_road(world: World, episode: AnyRecord, scene: AnyRecord) -> None:
 
 
 @kernel
-def _bring_onto_route(world: World, episode: AnyRecord, seen: AnyRecord, lane_width: float) -> bool:
+def _bring_onto_route(world: World, episode: Episode, seen: Body, lane_width: float) -> bool:
     """Place a road user of another route by the next conflict that lies between them, if it is in view and has one.
 
     One that merges keeps its distance to the merge. One that crosses is at the zone, as far aside as it has to go.
@@ -92,7 +93,7 @@ def _bring_onto_route(world: World, episode: AnyRecord, seen: AnyRecord, lane_wi
     theirs = conflict.theirs
     if conflict.shared:
         in_path = max(to_zone(ego, mine), to_zone(seen, theirs)) < 0
-        in_path = in_path or stance(world, episode, EGO, seen.id, conflict) == FOLLOW
+        in_path = in_path or reaction_to(world, episode, EGO, seen.id, conflict) == Reaction.FOLLOW
         ahead = seen.s - ego.s > (theirs.lead - mine.lead) / 2
         seen.s = max(seen.s - theirs.lead, ego.s + 0.01) if ahead else min(seen.s + mine.lead, ego.s - 0.01)
         rule = rule_at(world.routes[ego.route], world.rules, max(mine.enter, ego.s))

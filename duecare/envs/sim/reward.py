@@ -1,16 +1,28 @@
 """The reward, term by term, as costs per second. The environment and the rollout planner both score with these."""
 
 import math
+from enum import IntEnum
 
 import numpy as np
 
-from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.core.jit.kernel import kernel
 from duecare.core.jit.records import Record
 from duecare.core.units import Unitless
 from duecare.envs.settings import RewardWeights
 
-REWARD_TERMS = ("speed", "comfort", "lane_keeping", "route", "rules", "collision")
-SPEED, COMFORT, LANE_KEEPING, ROUTE, RULES, COLLISION = range(len(REWARD_TERMS))
+
+class RewardTerm(IntEnum):
+    """The columns of `Episode.rewards`."""
+
+    SPEED = 0
+    COMFORT = 1
+    LANE_KEEPING = 2
+    ROUTE = 3
+    RULES = 4
+    COLLISION = 5
+
+
+REWARD_TERMS = tuple(term.name.lower() for term in RewardTerm)
 
 
 class Weights(Record):
@@ -33,24 +45,26 @@ METRES_PER_LANE_CHANGE = 120.0
 GOAL_TOLERANCE = 0.4  # lane widths from the centre of a goal lane
 
 
-def weights_record(weights: RewardWeights) -> AnyRecord:
+def weights_record(weights: RewardWeights) -> Weights:
+    """The weights in the form that kernels take."""
     return np.array([tuple(weights.model_dump().values())], Weights.dtype)[0]
 
 
 @kernel
-def speed_cost(weights: AnyRecord, speed: float, limit: float) -> float:
+def speed_cost(weights: Weights, speed: float, limit: float) -> float:
+    """Per second, for driving under or over the limit. Both speeds are in m/s."""
     excess = speed / limit - 1
     return weights.speeding * excess if excess > 0 else -weights.speed * excess
 
 
 @kernel
-def comfort_cost(weights: AnyRecord, accel: float, jerk: float) -> float:
+def comfort_cost(weights: Weights, accel: float, jerk: float) -> float:
     """For one axis."""
     return weights.accel * accel**2 + weights.jerk * jerk**2
 
 
 @kernel
-def lane_keeping_cost(weights: AnyRecord, lanes: float) -> float:
+def lane_keeping_cost(weights: Weights, lanes: float) -> float:
     """`lanes` is the lateral position in lane widths."""
     return weights.lane_keeping * (2 * (lanes - math.floor(lanes + 0.5))) ** 2
 
@@ -63,4 +77,5 @@ def lanes_off(lanes: float, lane_min: int, lane_max: int) -> float:
 
 @kernel
 def overdue_lanes(lanes_to_cross: float, metres_left: float) -> float:
+    """How many of the lane changes that the goal needs no longer fit into the metres left."""
     return max(lanes_to_cross - max(metres_left, 0.0) / METRES_PER_LANE_CHANGE, 0.0)

@@ -2,10 +2,11 @@
 
 from duecare.actions.scene import lane_of
 from duecare.core.clock import TICK
-from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.core.jit.kernel import kernel
 from duecare.envs.sim import reward
 from duecare.envs.sim.priority import clock
-from duecare.envs.sim.state import EGO, World
+from duecare.envs.sim.reward import RewardTerm, Weights
+from duecare.envs.sim.state import EGO, Episode, World
 from duecare.envs.traffic.junctions import takes_right_of_way
 from duecare.road.route import Signal, light_at, rule_at
 
@@ -14,7 +15,7 @@ _FAR_ENOUGH = 0.8  # of the way to the goal of a recording
 
 
 @kernel
-def score(world: World, episode: AnyRecord, weights: AnyRecord) -> None:
+def score(world: World, episode: Episode, weights: Weights) -> None:
     ego = world.bodies[EGO]
     before = world.before[EGO]
     goal = world.drivers[EGO].goal
@@ -26,20 +27,20 @@ def score(world: World, episode: AnyRecord, weights: AnyRecord) -> None:
     lat_jerk = (ego.lat_accel - before.lat_accel) / TICK
     lanes_off = reward.lanes_off(lanes, goal.lane_min, goal.lane_max)
 
-    rewards[reward.SPEED] -= TICK * reward.speed_cost(weights, ego.speed, rule.speed_limit)
-    rewards[reward.COMFORT] -= TICK * reward.comfort_cost(weights, ego.accel, jerk)
-    rewards[reward.COMFORT] -= TICK * reward.comfort_cost(weights, ego.lat_accel, lat_jerk)
-    rewards[reward.LANE_KEEPING] -= TICK * reward.lane_keeping_cost(weights, lanes)
-    rewards[reward.ROUTE] -= TICK * weights.route * reward.overdue_lanes(lanes_off, goal.at - ego.s)
-    rewards[reward.RULES] -= TICK * weights.wrong_side * ego.wrong_way
+    rewards[RewardTerm.SPEED.value] -= TICK * reward.speed_cost(weights, ego.speed, rule.speed_limit)
+    rewards[RewardTerm.COMFORT.value] -= TICK * reward.comfort_cost(weights, ego.accel, jerk)
+    rewards[RewardTerm.COMFORT.value] -= TICK * reward.comfort_cost(weights, ego.lat_accel, lat_jerk)
+    rewards[RewardTerm.LANE_KEEPING.value] -= TICK * reward.lane_keeping_cost(weights, lanes)
+    rewards[RewardTerm.ROUTE.value] -= TICK * weights.route * reward.overdue_lanes(lanes_off, goal.at - ego.s)
+    rewards[RewardTerm.RULES.value] -= TICK * weights.wrong_side * ego.wrong_way
     if episode.routes > 1 and takes_right_of_way(world, episode):
-        rewards[reward.RULES] -= weights.give_way
+        rewards[RewardTerm.RULES.value] -= weights.give_way
     if (
         before.s <= route.line_at - world.rectangles[EGO].length / 2 < ego.s
         and light_at(route, clock(episode)) == Signal.RED
     ):
         episode.ran_red = True
-        rewards[reward.RULES] -= weights.red_light
+        rewards[RewardTerm.RULES.value] -= weights.red_light
 
     episode.waiting = episode.waiting + 1 if ego.speed < _AT_REST else 0
     episode.distance += ego.s - before.s
@@ -52,11 +53,11 @@ def score(world: World, episode: AnyRecord, weights: AnyRecord) -> None:
         goal.at = max(goal.at, episode.end_at)
     crashed = episode.at_fault if episode.scripted else episode.collided  # recorded road users do not see the ego
     if crashed:
-        rewards[reward.COLLISION] -= weights.collision
+        rewards[RewardTerm.COLLISION.value] -= weights.collision
     elif ego.s >= goal.at:
         in_lane = lanes_off < reward.GOAL_TOLERANCE
         episode.success = in_lane and not episode.ran_red
-        rewards[reward.ROUTE] -= 0.0 if in_lane else weights.missed_goal
+        rewards[RewardTerm.ROUTE.value] -= 0.0 if in_lane else weights.missed_goal
     episode.terminated = crashed or ego.s >= goal.at
     episode.truncated = not episode.terminated and episode.ticks >= episode.tick_limit
     if episode.scripted and (episode.terminated or episode.truncated):

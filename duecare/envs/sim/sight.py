@@ -6,8 +6,9 @@ Obstacles and road users block the view, except that traffic on another route do
 import math
 
 from duecare.core.clock import TICK
-from duecare.core.jit.kernel import AnyRecord, kernel
-from duecare.envs.sim.state import World
+from duecare.core.jit.kernel import kernel
+from duecare.envs.sim.state import Episode, World
+from duecare.road.conflicts import Zone
 from duecare.road.route import place, rule_at
 from duecare.road.visibility import blocks
 from duecare.rss.geometry import to_zone
@@ -20,7 +21,7 @@ _SLACK = 0.3  # by which the room that a body takes may outreach the body
 
 
 @kernel
-def sees(world: World, episode: AnyRecord, who: int, other: int) -> bool:
+def sees(world: World, episode: Episode, who: int, other: int) -> bool:
     if not episode.occluded:
         return True
     body = world.bodies[other]
@@ -44,7 +45,7 @@ def sees(world: World, episode: AnyRecord, who: int, other: int) -> bool:
 
 
 @kernel
-def first_blind_zone(world: World, episode: AnyRecord, who: int) -> float:
+def first_blind_zone(world: World, episode: Episode, who: int) -> float:
     """The s of the next zone toward which a hidden road user could be coming, or infinity."""
     body = world.bodies[who]
     nearest = math.inf
@@ -61,7 +62,7 @@ def first_blind_zone(world: World, episode: AnyRecord, who: int) -> float:
 
 
 @kernel
-def _approach_in_view(world: World, episode: AnyRecord, who: int, other_route: int, zone: AnyRecord) -> bool:
+def _approach_in_view(world: World, episode: Episode, who: int, other_route: int, zone: Zone) -> bool:
     route = world.routes[other_route]
     step, hidden = (_FOOTPATH_STEP, episode.hidden_walker) if route.footpath else (_ROAD_STEP, episode.hidden_driver)
     # Reasonable speeds fall no faster than a driver can brake, so one that is short where it is faster stays short.
@@ -76,7 +77,7 @@ def _approach_in_view(world: World, episode: AnyRecord, who: int, other_route: i
 
 
 @kernel
-def _in_view(world: World, episode: AnyRecord, who: int, x: float, y: float, route: int, target: int) -> bool:
+def _in_view(world: World, episode: Episode, who: int, x: float, y: float, route: int, target: int) -> bool:
     me = world.rectangles[who]
     eye_x = me.x + me.length / 2 * math.cos(me.heading)
     eye_y = me.y + me.length / 2 * math.sin(me.heading)

@@ -1,5 +1,7 @@
 """A batch of worlds. The Gymnasium environments, the learner and the evaluator all step this one simulator."""
 
+from typing import Any
+
 import numpy as np
 
 from duecare.actions.mask import Mask
@@ -16,10 +18,9 @@ from duecare.envs.settings import SimSettings
 from duecare.envs.sim.geometric import LOWEST_CODE
 from duecare.envs.sim.observation import OBSERVATION_SIZE
 from duecare.envs.sim.open_ground.state import Ground, empty_ground
-from duecare.envs.sim.open_ground.step import step_ground_worlds
 from duecare.envs.sim.reward import weights_record
 from duecare.envs.sim.state import AUTOPILOT, Driver, Episode, Reach, ScriptedState, World
-from duecare.envs.sim.step import start_world, step_worlds
+from duecare.envs.sim.step import step_worlds
 from duecare.road.conflicts import Conflict, Link
 from duecare.road.lane import LaneSample
 from duecare.road.network import Road
@@ -27,11 +28,12 @@ from duecare.road.rectangles import Rectangle
 from duecare.road.route import RoadRule, RouteRecord
 from duecare.rss.evasion import SCRATCH
 from duecare.rss.params import as_record
-from duecare.rss.response import Box, Danger
+from duecare.rss.response import NOBODY, Box, Danger
 from duecare.rss.situation import Body
 
 _DANGERS_PER_VEHICLE = 32
 _ROUNDING = 1e-6
+_NO_ACTIONS = np.zeros(0, np.int64)
 
 
 class Simulator:
@@ -53,17 +55,18 @@ class Simulator:
         self.observations = np.zeros((worlds, OBSERVATION_SIZE), np.float32)
         self.state = _empty_worlds(worlds, max(vehicles + self.scenario.pedestrians, self.scenario.slots))
         self.ground: Ground | None = None  # until a world needs it
+        self._has_lanes = False
         self._blank_episode = blank = Episode.zeros(1)
         blank["shielded"] = settings.shield
         blank["evades"] = settings.shield and settings.evasion
         blank["others_react"] = settings.others == "idm"
         blank["tolerance"] = _ROUNDING
-        blank["hidden_driver"], blank["hidden_walker"] = map(
-            as_record, (settings.roles.human, settings.roles.pedestrian)
-        )
+        blank["hidden_driver"] = as_record(settings.roles.human)
+        blank["hidden_walker"] = as_record(settings.roles.pedestrian)
         self._weights = weights_record(settings.reward)
 
     def reset(self, world: int, seed: int) -> None:
+        """Begin the episode that `seed` determines in one world."""
         random = np.random.default_rng(seed)
         self.starts[world] = start = self.scenario.builder(seed)(random, self.settings, self.vehicles)
         self.roads[world] = road = start.road
@@ -95,9 +98,13 @@ class Simulator:
             episode["on_open_ground"] = True
             self.ground = self.ground or empty_ground(*self.state.bodies.shape)
             lay_out(self.ground, world, road, start, self.settings.roles)
-            self._step_ground(np.zeros(0, np.int64), 0, world, world + 1)
         else:
-            start_world(self.state, world, self.episodes, self.scenes, self.masks, self.observations)
+            self._has_lanes = True
+        self.restart(world)
+
+    def restart(self, world: int) -> None:
+        """Derive the rest of a world's state from its road, bodies and drivers, which a caller may have rearranged."""
+        self._run(_NO_ACTIONS, 0, starting=world)
 
     def step(self, actions: np.ndarray, ticks: int) -> np.ndarray:
         """Hold each world's action for `ticks`, and return the rewards. Releases the GIL."""
@@ -107,21 +114,18 @@ class Simulator:
             problem = f"expected {len(self.episodes)} actions from 0 to {COUNT - 1}, got {actions.tolist()}"
             raise InputError(problem, field="actions")
         before = self.episodes["rewards"].sum(axis=1)
-        if self.ground is not None and ticks > 0:
-            self._step_ground(actions, ticks, 0, len(actions))
-        if self.ground is None or not self.episodes["on_open_ground"].all():  # so that only what is used is compiled
-            step_worlds(
-                self.state, self.episodes, self.scenes, self.masks, self.observations, actions, ticks, self._weights
-            )
+        self._run(actions, ticks)
         return self.episodes["rewards"].sum(axis=1) - before
 
-    def _step_ground(self, actions: np.ndarray, ticks: int, first: int, last: int) -> None:
-        assert self.ground is not None
-        outputs = self.episodes, self.scenes, self.masks, self.observations
-        step_ground_worlds(self.state, self.ground, *outputs, actions, ticks, self._weights, first, last)
+    def _run(self, actions: np.ndarray, ticks: int, starting: int = NOBODY) -> None:
+        rest = (self.episodes, self.scenes, self.masks, self.observations, self._weights, actions, ticks, starting)
+        if self._has_lanes:
+            step_worlds(self.state, True, None, *rest)
+        if self.ground is not None:
+            step_worlds(self.state, None, self.ground, *rest)
 
     def _store(self, name: str, world: int, values: np.ndarray) -> None:
-        store = getattr(self.state, name)
+        store: Any = getattr(self.state, name)
         if len(values) > store.shape[1]:  # roads differ in size
             smaller = store
             store = np.zeros((len(store), len(values) * 5 // 4), store.dtype)

@@ -1,15 +1,22 @@
 """The simulator's state: structured arrays whose first axis is the world. The ego is road user 0."""
 
 from enum import IntEnum
-from typing import Annotated, NamedTuple
+from typing import Annotated, NamedTuple, Protocol
 
 import numpy as np
 
-from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.actions.profiles import Profile
+from duecare.core.jit.kernel import kernel
 from duecare.core.jit.records import Array, Int8, Int16, Int32, Record, Shape, UInt32, UInt64
 from duecare.core.units import Metres, MetresPerSecond, MetresPerSecond2, Radians, Seconds, Unitless
 from duecare.envs.sim.reward import REWARD_TERMS
+from duecare.road.conflicts import Conflict, Link
+from duecare.road.lane import LaneSample
+from duecare.road.rectangles import Rectangle
+from duecare.road.route import RoadRule, RouteRecord
 from duecare.rss.params import ParamsRecord
+from duecare.rss.response import Box, Danger
+from duecare.rss.situation import Body
 
 EGO = 0
 AUTOPILOT = -1  # in place of an action: the ego drives as the traffic model does
@@ -45,19 +52,19 @@ class Driver(Record):
     aim: Metres  # the d that it is heading for, which others can read as a turn signal
     accel: MetresPerSecond2  # its command for this tick
     lat_accel: MetresPerSecond2
-    random_accel: MetresPerSecond2  # the acceleration that a harsh or reckless driver has taken into its head
+    random_accel: MetresPerSecond2  # what a harsh or reckless driver has drawn at random
     blind_at: Metres  # the s of the next zone whose approach it cannot see
     careless_until: Metres  # the s up to which it answers for having ignored that
     script_row: Unitless  # the row of the script that it has reached
     script_rate: Unitless  # rows per tick: 1, unless it is held up
-    random_until: Int32
+    random_until: Int32  # the tick until which that holds
     arrived: Int32  # the tick at which it came to rest at a gate, or 0
     style: Style
     gives_no_signal: bool  # so others cannot tell its route
 
 
 class ScriptedState(Record):
-    """Where a recorded road user is at one tick: in the world, and as a BODY."""
+    """Where a recorded road user is at one tick: in the world, and in lane coordinates."""
 
     x: Metres
     y: Metres
@@ -80,7 +87,7 @@ class ScriptedState(Record):
 class Intent(Record):
     """The ego's action with its relative terms resolved, so that it can be held while the scene changes."""
 
-    target: Annotated[float, "m/s, or m"]
+    target: Metres  # the d that it heads for
     lane: Int32
     goal: Int32  # a goal that names a car is stored as if the car were in slot 0
     car: Int32
@@ -115,9 +122,9 @@ class Episode(Record):
     obstacles: int
     start_time: Seconds  # on the traffic lights' clock
     sensor_range: Metres
-    to_goal: Metres  # in a recording: metres from the start
+    to_goal: Metres  # in a recording: from the start
     end_at: Metres  # and the s at which it ends. A lane that ends before that is a goal on the way
-    tolerance: MetresPerSecond2  # m/s² by which a response may fall short and still be proper
+    tolerance: MetresPerSecond2  # by which a response may fall short and still be proper
     script_rows: int
     hidden_driver: ParamsRecord
     hidden_walker: ParamsRecord
@@ -156,31 +163,61 @@ class Episode(Record):
 
 
 class World(NamedTuple):
-    """One world, or with a leading axis on every array, a batch of them."""
+    """One world, or with a leading axis on every array, a batch of them. The comments give one world's shapes."""
 
-    routes: np.ndarray  # ROUTE (routes,)
-    samples: np.ndarray  # SAMPLE (samples,)
-    rules: np.ndarray  # RULE (samples,)
-    conflicts: np.ndarray  # CONFLICT (conflicts,)
-    links: np.ndarray  # LINK (routes²,)
-    obstacles: np.ndarray  # RECTANGLE (obstacles,)
-    script: np.ndarray  # CUE (rows × vehicles,), tick by tick
-    bodies: np.ndarray  # BODY (vehicles,), pedestrians included
-    before: np.ndarray  # BODY (vehicles,), one tick ago
-    drivers: np.ndarray  # DRIVER (vehicles,)
-    boxes: np.ndarray  # BOX (vehicles,)
-    reaches: np.ndarray  # REACH (vehicles,), sorted by `rear`
-    rectangles: np.ndarray  # RECTANGLE (vehicles,)
+    routes: Array[RouteRecord]  # (routes,)
+    samples: Array[LaneSample]  # (samples,)
+    rules: Array[RoadRule]  # (samples,)
+    conflicts: Array[Conflict]  # (conflicts,)
+    links: Array[Link]  # (routes²,)
+    obstacles: Array[Rectangle]  # (obstacles,)
+    script: Array[ScriptedState]  # (rows × vehicles,), tick by tick
+    bodies: Array[Body]  # (vehicles,), pedestrians included
+    before: Array[Body]  # (vehicles,), one tick ago
+    drivers: Array[Driver]  # (vehicles,)
+    boxes: Array[Box]  # (vehicles,)
+    reaches: Array[Reach]  # (vehicles,), sorted by `rear`
+    rectangles: Array[Rectangle]  # (vehicles,)
     by_x: np.ndarray  # int (vehicles,): ids sorted by world x
-    dangers: np.ndarray  # DANGER (2, capacity): this tick's and the last, by the parity of the tick
+    dangers: Array[Danger]  # (2, capacity): this tick's and the last, by the parity of the tick
     first_danger: np.ndarray  # int (2, vehicles): the head of each road user's list in `dangers`
-    seen: np.ndarray  # BODY (vehicles,), scratch
-    profile: np.ndarray  # PROFILE (1,), scratch
-    forecast: np.ndarray  # RECTANGLE (evasion.SCRATCH,), scratch
+    seen: Array[Body]  # (vehicles,), scratch
+    profile: Array[Profile]  # (1,), scratch
+    forecast: Array[Rectangle]  # (evasion.SCRATCH,), scratch
 
 
 @kernel
-def uniform(episode: AnyRecord, low: float = 0.0, high: float = 1.0) -> float:
+def is_semantic(action: int) -> bool:
+    """Whether it is one of the 14,400, and so neither AUTOPILOT nor geometric."""
+    return action >= 0
+
+
+@kernel
+def is_geometric(action: int) -> bool:
+    """Whether it is a pair of accelerations; see geometric.py."""
+    return action < 0 and action != AUTOPILOT
+
+
+@kernel
+def is_simulated(driver: Driver) -> bool:
+    """Whether our own dynamics move it."""
+    return driver.style != Style.SCRIPTED and driver.style != Style.GONE
+
+
+@kernel
+def obeys_rss(driver: Driver) -> bool:
+    """Whether the proper response is enforced on it."""
+    return driver.style == Style.STEADY or driver.style == Style.HARSH
+
+
+class HasRandom(Protocol):
+    """A record that holds the state of a random generator."""
+
+    random: UInt64
+
+
+@kernel
+def uniform(episode: HasRandom, low: float = 0.0, high: float = 1.0) -> float:
     """From the world's own generator (Vigna's SplitMix64), so that an episode depends on its seed alone."""
     episode.random += np.uint64(0x9E3779B97F4A7C15)
     bits = episode.random

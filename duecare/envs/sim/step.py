@@ -1,148 +1,165 @@
-"""One step of a batch of worlds: decide, then tick by tick drive, enforce, move and score."""
+"""The step loop. The ego decides; then, tick by tick, everyone commands, moves and is scored; then the ego senses.
+
+Road users move in one of two ways, `on_lanes` or `on_open_ground`. The loop is told which by two arguments, `lanes` and
+`ground`, of which one is None. Numba drops a branch on an argument that is None, so a job compiles only the way that it
+uses. It would keep an `else`, which is why each way has an `if` of its own.
+"""
+
+from typing import Literal, TypeAlias
 
 import numpy as np
 
-from duecare.actions.mask import fill_mask
-from duecare.actions.scene import complete_scene
-from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.actions.mask import Mask, fill_mask
+from duecare.actions.scene import Scene, complete_scene
+from duecare.core.jit.kernel import kernel
+from duecare.core.jit.records import Array
 from duecare.core.jit.rows import row_of
-from duecare.envs.sim.ego import decide, needs_shield, pursue
-from duecare.envs.sim.evasion import evade_the_improper
-from duecare.envs.sim.geometric import accelerate
-from duecare.envs.sim.motion import find_collisions, move, update_rectangles
+from duecare.envs.sim import on_lanes, on_open_ground
+from duecare.envs.sim.ego import decide
 from duecare.envs.sim.observation import observe
-from duecare.envs.sim.perception import sense
+from duecare.envs.sim.open_ground.perception import sense as sense_on_open_ground
+from duecare.envs.sim.open_ground.state import Ground
+from duecare.envs.sim.perception import sense as sense_on_lanes
+from duecare.envs.sim.reward import Weights
 from duecare.envs.sim.score import score
-from duecare.envs.sim.shield import enforce, update_boxes
-from duecare.envs.sim.state import AUTOPILOT, EGO, Style, World
-from duecare.envs.traffic.drivers import drive
-from duecare.envs.traffic.junctions import note_arrivals
-from duecare.envs.traffic.replay import follow_cue, leave_at_the_edge, react, remove
+from duecare.envs.sim.shield import update_boxes
+from duecare.envs.sim.state import Episode, World, is_semantic
 from duecare.rss.response import NOBODY
 
-
-@kernel
-def start_world(
-    batch: World, index: int, episodes: np.ndarray, scenes: np.ndarray, masks: np.ndarray, observations: np.ndarray
-) -> None:
-    """Derive the rest of a world's state from its road, bodies and drivers."""
-    world = row_of(batch, index)
-    episode = episodes[index]
-    for who in range(len(world.bodies)):
-        world.reaches[who].id = world.by_x[who] = who
-        world.drivers[who].blind_at = np.inf
-        world.drivers[who].careless_until = -np.inf
-        world.drivers[who].script_row = -1.0
-        world.drivers[who].script_rate = 1.0
-        _place_unless_driven(world, episode, who)
-        world.before[who] = world.bodies[who]
-    world.first_danger[:] = NOBODY
-    episode.intent.car = episode.collided_with = NOBODY
-    update_rectangles(world)
-    update_boxes(world, episode)
-    _look_around(world, episode, scenes[index], masks[index], observations[index])
+Lanes: TypeAlias = Literal[True]  # lanes need no state beyond the World's, so this only stands for "not None"
 
 
 @kernel
 def step_worlds(
     batch: World,
-    episodes: np.ndarray,
-    scenes: np.ndarray,
-    masks: np.ndarray,
+    lanes: Lanes | None,
+    grounds: Ground | None,
+    episodes: Array[Episode],
+    scenes: Array[Scene],
+    masks: Array[Mask],
     observations: np.ndarray,
+    weights: Weights,
     actions: np.ndarray,
     ticks: int,
-    weights: AnyRecord,
+    starting: int,
 ) -> None:
-    for index in range(len(episodes)):
+    """Hold each running world's action for `ticks`. If `starting` is not NOBODY, start that one world instead.
+
+    Starting shares most of its code with stepping, and as a program of its own it would all be compiled twice.
+    """
+    starts = starting != NOBODY
+    for index in range(starting, starting + 1) if starts else range(len(episodes)):
         episode = episodes[index]
-        scene = scenes[index]
-        if episode.terminated or episode.truncated or episode.on_open_ground:
+        if _is_over(episode) and not starts:
             continue
         world = row_of(batch, index)
-        decide(world, episode, scene, masks[index], actions[index])
-        for tick in range(ticks):
-            if tick > 0 and episode.action > AUTOPILOT:
-                sense(world, episode, scene, episode.intent.car)
-            _command(world, episode, scene)
-            _advance(world, episode)
-            score(world, episode, weights)
-            if episode.terminated or episode.truncated:
-                break
-        _look_around(world, episode, scene, masks[index], observations[index])
+        scene = scenes[index]
+        mask = masks[index]
+        observation = observations[index]
+        action = 0 if starts else actions[index]
+        if lanes is not None and not episode.on_open_ground:
+            _step(world, lanes, None, episode, scene, mask, observation, weights, action, ticks, starts)
+        if grounds is not None and episode.on_open_ground:
+            ground = row_of(grounds, index)
+            _step(world, None, ground, episode, scene, mask, observation, weights, action, ticks, starts)
 
 
 @kernel
-def command_world(batch: World, episodes: np.ndarray, scenes: np.ndarray, masks: np.ndarray, action: int) -> None:
-    """The first half of a tick of world 0, whose bodies another simulator moves: set the ego's command."""
-    world = row_of(batch, 0)
-    decide(world, episodes[0], scenes[0], masks[0], action)
-    _command(world, episodes[0], scenes[0])
-
-
-@kernel
-def follow_world(
-    batch: World, episodes: np.ndarray, scenes: np.ndarray, masks: np.ndarray, observations: np.ndarray
+def _step(
+    world: World,
+    lanes: Lanes | None,
+    ground: Ground | None,
+    episode: Episode,
+    scene: Scene,
+    mask: Mask,
+    observation: np.ndarray,
+    weights: Weights,
+    action: int,
+    ticks: int,
+    starts: bool,
 ) -> None:
-    """The second half, once the caller has written `before`, `bodies` and `rectangles`."""
-    world = row_of(batch, 0)
-    episode = episodes[0]
-    episode.ticks += 1
-    update_boxes(world, episode)
-    _look_around(world, episode, scenes[0], masks[0], observations[0])
+    if starts:
+        _start(world, lanes, ground, episode)
+    else:
+        decide(world, episode, scene, mask, action)
+        for tick in range(ticks):
+            if tick > 0 and is_semantic(episode.action):  # its goals are relative to a scene that has moved on
+                _sense(world, lanes, ground, episode, scene, episode.intent.car)
+            if lanes is not None:
+                on_lanes.command(world, episode, scene)
+                on_lanes.advance(world, episode)
+            if ground is not None:
+                on_open_ground.command(world, ground, episode, scene)
+                on_open_ground.advance(world, ground, episode, weights)
+            score(world, episode, weights)
+            if _is_over(episode):
+                break
+    _prepare_decision(world, lanes, ground, episode, scene, mask, observation)
 
 
 @kernel
-def _place_unless_driven(world: World, episode: AnyRecord, who: int) -> None:
-    if world.drivers[who].style == Style.GONE:
-        remove(world.bodies[who], world.rectangles[who])
-    elif world.drivers[who].style == Style.SCRIPTED:
-        follow_cue(world, episode, who)
+def _start(world: World, lanes: Lanes | None, ground: Ground | None, episode: Episode) -> None:
+    episode.intent.car = NOBODY
+    episode.collided_with = NOBODY
+    if lanes is not None:
+        on_lanes.start(world, episode)
+    if ground is not None:
+        on_open_ground.start(world, ground, episode)
 
 
 @kernel
-def _look_around(world: World, episode: AnyRecord, scene: AnyRecord, mask: AnyRecord, observation: np.ndarray) -> None:
-    count = sense(world, episode, scene, NOBODY)
+def _prepare_decision(
+    world: World,
+    lanes: Lanes | None,
+    ground: Ground | None,
+    episode: Episode,
+    scene: Scene,
+    mask: Mask,
+    observation: np.ndarray,
+) -> None:
+    """Fill in all that a policy is given: the scene, the mask of allowed actions and the observation."""
+    count = _sense(world, lanes, ground, episode, scene, NOBODY)
     complete_scene(scene, world.seen[:count])
     fill_mask(mask, scene, episode.shielded, world.profile[0])
     observe(observation, scene)
 
 
 @kernel
-def _command(world: World, episode: AnyRecord, scene: AnyRecord) -> None:
-    for rank in range(len(world.reaches)):
-        who = world.reaches[rank].id
-        if world.drivers[who].style >= Style.SCRIPTED:
-            if episode.others_react and world.drivers[who].style == Style.SCRIPTED:
-                react(world, episode, rank)
-        elif who != EGO or episode.action == AUTOPILOT:
-            drive(world, episode, rank)
-        if who != EGO and world.drivers[who].style <= Style.HARSH:
-            enforce(world.drivers[who], world.boxes[who])
-    if episode.action < AUTOPILOT:
-        accelerate(world, episode.action)
-    elif episode.action > AUTOPILOT:
-        pursue(world, episode.intent, scene)
-        episode.intent.clock += 1
-    if episode.shielded:
-        episode.interventions += needs_shield(world)
-        enforce(world.drivers[EGO], world.boxes[EGO])
-    if episode.evades:
-        evade_the_improper(world, episode)
+def _sense(world: World, lanes: Lanes | None, ground: Ground | None, episode: Episode, scene: Scene, named: int) -> int:
+    """Refresh the scene, keeping the car `named` in it. Returns how many road users are now in `world.seen`."""
+    count = 0
+    if lanes is not None:
+        count = sense_on_lanes(world, episode, scene, named)
+    if ground is not None:
+        count = sense_on_open_ground(world, ground, episode, scene, named)
+    return count
 
 
 @kernel
-def _advance(world: World, episode: AnyRecord) -> None:
-    for who in range(len(world.bodies)):
-        world.before[who] = world.bodies[who]
-        if world.drivers[who].style < Style.SCRIPTED:
-            move(world.bodies[who], world.drivers[who].accel, world.drivers[who].lat_accel)
-            if episode.has_edges and who != EGO:
-                leave_at_the_edge(world, who)
-        _place_unless_driven(world, episode, who)
+def _is_over(episode: Episode) -> bool:
+    return episode.terminated or episode.truncated
+
+
+# The bridges cut a tick of world 0 in two, since another simulator moves the bodies in between.
+
+
+@kernel
+def command_world(
+    batch: World, episodes: Array[Episode], scenes: Array[Scene], masks: Array[Mask], action: int
+) -> None:
+    """The first half: set the ego's command."""
+    world = row_of(batch, 0)
+    decide(world, episodes[0], scenes[0], masks[0], action)
+    on_lanes.command(world, episodes[0], scenes[0])
+
+
+@kernel
+def follow_world(
+    batch: World, episodes: Array[Episode], scenes: Array[Scene], masks: Array[Mask], observations: np.ndarray
+) -> None:
+    """The second half, once the caller has written `before`, `bodies` and `rectangles`."""
+    world = row_of(batch, 0)
+    episode = episodes[0]
     episode.ticks += 1
-    update_rectangles(world)
     update_boxes(world, episode)
-    find_collisions(world, episode)
-    if episode.routes > 1:
-        note_arrivals(world, episode)
+    _prepare_decision(world, True, None, episode, scenes[0], masks[0], observations[0])

@@ -13,6 +13,8 @@ from duecare.rss.situation import KINDS
 
 
 class TrackRecorder:
+    """Collects ticks, and returns them as tracks in the world frame, in metres, seconds and radians."""
+
     def __init__(self, simulator: Simulator) -> None:
         self._simulator = simulator
         self._frames: dict[int, list[tuple[int, bytes, bytes]]] = defaultdict(list)
@@ -21,7 +23,7 @@ class TrackRecorder:
         """Call after the reset and after every tick."""
         state = self._simulator.state
         tick = self._simulator.episodes["ticks"][world]
-        self._frames[world].append((tick, state.bodies[world].tobytes(), state.rectangles[world].tobytes()))
+        self._frames[world].append((tick, state.bodies[world, :].tobytes(), state.rectangles[world, :].tobytes()))
 
     def table(self, world: int, drive: str) -> pd.DataFrame:
         """The world's captured ticks, which are then forgotten. Call before the world is reset."""

@@ -19,7 +19,7 @@ WIDEST_ROOM = {"automated": 2.2, "human": 2.36, "truck": 2.95}
 
 
 def room(length: np.ndarray, width: np.ndarray, route: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Half the length and half the width of a box in (s, d) that holds the rectangle anywhere on its ROUTE."""
+    """Half the length and half the width of a box in (s, d) that holds the rectangle anywhere on its route."""
     yawed = length / 2 + width * SWING / length
     half_length = yawed * route["stretch"]
     half_width = width / 2 + SWING + route["curvature"] * yawed**2 / 2 + route["taper"] * length / 2

@@ -10,13 +10,14 @@ import math
 from duecare.actions.goals import steer
 from duecare.actions.profiles import mean_accel
 from duecare.core.clock import TICK
-from duecare.core.jit.kernel import AnyRecord, kernel
-from duecare.envs.sim.state import Style, World, uniform
+from duecare.core.jit.kernel import kernel
+from duecare.envs.sim.state import Driver, Episode, Style, World, uniform
 from duecare.envs.traffic import overtaking
 from duecare.envs.traffic.idm import accel_at, free_accel, stopping_accel
-from duecare.envs.traffic.junctions import look_out
+from duecare.envs.traffic.junctions import where_to_wait
 from duecare.envs.traffic.mobil import choose_lane, speed_to_find_gap
-from duecare.road.route import rule_at
+from duecare.road.route import RoadRule, RouteRecord, rule_at
+from duecare.rss.situation import Body
 
 _LOOK_EVERY = 5  # ticks between thoughts of changing lanes
 _HARSH_SPEED = 1.25  # of the pace
@@ -25,7 +26,8 @@ _STEERING_SHARE = 0.4  # of lat_accel_max, for a steady driver
 
 
 @kernel
-def drive(world: World, episode: AnyRecord, rank: int) -> None:
+def drive(world: World, episode: Episode, rank: int) -> None:
+    """Set the accelerations that the road user at `rank` in `world.reaches` wants."""
     who = world.reaches[rank].id
     body = world.bodies[who]
     driver = world.drivers[who]
@@ -38,15 +40,15 @@ def drive(world: World, episode: AnyRecord, rank: int) -> None:
         return
     if driver.style == Style.HARSH:
         if episode.ticks >= driver.random_until:
-            _harsh_whim(episode, body, driver, rule, route.lane_width)
+            _draw_harsh_manoeuvre(episode, body, driver, rule, route.lane_width)
         excess = body.speed / rule.pace - _HARSH_SPEED
         driver.accel = driver.random_accel if excess < 0 else min(driver.random_accel, -10 * excess)
     else:
         if (episode.ticks + who) % _LOOK_EVERY == 0 and rule.lane_max > rule.lane_min:
-            _think_of_lanes(world, episode, rank, route, rule)
+            _consider_lane_change(world, episode, rank, route, rule)
         driver.accel = _pedals(world, episode, rank, route, rule)
         if driver.style == Style.RECKLESS:
-            _reckless_whim(episode, body, driver, rule, route.lane_width)
+            _draw_reckless_manoeuvre(episode, body, driver, rule, route.lane_width)
         else:
             steering *= _STEERING_SHARE if route.oncoming_from == math.inf else overtaking.STEERING_SHARE
     driver.lat_accel = 0.0
@@ -56,7 +58,7 @@ def drive(world: World, episode: AnyRecord, rank: int) -> None:
 
 
 @kernel
-def _think_of_lanes(world: World, episode: AnyRecord, rank: int, route: AnyRecord, rule: AnyRecord) -> None:
+def _consider_lane_change(world: World, episode: Episode, rank: int, route: RouteRecord, rule: RoadRule) -> None:
     who = world.reaches[rank].id
     pace = world.drivers[who].speed_share * rule.pace
     if route.oncoming_from < math.inf:
@@ -66,7 +68,7 @@ def _think_of_lanes(world: World, episode: AnyRecord, rank: int, route: AnyRecor
 
 
 @kernel
-def _pedals(world: World, episode: AnyRecord, rank: int, route: AnyRecord, rule: AnyRecord) -> float:
+def _pedals(world: World, episode: Episode, rank: int, route: RouteRecord, rule: RoadRule) -> float:
     who = world.reaches[rank].id
     body = world.bodies[who]
     driver = world.drivers[who]
@@ -77,7 +79,7 @@ def _pedals(world: World, episode: AnyRecord, rank: int, route: AnyRecord, rule:
     if abs(driver.aim - body.d) > 0.5:
         accel = accel_at(world, rank, driver.aim, accel)
     if episode.routes > 1:
-        wait_at, following = look_out(world, episode, who)
+        wait_at, following = where_to_wait(world, episode, who)
         accel = min(accel, following)
         if wait_at < math.inf and driver.style != Style.RECKLESS:
             accel = min(accel, stopping_accel(body, wait_at))
@@ -88,7 +90,7 @@ def _pedals(world: World, episode: AnyRecord, rank: int, route: AnyRecord, rule:
 
 
 @kernel
-def _harsh_whim(episode: AnyRecord, body: AnyRecord, driver: AnyRecord, rule: AnyRecord, lane_width: float) -> None:
+def _draw_harsh_manoeuvre(episode: Episode, body: Body, driver: Driver, rule: RoadRule, lane_width: float) -> None:
     roll = uniform(episode)
     if roll < 0.2:
         driver.random_accel = -body.rss.brake_max
@@ -103,7 +105,7 @@ def _harsh_whim(episode: AnyRecord, body: AnyRecord, driver: AnyRecord, rule: An
 
 
 @kernel
-def _reckless_whim(episode: AnyRecord, body: AnyRecord, driver: AnyRecord, rule: AnyRecord, lane_width: float) -> None:
+def _draw_reckless_manoeuvre(episode: Episode, body: Body, driver: Driver, rule: RoadRule, lane_width: float) -> None:
     roll = uniform(episode) / TICK  # each threshold below is a rate per second
     if roll < 0.02:
         driver.random_accel = -1.3 * body.rss.brake_max

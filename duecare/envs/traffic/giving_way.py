@@ -6,17 +6,20 @@ driver's if that one is nearer to where the two meet.
 
 import math
 
-from duecare.core.jit.kernel import AnyRecord, kernel
-from duecare.envs.sim.open_ground.state import PATH_POSES, Ground
+from duecare.core.jit.kernel import kernel
+from duecare.envs.sim.open_ground.state import PATH_POSES, Ground, Plan
 from duecare.envs.sim.state import EGO, Style, World
 from duecare.road.route import place
-from duecare.rss.unstructured.trajectory_sets import body_patch, patches_meet
+from duecare.rss.unstructured.trajectory_sets import Mover, body_patch, patches_meet
 
 _SPACING = 1.5  # metres between the poses of a path
 _LEAST_LOOK = 8.0
 _LOOK_SECONDS = 1.5
 _WALK_SECONDS = 4.0  # of a pedestrian's path that drivers keep free
-_CAR_BERTH, _WALKER_BERTH, _STAND_OFF, _OVERRUN = 0.5, 0.8, 1.2, 0.8  # metres
+_CAR_BERTH = 0.5  # metres
+_WALKER_BERTH = 0.8  # metres
+_STAND_OFF = 1.2  # metres
+_OVERRUN = 0.8  # metres
 EASY_BRAKING = 0.4  # of brake_min
 
 
@@ -101,7 +104,7 @@ def _room_ahead(ground: Ground, who: int) -> tuple[float, float]:
 
 
 @kernel
-def _first_meeting(mine: AnyRecord, theirs: AnyRecord, berth: float) -> int:
+def _first_meeting(mine: Plan, theirs: Plan, berth: float) -> int:
     for index in range(mine.count):
         for other in range(theirs.count):
             if patches_meet(mine.poses[index], theirs.poses[other], berth):
@@ -110,7 +113,7 @@ def _first_meeting(mine: AnyRecord, theirs: AnyRecord, berth: float) -> int:
 
 
 @kernel
-def _blocked_at(ground: Ground, mine: AnyRecord, them: AnyRecord, berth: float) -> int:
+def _blocked_at(ground: Ground, mine: Plan, them: Mover, berth: float) -> int:
     """The first pose that runs into the other's body. One that is already close may be passed as closely."""
     body = ground.site[0].probe
     body_patch(body, them)

@@ -1,15 +1,16 @@
-"""Car following: IDM (Treiber, Hennecke and Helbing) in the IDM+ form of Schakel et al., which does not dawdle."""
+"""Car following by the Intelligent Driver Model (IDM) of Treiber, Hennecke and Helbing.
+
+It is in the IDM+ form of Schakel et al., which does not dawdle. Accelerations are in m/s² along the route.
+"""
 
 import math
 
-import numpy as np
-
 from duecare.actions.goals import SHORT_OF_LINE, STANDSTILL_GAP
-from duecare.core.jit.kernel import AnyRecord, inlined_kernel, kernel
+from duecare.core.jit.kernel import inlined_kernel, kernel
 from duecare.envs.sim.state import EGO, Style, World
 from duecare.rss.distances import same_direction
 from duecare.rss.response import NOBODY
-from duecare.rss.situation import longitudinal_gap, safe_longitudinal_gap
+from duecare.rss.situation import Body, longitudinal_gap, safe_longitudinal_gap
 
 _ACCEL = 1.2
 _BRAKE = 2.0
@@ -21,22 +22,25 @@ _ATTENTION = 300.0  # metres
 
 
 @kernel
-def comfortable_accel(body: AnyRecord) -> float:
+def comfortable_accel(body: Body) -> float:
+    """IDM's a, in m/s²."""
     return max(min(_BASELINE_ACCEL if body.id == EGO else _ACCEL, 0.8 * body.rss.accel_max), 1e-3)
 
 
 @kernel
-def comfortable_brake(body: AnyRecord) -> float:
+def comfortable_brake(body: Body) -> float:
+    """IDM's b, in m/s²."""
     return min(_BASELINE_BRAKE if body.id == EGO else _BRAKE, 0.6 * body.rss.brake_min)
 
 
 @kernel
-def free_accel(body: AnyRecord, wanted_speed: float) -> float:
+def free_accel(body: Body, wanted_speed: float) -> float:
+    """IDM's free-road term, a (1 - (v / v0)⁴), held to comfortable braking."""
     return max(comfortable_accel(body) * (1 - (body.speed / wanted_speed) ** 4), -comfortable_brake(body))
 
 
 @kernel
-def stopping_accel(body: AnyRecord, stop_at: float) -> float:
+def stopping_accel(body: Body, stop_at: float) -> float:
     """Track the speed from which gentle braking ends just before `stop_at`."""
     distance = stop_at - SHORT_OF_LINE - body.s - body.half_length
     brake = 0.7 * comfortable_brake(body)
@@ -47,7 +51,8 @@ def stopping_accel(body: AnyRecord, stop_at: float) -> float:
 
 
 @inlined_kernel
-def following_accel(body: AnyRecord, style: int, leader: AnyRecord, gap: float) -> float:
+def following_accel(body: Body, style: Style, leader: Body, gap: float) -> float:
+    """IDM's interaction term, a (1 - (s* / gap)²), where `gap` is in metres between the bumpers."""
     speed = body.speed
     accel = comfortable_accel(body)
     if leader.direction != body.direction:
@@ -69,7 +74,7 @@ def following_accel(body: AnyRecord, style: int, leader: AnyRecord, gap: float) 
 @inlined_kernel
 def next_in_strip(world: World, rank: int, step: int, right: float, left: float) -> int:
     """The next road user up (`step` 1) or down (-1) the route that is in, or heading into, a strip of d."""
-    reaches: np.ndarray = world.reaches
+    reaches = world.reaches
     start = reaches[rank].rear
     rank += step
     while 0 <= rank < len(reaches) and abs(reaches[rank].rear - start) < _ATTENTION:

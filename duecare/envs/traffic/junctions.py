@@ -1,20 +1,22 @@
-"""Good manners where routes meet: whom to wait for and whom to follow.
+"""Giving way and gap acceptance where routes meet: whom to wait for and whom to follow.
 
 RSS only says what is safe. These rules keep traffic flowing, mostly without anyone owing a proper response.
 """
 
 import math
+from enum import IntEnum
 
-from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.core.jit.kernel import kernel
 from duecare.envs.sim.priority import clock, conflicts_to_mind, held_by_light, who_yields
 from duecare.envs.sim.sight import sees
-from duecare.envs.sim.state import EGO, World
+from duecare.envs.sim.state import EGO, Episode, World
 from duecare.envs.traffic.idm import comfortable_accel, following_accel
+from duecare.road.conflicts import Conflict, Zone
 from duecare.road.route import Signal, light_at, rule_at
 from duecare.rss.distances import same_direction, stopping_distance
 from duecare.rss.geometry import cleared, lead_over, side_of_zone, to_zone
+from duecare.rss.situation import Body
 
-IGNORE, FOLLOW, WAIT = range(3)
 _FIRM = 0.9  # of brake_min: the most that a driver brakes for a gate
 _OVER_THE_LINE = 0.3  # metres
 _AT_REST, _AT_THE_GATE = 0.3, 4.0  # m/s and metres
@@ -23,23 +25,32 @@ _SPARE_SECONDS = 0.5
 _SETTLING = 3.0  # seconds after a merge for which the gap must last
 
 
+class Reaction(IntEnum):
+    """What a driver does about one road user at one conflict zone."""
+
+    IGNORE = 0
+    FOLLOW = 1
+    WAIT = 2
+
+
 @kernel
-def look_out(world: World, episode: AnyRecord, who: int) -> tuple[float, float]:
+def where_to_wait(world: World, episode: Episode, who: int) -> tuple[float, float]:
     """The s before which to wait, or infinity, and the most acceleration behind leaders on other routes."""
     body = world.bodies[who]
     driver = world.drivers[who]
     route = world.routes[body.route]
     wait_at = driver.blind_at - _OVER_THE_LINE
     accel = math.inf
-    if light_at(route, clock(episode)) >= Signal.AMBER and not committed(body, route.line_at):
+    light = light_at(route, clock(episode))
+    if (light == Signal.AMBER or light == Signal.RED) and not committed(body, route.line_at):
         wait_at = min(wait_at, route.line_at)
     for other in range(len(world.bodies)):
         for index in conflicts_to_mind(world, episode, who, other):
             conflict = world.conflicts[index]
-            manner = stance(world, episode, who, other, conflict)
-            if manner == IGNORE or not sees(world, episode, who, other):
+            reaction = reaction_to(world, episode, who, other, conflict)
+            if reaction == Reaction.IGNORE or not sees(world, episode, who, other):
                 continue
-            if manner == FOLLOW:
+            if reaction == Reaction.FOLLOW:
                 leader = world.bodies[other]
                 gap = lead_over(leader, conflict.theirs, body)
                 accel = min(accel, following_accel(body, driver.style, leader, gap))
@@ -50,7 +61,7 @@ def look_out(world: World, episode: AnyRecord, who: int) -> tuple[float, float]:
 
 
 @kernel
-def note_arrivals(world: World, episode: AnyRecord) -> None:
+def note_arrivals(world: World, episode: Episode) -> None:
     """Among those who stand at their gates, the first to have come goes first. So no circle of waiting can form."""
     for who in range(len(world.bodies)):
         body = world.bodies[who]
@@ -63,7 +74,7 @@ def note_arrivals(world: World, episode: AnyRecord) -> None:
 
 
 @kernel
-def takes_right_of_way(world: World, episode: AnyRecord) -> bool:
+def takes_right_of_way(world: World, episode: Episode) -> bool:
     """Whether the ego has just crossed a gate in front of somebody who has priority and will have to brake."""
     ego = world.bodies[EGO]
     before = world.before[EGO]
@@ -84,47 +95,49 @@ def takes_right_of_way(world: World, episode: AnyRecord) -> bool:
 
 
 @kernel
-def committed(body: AnyRecord, gate: float) -> bool:
+def committed(body: Body, gate: float) -> bool:
+    """Whether it is too late to stop before s = `gate`."""
     return body.speed**2 / (2 * _FIRM * body.rss.brake_min) > gate + _OVER_THE_LINE - body.s - body.half_length
 
 
 @kernel
-def stance(world: World, episode: AnyRecord, who: int, other: int, conflict: AnyRecord) -> int:
+def reaction_to(world: World, episode: Episode, who: int, other: int, conflict: Conflict) -> Reaction:
+    """What `who` does about `other` at this conflict between their routes."""
     me = world.bodies[who]
     they = world.bodies[other]
     mine = conflict.mine
     theirs = conflict.theirs
     if cleared(me, mine) or cleared(they, theirs):
-        return IGNORE
+        return Reaction.IGNORE
     ahead = they.s - me.s > (theirs.lead - mine.lead) / 2
     if mine.enter == -math.inf:
-        return FOLLOW if ahead else IGNORE
+        return Reaction.FOLLOW if ahead else Reaction.IGNORE
     if _aside(world, who, mine) or _aside(world, other, theirs):
-        return IGNORE
+        return Reaction.IGNORE
     box = world.boxes[other]
     if they.speed == 0 and box.accel_by == who and box.accel_max < 0 < to_zone(they, theirs):
-        return IGNORE  # it may not move until I have gone
+        return Reaction.IGNORE  # it may not move until I have gone
     i_go = committed(me, mine.gate)
     they_go = committed(they, theirs.gate)
     if i_go and they_go and conflict.shared:
-        return FOLLOW if ahead else IGNORE
+        return Reaction.FOLLOW if ahead else Reaction.IGNORE
     if i_go and they_go:
-        first = max(to_zone(me, mine), 0.0) * max(they.speed, 1.0) <= max(to_zone(they, theirs), 0.0) * max(
-            me.speed, 1.0
-        )
+        my_way = max(to_zone(me, mine), 0.0)
+        their_way = max(to_zone(they, theirs), 0.0)
+        first = my_way * max(they.speed, 1.0) <= their_way * max(me.speed, 1.0)  # the shorter time to the zone
     else:
         first = i_go or (not they_go and _my_turn(world, episode, who, other, conflict))
     if first:
-        return IGNORE
+        return Reaction.IGNORE
     if conflict.shared and lead_over(they, theirs, me) > same_direction(me.speed, they.speed, me.rss, they.rss):
-        return FOLLOW
+        return Reaction.FOLLOW
     gone = not conflict.shared and _gone_in_time(me, they, conflict)
     patient = not 0 < world.drivers[who].arrived < episode.ticks - _PATIENCE
-    return IGNORE if gone or _passes_first(world, me, they, conflict, patient) else WAIT
+    return Reaction.IGNORE if gone or _passes_first(world, me, they, conflict, patient) else Reaction.WAIT
 
 
 @kernel
-def _aside(world: World, who: int, zone: AnyRecord) -> bool:
+def _aside(world: World, who: int, zone: Zone) -> bool:
     """In another lane than the one that the zone covers, and staying there."""
     body = world.bodies[who]
     aim = world.drivers[who].aim
@@ -132,7 +145,7 @@ def _aside(world: World, who: int, zone: AnyRecord) -> bool:
 
 
 @kernel
-def _my_turn(world: World, episode: AnyRecord, who: int, other: int, conflict: AnyRecord) -> bool:
+def _my_turn(world: World, episode: Episode, who: int, other: int, conflict: Conflict) -> bool:
     me = world.bodies[who]
     they = world.bodies[other]
     time = clock(episode)
@@ -151,7 +164,7 @@ def _my_turn(world: World, episode: AnyRecord, who: int, other: int, conflict: A
 
 
 @kernel
-def _passes_first(world: World, me: AnyRecord, they: AnyRecord, conflict: AnyRecord, patient: bool) -> bool:
+def _passes_first(world: World, me: Body, they: Body, conflict: Conflict, patient: bool) -> bool:
     """Whether I would be through, or safely in front, without the other's having to brake.
 
     One who has lost patience merges as soon as the other can stop in time, as the paper allows.
@@ -170,8 +183,8 @@ def _passes_first(world: World, me: AnyRecord, they: AnyRecord, conflict: AnyRec
         return False
     entry = _time_to_cover(me, top, max(to_zone(me, mine), 0.0))
     for time in (entry, entry + _SETTLING * patient):
-        (my_move, my_speed) = _after(me, top, time)
-        (moved, speed) = _after(they, their_top, time)
+        my_move, my_speed = _after(me, top, time)
+        moved, speed = _after(they, their_top, time)
         needed = same_direction(speed, my_speed, they.rss, me.rss) + _SPARE_SECONDS * speed * patient
         if lead_over(me, mine, they) + my_move - moved < needed:
             return False
@@ -179,14 +192,14 @@ def _passes_first(world: World, me: AnyRecord, they: AnyRecord, conflict: AnyRec
 
 
 @kernel
-def _gone_in_time(me: AnyRecord, they: AnyRecord, conflict: AnyRecord) -> bool:
+def _gone_in_time(me: Body, they: Body, conflict: Conflict) -> bool:
     time = (conflict.theirs.leave - they.s + they.half_length) / max(they.speed, 0.01) + _SPARE_SECONDS
     moved, speed = _after(me, me.speed + 2, time)
     return moved + 1.5 * _reach(me, speed) < conflict.mine.gate - me.s - me.half_length
 
 
 @kernel
-def _cuts_in(me: AnyRecord, they: AnyRecord, conflict: AnyRecord) -> bool:
+def _cuts_in(me: Body, they: Body, conflict: Conflict) -> bool:
     """Whether the other would owe a response even if I made all haste."""
     mine = conflict.mine
     theirs = conflict.theirs
@@ -201,12 +214,12 @@ def _cuts_in(me: AnyRecord, they: AnyRecord, conflict: AnyRecord) -> bool:
 
 
 @kernel
-def _reach(body: AnyRecord, speed: float) -> float:
+def _reach(body: Body, speed: float) -> float:
     return stopping_distance(speed, body.rss.response_time, body.rss.accel_max, body.rss.brake_min)
 
 
 @kernel
-def _after(body: AnyRecord, top: float, time: float) -> tuple[float, float]:
+def _after(body: Body, top: float, time: float) -> tuple[float, float]:
     """Distance and speed after gathering speed toward `top`."""
     start = min(body.speed, top)
     accel = comfortable_accel(body)
@@ -216,7 +229,7 @@ def _after(body: AnyRecord, top: float, time: float) -> tuple[float, float]:
 
 
 @kernel
-def _time_to_cover(body: AnyRecord, top: float, distance: float) -> float:
+def _time_to_cover(body: Body, top: float, distance: float) -> float:
     start = min(body.speed, top)
     accel = comfortable_accel(body)
     speed = min(math.sqrt(start**2 + 2 * accel * distance), top)

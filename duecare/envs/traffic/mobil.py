@@ -3,13 +3,14 @@
 import math
 
 from duecare.actions.scene import lane_of
-from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.core.jit.kernel import kernel
 from duecare.envs.sim.reward import GOAL_TOLERANCE, lanes_off
-from duecare.envs.sim.state import EGO, Style, World
+from duecare.envs.sim.state import EGO, Goal, Style, World
 from duecare.envs.traffic.idm import accel_at, following_accel, next_in_strip
+from duecare.road.route import RoadRule
 from duecare.rss.distances import same_direction
 from duecare.rss.response import NOBODY
-from duecare.rss.situation import Kind, longitudinal_gap, safe_longitudinal_gap
+from duecare.rss.situation import Body, Kind, longitudinal_gap, safe_longitudinal_gap
 
 _POLITENESS = 0.2
 _THRESHOLD = 0.15
@@ -24,7 +25,8 @@ _SIGNAL_MARGIN = 1.05  # a gap must outlast the seconds that it takes to get int
 
 
 @kernel
-def choose_lane(world: World, rank: int, rule: AnyRecord, lane_width: float, free: float, may_go_right: bool) -> None:
+def choose_lane(world: World, rank: int, rule: RoadRule, lane_width: float, free: float, may_go_right: bool) -> None:
+    """MOBIL: set the driver's aim to the lane with most to gain. `free` is its acceleration on a free road."""
     who = world.reaches[rank].id
     body = world.bodies[who]
     driver = world.drivers[who]
@@ -62,7 +64,7 @@ def choose_lane(world: World, rank: int, rule: AnyRecord, lane_width: float, fre
 
 
 @kernel
-def speed_to_find_gap(world: World, rank: int, rule: AnyRecord, lane_width: float) -> float:
+def speed_to_find_gap(world: World, rank: int, rule: RoadRule, lane_width: float) -> float:
     """A driver that must change lanes slows enough to have the time, and makes for the gap it can reach soonest."""
     who = world.reaches[rank].id
     body = world.bodies[who]
@@ -105,13 +107,13 @@ def speed_to_find_gap(world: World, rank: int, rule: AnyRecord, lane_width: floa
 
 
 @kernel
-def _spacing(rear: AnyRecord, front: AnyRecord, v_rear: float, v_front: float) -> float:
+def _spacing(rear: Body, front: Body, v_rear: float, v_front: float) -> float:
     safe = same_direction(v_rear, v_front, rear.rss, front.rss)
     return rear.half_length + front.half_length + _SIGNAL_MARGIN * safe + 1
 
 
 @kernel
-def _needed_step(goal: AnyRecord, s: float, lane: int) -> int:
+def _needed_step(goal: Goal, s: float, lane: int) -> int:
     to_cross = max(goal.lane_min - lane, 0) - max(lane - goal.lane_max, 0)
     if to_cross == 0 or goal.at - s > _METRES_PER_LANE * abs(to_cross):
         return 0

@@ -7,10 +7,10 @@ for nobody, and only the shield holds it back. A reckless one does the same with
 import math
 
 from duecare.core.clock import TICK
-from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.core.jit.kernel import kernel
 from duecare.envs.sim.open_ground.routes import turn_toward
 from duecare.envs.sim.open_ground.state import Ground
-from duecare.envs.sim.state import Style, World, uniform
+from duecare.envs.sim.state import Episode, Style, World, uniform
 from duecare.envs.traffic.giving_way import EASY_BRAKING
 from duecare.road.route import rule_at
 
@@ -20,7 +20,7 @@ _WILDEST_SPEED, _WILDEST_OFFSET = 1.5, 0.3  # of the pace, and of the lane width
 
 
 @kernel
-def drive(world: World, ground: Ground, episode: AnyRecord, who: int) -> tuple[float, float]:
+def drive(world: World, ground: Ground, episode: Episode, who: int) -> tuple[float, float]:
     """The acceleration and the change of curvature."""
     body = world.bodies[who]
     driver = world.drivers[who]

@@ -2,8 +2,8 @@
 
 import math
 
-from duecare.core.jit.kernel import AnyRecord, kernel
-from duecare.envs.sim.state import Style, World
+from duecare.core.jit.kernel import kernel
+from duecare.envs.sim.state import Episode, Style, World
 from duecare.envs.traffic.idm import comfortable_accel
 from duecare.rss.distances import oncoming_reach, same_direction
 from duecare.rss.situation import longitudinal_gap, safe_longitudinal_gap
@@ -15,7 +15,7 @@ STEERING_SHARE = 0.8
 
 
 @kernel
-def overtake(world: World, episode: AnyRecord, who: int, pace: float, lane_width: float) -> None:
+def overtake(world: World, episode: Episode, who: int, pace: float, lane_width: float) -> None:
     body = world.bodies[who]
     driver = world.drivers[who]
     if body.direction < 0:
@@ -47,7 +47,7 @@ def overtake(world: World, episode: AnyRecord, who: int, pace: float, lane_width
 
 @kernel
 def _clear(
-    world: World, episode: AnyRecord, who: int, pace: float, lane_width: float, to_gain: float, their_speed: float
+    world: World, episode: Episode, who: int, pace: float, lane_width: float, to_gain: float, their_speed: float
 ) -> bool:
     """Whether the oncoming lane stays free until the driver is back. Beyond its sight, a car may come at the pace."""
     body = world.bodies[who]

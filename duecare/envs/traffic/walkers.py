@@ -7,20 +7,24 @@ out for traffic, since she has priority. A harsh or reckless one runs, and often
 import math
 
 from duecare.core.clock import TICK
-from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.core.jit.kernel import kernel
 from duecare.envs.sim.open_ground.routes import wrapped
 from duecare.envs.sim.open_ground.state import DESTINATIONS, Ground
-from duecare.envs.sim.state import EGO, Style, uniform
+from duecare.envs.sim.state import EGO, Driver, Episode, Style, uniform
 from duecare.rss.unstructured.trajectory_sets import body_patch, patches_meet
 
-_WALK, _RUN = 1.4, 10 / 3.6  # m/s
-_FARTHEST, _THERE, _LOOK, _BERTH = 22.0, 0.7, 2.5, 0.3  # metres
+_WALK = 1.4  # m/s
+_RUN = 10 / 3.6  # m/s
+_FARTHEST = 22.0  # metres
+_THERE = 0.7  # metres
+_LOOK = 2.5  # metres
+_BERTH = 0.3  # metres
 _DETOURS = (0.0, -0.4, 0.4, -0.8, -1.2, -1.6, 0.8, 1.2, 1.6, -2.2, 2.2)  # radians; by preference to the right
 _SHARP_TURN = 0.9  # radians; she stops to turn farther
 
 
 @kernel
-def walk(ground: Ground, episode: AnyRecord, driver: AnyRecord, who: int) -> tuple[float, float]:
+def walk(ground: Ground, episode: Episode, driver: Driver, who: int) -> tuple[float, float]:
     """The acceleration and the change of heading."""
     me = ground.movers[who]
     plan = ground.plans[who]
@@ -44,7 +48,7 @@ def walk(ground: Ground, episode: AnyRecord, driver: AnyRecord, who: int) -> tup
 
 
 @kernel
-def _choose_destination(ground: Ground, episode: AnyRecord, driver: AnyRecord, who: int) -> None:
+def _choose_destination(ground: Ground, episode: Episode, driver: Driver, who: int) -> None:
     me = ground.movers[who]
     plan = ground.plans[who]
     ego = ground.movers[EGO]
@@ -52,9 +56,9 @@ def _choose_destination(ground: Ground, episode: AnyRecord, driver: AnyRecord, w
     arrived = math.hypot(plan.to_x - me.x, plan.to_y - me.y) < _THERE
     plan.sets_off = episode.ticks + (int(uniform(episode, 0.0, 6.0) / TICK) if arrived else 0)
     for attempt in range(DESTINATIONS):
-        haunt = int(uniform(episode) * DESTINATIONS)
-        plan.to_x = destinations[haunt, 0]
-        plan.to_y = destinations[haunt, 1]
+        choice = int(uniform(episode) * DESTINATIONS)
+        plan.to_x = destinations[choice, 0]
+        plan.to_y = destinations[choice, 1]
         if attempt == 0 and driver.style != Style.STEADY and uniform(episode) < 0.25:
             ahead = uniform(episode, 3.0, 6.0) + 2 * ego.speed
             plan.to_x = ego.x + ahead * math.cos(ego.heading)

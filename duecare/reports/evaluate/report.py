@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 from markupsafe import Markup
 
-from duecare.envs.sim.state import AUTOPILOT
+from duecare.envs.sim.state import is_semantic
 from duecare.evaluation.recorded import replayed
 from duecare.evaluation.shown_episode import ShownEpisode
 from duecare.evaluation.summaries import EvaluationSummary
@@ -81,8 +81,8 @@ def _caption(episode: ShownEpisode, clip: Clip) -> str:
         "the ego is in danger when it touches one.": "zone" in used,
         "Off a shared road, RSS asks whether each could stop in time, so that room is drawn.": "stopping" in used,
         f"The ego sees all within {outcome['sensor_range']:g} m.": not outcome["occluded"],
-        "The trajectory is the action's, if the others kept their speed.": outcome["action"] > AUTOPILOT,
-        "IDM makes no plan, so the trajectory is where it went on to drive.": outcome["action"] <= AUTOPILOT,
+        "The trajectory is the action's, if the others kept their speed.": is_semantic(outcome["action"]),
+        "IDM makes no plan, so the trajectory is where it went on to drive.": not is_semantic(outcome["action"]),
         "Runners-up are the best actions with another lane or goal. The planner's Q is reward per second. "
         "A network's is return, and it keeps to its course unless another is clearly better.": "runner-up" in used,
         "A masked action counts under one reason only.": True,

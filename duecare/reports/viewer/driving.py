@@ -10,7 +10,7 @@ import numpy as np
 from duecare.actions.paths import sample_path
 from duecare.core.clock import TICK
 from duecare.core.parallel.workers import spread
-from duecare.envs.sim.state import AUTOPILOT, EGO
+from duecare.envs.sim.state import EGO, is_semantic
 from duecare.evaluation.shown_episode import ShownEpisode
 from duecare.models.ranking import action_values, runners_up
 from duecare.reports.figures import BLUE, GREEN, INK, PINK, RED, YELLOW
@@ -103,7 +103,7 @@ def _frame(episode: ShownEpisode, stop_lines: dict[int, np.ndarray], step: int, 
     if step < len(episode.asked):
         taken = episode.totals["action"][step + 1]
         others = [] if values is None else runners_up(values, taken)
-        path = _planned(episode, step) if taken > AUTOPILOT else _driven(episode, step)
+        path = _planned(episode, step) if is_semantic(taken) else _driven(episode, step)
         drawn["path"] = [path]
         drawn["path:seconds"] = [shapes.dot(second, 0.4) for second in path[3::3]]
         drawn["runner-up"] = [_path(episode, step, action) for action in others]

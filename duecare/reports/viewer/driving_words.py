@@ -3,7 +3,7 @@
 import numpy as np
 
 from duecare.actions import describe, reasons, space
-from duecare.envs.sim.state import AUTOPILOT, EGO
+from duecare.envs.sim.state import EGO, is_semantic
 from duecare.evaluation.shown_episode import ShownEpisode
 from duecare.reports.page import number
 from duecare.reports.viewer.clip import Row
@@ -40,7 +40,7 @@ def action(episode: ShownEpisode, step: int, values: np.ndarray | None) -> list[
     before, after = episode.totals[step : step + 2]
     taken = int(after["action"])
     rows = [
-        _valued(episode, step, taken, values) if taken > AUTOPILOT else ("IDM drives, with no semantic action.", "")
+        _valued(episode, step, taken, values) if is_semantic(taken) else ("IDM drives, with no semantic action.", "")
     ]
     if taken != episode.asked[step]:
         rows.append((f"That replaces a masked choice: {describe(episode.asked[step], episode.scenes[step])}.", ""))

@@ -1,10 +1,10 @@
 """Moving the road users on open ground, and finding those whose rectangles overlap."""
 
 from duecare.core.clock import TICK
-from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.core.jit.kernel import kernel
 from duecare.envs.sim.open_ground.routes import locate
 from duecare.envs.sim.open_ground.state import Ground
-from duecare.envs.sim.state import EGO, Style, World
+from duecare.envs.sim.state import EGO, Episode, Style, World
 from duecare.road.rectangles import overlap
 from duecare.rss.response import NOBODY
 from duecare.rss.unstructured.trajectory_sets import advance
@@ -30,7 +30,7 @@ def move(world: World, ground: Ground, who: int) -> None:
 
 
 @kernel
-def find_collisions(world: World, ground: Ground, episode: AnyRecord) -> None:
+def find_collisions(world: World, ground: Ground, episode: Episode) -> None:
     """The ego's collision ends the episode. Other wrecks brake to rest and stay where they are."""
     rectangles = world.rectangles
     drivers = world.drivers

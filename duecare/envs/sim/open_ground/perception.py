@@ -2,12 +2,12 @@
 
 import math
 
-from duecare.actions.scene import choose_cars
-from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.actions.scene import Scene, choose_cars
+from duecare.core.jit.kernel import kernel
 from duecare.envs.sim.open_ground.routes import locate
 from duecare.envs.sim.open_ground.state import Ground
 from duecare.envs.sim.perception import sense_road
-from duecare.envs.sim.state import EGO, World
+from duecare.envs.sim.state import EGO, Episode, World
 from duecare.road.route import Signal, rule_at
 
 _BEHIND, _ASIDE = 20.0, 10.0  # metres; those farther from the route ahead are left out
@@ -15,7 +15,7 @@ _ALONG = 0.7  # the cosine beyond which a road user counts as going along the ro
 
 
 @kernel
-def sense(world: World, ground: Ground, episode: AnyRecord, scene: AnyRecord, named: int) -> int:
+def sense(world: World, ground: Ground, episode: Episode, scene: Scene, named: int) -> int:
     """Refresh as much of the scene as holding an action needs. Returns how many road users are now in `world.seen`."""
     ego = world.bodies[EGO]
     me = ground.movers[EGO]

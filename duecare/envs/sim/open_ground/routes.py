@@ -2,12 +2,13 @@
 
 import math
 
-import numpy as np
-
-from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.core.jit.kernel import kernel
+from duecare.core.jit.records import Array
 from duecare.envs.sim.state import World
-from duecare.road.lane import project
-from duecare.road.route import place, rule_at
+from duecare.road.lane import LaneSample, project
+from duecare.road.route import RouteRecord, place, rule_at
+from duecare.rss.situation import Body
+from duecare.rss.unstructured.trajectory_sets import Mover
 
 _STEEPEST = 0.35  # radians against the route, when closing on a line
 _BEND_PREVIEW = 1.6  # metres either way over which a bend is eased
@@ -15,7 +16,7 @@ _BEND_PREVIEW = 1.6  # metres either way over which a bend is eased
 
 @kernel
 def locate(
-    body: AnyRecord, mover: AnyRecord, route: AnyRecord, samples: np.ndarray, first: float, last: float
+    body: Body, mover: Mover, route: RouteRecord, samples: Array[LaneSample], first: float, last: float
 ) -> float:
     """Put `body` where `mover` is, on the stretch of route from s = `first` to `last`. Returns its angle to that."""
     own = samples[route.first : route.first + route.count]
@@ -32,7 +33,7 @@ def locate(
 
 
 @kernel
-def turn_toward(world: World, body: AnyRecord, mover: AnyRecord, d: float) -> float:
+def turn_toward(world: World, body: Body, mover: Mover, d: float) -> float:
     """The change of curvature that settles a vehicle on the line `d`, critically damped over a few metres.
 
     Even a slow one steers as gently as it would at the pace, or it could not unwind the wheel as it gathers speed.

@@ -2,8 +2,6 @@
 
 from typing import Annotated, NamedTuple
 
-import numpy as np
-
 from duecare.core.jit.records import Array, Record, Shape
 from duecare.core.units import Metres
 from duecare.rss.unstructured.response import GroundDanger, Scratch
@@ -28,7 +26,7 @@ class Site(Record):
 class Plan(Record):
     """Where one road user on open ground means to go."""
 
-    turn: Annotated[float, "1/m for a car, rad for a pedestrian"]  # with DRIVER.accel, its command for this tick
+    turn: Annotated[float, "1/m for a car, rad for a pedestrian"]  # with Driver.accel, its command for this tick
     to_x: Metres  # where a pedestrian is going
     to_y: Metres
     sets_off: int  # the tick until which she lingers
@@ -43,12 +41,12 @@ class Plan(Record):
 class Ground(NamedTuple):
     """One world, or with a leading axis on every array, a batch of them."""
 
-    site: np.ndarray  # SITE (1,)
-    movers: np.ndarray  # MOVER (vehicles,)
-    before: np.ndarray  # MOVER (vehicles,), one tick ago
-    plans: np.ndarray  # PLAN (vehicles,)
-    braking: np.ndarray  # TRAJECTORIES (vehicles,)
-    dangers: np.ndarray  # GROUND_DANGER (vehicles, vehicles), the lower id first
+    site: Array[Site]  # (1,)
+    movers: Array[Mover]  # (vehicles,)
+    before: Array[Mover]  # (vehicles,), one tick ago
+    plans: Array[Plan]  # (vehicles,)
+    braking: Array[TrajectorySet]  # (vehicles,)
+    dangers: Array[GroundDanger]  # (vehicles, vehicles), the lower id first
 
 
 def empty_ground(worlds: int, vehicles: int) -> Ground:

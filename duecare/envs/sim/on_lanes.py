@@ -1,0 +1,96 @@
+"""One of the step loop's two ways to move: in the lane coordinates (s, d) of a route.
+
+`on_open_ground.py` has the other, under the same three names: `start`, `command` and `advance`.
+"""
+
+import numpy as np
+
+from duecare.actions.scene import Scene
+from duecare.core.jit.kernel import kernel
+from duecare.envs.sim.ego import needs_shield, pursue
+from duecare.envs.sim.evasion import evade_the_improper
+from duecare.envs.sim.geometric import accelerate
+from duecare.envs.sim.motion import find_collisions, move, update_rectangles
+from duecare.envs.sim.shield import enforce, update_boxes
+from duecare.envs.sim.state import (
+    AUTOPILOT,
+    EGO,
+    Episode,
+    Style,
+    World,
+    is_geometric,
+    is_semantic,
+    is_simulated,
+    obeys_rss,
+)
+from duecare.envs.traffic.drivers import drive
+from duecare.envs.traffic.junctions import note_arrivals
+from duecare.envs.traffic.replay import leave_at_the_edge, remove, replay_one_tick, slow_replayed_vehicle
+from duecare.rss.response import NOBODY
+
+
+@kernel
+def start(world: World, episode: Episode) -> None:
+    """Derive the rest of a world's state from its road, bodies and drivers."""
+    for who in range(len(world.bodies)):
+        world.reaches[who].id = world.by_x[who] = who
+        world.drivers[who].blind_at = np.inf
+        world.drivers[who].careless_until = -np.inf
+        world.drivers[who].script_row = -1.0
+        world.drivers[who].script_rate = 1.0
+        _place_unless_driven(world, episode, who)
+        world.before[who] = world.bodies[who]
+    world.first_danger[:] = NOBODY
+    update_rectangles(world)
+    update_boxes(world, episode)
+
+
+@kernel
+def command(world: World, episode: Episode, scene: Scene) -> None:
+    """Set each road user's accelerations for this tick: what it wants, and then what the shield leaves of that."""
+    for rank in range(len(world.reaches)):
+        who = world.reaches[rank].id
+        driver = world.drivers[who]
+        if not is_simulated(driver):
+            if episode.others_react and driver.style == Style.SCRIPTED:
+                slow_replayed_vehicle(world, episode, rank)
+        elif who != EGO or episode.action == AUTOPILOT:
+            drive(world, episode, rank)
+        if who != EGO and obeys_rss(driver):
+            enforce(driver, world.boxes[who])
+    if is_geometric(episode.action):
+        accelerate(world, episode.action)
+    elif is_semantic(episode.action):
+        pursue(world, episode.intent, scene)
+        episode.intent.clock += 1
+    if episode.shielded:
+        episode.interventions += needs_shield(world)
+        enforce(world.drivers[EGO], world.boxes[EGO])
+    if episode.evades:
+        evade_the_improper(world, episode)
+
+
+@kernel
+def advance(world: World, episode: Episode) -> None:
+    """Move everyone by one tick, and find the dangerous situations and the collisions that result."""
+    for who in range(len(world.bodies)):
+        world.before[who] = world.bodies[who]
+        if is_simulated(world.drivers[who]):
+            move(world.bodies[who], world.drivers[who].accel, world.drivers[who].lat_accel)
+            if episode.has_edges and who != EGO:
+                leave_at_the_edge(world, who)
+        _place_unless_driven(world, episode, who)
+    episode.ticks += 1
+    update_rectangles(world)
+    update_boxes(world, episode)
+    find_collisions(world, episode)
+    if episode.routes > 1:
+        note_arrivals(world, episode)
+
+
+@kernel
+def _place_unless_driven(world: World, episode: Episode, who: int) -> None:
+    if world.drivers[who].style == Style.GONE:
+        remove(world.bodies[who], world.rectangles[who])
+    elif world.drivers[who].style == Style.SCRIPTED:
+        replay_one_tick(world, episode, who)
