@@ -13,7 +13,7 @@ gc.set_threshold(50_000, 20, 20)
 # One worker compiles the simulator while the others take tests that do without it. The long files come next, so that
 # no worker is left alone with one at the end.
 _FIRST = (
-    "envs/test_junctions.py",
+    "envs/traffic/test_junctions.py",
     "datasets",
     "rss",
     "validation",

@@ -38,8 +38,8 @@ SCENES = "rss/test_checking.py::"
 GEOMETRY = "rss/test_geometry.py::"
 GROUND = "rss/test_unstructured.py::"
 EVASION = "rss/test_evasion.py::"
-JUNCTIONS = "envs/test_junctions.py::"
-OCCLUSION = "envs/test_occlusion.py::"
+JUNCTIONS = "envs/traffic/test_junctions.py::"
+OCCLUSION = "envs/sim/test_occlusion.py::"
 
 MUTANTS = {
     "same-direction distance": Mutant(
@@ -166,7 +166,7 @@ MUTANTS = {
         "envs/sim/open_ground/shield.py",
         "if proper and _clears",
         "if _clears",
-        "envs/test_open_ground.py::test_nobody_collides_under_the_shield",
+        "envs/sim/test_open_ground.py::test_nobody_collides_under_the_shield",
     ),
     "pedestrians' parameters": Mutant(
         "rss/params.py",
