@@ -187,7 +187,7 @@ MUTANTS = {
         EVASION + "test_a_swerve_needs_room_and_the_leave_of_the_box",
     ),
     "lights as priority": Mutant(
-        "envs/sim/priority.py",
+        "rss/priority.py",
         "return i_am_held, they_are_held",
         "return they_are_held, i_am_held",
         JUNCTIONS + "test_somebody_always_yields_and_never_to_a_red_light",
@@ -204,9 +204,15 @@ MUTANTS = {
         "(2 * top_speed - me.speed)",
         OCCLUSION + "test_nobody_may_exceed_the_reasonable_speed",
     ),
+    "release": Mutant(
+        "rss/pair.py",
+        "if a.timing.due and b.timing.due:",
+        "if True:",
+        "rss/test_pair.py::test_of_two_who_stand_one_is_released_and_only_once_both_responses_are_due",
+    ),
     "exposure time": Mutant(
-        "envs/sim/dangers.py",
-        "(duty.exposed - 1) * TICK",
+        "rss/pair.py",
+        "(duty.exposed - 1) * period",
         "9.0",
         OCCLUSION + "test_blame_for_hitting_a_hidden_child",
     ),

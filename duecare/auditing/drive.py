@@ -22,6 +22,7 @@ from duecare.auditing.settings import AuditSettings
 from duecare.auditing.tracks.bodies import ROLES
 from duecare.auditing.tracks.routes import Routes
 from duecare.auditing.tracks.samples import resample
+from duecare.core.jit.records import Array
 from duecare.datasets.kinds import role_of
 from duecare.datasets.recordings.recording import COLUMNS, Recording
 from duecare.road.rectangles import Rectangle
@@ -37,7 +38,7 @@ SITUATION_COLUMNS = (
 class Traces:
     """Where a drive's road users went. The arrays are per sample, but for the last, which holds some samples."""
 
-    rectangles: np.ndarray
+    rectangles: Array[Rectangle]
     frame: np.ndarray
     stretch: np.ndarray
     in_danger: np.ndarray
@@ -54,10 +55,10 @@ class DriveAudit:
     unjudged_pairs: int
     filled: int  # samples that were interpolated
     users: Counter[tuple[str, str]]  # by kind and role
-    noise: np.ndarray  # an ERROR per road user
-    rates: np.ndarray  # the counts of habits.py
+    noise: np.ndarray  # a TrackError per road user
+    rates: np.ndarray  # the counts of driving_style.py
     following: np.ndarray
-    situations: dict[str, Any]  # columns
+    situations: dict[str, np.ndarray]  # columns
     collisions: list[Collision]
     noise_contacts: list[dict[str, Any]]
     misfits: set[str]
@@ -146,7 +147,7 @@ def _facts(contact: Contact, evidence: Evidence) -> dict[str, Any]:
     return {"drive": evidence.drive, "time": evidence.time[contact.first[0]], "ids": ids, **contact.evidence}
 
 
-def _columns(evidence: Evidence) -> dict[str, Any]:
+def _columns(evidence: Evidence) -> dict[str, np.ndarray]:
     """The drive's rows of situations.csv."""
     time = evidence.time
     found = evidence.situations

@@ -1,11 +1,11 @@
 """How vehicles are driven, in the terms of the RSS parameters. Every count adds up over drives."""
 
-from typing import Any
-
 import numpy as np
 
+from duecare.auditing.summary import DrivingSummary, FollowingSet
 from duecare.auditing.tracks.samples import Samples
 from duecare.core.jit.kernel import kernel
+from duecare.core.jit.records import Array
 from duecare.rss.distances import same_direction
 from duecare.rss.situation import Body, Kind
 
@@ -13,7 +13,6 @@ SHARES = (0.5, 0.9, 0.99)
 FOLLOWS_WITHIN = 100.0  # metres
 _BRAKINGS = (4.0, 6.0, 8.0)  # values of brake_min
 _RESPONSE_TIMES = np.arange(61) / 20
-_RATES = ("acceleration", "braking", "lateral_acceleration")
 _BIN, _BINS = 0.05, 1000  # m/s²
 _SPAN = 0.5  # seconds over which a rate is measured
 _MOVING = 1.0  # m/s
@@ -26,7 +25,7 @@ class Following:
         self._gap = np.full(samples, np.inf)
         self._front = Body.zeros(samples)
 
-    def note(self, bodies: np.ndarray, pairs: np.ndarray) -> None:
+    def note(self, bodies: Array[Body], pairs: np.ndarray) -> None:
         """Both are (n, 2): pairs of bodies in common coordinates, and their samples."""
         lead = np.diff(bodies["s"])[:, 0] * bodies["direction"][:, 0]
         gap = np.abs(lead) - bodies["half_length"].sum(axis=1)
@@ -39,7 +38,7 @@ class Following:
         nearest = gap[rows] == self._gap[rear]
         self._front[rear[nearest]] = bodies[rows[nearest], front[nearest]]
 
-    def counts(self, bodies: np.ndarray, measured: np.ndarray) -> np.ndarray:
+    def counts(self, bodies: Array[Body], measured: np.ndarray) -> np.ndarray:
         """Per braking, how many samples of following are safe under none of the response times, the first, two..."""
         which = np.flatnonzero(measured & (self._gap < np.inf) & (bodies["speed"] > _MOVING))
         counts = np.zeros((len(_BRAKINGS), len(_RESPONSE_TIMES) + 1), int)
@@ -63,8 +62,8 @@ def _count_safe(rear: np.ndarray, front: np.ndarray, gap: np.ndarray, times: np.
         counts[safe] += 1
 
 
-def rate_counts(samples: Samples, bodies: np.ndarray, counted: np.ndarray) -> np.ndarray:
-    """A histogram for each of the rates, over the `counted` samples at which a vehicle moves."""
+def rate_counts(samples: Samples, bodies: Array[Body], counted: np.ndarray) -> np.ndarray:
+    """A histogram each for acceleration, braking and lateral acceleration, over the `counted` samples in motion."""
     time = samples["time"]
     size = len(counted)
     clock = time[:size] + samples.stretch[:size] * (time.max() + 1)
@@ -82,19 +81,27 @@ def rate_counts(samples: Samples, bodies: np.ndarray, counted: np.ndarray) -> np
     )
 
 
-def summarise(rates: np.ndarray, following: np.ndarray) -> dict[str, Any]:
+def summarise(rates: np.ndarray, following: np.ndarray) -> DrivingSummary:
     """The sums of `rate_counts` and `Following.counts`, as quantiles. What nothing was seen of is None."""
-    found: dict[str, Any] = {}
-    for name, counts in zip(_RATES, rates, strict=True):
-        found[name] = {"samples": counts.sum()}
-        for share in SHARES:
-            index = np.searchsorted(np.cumsum(counts), share * counts.sum())
-            found[name][f"p{100 * share:g}"] = round(index * _BIN, 2) if counts.any() else None
+    acceleration, braking_rate, lateral = map(_quantiles, rates)
     total = following[0].sum()
-    sets = []
+    sets: list[FollowingSet] = []
     for braking, counts in zip(_BRAKINGS, following, strict=True):
         if total:
             safe = 1 - np.cumsum(counts)[:-1] / total
             longest = {f"p{100 * share:g}": max(_RESPONSE_TIMES[safe >= share], default=None) for share in SHARES}
-            sets.append({"brake_min": braking, "longest_response_time": longest, "safe_share": safe})
-    return found | {"following": {"samples": total, "response_times": _RESPONSE_TIMES, "sets": sets}}
+            sets.append({"brake_min": braking, "longest_response_time": longest, "safe_share": safe.tolist()})
+    return {
+        "acceleration": acceleration,
+        "braking": braking_rate,
+        "lateral_acceleration": lateral,
+        "following": {"samples": total, "response_times": _RESPONSE_TIMES.tolist(), "sets": sets},
+    }
+
+
+def _quantiles(counts: np.ndarray) -> dict[str, float | None]:
+    found = {"samples": counts.sum()}
+    for share in SHARES:
+        index = np.searchsorted(np.cumsum(counts), share * counts.sum())
+        found[f"p{100 * share:g}"] = round(index * _BIN, 2) if counts.any() else None
+    return found

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -13,6 +13,7 @@ from duecare.auditing.fit import WARNINGS
 from duecare.auditing.responsibility.collisions import Collision
 from duecare.auditing.scenes import Scene
 from duecare.auditing.settings import AuditSettings
+from duecare.auditing.summary import AuditSummary
 from duecare.auditing.totals import Totals
 from duecare.auditing.tracks.routes import Routes
 from duecare.core.files import plain
@@ -35,7 +36,9 @@ class Overview:
 
 @dataclass(frozen=True)
 class Audit:
-    summary: dict[str, Any]
+    """The result of an audit, with what its report draws."""
+
+    summary: AuditSummary
     situations: pd.DataFrame
     collisions: list[Collision]
     overviews: list[Overview]
@@ -61,7 +64,7 @@ def audit_recordings(
     traces = {}
     with progress("Auditing", len(pieces)) as update:
         for piece, part in zip(pieces, spread(_Auditor(recordings, settings), pieces), strict=True):
-            totals.add(piece.name, part)
+            totals.add(piece.name, part, recordings[piece.recording].lane_map)
             if piece.traced:
                 traces[piece.recording] = piece.name, part.traces
             update(len(totals.by_drive), piece.name)
@@ -71,12 +74,12 @@ def audit_recordings(
             name, traced = traces.get(number, (_file_name(one, path), None))
             overviews.append(Overview(name, one.lane_map, traced))
     with_traffic = [recording for recording in recordings if recording.drives]
-    summary = {
+    summary: AuditSummary = {
         "format_version": SUMMARY_VERSION,
-        "recording": path,
+        "recording": str(path),
         "simulated": bool(with_traffic) and all(recording.simulated for recording in with_traffic),
         "files": len(recordings),
-        "refused": refused,
+        "refused": list(refused),
         **totals.summary(),
         "warnings": [*_file_warnings(recordings, path), *_warnings(totals.misfits)],
         "settings": {"audit": settings.model_dump() | {"rss": settings.roles.model_dump()}},

@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duecare.auditing.danger.situations import NEVER
+from duecare.auditing.danger.situations import NEVER, Participant, Situation
 from duecare.auditing.responsibility.evidence import Evidence, duties
-from duecare.core.jit.kernel import AnyRecord
+from duecare.core.jit.records import Array
 from duecare.road.lane_map import LaneMap
+from duecare.road.rectangles import Rectangle
 from duecare.rss.responsibility import BREACHES, Breach
+from duecare.rss.situation import Body
 
 _LEAD_IN, _LEAD_OUT, _LONGEST = 3.0, 2.0, 20.0  # seconds
 _MOST_MOMENTS = 250
@@ -31,7 +33,7 @@ class Bystanders(NamedTuple):
 
     moment: np.ndarray
     stretch: np.ndarray
-    rectangles: np.ndarray
+    rectangles: Array[Rectangle]
     in_danger: np.ndarray
 
 
@@ -42,13 +44,13 @@ class Scene:
     drive: str
     names: list[str]
     time: np.ndarray
-    bodies: np.ndarray
-    rectangles: np.ndarray
+    bodies: Array[Body]
+    rectangles: Array[Rectangle]
     bystanders: Bystanders
     danger: tuple[float, float] | None  # when it began and ended
     at_junction: bool
     conduct: list[Conduct]
-    lane_map: LaneMap | None
+    lane_map: LaneMap | None = None  # added to those that are kept, so that no worker has to send a map back
 
     @property
     def interest(self) -> tuple[bool, bool, float]:
@@ -57,7 +59,7 @@ class Scene:
         return any(one.breach for one in self.conduct), self.danger is not None, lasted
 
 
-def collision_scene(impact: np.ndarray, situation: AnyRecord | None, evidence: Evidence) -> Scene:
+def collision_scene(impact: np.ndarray, situation: Situation | None, evidence: Evidence) -> Scene:
     """The run-up to the pair of samples `impact`."""
     end = evidence.time[impact[0]]
     began = end if situation is None else evidence.time[situation["parties"]["first"][0]]
@@ -80,10 +82,9 @@ def telling_scene(evidence: Evidence) -> Scene:
     return _scene(firsts[best], start, min(ended[best] + _LEAD_OUT, start + _LONGEST), situations[best], evidence)
 
 
-def _scene(together: np.ndarray, start: float, end: float, situation: AnyRecord | None, evidence: Evidence) -> Scene:
+def _scene(together: np.ndarray, start: float, end: float, situation: Situation | None, evidence: Evidence) -> Scene:
     """`together` is a sample of each party, at one moment between `start` and `end`."""
     samples = evidence.dangers.samples
-    placement = evidence.dangers.placement
     time = evidence.time
     first, last = (np.searchsorted(samples.stretch, samples.stretch[together], side) for side in ("left", "right"))
     shown = together[:, None] + np.arange((first - together).max(), (last - together).min())
@@ -105,11 +106,10 @@ def _scene(together: np.ndarray, start: float, end: float, situation: AnyRecord 
         danger,
         situation is not None and bool(situation["at_junction"]),
         conduct,
-        placement.routes.map if placement else None,
     )
 
 
-def _conduct(party: AnyRecord, time: np.ndarray) -> Conduct:
+def _conduct(party: Participant, time: np.ndarray) -> Conduct:
     due = None if party["due"] == NEVER else time[party["first"] + party["due"]]
     breach_time = None if party["breach"] == Breach.PROPER else time[party["first"] + party["breach_from"]]
     breach = "" if breach_time is None else BREACHES[party["breach"]]

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from duecare.auditing.settings import AuditSettings
-from duecare.rss.situation import Kind
+from duecare.core.jit.records import Array
+from duecare.rss.situation import Body, Kind
 
 # Each is laid over the parameters in use.
 VARIANTS: tuple[dict[str, float], ...] = (
@@ -22,7 +23,7 @@ def rows_in_danger(pairs: np.ndarray, rows: np.ndarray) -> int:
     return int(rows[in_danger].sum())
 
 
-def variants(bodies: np.ndarray, settings: AuditSettings) -> Iterator[np.ndarray]:
+def variants(bodies: Array[Body], settings: AuditSettings) -> Iterator[np.ndarray]:
     """One copy of the bodies, under each of the VARIANTS in turn."""
     varied = bodies.copy()
     vehicles = bodies["kind"] != Kind.PEDESTRIAN

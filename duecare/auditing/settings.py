@@ -6,6 +6,8 @@ from duecare.rss.choice import RssChoice
 
 
 class AuditSettings(RssChoice):
+    """How `audit` judges recorded tracks, and how much of them it draws."""
+
     speed_tolerance: float = Field(default=0.25, ge=0)
     lat_speed_tolerance: float = Field(default=0.2, ge=0)
     max_gap: PositiveFloat = 2.0

@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from duecare.auditing import driving_style as habits
+from duecare.auditing import driving_style
 from duecare.auditing.drive import SITUATION_COLUMNS, DriveAudit
 from duecare.auditing.responsibility.collisions import Collision
 from duecare.auditing.scenes import Scene
 from duecare.auditing.sensitivity import VARIANTS
-from duecare.auditing.tracks.bodies import TrackError
+from duecare.auditing.summary import DriveRow, Findings
 from duecare.core.distribution import Distribution
+from duecare.road.lane_map import LaneMap
+from duecare.rss.responsibility import TrackError
 
 _SUMMED = ("rows", "filled", "dangerous_rows", "dangerous_rows_by_variant", "rates", "following")
 _Responses = Counter[tuple[str, str]]  # by duty and response; a situation counts once for each party
@@ -22,7 +24,7 @@ _Responses = Counter[tuple[str, str]]  # by duty and response; a situation count
 class Totals:
     def __init__(self, pictures: int) -> None:
         """Only the first `pictures` collisions keep what it takes to draw them."""
-        self.by_drive: list[dict[str, Any]] = []
+        self.by_drive: list[DriveRow] = []
         self.collisions: list[Collision] = []
         self.misfits: dict[str, list[str]] = defaultdict(list)  # the drives that show each sign
         self.scene: Scene | None = None  # the most telling of the drives without a collision
@@ -35,16 +37,17 @@ class Totals:
         self._contacts: list[dict[str, Any]] = []
         self._situations: dict[str, list[np.ndarray]] = {name: [] for name in SITUATION_COLUMNS}
 
-    def add(self, name: str, drive: DriveAudit) -> None:
+    def add(self, name: str, drive: DriveAudit, lane_map: LaneMap | None) -> None:
+        """`lane_map` is that of the drive's recording."""
         self._sums = {key: total + getattr(drive, key) for key, total in self._sums.items()}
         if drive.off_map_rows is not None:
             self._on_maps.update(rows=drive.rows, off=drive.off_map_rows, unjudged=drive.unjudged_pairs)
+        judged_on = None if drive.off_map_rows is None else lane_map
         for collision in drive.collisions:
-            self.collisions.append(
-                collision if len(self.collisions) < self._pictures else replace(collision, scene=None)
-            )
+            scene = collision.scene if len(self.collisions) < self._pictures else None
+            self.collisions.append(replace(collision, scene=scene and replace(scene, lane_map=judged_on)))
         if drive.scene and (self.scene is None or drive.scene.interest > self.scene.interest):
-            self.scene = drive.scene
+            self.scene = replace(drive.scene, lane_map=judged_on)
         for sign in drive.misfits:
             self.misfits[sign].append(name)
         for field in self._noise:
@@ -72,7 +75,7 @@ class Totals:
     def situations(self) -> pd.DataFrame:
         return pd.DataFrame({name: np.concatenate(parts or [np.zeros(0)]) for name, parts in self._situations.items()})
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> Findings:
         sums = self._sums
         rows = self._sums["rows"]
         on_maps = self._on_maps
@@ -87,14 +90,18 @@ class Totals:
             "off_map_share": on_maps["off"] / on_maps["rows"] if on_maps else None,
             "unjudged_pairs": on_maps["unjudged"] if on_maps else None,
             "noise_contacts": self._contacts,
-            "driving": habits.summarise(sums["rates"], sums["following"]) if rows else None,
+            "driving": driving_style.summarise(sums["rates"], sums["following"]) if rows else None,
             "sensitivity": [{"changes": changes, "dangerous_share": share} for changes, share in by_variant],
             "kinds": [{"kind": kind, "role": role, "road_users": n} for (kind, role), n in self._users.most_common()],
             "noise": {name: noise.quantile(0.5) for name, noise in self._noise.items()},
             "situations": sum(row["situations"] for row in self.by_drive),
             "responses": [
-                {"duty": duty}
-                | {word.replace(" ", "_"): responses[duty, word] for word in ("proper", "improper", "not due")}
+                {
+                    "duty": duty,
+                    "proper": responses[duty, "proper"],
+                    "improper": responses[duty, "improper"],
+                    "not_due": responses[duty, "not due"],
+                }
                 for duty in sorted({duty for duty, _ in responses} - {""})
             ],
             "proper_share": _proper_share(responses),

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from duecare.core.errors import InputError
-from duecare.core.jit.kernel import AnyRecord, kernel
-from duecare.rss.params import Params, as_record
+from duecare.core.jit.kernel import kernel
+from duecare.core.jit.records import Array
+from duecare.rss.params import Params, ParamsRecord, as_record
 from duecare.rss.response import Box, Danger, begin_danger, open_box, respond
 from duecare.rss.road_user import on_straight_road
 from duecare.rss.situation import Body, dangerous
@@ -34,9 +35,9 @@ def check_batch(scenes: ArrayLike, p: Params, others: Params | None = None) -> A
     cars = np.ascontiguousarray(scenes, float)
     if cars.ndim != 3 or cars.shape[1] < 1 or cars.shape[2] != len(_COLUMNS):
         raise InputError(f"expected shape (scenes, cars, 6), got {cars.shape}", field="scenes")
-    boxes = np.empty(len(cars), Box.dtype)
+    boxes = Box.zeros(len(cars))
     near = np.empty((len(cars), cars.shape[1] - 1), bool)
-    scratch = np.empty(2, Body.dtype), np.empty(1, Danger.dtype)[0]
+    scratch = Body.zeros(2), Danger.blank()
     scene, car, column = _check_all(cars, as_record(p), as_record(others or p), *scratch, boxes, near)
     if scene >= 0:
         problem = f"expected finite numbers, and no negative speed or size, got {cars[scene, car, column]}"
@@ -47,11 +48,11 @@ def check_batch(scenes: ArrayLike, p: Params, others: Params | None = None) -> A
 @kernel
 def _check_all(
     cars: np.ndarray,
-    mine: AnyRecord,
-    theirs: AnyRecord,
-    pair: np.ndarray,
-    danger: AnyRecord,
-    boxes: np.ndarray,
+    mine: ParamsRecord,
+    theirs: ParamsRecord,
+    pair: Array[Body],
+    danger: Danger,
+    boxes: Array[Box],
     near: np.ndarray,
 ) -> tuple[int, int, int]:
     """Returns where the first unusable number is, or -1."""

@@ -14,4 +14,5 @@ def with_grip(params: Params, grip: float) -> Params:
 
 @lru_cache(maxsize=16)
 def roles_with_grip(roles: Roles, grip: float) -> Roles:
+    """Every role with its accelerations scaled by `grip`, which is 1 on a dry road."""
     return Roles(**{name: with_grip(params, grip) for name, params in roles})

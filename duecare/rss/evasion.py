@@ -1,32 +1,55 @@
-"""Naive prediction, and the search for a legal evasive manoeuvre.
+"""Naive prediction (Definition 11) and evasive manoeuvres along lanes, for the search in manoeuvres.py.
 
-Each road user moves along its own route and the two meet as rectangles in the world, so one search serves a shared
-route, crossing routes and pedestrians. A manoeuvre holds its accelerations, and straightens up before a lateral bound.
+Each road user moves along its own route and the two meet as rectangles in the world, so this serves a shared route,
+crossing routes and pedestrians. A manoeuvre holds its accelerations, and straightens up before a lateral bound.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from duecare.core.clock import TICK
-from duecare.core.jit.kernel import AnyRecord, kernel
-from duecare.road.rectangles import overlap
-from duecare.road.route import place
+from duecare.core.jit.kernel import kernel
+from duecare.core.jit.records import Array
+from duecare.core.units import Metres, MetresPerSecond, MetresPerSecond2, Radians
+from duecare.road.lane import LaneSample
+from duecare.road.rectangles import Rectangle, overlap
+from duecare.road.route import RouteRecord, place
 from duecare.rss.distances import stopping_distance
+from duecare.rss.manoeuvres import Manoeuvre, Outcome, Rollout, evasion_search
+from duecare.rss.response import Box
+from duecare.rss.situation import Body
 
 PLAN_TICKS = 60  # the paper's plan time T
-SCRATCH = PLAN_TICKS + 1  # RECTANGLE records that a search needs
-CLEAR, EVADE, UNAVOIDABLE = range(3)
+SCRATCH = PLAN_TICKS + 1  # Rectangles that a search needs
 
-_MARGIN = 0.25  # metres all round; a manoeuvre that passes closer is a last resort
+_MARGIN = 0.25  # metres all round, within which a manoeuvre grazes
 _ACCELS = (0.0, -0.2, -0.4, -0.6, -0.8, -1.0, 0.5, 1.0)  # shares of the limits
 _SWERVES = (0.0, 0.5, -0.5, 1.0, -1.0)
+_LATERAL_OPTIONS = len(_SWERVES) + 1  # the last only ends the drift
 _LATERAL_EFFORT = 2.0  # 1 m/s² sideways is as harsh as this much lengthways
-_GRAZE_COST = 1e6
+
+
+class OnRoute(NamedTuple):
+    """A road user, with what it takes to place it in the world."""
+
+    body: Body
+    size: Rectangle  # only its length and width count
+    route: RouteRecord
+    samples: Array[LaneSample]  # of the road that the route is part of
+    swing: Metres  # it yaws with its lateral speed until its ends are this far out of line
+
+
+class _Threat(NamedTuple):
+    me: OnRoute
+    box: Box
+    bounds: tuple[Metres, Metres]
+    forecast: Array[Rectangle]  # the other at each tick, and then room for me
 
 
 @kernel
-def travel(speed: float, accel: float) -> tuple[float, float]:
+def travel(speed: MetresPerSecond, accel: MetresPerSecond2) -> tuple[Metres, MetresPerSecond]:
     """The naive prediction of one tick, as distance and final speed: the acceleration holds, but ends at rest."""
     later = speed + accel * TICK
     if speed * later < 0 or (speed * accel < 0 and abs(later) < 1e-12):
@@ -36,60 +59,104 @@ def travel(speed: float, accel: float) -> tuple[float, float]:
 
 @kernel
 def evade(
-    me: AnyRecord,
-    box: AnyRecord,
-    other: AnyRecord,
-    my_route: AnyRecord,
-    their_route: AnyRecord,
-    samples: np.ndarray,
-    mine: AnyRecord,
-    theirs: AnyRecord,
-    scratch: np.ndarray,
-    accel: float,
-    lat_accel: float,
-    d_min: float,
-    d_max: float,
-    swing: float,
-) -> tuple[int, float, float]:
-    """Judge the command (`accel`, `lat_accel`) against the naive prediction of `other`, and better it if need be.
+    me: OnRoute,
+    other: OnRoute,
+    box: Box,
+    bounds: tuple[Metres, Metres],
+    accel: MetresPerSecond2,
+    lat_accel: MetresPerSecond2,
+    scratch: Array[Rectangle],
+) -> tuple[Outcome, MetresPerSecond2, MetresPerSecond2]:
+    """Judge my command (`accel`, `lat_accel`) against the naive prediction of `other`, and better it if need be.
 
-    Returns CLEAR with that command, its lateral part trimmed to the bounds and the box; EVADE with the first tick of
-    the mildest legal manoeuvre; or UNAVOIDABLE with the command as it came.
-    Of the RECTANGLEs `mine` and `theirs` only the sizes count. My centre keeps between `d_min` and `d_max`.
-    A body yaws with its lateral speed until its ends are `swing` metres out of line.
+    A manoeuvre is legal if it keeps to `box`, and keeps the d of my centre within `bounds`. Returns CLEAR with the
+    command, its lateral part trimmed to be legal; EVADE with the first tick of the mildest legal manoeuvre; or
+    UNAVOIDABLE with the command as it came.
     """
-    _predict(other, their_route, samples, theirs, swing, scratch)
-    params = me.rss
-    bounds = (d_min, d_max)
-    first = _in_box(box, _bounded(me.d, me.lat_speed, lat_accel, params.lat_accel_max, bounds))
-    if _risk(me, my_route, samples, mine, swing, scratch, accel, first, lat_accel, False, bounds) < math.inf:
-        return CLEAR, accel, first
-    least = math.inf
-    best_accel = accel
-    best_lat_accel = lat_accel
-    for share in _ACCELS:
-        onward = share * (params.accel_max if share > 0 else params.brake_max)
-        onward = min(max(onward, box.accel_min), box.accel_max)
-        for option in range(len(_SWERVES) + 1):
-            if option < len(_SWERVES):
-                wanted = _SWERVES[option] * params.lat_accel_max
-            else:  # only end the drift
-                wanted = -np.sign(me.lat_speed) * params.lat_accel_max
-            sideways = _in_box(box, wanted)
-            swerves = option < len(_SWERVES) and wanted * sideways > 0
-            cost = onward**2 + (_LATERAL_EFFORT * sideways) ** 2
-            if cost < least:
-                first = _in_box(box, _bounded(me.d, me.lat_speed, sideways, params.lat_accel_max, bounds))
-                cost += _risk(me, my_route, samples, mine, swing, scratch, onward, first, sideways, swerves, bounds)
-                if cost < least:
-                    least = cost
-                    best_accel = onward
-                    best_lat_accel = first
-    return EVADE if least < math.inf else UNAVOIDABLE, best_accel, best_lat_accel
+    _predict(other, scratch)
+    threat = _Threat(me, box, bounds, scratch)
+    command = Manoeuvre(accel, _first_tick(threat, lat_accel), lat_accel, False, 0.0)
+    outcome, best = _search(threat, command)
+    if outcome in (Outcome.POSTPONE, Outcome.UNAVOIDABLE):  # at the speeds of a road, a later crash may be a worse one
+        return Outcome.UNAVOIDABLE, accel, lat_accel
+    return outcome, best.accel, best.lateral
 
 
 @kernel
-def _in_box(box: AnyRecord, lat_accel: float) -> float:
+def _manoeuvre(threat: _Threat, number: int) -> Manoeuvre:
+    me = threat.me.body
+    params = me.rss
+    share = _ACCELS[number // _LATERAL_OPTIONS]
+    accel = share * (params.accel_max if share > 0 else params.brake_max)
+    accel = min(max(accel, threat.box.accel_min), threat.box.accel_max)
+    option = number % _LATERAL_OPTIONS
+    ends_drift = option == len(_SWERVES)
+    wanted = (-np.sign(me.lat_speed) if ends_drift else _SWERVES[option]) * params.lat_accel_max
+    lat_accel = _in_box(threat.box, wanted)
+    swerves = not ends_drift and wanted * lat_accel > 0
+    effort = accel**2 + (_LATERAL_EFFORT * lat_accel) ** 2
+    return Manoeuvre(accel, _first_tick(threat, lat_accel), lat_accel, swerves, effort)
+
+
+@kernel
+def _roll_out(threat: _Threat, manoeuvre: Manoeuvre) -> Rollout:
+    """Only a swerve goes on past lateral rest."""
+    me = threat.me.body
+    size = threat.me.size
+    s = me.s
+    d = me.d
+    speed = me.speed
+    lat_speed = me.lat_speed
+    lat_accel = manoeuvre.lateral
+    wanted = manoeuvre.later_lateral
+    grazes = False
+    mine = threat.forecast[PLAN_TICKS]
+    for tick in range(PLAN_TICKS):
+        onward, speed = travel(speed, manoeuvre.accel if speed > 0 else max(manoeuvre.accel, 0.0))
+        across, lat_speed = travel(lat_speed, lat_accel)
+        s += me.direction * onward
+        d += across
+        if lat_speed == 0 and not manoeuvre.swerves:
+            wanted = 0.0
+        lat_accel = _bounded(d, lat_speed, wanted, me.rss.lat_accel_max, threat.bounds)
+        _pose(mine, threat.me, s, d, me.direction * lat_speed / max(speed, 1.0))
+        if overlap(mine, threat.forecast[tick]):
+            return Rollout((tick + 1) * TICK, True)
+        mine.length = size.length + 2 * _MARGIN
+        mine.width = size.width + 2 * _MARGIN
+        grazes = grazes or overlap(mine, threat.forecast[tick])
+    return Rollout(math.inf, grazes)
+
+
+_search = evasion_search(len(_ACCELS) * _LATERAL_OPTIONS, _manoeuvre, _roll_out)
+
+
+@kernel
+def _predict(other: OnRoute, forecast: Array[Rectangle]) -> None:
+    body = other.body
+    s = body.s
+    d = body.d
+    speed = body.speed
+    lat_speed = body.lat_speed
+    lat_accel = body.lat_accel
+    for tick in range(PLAN_TICKS):
+        if lat_speed == 0:  # the last tick's acceleration brought it to rest
+            lat_accel = 0.0
+        onward, speed = travel(speed, body.accel if speed > 0 else max(body.accel, 0.0))
+        across, lat_speed = travel(lat_speed, lat_accel)
+        s += body.direction * onward
+        d += across
+        _pose(forecast[tick], other, s, d, body.direction * lat_speed / max(speed, 1.0))
+
+
+@kernel
+def _first_tick(threat: _Threat, lat_accel: MetresPerSecond2) -> MetresPerSecond2:
+    me = threat.me.body
+    return _in_box(threat.box, _bounded(me.d, me.lat_speed, lat_accel, me.rss.lat_accel_max, threat.bounds))
+
+
+@kernel
+def _in_box(box: Box, lat_accel: float) -> float:
     return min(max(lat_accel, -box.right_max), box.left_max)
 
 
@@ -104,73 +171,9 @@ def _bounded(d: float, lat_speed: float, lat_accel: float, brake: float, bounds:
 
 
 @kernel
-def _predict(
-    body: AnyRecord, route: AnyRecord, samples: np.ndarray, size: AnyRecord, swing: float, path: np.ndarray
-) -> None:
-    s = body.s
-    d = body.d
-    speed = body.speed
-    lat_speed = body.lat_speed
-    lat_accel = body.lat_accel
-    if lat_speed == 0:  # the last tick's acceleration brought it to rest
-        lat_accel = 0.0
-    for tick in range(PLAN_TICKS):
-        onward, speed = travel(speed, body.accel if speed > 0 else max(body.accel, 0.0))
-        across, lat_speed = travel(lat_speed, lat_accel)
-        s = s + body.direction * onward
-        d = d + across
-        lat_accel = lat_accel if lat_speed != 0 else 0.0
-        path[tick].length = size.length
-        path[tick].width = size.width
-        _pose(path[tick], route, samples, s, d, body.direction * lat_speed / max(speed, 1.0), swing)
-
-
-@kernel
-def _risk(
-    me: AnyRecord,
-    route: AnyRecord,
-    samples: np.ndarray,
-    size: AnyRecord,
-    swing: float,
-    path: np.ndarray,
-    accel: float,
-    first_lat_accel: float,
-    lat_accel: float,
-    swerves: bool,
-    bounds: tuple[float, float],
-) -> float:
-    """Infinite if the manoeuvre hits `path`, large if it grazes it, else 0. Only a swerve goes on past lateral rest."""
-    s = me.s
-    d = me.d
-    speed = me.speed
-    lat_speed = me.lat_speed
-    risk = 0.0
-    now = first_lat_accel
-    body = path[PLAN_TICKS]
-    for tick in range(PLAN_TICKS):
-        onward, speed = travel(speed, accel if speed > 0 else max(accel, 0.0))
-        across, lat_speed = travel(lat_speed, now)
-        s = s + me.direction * onward
-        d = d + across
-        if lat_speed == 0 and not swerves:
-            lat_accel = 0.0
-        now = _bounded(d, lat_speed, lat_accel, me.rss.lat_accel_max, bounds)
-        body.length = size.length
-        body.width = size.width
-        _pose(body, route, samples, s, d, me.direction * lat_speed / max(speed, 1.0), swing)
-        if overlap(body, path[tick]):
-            return math.inf
-        body.length = size.length + 2 * _MARGIN
-        body.width = size.width + 2 * _MARGIN
-        if overlap(body, path[tick]):
-            risk = _GRAZE_COST
-    return risk
-
-
-@kernel
-def _pose(
-    rectangle: AnyRecord, route: AnyRecord, samples: np.ndarray, s: float, d: float, yaw: float, swing: float
-) -> None:
-    rectangle.x, rectangle.y, heading, _ = place(route, samples, s, d)
-    most = 2 * swing / rectangle.length
+def _pose(rectangle: Rectangle, user: OnRoute, s: Metres, d: Metres, yaw: Radians) -> None:
+    rectangle.length = user.size.length
+    rectangle.width = user.size.width
+    rectangle.x, rectangle.y, heading, _ = place(user.route, user.samples, s, d)
+    most = 2 * user.swing / rectangle.length
     rectangle.heading = heading + min(max(yaw, -most), most)

@@ -1,36 +1,39 @@
 """RSS between two routes of different geometry.
 
-Where two routes' strips overlap, each has a ZONE in its own coordinates. A CONFLICT is such a pair of zones, `mine`
+Where two routes' strips overlap, each has a Zone in its own coordinates. A Conflict is such a pair of zones, `mine`
 for road user a and `theirs` for b. Both travel toward larger s and keep their bodies inside their strips.
 """
 
 import math
 
-from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.core.jit.kernel import kernel
+from duecare.road.conflicts import Conflict, Zone
 from duecare.rss.distances import lateral_reach, same_direction, stopping_distance
-from duecare.rss.response import Rule, assign_duties, axes_to_respond_on
+from duecare.rss.response import Danger, Duty, Rule, assign_duties, axes_to_respond_on
+from duecare.rss.situation import Body
 
 
 @kernel
-def to_zone(body: AnyRecord, zone: AnyRecord) -> float:
+def to_zone(body: Body, zone: Zone) -> float:
     """Metres from its front to the zone; negative once it is in."""
     return zone.enter - body.s - body.half_length
 
 
 @kernel
-def cleared(body: AnyRecord, zone: AnyRecord) -> bool:
+def cleared(body: Body, zone: Zone) -> bool:
+    """Whether its rear has left the zone, which is on its own route."""
     return body.s - body.half_length > zone.leave
 
 
 @kernel
-def spare_room(body: AnyRecord, zone: AnyRecord) -> float:
+def spare_room(body: Body, zone: Zone) -> float:
     """How far short of the zone it would stop, accelerating through its response time and then braking."""
     params = body.rss
     return to_zone(body, zone) - stopping_distance(body.speed, params.response_time, params.accel_max, params.brake_min)
 
 
 @kernel
-def side_of_zone(body: AnyRecord, zone: AnyRecord) -> int:
+def side_of_zone(body: Body, zone: Zone) -> int:
     """The lateral safe distance: +1 or -1 if the zone lies beyond its reach on the left or the right, else 0."""
     room = body.half_width + body.rss.mu
     if body.d + room + max(lateral_reach(body.lat_speed, body.rss), 0.0) < zone.right:
@@ -39,13 +42,13 @@ def side_of_zone(body: AnyRecord, zone: AnyRecord) -> int:
 
 
 @kernel
-def lead_over(a: AnyRecord, zone: AnyRecord, b: AnyRecord) -> float:
+def lead_over(a: Body, zone: Zone, b: Body) -> float:
     """The ordering: how far b may still advance before it could touch a where that is now. `zone` is a's."""
     return a.s - a.half_length - zone.lead - b.s - b.half_length
 
 
 @kernel
-def stays_in_front(a: AnyRecord, mine: AnyRecord, b: AnyRecord, theirs: AnyRecord) -> bool:
+def stays_in_front(a: Body, mine: Zone, b: Body, theirs: Zone) -> bool:
     """The second way of being safe: a is in front, and remains so if it brakes its hardest and b responds."""
     if lead_over(a, mine, b) > same_direction(b.speed, a.speed, b.rss, a.rss):
         return True
@@ -54,7 +57,7 @@ def stays_in_front(a: AnyRecord, mine: AnyRecord, b: AnyRecord, theirs: AnyRecor
 
 
 @kernel
-def earliest_entry(body: AnyRecord, zone: AnyRecord) -> float:
+def earliest_entry(body: Body, zone: Zone) -> float:
     """Seconds, if it accelerates through its response time and then brakes; infinite if that stops it short."""
     if spare_room(body, zone) > 0:
         return math.inf
@@ -68,7 +71,7 @@ def earliest_entry(body: AnyRecord, zone: AnyRecord) -> float:
 
 
 @kernel
-def latest_exit(body: AnyRecord, zone: AnyRecord) -> float:
+def latest_exit(body: Body, zone: Zone) -> float:
     """Seconds, if it brakes its hardest; infinite if that stops it before it is through."""
     distance = zone.leave - body.s + body.half_length
     if 2 * body.rss.brake_max * distance >= body.speed**2:
@@ -84,7 +87,7 @@ def _time_to_cover(distance: float, speed: float, accel: float) -> float:
 
 
 @kernel
-def arrive_apart(a: AnyRecord, mine: AnyRecord, b: AnyRecord, theirs: AnyRecord) -> bool:
+def arrive_apart(a: Body, mine: Zone, b: Body, theirs: Zone) -> bool:
     """The third way: if both brake, the times at which they can be in their zones do not meet."""
     first_a = earliest_entry(a, mine)
     first_b = earliest_entry(b, theirs)
@@ -92,7 +95,7 @@ def arrive_apart(a: AnyRecord, mine: AnyRecord, b: AnyRecord, theirs: AnyRecord)
 
 
 @kernel
-def longitudinally_safe_at(a: AnyRecord, b: AnyRecord, conflict: AnyRecord) -> bool:
+def longitudinally_safe_at(a: Body, b: Body, conflict: Conflict) -> bool:
     """Whoever stops short is safe the third way if not the first, so priority decides only who must respond."""
     mine = conflict.mine
     theirs = conflict.theirs
@@ -100,16 +103,15 @@ def longitudinally_safe_at(a: AnyRecord, b: AnyRecord, conflict: AnyRecord) -> b
 
 
 @kernel
-def dangerous_at(a: AnyRecord, b: AnyRecord, conflict: AnyRecord) -> bool:
+def dangerous_at(a: Body, b: Body, conflict: Conflict) -> bool:
+    """Whether a and b, each on its own route, are unsafe on both axes at the conflict, which is as a sees it."""
     if cleared(a, conflict.mine) or cleared(b, conflict.theirs) or longitudinally_safe_at(a, b, conflict):
         return False
     return side_of_zone(a, conflict.mine) == 0 and side_of_zone(b, conflict.theirs) == 0
 
 
 @kernel
-def begin_danger_at(
-    danger: AnyRecord, a: AnyRecord, b: AnyRecord, conflict: AnyRecord, a_yields: bool, b_yields: bool
-) -> None:
+def begin_danger_at(danger: Danger, a: Body, b: Body, conflict: Conflict, a_yields: bool, b_yields: bool) -> None:
     """Assign the duties from the last safe state and the priority that held then. At least one of the two yields."""
     mine = conflict.mine
     theirs = conflict.theirs
@@ -143,7 +145,7 @@ def begin_danger_at(
 
 
 @kernel
-def release(duty: AnyRecord, other_duty: AnyRecord, other: AnyRecord, other_zone: AnyRecord) -> None:
+def release(duty: Duty, other_duty: Duty, other: Body, other_zone: Zone) -> None:
     """Let one of two who both owe braking go on, once the other is held at rest outside its zone.
 
     The paper has no such step, and two who stop at the very edge would wait for ever. Call it when both responses

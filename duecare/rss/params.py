@@ -6,7 +6,6 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from duecare.core.jit.kernel import AnyRecord
 from duecare.core.jit.records import Record
 from duecare.core.settings import Settings
 from duecare.core.units import Metres, MetresPerSecond2, MetresPerSecond3, PerMetre, RadiansPerSecond, Seconds
@@ -57,12 +56,13 @@ class Steering(Record):
 
 
 @lru_cache(maxsize=256)
-def as_record(params: Params) -> AnyRecord:
+def as_record(params: Params) -> ParamsRecord:
     """`params` in the form that kernels take."""
     return np.array([tuple(getattr(params, name) for name in _ON_LANES)], ParamsRecord.dtype)[0]
 
 
-def steering_record(params: Params) -> AnyRecord:
+def steering_record(params: Params) -> Steering:
+    """The limits on steering in `params`, in the form that kernels take."""
     return np.array([tuple(getattr(params, name) for name in _STEERING)], Steering.dtype)[0]
 
 

@@ -2,11 +2,12 @@
 
 from enum import IntEnum
 
-from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.core.jit.kernel import kernel
 from duecare.core.jit.records import Int8, Int32, Record
 from duecare.core.units import MetresPerSecond2
 from duecare.rss.distances import oncoming_brake
-from duecare.rss.situation import faces, laterally_safe, longitudinally_safe
+from duecare.rss.params import ParamsRecord
+from duecare.rss.situation import Body, faces, laterally_safe, longitudinally_safe
 
 NOBODY = -1
 
@@ -41,7 +42,7 @@ class Box(Record):
     accel_by: Int32  # the road user that set each limit, or NOBODY
     left_by: Int32
     right_by: Int32
-    accel_rule: Rule  # and by which of the RULES
+    accel_rule: Rule  # and by which rule
     left_rule: Rule
     right_rule: Rule
 
@@ -59,18 +60,18 @@ class Duty(Record):
 
 
 class Danger(Record):
-    """The memory of one dangerous pair. The danger threshold time lies `samples - 1` samples back."""
+    """The memory of one pair on lanes. It is safe if `samples` is 0; else the threshold time is `samples - 1` back."""
 
     a: Duty
     b: Duty
     samples: Int32
-    conflict: Int32
-    next: Int32
+    conflict: Int32  # the last three are for the simulator: which of its conflicts this is at
+    next: Int32  # the next in the list of a's dangers
     supposed: bool  # b is not on this route, but a cannot know that
 
 
 @kernel
-def begin_danger(danger: AnyRecord, a: AnyRecord, b: AnyRecord) -> None:
+def begin_danger(danger: Danger, a: Body, b: Body) -> None:
     """Assign the duties from the pair's last safe state: the axis that turned unsafe last is the one to respond on.
 
     For a pair first seen in danger, pass its present state. Then both responses apply, as they do when both axes
@@ -86,7 +87,7 @@ def begin_danger(danger: AnyRecord, a: AnyRecord, b: AnyRecord) -> None:
 
 
 @kernel
-def update_sides(danger: AnyRecord, a: AnyRecord, b: AnyRecord) -> None:
+def update_sides(danger: Danger, a: Body, b: Body) -> None:
     """On one road geometry, a lateral duty is owed toward where the other is now. Call it on every sample."""
     if danger.a.side != 0:
         danger.a.side = 1 if b.d > a.d or (b.d == a.d and b.id >= a.id) else -1
@@ -99,7 +100,7 @@ def axes_to_respond_on(longitudinally_was_safe: bool, laterally_was_safe: bool) 
 
 
 @kernel
-def assign_duties(danger: AnyRecord, a: AnyRecord, b: AnyRecord, brake_a: float, brake_b: float, rule: int) -> None:
+def assign_duties(danger: Danger, a: Body, b: Body, brake_a: float, brake_b: float, rule: Rule) -> None:
     danger.a.id = a.id
     danger.a.brake = brake_a
     danger.a.leads = brake_a == 0 and brake_b > 0
@@ -107,20 +108,20 @@ def assign_duties(danger: AnyRecord, a: AnyRecord, b: AnyRecord, brake_a: float,
     danger.b.brake = brake_b
     danger.b.leads = brake_b == 0 and brake_a > 0
     danger.a.rule = danger.b.rule = rule
-    danger.a.side = danger.b.side = danger.a.exposed = danger.b.exposed = 0
+    danger.a.side = danger.b.side = 0
     danger.a.improper = danger.b.improper = False
     danger.samples = 1
 
 
 @kernel
-def _braking_owed(me: AnyRecord, other: AnyRecord) -> float:
+def _braking_owed(me: Body, other: Body) -> float:
     if not faces(me, other):
         return 0.0
     return me.rss.brake_min if me.direction == other.direction else oncoming_brake(me.rss, me.wrong_way)
 
 
 @kernel
-def open_box(box: AnyRecord, params: AnyRecord) -> None:
+def open_box(box: Box, params: ParamsRecord) -> None:
     """What a road user may do when it owes nothing."""
     box.accel_min = -params.brake_max
     box.accel_max = params.accel_max
@@ -130,13 +131,13 @@ def open_box(box: AnyRecord, params: AnyRecord) -> None:
 
 
 @kernel
-def response_due(samples: int, params: AnyRecord, tick: float) -> bool:
+def response_due(samples: int, params: ParamsRecord, tick: float) -> bool:
     """For driving, ρ runs from the last safe tick, rounded down: the danger may have begun just after it."""
     return samples >= int(params.response_time / tick + 1e-9)
 
 
 @kernel
-def respond(box: AnyRecord, duty: AnyRecord, me: AnyRecord, other: int) -> None:
+def respond(box: Box, duty: Duty, me: Body, other: int) -> None:
     """Narrow `box` to the proper response that is due once the response time is over. `other` is an id."""
     if duty.brake > 0:
         limit_accel(box, -duty.brake, other, duty.rule)
@@ -145,7 +146,8 @@ def respond(box: AnyRecord, duty: AnyRecord, me: AnyRecord, other: int) -> None:
 
 
 @kernel
-def limit_accel(box: AnyRecord, most: float, by: int, rule: int) -> None:
+def limit_accel(box: Box, most: float, by: int, rule: Rule) -> None:
+    """Lower the most acceleration along the lane to `most` m/s², if that is lower. `by` is an id, or NOBODY."""
     if most < box.accel_max:
         box.accel_max = most
         box.accel_by = by
@@ -153,7 +155,7 @@ def limit_accel(box: AnyRecord, most: float, by: int, rule: int) -> None:
 
 
 @kernel
-def limit_sideways(box: AnyRecord, me: AnyRecord, side: int, by: int, rule: int) -> None:
+def limit_sideways(box: Box, me: Body, side: int, by: int, rule: Rule) -> None:
     """Brake any movement toward `side`, and start none."""
     toward = side * me.lat_speed
     if toward < 0:
@@ -170,12 +172,13 @@ def limit_sideways(box: AnyRecord, me: AnyRecord, side: int, by: int, rule: int)
 
 
 @kernel
-def within_lengthways(box: AnyRecord, speed: float, accel: float, tick: float, tolerance: float) -> bool:
+def within_lengthways(box: Box, speed: float, accel: float, tick: float, tolerance: float) -> bool:
     """Whether a tick at this mean acceleration keeps to the box. Coming to rest is always braking enough."""
     return box.accel_min - tolerance <= accel <= max(box.accel_max, -speed / tick) + tolerance
 
 
 @kernel
-def within_sideways(box: AnyRecord, lat_speed: float, lat_accel: float, tick: float, tolerance: float) -> bool:
+def within_sideways(box: Box, lat_speed: float, lat_accel: float, tick: float, tolerance: float) -> bool:
+    """Whether a tick at this mean m/s² to the left keeps to the box. Coming to rest is always braking enough."""
     to_rest = -abs(lat_speed) / tick
     return -max(box.right_max, to_rest) - tolerance <= lat_accel <= max(box.left_max, to_rest) + tolerance

@@ -2,8 +2,12 @@
 
 from enum import IntEnum
 
-from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.core.jit.kernel import kernel
+from duecare.core.jit.records import Record
+from duecare.core.units import Metres, MetresPerSecond
 from duecare.rss.distances import stopping_distance
+from duecare.rss.response import Duty
+from duecare.rss.situation import Body
 
 
 class Breach(IntEnum):
@@ -20,10 +24,17 @@ class Breach(IntEnum):
 BREACHES = ("", "sped up", "braked too little", "braked too hard", "swerved", "kept drifting")
 
 
+class TrackError(Record):
+    """For one road user: a standard deviation of noise, or the change that noise and rounding may explain."""
+
+    s: Metres
+    d: Metres
+    speed: MetresPerSecond
+    lat_speed: MetresPerSecond
+
+
 @kernel
-def fails_duty(
-    duty: AnyRecord, me: AnyRecord, me_later: AnyRecord, elapsed: float, step: float, tolerance: float
-) -> bool:
+def fails_duty(duty: Duty, me: Body, me_later: Body, elapsed: float, step: float, tolerance: float) -> bool:
     """Whether the move from `me` to `me_later`, over `step` seconds, is an improper response.
 
     `elapsed` is the time from the first dangerous sample to `me`; `tolerance` is in m/s².
@@ -32,21 +43,22 @@ def fails_duty(
 
 
 @kernel
-def is_due(me: AnyRecord, elapsed: float) -> bool:
+def is_due(me: Body, elapsed: float) -> bool:
+    """For blame: whether its response time is over, `elapsed` seconds after the first dangerous sample."""
     return elapsed >= me.rss.response_time - 1e-9
 
 
 @kernel
 def breach(
-    duty: AnyRecord,
-    me: AnyRecord,
-    me_later: AnyRecord,
+    duty: Duty,
+    me: Body,
+    me_later: Body,
     elapsed: float,
     step: float,
     tolerance: float,
     lat_tolerance: float,
-) -> int:
-    """Which of the BREACHES the move is, or PROPER."""
+) -> Breach:
+    """Which Breach the move is, or PROPER. The arguments are those of `fails_duty`, with a tolerance for each axis."""
     params = me.rss
     due = is_due(me, elapsed)
     accel = (me_later.speed - me.speed) / step
@@ -65,7 +77,7 @@ def breach(
 
 
 @kernel
-def overrun(duty: AnyRecord, me: AnyRecord, me_later: AnyRecord, slack: AnyRecord) -> int:
+def overrun(duty: Duty, me: Body, me_later: Body, slack: TrackError) -> Breach:
     """The breach, if it has gone farther than the braking that was due at `me` allows. This shows a creep or a drift
     too slow to see in noisy speeds. `slack` has the `s`, `d`, `speed` and `lat_speed` that measurement may explain."""
     onward = me.direction * (me_later.s - me.s)

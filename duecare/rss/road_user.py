@@ -3,15 +3,15 @@
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from duecare.core.errors import InputError
-from duecare.core.jit.kernel import AnyRecord, kernel
-from duecare.road.lane import Lane, pose_at, project
+from duecare.core.jit.kernel import kernel
+from duecare.core.jit.records import Array
+from duecare.road.lane import Lane, LaneSample, pose_at, project
 from duecare.rss.params import Params, ParamsRecord, Roles, as_record, steering_record
-from duecare.rss.situation import KINDS, Body
+from duecare.rss.situation import KINDS, Body, Kind
 from duecare.rss.unstructured.trajectory_sets import Mover
 
 _ROLES = Roles()
@@ -63,29 +63,29 @@ def lane_width(user: RoadUser) -> float:
     return _STRAIGHT_LANE_WIDTH if user.lane is None else float(user.lane.samples["width"].min())
 
 
-def as_bodies(users: Sequence[RoadUser]) -> np.ndarray:
+def as_bodies(users: Sequence[RoadUser]) -> Array[Body]:
     """Each in the coordinates of its own lane, with its place in `users` as its id."""
     rows = np.array([(u.x, u.y, u.speed, u.heading, u.length, u.width, u.wrong_way) for u in users], float)
     distinct = {id(user.params): user.params for user in users}  # hashing Params is slow
-    records = {key: as_record(params).tobytes() for key, params in distinct.items()}
+    records = {key: np.asarray(as_record(params)).tobytes() for key, params in distinct.items()}
     params = np.frombuffer(b"".join([records[id(user.params)] for user in users]), ParamsRecord.dtype)
-    bodies = np.empty(len(users), Body.dtype)
+    bodies = Body.zeros(len(users))
     _fill_bodies(bodies, rows, params)
-    for index in [index for index, user in enumerate(users) if user.lane is not None]:
-        lane: Any = users[index].lane
-        _bend_to_lane(bodies, rows, index, lane.samples, lane.spacing, lane_width(users[index]))
+    for index, user in enumerate(users):
+        if user.lane is not None:
+            _bend_to_lane(bodies, rows, index, user.lane.samples, user.lane.spacing, lane_width(user))
     return bodies
 
 
 @kernel
-def _fill_bodies(bodies: np.ndarray, rows: np.ndarray, params: np.ndarray) -> None:
+def _fill_bodies(bodies: Array[Body], rows: np.ndarray, params: np.ndarray) -> None:
     for index in range(len(bodies)):
         on_straight_road(bodies[index], rows[index], params[index], index)
         bodies[index].wrong_way = rows[index, 6] != 0
 
 
 @kernel
-def on_straight_road(body: AnyRecord, row: np.ndarray, params: AnyRecord, number: int) -> None:
+def on_straight_road(body: Body, row: np.ndarray, params: ParamsRecord, number: int) -> None:
     """`row` begins with x, y, speed, heading, length and width."""
     cos = math.cos(row[3])
     sin = math.sin(row[3])
@@ -99,19 +99,21 @@ def on_straight_road(body: AnyRecord, row: np.ndarray, params: AnyRecord, number
     body.half_length = (length * abs(cos) + width * abs(sin)) / 2
     body.half_width = (length * abs(sin) + width * abs(cos)) / 2
     body.accel = body.lat_accel = 0.0
-    body.route = body.kind = 0
+    body.route = 0
+    body.kind = Kind.CAR
     _set_motion(body, row[2], cos, sin)
 
 
 @kernel
-def _set_motion(body: AnyRecord, speed: float, cos: float, sin: float) -> None:
-    body.speed, body.lat_speed = speed * abs(cos), np.rint(speed * sin * 1e6) / 1e6  # sin(π) is no drift
+def _set_motion(body: Body, speed: float, cos: float, sin: float) -> None:
+    body.speed = speed * abs(cos)
+    body.lat_speed = np.rint(speed * sin * 1e6) / 1e6  # sin(π) is no drift
     body.direction = 1 if cos > -1e-9 else -1
 
 
 @kernel
 def _bend_to_lane(
-    bodies: np.ndarray, rows: np.ndarray, index: int, samples: np.ndarray, spacing: float, lane_width: float
+    bodies: Array[Body], rows: np.ndarray, index: int, samples: Array[LaneSample], spacing: float, lane_width: float
 ) -> None:
     """The box around its corners and the middles of its sides."""
     body = bodies[index]
@@ -137,7 +139,7 @@ def _bend_to_lane(
     _set_motion(body, speed, math.cos(yaw), math.sin(yaw))
 
 
-def as_mover(user: RoadUser) -> AnyRecord:
+def as_mover(user: RoadUser) -> Mover:
     """On open ground."""
     mover = Mover.blank()
     for field in ("x", "y", "heading", "length", "width", "speed", "curvature"):

@@ -2,7 +2,7 @@
 
 from enum import IntEnum
 
-from duecare.core.jit.kernel import AnyRecord, inlined_kernel, kernel
+from duecare.core.jit.kernel import inlined_kernel, kernel
 from duecare.core.jit.records import Int8, Int16, Int32, Record
 from duecare.core.units import Metres, MetresPerSecond, MetresPerSecond2
 from duecare.rss.distances import lateral, oncoming_reach, same_direction
@@ -40,23 +40,26 @@ class Body(Record):
 
 
 @kernel
-def longitudinal_gap(a: AnyRecord, b: AnyRecord) -> float:
+def longitudinal_gap(a: Body, b: Body) -> float:
+    """Metres between the bodies along s; negative if they overlap on that axis."""
     return abs(a.s - b.s) - a.half_length - b.half_length
 
 
 @kernel
-def lateral_gap(a: AnyRecord, b: AnyRecord) -> float:
+def lateral_gap(a: Body, b: Body) -> float:
+    """Metres between the bodies along d; negative if they overlap on that axis."""
     return abs(a.d - b.d) - a.half_width - b.half_width
 
 
 @kernel
-def faces(a: AnyRecord, b: AnyRecord) -> bool:
+def faces(a: Body, b: Body) -> bool:
     """Whether `b` lies ahead of `a`, as `a` drives. Two cars that are exactly level face each other."""
     return (b.s - a.s) * a.direction >= 0
 
 
 @inlined_kernel
-def safe_longitudinal_gap(a: AnyRecord, b: AnyRecord) -> float:
+def safe_longitudinal_gap(a: Body, b: Body) -> float:
+    """Definitions 1 and 2, in metres. Two who drive away from one another need none."""
     if a.direction == b.direction:
         if faces(a, b):
             return same_direction(a.speed, b.speed, a.rss, b.rss)
@@ -67,23 +70,26 @@ def safe_longitudinal_gap(a: AnyRecord, b: AnyRecord) -> float:
 
 
 @kernel
-def safe_lateral_gap(a: AnyRecord, b: AnyRecord) -> float:
+def safe_lateral_gap(a: Body, b: Body) -> float:
+    """Definition 6, in metres."""
     side = 1.0 if b.d > a.d else -1.0
     return lateral(side * a.lat_speed, -side * b.lat_speed, a.rss, b.rss)
 
 
 @inlined_kernel
-def longitudinally_safe(a: AnyRecord, b: AnyRecord) -> bool:
+def longitudinally_safe(a: Body, b: Body) -> bool:
+    """Whether the gap along s is more than the safe one."""
     return longitudinal_gap(a, b) > safe_longitudinal_gap(a, b)
 
 
 @inlined_kernel
-def laterally_safe(a: AnyRecord, b: AnyRecord) -> bool:
+def laterally_safe(a: Body, b: Body) -> bool:
+    """Whether the gap along d is more than the safe one."""
     gap = lateral_gap(a, b)
     return gap > 0 and gap > safe_lateral_gap(a, b)
 
 
 @inlined_kernel
-def dangerous(a: AnyRecord, b: AnyRecord) -> bool:
+def dangerous(a: Body, b: Body) -> bool:
     """Unsafe on both axes at once."""
     return not laterally_safe(a, b) and not longitudinally_safe(a, b)

@@ -7,7 +7,8 @@ from duecare.road.lane import Lane
 from duecare.road.network import Road
 from duecare.road.rectangles import Rectangle
 from duecare.road.route import Route
-from duecare.rss.evasion import CLEAR, EVADE, SCRATCH, UNAVOIDABLE, evade, travel
+from duecare.rss.evasion import SCRATCH, OnRoute, evade, travel
+from duecare.rss.manoeuvres import Outcome
 from duecare.rss.params import as_record
 from duecare.rss.response import Box, open_box
 from duecare.rss.situation import Body
@@ -16,17 +17,16 @@ from duecare.rss.situation import Body
 STARTS = ((-100, 0, 0), (0, -100, np.pi / 2))
 ROAD = Road([Route(Lane.from_arcs([(200, 0)], start=start), [(0, 30)], rank=k) for k, start in enumerate(STARTS)])
 CAR, WALKER = (4.5, 1.8), (0.5, 0.5)
+CLEAR, EVADE, UNAVOIDABLE = Outcome.CLEAR, Outcome.EVADE, Outcome.UNAVOIDABLE
 STEP = 0.005
 TIMES = np.arange(1, 1201) * STEP
 
 
 @allocating_kernel
 def _evade(bodies, box, routes, samples, sizes, scratch, accel, lat_accel, d_min, d_max):
-    me, other = bodies[0], bodies[1]
-    mine, theirs = routes[me.route], routes[other.route]
-    return evade(
-        me, box, other, mine, theirs, samples, sizes[0], sizes[1], scratch, accel, lat_accel, d_min, d_max, 0.0
-    )
+    me = OnRoute(bodies[0], sizes[0], routes[bodies[0].route], samples, 0.0)
+    other = OnRoute(bodies[1], sizes[1], routes[bodies[1].route], samples, 0.0)
+    return evade(me, other, box, (d_min, d_max), accel, lat_accel, scratch)
 
 
 def scene(me, other, size=CAR):

@@ -16,7 +16,7 @@ SCRATCH = unstructured.Scratch.blank()
 
 
 def mover(x=0.0, y=0.0, heading=0.0, speed=0.0, curvature=0.0, params=CAR, size=(4.6, 1.8), walks=False):
-    fields = (speed, x, y, heading, *size, curvature, as_record(params), steering_record(params), walks)
+    fields = (speed, x, y, heading, *size, curvature, 0.0, 0.0, as_record(params), steering_record(params), walks)
     return np.array([fields], sets.Mover.dtype)[0]
 
 
@@ -30,7 +30,7 @@ def post(x, y):
 
 def danger_of(a, b):
     danger = unstructured.GroundDanger.blank()
-    unstructured.begin_danger(danger, a, b, TICK, SCRATCH)
+    unstructured.begin_ground_danger(danger, a, b, TICK, SCRATCH)
     return danger
 
 
@@ -129,7 +129,7 @@ def test_oncoming_cars_both_brake_and_the_one_that_does_not_is_to_blame():
     danger = danger_of(a, b)
 
     def fails(accel, turn, elapsed):
-        return unstructured.fails_duty(danger["a"], a, accel, turn, elapsed, TICK, 1e-6, SCRATCH)
+        return unstructured.fails_ground_duty(danger["a"], a, accel, turn, elapsed, TICK, 1e-6, SCRATCH)
 
     assert (danger["a"]["response"], danger["b"]["response"]) == (Response.BRAKE, Response.BRAKE)
     assert not fails(2.5, 0.005, 0.4) and not fails(-4.0, 0.0, 0.5)

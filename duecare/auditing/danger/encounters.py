@@ -7,6 +7,8 @@ import numpy as np
 
 from duecare.auditing.danger.search import Tracks
 from duecare.auditing.tracks.stretches import Placement
+from duecare.core.jit.records import Array
+from duecare.road.rectangles import Rectangle
 
 _NEAR = 10.0  # metres between two who are off the map, within which their not being judged is worth a word
 
@@ -53,7 +55,7 @@ def find_encounters(tracks: Tracks, placement: Placement, reach: np.ndarray) -> 
 
 
 def _claim_to_host(
-    encounter: Encounter, nearest: int, rectangles: np.ndarray, placement: Placement
+    encounter: Encounter, nearest: int, rectangles: Array[Rectangle], placement: Placement
 ) -> tuple[bool, bool, bool, float]:
     """One who is on the map; then the one behind, whose way leads to the other; then the one who turns less."""
     me = rectangles[encounter.host[nearest]]

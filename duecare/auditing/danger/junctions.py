@@ -6,10 +6,12 @@ import numpy as np
 
 from duecare.auditing.tracks.routes import Junction
 from duecare.auditing.tracks.stretches import Placement
-from duecare.core.jit.kernel import AnyRecord, kernel
-from duecare.envs.sim.priority import who_yields
+from duecare.core.jit.kernel import kernel
+from duecare.core.jit.records import Array
 from duecare.rss.geometry import begin_danger_at, cleared, dangerous_at
+from duecare.rss.priority import who_yields
 from duecare.rss.response import Danger, Rule
+from duecare.rss.situation import Body
 
 _ZONE_DOUBT = 1.0  # metres by which a zone, made of whole cells, may begin too soon
 
@@ -19,19 +21,19 @@ class Approaches(NamedTuple):
 
     row: np.ndarray
     junction: np.ndarray
-    junctions: np.ndarray  # in the coordinates of the two legs
+    junctions: Array[Junction]  # in the coordinates of the two segments
 
 
-def find_approaches(pairs: np.ndarray, bodies: np.ndarray, placement: Placement) -> Approaches:
-    """`pairs` are of samples, and `bodies` are each on their own leg."""
+def find_approaches(pairs: np.ndarray, bodies: Array[Body], placement: Placement) -> Approaches:
+    """`pairs` are of samples, and `bodies` are each on their own segment."""
     onward = np.flatnonzero((placement.on_route[pairs] & (bodies["direction"][pairs] > 0)).all(axis=1))
-    count = len(placement.legs)
-    keys = placement.leg[pairs[onward]] @ (count, 1)
+    count = len(placement.segments)
+    keys = placement.segment[pairs[onward]] @ (count, 1)
     rows = [np.zeros(0, int)]
     numbers = [np.zeros(0, int)]
-    found: list[AnyRecord] = []
+    found: list[Junction] = []
     for key in np.unique(keys):
-        one, other = (placement.legs[index] for index in divmod(key, count))
+        one, other = (placement.segments[index] for index in divmod(key, count))
         for junction in placement.routes.junctions(one.route, other.route).copy():
             for name, me, them in (("mine", one, other), ("theirs", other, one)):
                 shifts = dict.fromkeys(("enter", "leave"), me.s_shift) | dict.fromkeys(("right", "left"), me.d_shift)
@@ -50,7 +52,7 @@ def find_approaches(pairs: np.ndarray, bodies: np.ndarray, placement: Placement)
 
 
 @kernel
-def _pending(pairs: np.ndarray, junctions: np.ndarray, number: np.ndarray, out: np.ndarray) -> None:
+def _pending(pairs: np.ndarray, junctions: Array[Junction], number: np.ndarray, out: np.ndarray) -> None:
     """Once either has merged, the other has it on its own route, where the rules of one geometry hold."""
     for row in range(len(pairs)):
         a = pairs[row, 0]
@@ -68,12 +70,12 @@ def dangerous_approaches(pairs: np.ndarray, approaches: Approaches) -> np.ndarra
 
 
 @kernel
-def _dangerous(pairs: np.ndarray, junctions: np.ndarray, number: np.ndarray, out: np.ndarray) -> None:
+def _dangerous(pairs: np.ndarray, junctions: Array[Junction], number: np.ndarray, out: np.ndarray) -> None:
     for row in range(len(pairs)):
         out[row] = dangerous_at(pairs[row, 0], pairs[row, 1], junctions[number[row]].conflict)
 
 
-def swapped(junction: AnyRecord) -> AnyRecord:
+def swapped(junction: Junction) -> Junction:
     """As the other road user sees it."""
     other = np.array([junction], Junction.dtype)[0]
     other["conflict"]["mine"] = junction["conflict"]["theirs"]
@@ -83,14 +85,14 @@ def swapped(junction: AnyRecord) -> AnyRecord:
     return other
 
 
-def duties_at(junction: AnyRecord, a: AnyRecord, b: AnyRecord, time: float) -> tuple[AnyRecord, AnyRecord]:
-    """From the last safe state, and the lights at its time. Doubt about the zone's edge goes to who has priority."""
+def begin_at(junction: Junction, a: Body, b: Body, time: float) -> tuple[Danger, tuple[bool, bool]]:
+    """The duties and who yields, from the last safe state. Doubt about the zone's edge goes to who has priority."""
     danger = Danger.blank()
     conflict = junction["conflict"]
-    pair = np.array([a, b], a.dtype)
+    pair = np.array([a, b], Body.dtype)
     yields = who_yields(junction["routes"][0], junction["routes"][1], conflict, time)
     pair["s"] -= _ZONE_DOUBT * np.array(yields)
     begin_danger_at(danger, pair[0], pair[1], conflict, *yields)
     if all(yields) or danger["a"]["rule"] != Rule.GIVE_WAY:
         begin_danger_at(danger, a, b, conflict, *yields)
-    return danger["a"], danger["b"]
+    return danger, yields

@@ -19,8 +19,10 @@ from duecare.auditing.settings import AuditSettings
 from duecare.auditing.tracks.bodies import Motion, measure_noise, to_bodies
 from duecare.auditing.tracks.routes import Junction, Routes
 from duecare.auditing.tracks.stretches import Placement, lane_columns, place_on_routes
-from duecare.core.jit.kernel import AnyRecord
+from duecare.core.jit.records import Array
 from duecare.road.projection import Projected
+from duecare.rss.responsibility import TrackError
+from duecare.rss.situation import Body
 
 _PARALLEL = 0.05  # radians between two lanes that count as one geometry
 _ROUGHLY_PARALLEL = 0.25  # likewise, for one who is in the host's own lane
@@ -49,7 +51,7 @@ def dangers_on_map(tracks: Tracks, routes: Routes, settings: AuditSettings) -> D
     real = [np.arange(count)]
     stretch = [samples.stretch]
     junction_of = {}
-    junctions: list[AnyRecord] = []
+    junctions: list[Junction] = []
     for encounters in hosts:
         view = _View(encounters, replace(tracks, samples=samples), placement, own, noise, settings)
         following.note(view.bodies[view.parallel], view.pairs[view.parallel])
@@ -98,25 +100,25 @@ class _View:
         tracks: Tracks,
         placement: Placement,
         own: Motion,
-        noise: np.ndarray,
+        noise: Array[TrackError],
         settings: AuditSettings,
     ) -> None:
         host, guest = np.concatenate(encounters, axis=1)
         self.pairs = np.column_stack([host, guest])
         self.encounter = np.repeat(np.arange(len(encounters)), [len(one.host) for one in encounters])
-        leg = placement.leg[host]
+        segment = placement.segment[host]
         boxes = Projected.zeros(len(host))
         aside, half_lane = np.zeros((2, len(host)))
-        for index in np.unique(leg):
-            rows = leg == index
-            one = placement.legs[index]
+        for index in np.unique(segment):
+            rows = segment == index
+            one = placement.segments[index]
             boxes[rows] = one.project(tracks.samples, tracks.rectangles, guest[rows])
             aside[rows] = np.abs(boxes["d"][rows] - one.d_shift) - boxes["half_width"][rows]
             half_lane[rows] = one.route.width / 2
         seen = tracks.samples.take(guest, self.encounter)
         seen.columns.update(lane_columns(boxes))
         # No lateral speed may be read from the small step that a guest takes when the host's lane changes.
-        cuts = np.union1d(np.flatnonzero(np.diff(leg)) + 1, np.flatnonzero(np.isin(guest, tracks.impacts)))
+        cuts = np.union1d(np.flatnonzero(np.diff(segment)) + 1, np.flatnonzero(np.isin(guest, tracks.impacts)))
         guests = to_bodies(seen, tracks.role[guest], noise, False, cuts, settings).bodies
         # The host, the guest in the host's lane, and the guest on its own route.
         self.all_bodies = np.stack([own.bodies[host], guests, own.bodies[guest]], axis=1, dtype=guests.dtype)
@@ -137,7 +139,7 @@ class _View:
         touching = np.isin(np.sort(self.pairs, axis=1) @ (size, 1), tracks.touching @ (size, 1))
         self._touching = touching & (host_on | guest_on)
 
-    def dangerous(self, bodies: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def dangerous(self, bodies: Array[Body]) -> tuple[np.ndarray, np.ndarray]:
         """Per row, whether it is, and at which junction if it is not on one geometry. `bodies` is like `all_bodies`."""
         in_lane = dangerous_rows(bodies) & self._may_share
         runs = _runs(in_lane, self.encounter)

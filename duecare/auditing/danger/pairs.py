@@ -1,18 +1,18 @@
 """Sweeps along the road that find, frame by frame, the pairs of samples that touch and those that are in danger."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from duecare.auditing.driving_style import FOLLOWS_WITHIN
 from duecare.core.jit.kernel import kernel
-from duecare.road.rectangles import overlap
+from duecare.core.jit.records import Array
+from duecare.road.rectangles import Rectangle, overlap
 from duecare.rss.distances import longest_reach
-from duecare.rss.situation import Kind, dangerous, lateral_gap
+from duecare.rss.situation import Body, Kind, dangerous, lateral_gap
 
 
-def touching_pairs(rectangles: np.ndarray, frame: np.ndarray, on_foot: np.ndarray) -> np.ndarray:
+def touching_pairs(rectangles: Array[Rectangle], frame: np.ndarray, on_foot: np.ndarray) -> np.ndarray:
     """Shape (n, 2), the earlier sample first. Two pedestrians are no pair."""
     radius = np.hypot(rectangles["length"], rectangles["width"]) / 2
     back = rectangles["x"] - radius
@@ -21,16 +21,16 @@ def touching_pairs(rectangles: np.ndarray, frame: np.ndarray, on_foot: np.ndarra
     return pairs[~on_foot[pairs].all(axis=1)]
 
 
-def sweep_order(bodies: np.ndarray, frame: np.ndarray) -> np.ndarray:
+def sweep_order(bodies: Array[Body], frame: np.ndarray) -> np.ndarray:
     return np.lexsort((bodies["s"] - bodies["half_length"], bodies["route"], frame))
 
 
-def dangerous_pairs(bodies: np.ndarray, frame: np.ndarray) -> np.ndarray:
+def dangerous_pairs(bodies: Array[Body], frame: np.ndarray) -> np.ndarray:
     """The same for danger. `bodies` and `frame` are in `sweep_order`."""
     return _collect(_sweep_dangers, bodies, frame)
 
 
-def next_in_lane(bodies: np.ndarray, frame: np.ndarray, direction: int) -> np.ndarray:
+def next_in_lane(bodies: Array[Body], frame: np.ndarray, direction: int) -> np.ndarray:
     """Likewise each vehicle that goes in `direction`, with the next that is ahead in its path."""
     return _collect(_sweep_leaders, bodies, frame, direction)
 
@@ -42,13 +42,13 @@ def dangerous_rows(pairs: np.ndarray) -> np.ndarray:
     return found
 
 
-def reaches(bodies: np.ndarray) -> np.ndarray:
+def reaches(bodies: Array[Body]) -> np.ndarray:
     found = np.zeros(len(bodies))
     _reaches(bodies, found)
     return found
 
 
-def _collect(sweep: Callable[..., int], records: np.ndarray, *arguments: Any) -> np.ndarray:
+def _collect(sweep: Callable[..., int], records: np.ndarray, *arguments: np.ndarray | int) -> np.ndarray:
     pairs = np.empty((len(records), 2), np.int64)
     while (count := sweep(records, *arguments, pairs)) > len(pairs):
         pairs = np.empty((count, 2), np.int64)
@@ -57,7 +57,12 @@ def _collect(sweep: Callable[..., int], records: np.ndarray, *arguments: Any) ->
 
 @kernel
 def _sweep_contacts(
-    rectangles: np.ndarray, frame: np.ndarray, order: np.ndarray, back: np.ndarray, front: np.ndarray, pairs: np.ndarray
+    rectangles: Array[Rectangle],
+    frame: np.ndarray,
+    order: np.ndarray,
+    back: np.ndarray,
+    front: np.ndarray,
+    pairs: np.ndarray,
 ) -> int:
     count = 0
     for rank in range(len(order)):
@@ -75,7 +80,7 @@ def _sweep_contacts(
 
 
 @kernel
-def _sweep_dangers(bodies: np.ndarray, frame: np.ndarray, pairs: np.ndarray) -> int:
+def _sweep_dangers(bodies: Array[Body], frame: np.ndarray, pairs: np.ndarray) -> int:
     count = 0
     oncoming = 0.0
     for a in range(len(bodies)):
@@ -97,7 +102,7 @@ def _sweep_dangers(bodies: np.ndarray, frame: np.ndarray, pairs: np.ndarray) -> 
 
 
 @kernel
-def _sweep_leaders(bodies: np.ndarray, frame: np.ndarray, direction: int, pairs: np.ndarray) -> int:
+def _sweep_leaders(bodies: Array[Body], frame: np.ndarray, direction: int, pairs: np.ndarray) -> int:
     count = 0
     for a in range(len(bodies)):
         me = bodies[a]
@@ -122,6 +127,6 @@ def _dangerous_rows(pairs: np.ndarray, out: np.ndarray) -> None:
 
 
 @kernel
-def _reaches(bodies: np.ndarray, out: np.ndarray) -> None:
+def _reaches(bodies: Array[Body], out: np.ndarray) -> None:
     for index in range(len(bodies)):
         out[index] = longest_reach(bodies[index].speed, bodies[index].rss)

@@ -13,7 +13,9 @@ from duecare.auditing.tracks.bodies import Motion, measure_noise, to_bodies
 from duecare.auditing.tracks.routes import Junction
 from duecare.auditing.tracks.samples import Samples
 from duecare.auditing.tracks.stretches import Placement
+from duecare.core.jit.records import Array
 from duecare.datasets.recordings.recording import LANE_COLUMNS
+from duecare.road.rectangles import Rectangle
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,7 @@ class Tracks:
     samples: Samples
     role: np.ndarray
     on_foot: np.ndarray
-    rectangles: np.ndarray
+    rectangles: Array[Rectangle]
     touching: np.ndarray
     impacts: np.ndarray
 

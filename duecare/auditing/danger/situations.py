@@ -5,21 +5,21 @@ from typing import Annotated
 
 import numpy as np
 
-from duecare.auditing.danger.junctions import duties_at
+from duecare.auditing.danger.junctions import begin_at, swapped
 from duecare.auditing.danger.search import Dangers
 from duecare.auditing.tracks.samples import Samples
-from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.core.jit.kernel import kernel
 from duecare.core.jit.records import Array, Record, Shape
-from duecare.road.conflicts import Zone
-from duecare.rss.geometry import release
-from duecare.rss.response import Box, Danger, Duty, begin_danger, open_box, respond, update_sides
-from duecare.rss.responsibility import Breach, breach, is_due, overrun
-from duecare.rss.situation import lateral_gap, longitudinal_gap, safe_lateral_gap, safe_longitudinal_gap
+from duecare.road.conflicts import Conflict
+from duecare.rss.pair import Crossing, Party, Timing, follow_at_junction, follow_on_route
+from duecare.rss.response import Box, Danger, Duty, begin_danger, open_box, respond
+from duecare.rss.responsibility import Breach, TrackError, breach, is_due, overrun
+from duecare.rss.situation import Body, lateral_gap, longitudinal_gap, safe_lateral_gap, safe_longitudinal_gap
 
 NEVER = -1
 
 
-class Party(Record):
+class Participant(Record):
     """One road user in a dangerous situation.
 
     Moments within a situation are counted in samples from its first.
@@ -28,16 +28,17 @@ class Party(Record):
     first: int  # its sample at the threshold time
     duty: Duty  # as it stood then
     due: int  # the first measured moment at which its response time was over, or NEVER
-    breach: Breach  # its first, one of the BREACHES
+    breach: Breach  # its first
     breach_from: int  # the span that shows it
     breach_to: int
-    zone: Zone  # its own, at a junction
+    conflict: Conflict  # at a junction, as it sees that
+    yields: bool
 
 
 class Situation(Record):
     """One unbroken run of a pair's dangerous samples."""
 
-    parties: Annotated[Array[Party], Shape(2)]
+    parties: Annotated[Array[Participant], Shape(2)]
     length: int
     judged: int  # moments before any collision
     first_seen: bool  # already in danger
@@ -48,7 +49,7 @@ class Situation(Record):
 _DOUBT = 2.0  # standard deviations by which a danger must be plain before the response time runs
 
 
-def find_situations(dangers: Dangers, impacts: np.ndarray) -> np.ndarray:
+def find_situations(dangers: Dangers, impacts: np.ndarray) -> Array[Situation]:
     """`impacts` are the pairs of samples at which a collision begins."""
     pairs = dangers.pairs
     samples = dangers.samples
@@ -76,21 +77,23 @@ def find_situations(dangers: Dangers, impacts: np.ndarray) -> np.ndarray:
             a, b = np.subtract(start, not situation["first_seen"])
             bodies = dangers.motion.bodies
             time = samples["time"][a] + samples.origin
-            parties["duty"][0], parties["duty"][1] = duties_at(junction, bodies[a], bodies[b], time)
-            parties["zone"][0] = junction["conflict"]["mine"]
-            parties["zone"][1] = junction["conflict"]["theirs"]
+            danger, parties["yields"] = begin_at(junction, bodies[a], bodies[b], time)
+            parties["duty"][0] = danger["a"]
+            parties["duty"][1] = danger["b"]
+            parties["conflict"][0] = junction["conflict"]
+            parties["conflict"][1] = swapped(junction)["conflict"]
             situation["at_junction"] = True
     return situations
 
 
-def locate(situations: np.ndarray, pair: np.ndarray, samples: Samples) -> tuple[int, int] | None:
+def locate(situations: Array[Situation], pair: np.ndarray, samples: Samples) -> tuple[int, int] | None:
     """The situation that holds a pair of samples, and the moment within it."""
     moments = pair - samples.real[situations["parties"]["first"]]
     holds = (moments[:, 0] == moments[:, 1]) & (moments[:, 0] >= 0) & (moments[:, 0] < situations["length"])
     return next(((int(index), int(moments[index, 0])) for index in np.flatnonzero(holds)), None)
 
 
-def axis_of(situations: np.ndarray) -> np.ndarray:
+def axis_of(situations: Array[Situation] | Situation) -> np.ndarray:
     """The axis that each was to be answered on."""
     duty = situations["parties"]["duty"]
     lengthways = (duty["brake"] > 0).any(axis=-1)
@@ -98,8 +101,8 @@ def axis_of(situations: np.ndarray) -> np.ndarray:
     return np.where(sideways, np.where(lengthways, "both", "lateral"), "longitudinal")
 
 
-def judge(situations: np.ndarray, dangers: Dangers) -> np.ndarray:
-    """Fill in each party's duty and breach, and return the BOX that all its duties leave to each sample."""
+def judge(situations: Array[Situation], dangers: Dangers) -> Array[Box]:
+    """Fill in each party's duty and breach, and return the Box that all its duties leave to each sample."""
     samples = dangers.samples
     motion = dangers.motion
     boxes = Box.zeros(len(motion.bodies))
@@ -115,14 +118,14 @@ def judge(situations: np.ndarray, dangers: Dangers) -> np.ndarray:
 
 @kernel
 def _judge_all(
-    situations: np.ndarray,
-    bodies: np.ndarray,
+    situations: Array[Situation],
+    bodies: Array[Body],
     time: np.ndarray,
     measured: np.ndarray,
-    noise: np.ndarray,
-    slack: np.ndarray,
-    boxes: np.ndarray,
-    danger: AnyRecord,
+    noise: Array[TrackError],
+    slack: Array[TrackError],
+    boxes: Array[Box],
+    danger: Danger,
 ) -> None:
     for sample in range(len(bodies)):
         open_box(boxes[sample], bodies[sample].rss)
@@ -140,6 +143,7 @@ def _judge_all(
                 if situation.at_junction:
                     danger.a = party.duty
                     danger.b = situation.parties[1 - which].duty
+                    danger.samples = 1
                 else:
                     begin_danger(danger, bodies[me - back], bodies[other - back])
                     party.duty = danger.a
@@ -152,7 +156,7 @@ def _judge_all(
 
 
 @kernel
-def _plainly_dangerous(a: AnyRecord, b: AnyRecord, noise: np.ndarray) -> bool:
+def _plainly_dangerous(a: Body, b: Body, noise: Array[TrackError]) -> bool:
     along = 0.0
     across = 0.0
     for body in (a, b):
@@ -166,18 +170,26 @@ def _plainly_dangerous(a: AnyRecord, b: AnyRecord, noise: np.ndarray) -> bool:
 
 
 @kernel
+def _timing(body: Body, elapsed: float) -> Timing:
+    """With no move to judge: one step of a noisy track shows too little, so `_follow` judges spans of them."""
+    return Timing(is_due(body, elapsed), elapsed, 1.0, math.inf)
+
+
+@kernel
 def _follow(
-    situation: AnyRecord,
+    situation: Situation,
     which: int,
-    danger: AnyRecord,
-    bodies: np.ndarray,
+    danger: Danger,
+    bodies: Array[Body],
     time: np.ndarray,
     measured: np.ndarray,
-    noise: np.ndarray,
-    slack: np.ndarray,
-    boxes: np.ndarray,
+    noise: Array[TrackError],
+    slack: Array[TrackError],
+    boxes: Array[Box],
 ) -> None:
     """Judge the party that is `danger.a`, whose response time runs only while the danger is plain.
+
+    Where both stand at a junction, either may go first, so each is `a` in turn.
 
     Slack is a change of speed, so over one step it hides much and over a long span little. Each measured sample is
     therefore compared with the one before, with those 2, 4, 8... before, and with the first at which the duty was due.
@@ -188,7 +200,8 @@ def _follow(
     other = others.first
     duty = danger.a
     mine = slack[bodies[first].id]
-    since, anchor = first, NEVER  # the duty has been the same since this sample, and due since that one
+    since = first  # the duty has been the same since this sample
+    anchor = NEVER  # and due since this one
     clock = math.inf
     for now in range(first, first + situation.judged):
         them = bodies[other + now - first]
@@ -216,14 +229,16 @@ def _follow(
                     party.breach_to = now - first
             lag *= 2
         side = duty.side
-        if not situation.at_junction:
-            update_sides(danger, bodies[now], them)
-        elif is_due(bodies[now], time[now] - clock) and is_due(them, time[now] - clock):
-            release(duty, danger.b, them, others.zone)
+        a = Party(bodies[now], bodies[now], _timing(bodies[now], time[now] - clock))
+        b = Party(them, them, _timing(them, time[now] - clock))
+        if situation.at_junction:
+            follow_at_junction(danger, a, b, Crossing(party.conflict, party.yields, others.yields))
+        else:
+            follow_on_route(danger, a, b, None)
         if duty.side != side or bodies[now].direction != bodies[since].direction:
             since = now
             anchor = NEVER
-        if is_due(bodies[now], time[now] - clock):
+        if a.timing.due:
             respond(boxes[now], duty, bodies[now], bodies[other].id)
             if measured[now] and anchor == NEVER:
                 anchor = now

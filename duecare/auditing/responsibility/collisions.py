@@ -1,7 +1,6 @@
 """Each collision: who was responsible, who missed a way out, and why."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -11,12 +10,13 @@ from duecare.auditing.responsibility.contacts import Contact
 from duecare.auditing.responsibility.evasion import missed_chance
 from duecare.auditing.responsibility.evidence import Evidence
 from duecare.auditing.scenes import Scene, collision_scene
+from duecare.auditing.summary import CollisionFacts
 from duecare.rss.responsibility import Breach
 
 
 @dataclass(frozen=True)
 class Collision:
-    facts: dict[str, Any]  # its entry in summary.json
+    facts: CollisionFacts  # its entry in summary.json
     scene: Scene | None
 
 
@@ -28,8 +28,17 @@ def judge_collision(contact: Contact, evidence: Evidence, pictured: bool) -> Col
     placement = evidence.dangers.placement
     ids = list(evidence.ids[samples.track[impact]])
     names = evidence.names(impact)
-    facts = {"drive": evidence.drive, "time": time[impact[0]], "ids": ids, "responsible": [], "missed_evasion": []}
-    facts |= {"judged": False, "in_doubt": evidence.in_doubt, "threshold_time": None, "axis": None}
+    facts: CollisionFacts = {
+        "drive": evidence.drive,
+        "time": time[impact[0]],
+        "ids": ids,
+        "responsible": [],
+        "missed_evasion": [],
+        "judged": False,
+        "in_doubt": evidence.in_doubt,
+        "threshold_time": None,
+        "axis": None,
+    }
     situation = None
     sentences = [reasons.OFF_THE_MAP if placement else reasons.OTHER_ROUTES]
     if found := locate(evidence.situations, impact, samples):
@@ -39,7 +48,9 @@ def judge_collision(contact: Contact, evidence: Evidence, pictured: bool) -> Col
         if moment > 0 or not evidence.situations["first_seen"][index]:
             situation = evidence.situations[index]
             parties = situation["parties"]
-            facts |= {"judged": True, "threshold_time": time[parties["first"][0]], "axis": str(axis_of(situation))}
+            facts["judged"] = True
+            facts["threshold_time"] = time[parties["first"][0]]
+            facts["axis"] = str(axis_of(situation))
             sentences = [reasons.explain(situation, names, bodies, time)]
             for me, other in ((0, 1), (1, 0)):
                 if parties["breach"][me] != Breach.PROPER:

@@ -11,6 +11,8 @@ from scipy.ndimage import uniform_filter1d
 
 from duecare.auditing.tracks.noise import estimate_noise
 from duecare.auditing.tracks.samples import Samples
+from duecare.core.jit.records import Array
+from duecare.road.rectangles import Rectangle
 
 _APART = 5.0  # seconds without contact after which the same two can collide anew
 _SPAN = 0.3  # seconds before and after the first touch
@@ -31,7 +33,7 @@ class Contact:
 
 
 def find_contacts(
-    touching: np.ndarray, samples: Samples, rectangles: np.ndarray, trailers: np.ndarray, most_depth: float
+    touching: np.ndarray, samples: Samples, rectangles: Array[Rectangle], trailers: np.ndarray, most_depth: float
 ) -> list[Contact]:
     """In order of time. `trailers` flags each road user. With `most_depth` 0, every one is a crash."""
     if not len(touching):
@@ -70,7 +72,7 @@ def _least_noise(samples: Samples, names: Iterable[str]) -> float:
 def _weigh(
     pairs: np.ndarray,
     samples: Samples,
-    rectangles: np.ndarray,
+    rectangles: Array[Rectangle],
     noise: np.ndarray,
     trailers: np.ndarray,
     most_depth: float,
@@ -117,7 +119,7 @@ def _weigh(
     return Contact(first, bool(is_noise), bool(measured and unfelt), rounded)
 
 
-def _move_as_one(rectangles: np.ndarray) -> bool:
+def _move_as_one(rectangles: Array[Rectangle]) -> bool:
     """Whether the two rows are never far apart, however far they go."""
     places = rectangles["x"] + 1j * rectangles["y"]
     gap = np.abs(places[0] - places[1]) - rectangles["length"].sum(axis=0) / 2

@@ -9,13 +9,16 @@ from duecare.auditing.danger.search import Dangers
 from duecare.auditing.tracks.bodies import Motion
 from duecare.auditing.tracks.routes import MapRoute
 from duecare.auditing.tracks.samples import Samples
-from duecare.core.jit.kernel import AnyRecord, kernel
-from duecare.road.lane import Lane
+from duecare.core.jit.kernel import kernel
+from duecare.core.jit.records import Array
+from duecare.road.lane import Lane, LaneSample
 from duecare.road.network import Road
 from duecare.road.rectangles import Rectangle
-from duecare.road.route import Route
-from duecare.rss.evasion import CLEAR, EVADE, SCRATCH, evade
-from duecare.rss.situation import Kind
+from duecare.road.route import Route, RouteRecord
+from duecare.rss.evasion import SCRATCH, OnRoute, evade
+from duecare.rss.manoeuvres import Outcome
+from duecare.rss.response import Box
+from duecare.rss.situation import Body, Kind
 
 _SPAN = 0.5  # seconds over which an acceleration is measured
 _FORGIVEN_AFTER = 0.3  # seconds on a course that avoids the other
@@ -30,7 +33,7 @@ class Chance(NamedTuple):
 
 
 def missed_chance(
-    mine: np.ndarray, theirs: np.ndarray, dangers: Dangers, boxes: np.ndarray, rectangles: np.ndarray
+    mine: np.ndarray, theirs: np.ndarray, dangers: Dangers, boxes: Array[Box], rectangles: Array[Rectangle]
 ) -> Chance | None:
     """`mine` and `theirs` are the samples from the other's breach to the last before contact.
 
@@ -53,19 +56,19 @@ def missed_chance(
     scratch = Rectangle.zeros(SCRATCH)
     bounds = (seen.min(), seen.max())
     chance = None
-    state = CLEAR
+    state = Outcome.CLEAR
     since = time[mine[0]]
     for a, b in zip(mine, theirs, strict=True):
         pair = bodies[[a, b]]
         pair["accel"], pair["lat_accel"] = np.transpose([_accelerations(sample, samples, motion) for sample in (a, b)])
         if placement:
-            legs = [placement.legs[index] for index in placement.leg[[a, b]]]
-            pair["s"] -= [leg.s_shift for leg in legs]
-            pair["d"] -= [leg.d_shift for leg in legs]
-            route = legs[0].route
+            segments = [placement.segments[index] for index in placement.segment[[a, b]]]
+            pair["s"] -= [segment.s_shift for segment in segments]
+            pair["d"] -= [segment.d_shift for segment in segments]
+            route = segments[0].route
             here = pair["d"][0]
             right, left = placement.routes.lanes_beside(route, pair["s"][0])
-            road = _road_of(route, legs[1].route)
+            road = _road_of(route, segments[1].route)
             bounds = min(-right * route.width, here), max(left * route.width, here)
         found, accel, lat_accel = _search(
             pair, boxes[a], road.records, road.samples, rectangles[[a, b]], scratch, *bounds
@@ -73,9 +76,9 @@ def missed_chance(
         if found != state:
             state = found
             since = time[a]
-        if found == EVADE and time[a] - since >= me["rss"]["response_time"] - 1e-9:
+        if found == Outcome.EVADE and time[a] - since >= me["rss"]["response_time"] - 1e-9:
             chance = Chance(int(a), accel, lat_accel)
-        elif found == CLEAR and time[a] - since >= _FORGIVEN_AFTER:
+        elif found == Outcome.CLEAR and time[a] - since >= _FORGIVEN_AFTER:
             chance = None
     return chance
 
@@ -109,18 +112,15 @@ def _road_of(*routes: MapRoute) -> Road:
 
 @kernel
 def _search(
-    pair: np.ndarray,
-    box: AnyRecord,
-    routes: np.ndarray,
-    samples: np.ndarray,
-    sizes: np.ndarray,
-    scratch: np.ndarray,
+    pair: Array[Body],
+    box: Box,
+    routes: Array[RouteRecord],
+    samples: Array[LaneSample],
+    sizes: Array[Rectangle],
+    scratch: Array[Rectangle],
     d_min: float,
     d_max: float,
-) -> tuple[int, float, float]:
-    me = pair[0]
-    route = routes[0]
-    theirs = routes[-1]
-    return evade(
-        me, box, pair[1], route, theirs, samples, sizes[0], sizes[1], scratch, me.accel, me.lat_accel, d_min, d_max, 0.0
-    )
+) -> tuple[Outcome, float, float]:
+    me = OnRoute(pair[0], sizes[0], routes[0], samples, 0.0)
+    other = OnRoute(pair[1], sizes[1], routes[-1], samples, 0.0)
+    return evade(me, other, box, (d_min, d_max), me.body.accel, me.body.lat_accel, scratch)

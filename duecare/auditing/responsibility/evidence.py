@@ -5,6 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from duecare.auditing.danger.search import Dangers
+from duecare.auditing.danger.situations import Situation
+from duecare.core.jit.records import Array
+from duecare.road.rectangles import Rectangle
+from duecare.rss.response import Box
 
 
 @dataclass(frozen=True)
@@ -14,9 +18,9 @@ class Evidence:
     kinds: np.ndarray
     time: np.ndarray  # per sample, as the recording counts it
     dangers: Dangers
-    rectangles: np.ndarray
-    situations: np.ndarray
-    boxes: np.ndarray
+    rectangles: Array[Rectangle]
+    situations: Array[Situation]
+    boxes: Array[Box]
     in_doubt: bool
 
     def names(self, samples: np.ndarray) -> list[str]:
@@ -24,7 +28,7 @@ class Evidence:
 
 
 def duties(duty: np.ndarray) -> np.ndarray:
-    """Each DUTY in words."""
+    """Each Duty in words."""
     owed = np.select([duty["brake"] > 0, duty["leads"]], ["brake", "not brake too hard"], "")
     sideways = np.where(duty["side"] != 0, np.where(owed == "", "stop drifting", " and stop drifting"), "")
     return np.char.add(owed, sideways)

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from duecare.auditing.danger.situations import NEVER
+from duecare.auditing.danger.situations import NEVER, Participant, Situation
 from duecare.auditing.responsibility.evasion import Chance
-from duecare.core.jit.kernel import AnyRecord
+from duecare.core.jit.records import Array
 from duecare.rss.response import Rule
 from duecare.rss.responsibility import Breach
+from duecare.rss.situation import Body
 
 OTHER_ROUTES = "Not judged: the two shared no route, and the audit knows only the rules of a shared one."
 OFF_THE_MAP = "Not judged: neither was on a lane of the map."
@@ -20,7 +21,7 @@ _BRAKING_FOR = {
 }
 
 
-def explain(situation: AnyRecord, names: list[str], bodies: np.ndarray, time: np.ndarray) -> str:
+def explain(situation: Situation, names: list[str], bodies: Array[Body], time: np.ndarray) -> str:
     """`time` is the recording's own, per sample."""
     parties = situation["parties"]
     faults = [
@@ -52,7 +53,7 @@ def explain_chance(name: str, chance: Chance, time: np.ndarray) -> str:
     return f"{_capital(name)} could have evaded as late as {time[chance.sample]:.1f} s, by {how}."
 
 
-def _fault(party: AnyRecord, bodies: np.ndarray, time: np.ndarray) -> str:
+def _fault(party: Participant, bodies: Array[Body], time: np.ndarray) -> str:
     start = party["first"] + party["breach_from"]
     end = party["first"] + party["breach_to"]
     before = bodies[start]

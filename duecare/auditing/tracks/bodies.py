@@ -1,4 +1,4 @@
-"""A drive's samples as the BODY records that the RSS rules take, with the slack that its measurements deserve."""
+"""A drive's samples as the Body records that the RSS rules take, with the slack that its measurements deserve."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -8,24 +8,15 @@ import numpy as np
 from duecare.auditing.settings import AuditSettings
 from duecare.auditing.tracks.noise import estimate_noise, mismatch, smooth, steadied
 from duecare.auditing.tracks.samples import Samples
-from duecare.core.jit.records import Record
-from duecare.core.units import Metres, MetresPerSecond
+from duecare.core.jit.records import Array
 from duecare.datasets.kinds import ROLES as KIND_ROLES
 from duecare.datasets.recordings.recording import LANE_COLUMNS
 from duecare.rss.fluctuation import mu_lateral_velocity
 from duecare.rss.params import ParamsRecord, as_record
+from duecare.rss.responsibility import TrackError
 from duecare.rss.situation import KINDS, Body
 
 ROLES = (*KIND_ROLES, "automated")
-
-
-class TrackError(Record):
-    """For one road user: a standard deviation of noise, or the change that noise and rounding may explain."""
-
-    s: Metres
-    d: Metres
-    speed: MetresPerSecond
-    lat_speed: MetresPerSecond
 
 
 _KIND_OF_ROLE = np.array([KINDS.index(role if role in KINDS else "car") for role in ROLES])
@@ -39,16 +30,16 @@ _LEAST_SPEED_NOISE, _UNKNOWN_SPEED_NOISE = 0.05, 0.5  # m/s
 
 @dataclass(frozen=True)
 class Motion:
-    bodies: np.ndarray  # per sample
-    noise: np.ndarray  # an ERROR per road user
-    slack: np.ndarray  # likewise
+    bodies: Array[Body]  # per sample
+    noise: Array[TrackError]  # a TrackError per road user
+    slack: Array[TrackError]  # likewise
     exact: bool  # lane coordinates that agree with their speeds to the last digit, as a simulator's do
 
 
 def measure_noise(
     track: np.ndarray, time: np.ndarray, *lane_columns: np.ndarray, may_be_exact: bool
-) -> tuple[np.ndarray, bool]:
-    """An ERROR per road user, and whether the rows are exact."""
+) -> tuple[Array[TrackError], bool]:
+    """A TrackError per road user, and whether the rows are exact."""
     s, d, vs, vd = lane_columns
     noise = TrackError.zeros(track[-1] + 1)
     errors = (np.abs(mismatch(time, s, vs)) + np.abs(mismatch(time, d, vd)))[np.diff(track) == 0]
@@ -60,12 +51,18 @@ def measure_noise(
 
 
 def to_bodies(
-    samples: Samples, role: np.ndarray, noise: np.ndarray, exact: bool, impacts: np.ndarray, settings: AuditSettings
+    samples: Samples,
+    role: np.ndarray,
+    noise: Array[TrackError],
+    exact: bool,
+    impacts: np.ndarray,
+    settings: AuditSettings,
 ) -> Motion:
     """`role` is per sample. `impacts` are the samples at which a collision begins."""
     on_lanes = "s" in samples.columns
     names = LANE_COLUMNS if on_lanes else ("x", "y", "vx", "vy")
-    noise, slack = noise.copy(), np.zeros_like(noise)
+    noise = noise.copy()
+    slack = TrackError.zeros(len(noise))
     bodies = Body.zeros(len(samples.track))
     roles = settings.roles
     bodies["id"] = samples.track
@@ -107,7 +104,7 @@ def _direction(along: np.ndarray, moving: np.ndarray, facing: np.ndarray, track:
     return np.select(known, [np.sign(along[last]), np.sign(along[upcoming])], facing)
 
 
-def _settle_sideways(bodies: np.ndarray, samples: Samples, impacts: np.ndarray, noise: np.ndarray) -> None:
+def _settle_sideways(bodies: Array[Body], samples: Samples, impacts: np.ndarray, noise: Array[TrackError]) -> None:
     """Smooth d, replace the lateral speed with the μ-lateral velocity, and set `noise` to what is left in the latter.
 
     Both look ahead, so both stop short of a collision: what the impact does is no part of the response.

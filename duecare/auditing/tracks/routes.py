@@ -90,7 +90,7 @@ class Routes:
         return chain[: max(kept, int(np.searchsorted(spread, MOST_TURN)))]
 
     def junctions(self, one: MapRoute, other: MapRoute) -> np.ndarray:
-        """A JUNCTION wherever the centre lines cross or merge. Routes that only part have none."""
+        """A Junction wherever the centre lines cross or merge. Routes that only part have none."""
         if (one, other) not in self._junctions:
             self._junctions[one, other] = _junctions(one, other)
         return self._junctions[one, other]

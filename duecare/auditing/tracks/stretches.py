@@ -1,4 +1,4 @@
-"""Each road user on its route. A leg is the part of a track between two changes of lane."""
+"""Each road user on its route. A segment is the part of a track between two changes of lane."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -7,22 +7,24 @@ import numpy as np
 
 from duecare.auditing.tracks.routes import MOST_TURN, MapRoute, Routes
 from duecare.auditing.tracks.samples import Samples
+from duecare.core.jit.records import Array
 from duecare.road.map_matching import OFF_MAP
 from duecare.road.projection import Projected, project_rectangles
+from duecare.road.rectangles import Rectangle
 
 _ALIGNED = 0.3  # radians
 _IN_LANE = 4.0  # the matcher's cost of a pose that is 2 m off a lane's centre line
 
 
 @dataclass(frozen=True)
-class Leg:
+class Segment:
     """The shifts are added to the route's s and d, so that neither jumps at a change of lane."""
 
     route: MapRoute
     s_shift: float
     d_shift: float
 
-    def project(self, samples: Samples, rectangles: np.ndarray, which: np.ndarray) -> np.ndarray:
+    def project(self, samples: Samples, rectangles: Array[Rectangle], which: np.ndarray) -> Array[Projected]:
         boxes = project_rectangles(self.route.lane, rectangles[which], samples["vx"][which], samples["vy"][which])
         boxes["s"] += self.s_shift
         boxes["d"] += self.d_shift
@@ -34,14 +36,14 @@ class Placement:
     """The arrays are per sample. One who is off the map keeps its last route, or borrows the nearest."""
 
     routes: Routes
-    legs: list[Leg]
-    leg: np.ndarray
-    boxes: np.ndarray  # PROJECTED on its own leg
+    segments: list[Segment]
+    segment: np.ndarray
+    boxes: Array[Projected]  # on its own segment
     on_route: np.ndarray
     wrong_way: np.ndarray
 
 
-def place_on_routes(routes: Routes, samples: Samples, rectangles: np.ndarray, on_foot: np.ndarray) -> Placement:
+def place_on_routes(routes: Routes, samples: Samples, rectangles: Array[Rectangle], on_foot: np.ndarray) -> Placement:
     count = len(rectangles)
     placed = Placement(routes, [], np.zeros(count, int), Projected.zeros(count), *np.zeros((2, count), bool))
     for whole in np.split(np.arange(count), np.flatnonzero(np.diff(samples.stretch)) + 1):
@@ -52,21 +54,23 @@ def place_on_routes(routes: Routes, samples: Samples, rectangles: np.ndarray, on
         runs = runs or [(0, [routes.matcher.nearest(*poses[:2])])]
         starts = [0, *(start for start, _ in runs[1:]), len(whole)]
         for (start, end), (_, chain) in zip(pairwise(starts), runs, strict=True):
-            leg = Leg(routes.through(chain), 0.0, 0.0)
+            segment = Segment(routes.through(chain), 0.0, 0.0)
             part = whole[start:end]
             if start:
-                old, new = (one.project(samples, rectangles, part[:1])[0] for one in (placed.legs[-1], leg))
-                leg = Leg(leg.route, old["s"] - new["s"], old["d"] - new["d"])
-            placed.leg[part] = len(placed.legs)
-            placed.boxes[part] = leg.project(samples, rectangles, part)
-            placed.legs.append(leg)
+                old, new = (one.project(samples, rectangles, part[:1])[0] for one in (placed.segments[-1], segment))
+                segment = Segment(segment.route, old["s"] - new["s"], old["d"] - new["d"])
+            placed.segment[part] = len(placed.segments)
+            placed.boxes[part] = segment.project(samples, rectangles, part)
+            placed.segments.append(segment)
             boxes = placed.boxes[part]  # a route runs straight on where the map ends
-            follows = (np.abs(boxes["d"] - leg.d_shift) < leg.route.width) & (np.abs(np.sin(boxes["askew"])) < _ALIGNED)
+            follows = (np.abs(boxes["d"] - segment.d_shift) < segment.route.width) & (
+                np.abs(np.sin(boxes["askew"])) < _ALIGNED
+            )
             placed.on_route[part] |= follows & ~on_foot[part]
     return placed
 
 
-def lane_columns(boxes: np.ndarray) -> dict[str, np.ndarray]:
+def lane_columns(boxes: Array[Projected]) -> dict[str, np.ndarray]:
     """Speeds are true ones, which unlike the rate of s do not depend on the lane that they are measured in."""
     columns = {name: boxes[name] for name in ("s", "d", "vd", "askew")}
     return columns | {"vs": boxes["along"], "s_extent": 2 * boxes["half_length"], "d_extent": 2 * boxes["half_width"]}
@@ -75,7 +79,7 @@ def lane_columns(boxes: np.ndarray) -> dict[str, np.ndarray]:
 def _matched(
     routes: Routes, x: np.ndarray, y: np.ndarray, heading: np.ndarray
 ) -> tuple[list[tuple[int, list[str]]], np.ndarray, np.ndarray]:
-    """Each leg's first sample and lanelets; and per sample, whether it is on a lanelet, and against its direction."""
+    """Each segment's first sample and lanelets; and per sample, whether it is on a lanelet, and the wrong way."""
     matcher = routes.matcher
     fit, turned_fit = (matcher.costs(x, y, way)[1].min(axis=1, initial=np.inf) for way in (heading, heading + np.pi))
     wrong_way = turned_fit < np.minimum(fit, _IN_LANE)
@@ -93,7 +97,7 @@ def _matched(
             visits = np.flatnonzero(matched[at : run.stop] == matcher.number[name])
             at = at + (visits[0] if len(visits) else 0)
             turned = turned + routes.map[name].turn
-            if at > runs[-1][0] and (name in runs[-1][1] or abs(turned) > MOST_TURN):  # once round is a leg
+            if at > runs[-1][0] and (name in runs[-1][1] or abs(turned) > MOST_TURN):  # once round is a segment
                 runs.append((at, runs[-1][1][-1:]))
                 turned = routes.map[name].turn + routes.map[runs[-1][1][0]].turn
             runs[-1][1].append(name)

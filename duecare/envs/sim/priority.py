@@ -1,35 +1,18 @@
-"""Which conflicts lie between two road users, and who yields at each."""
+"""The traffic lights' clock, and which conflicts lie between two road users."""
 
 from duecare.core.clock import TICK
-from duecare.core.jit.kernel import AnyRecord, kernel
-from duecare.envs.sim.state import World
-from duecare.road.route import Signal, light_at
+from duecare.core.jit.kernel import kernel
+from duecare.envs.sim.state import Episode, World
 
 
 @kernel
-def clock(episode: AnyRecord) -> float:
+def clock(episode: Episode) -> float:
+    """Seconds on the traffic lights' clock."""
     return episode.start_time + episode.ticks * TICK
 
 
 @kernel
-def held_by_light(route: AnyRecord, zone: AnyRecord, time: float) -> bool:
-    return zone.signalled and light_at(route, time) != Signal.GREEN
-
-
-@kernel
-def who_yields(my_route: AnyRecord, their_route: AnyRecord, conflict: AnyRecord, time: float) -> tuple[bool, bool]:
-    """At least one does: both, between equals or when neither has green."""
-    mine = conflict.mine
-    theirs = conflict.theirs
-    i_am_held = held_by_light(my_route, mine, time)
-    they_are_held = held_by_light(their_route, theirs, time)
-    if i_am_held or they_are_held:
-        return i_am_held, they_are_held
-    return mine.rank <= theirs.rank, theirs.rank <= mine.rank
-
-
-@kernel
-def conflicts_to_mind(world: World, episode: AnyRecord, who: int, other: int) -> range:
+def conflicts_to_mind(world: World, episode: Episode, who: int, other: int) -> range:
     """The indices in `world.conflicts` between the two, on every route that `other` could still be taking.
 
     Routes that start together have neighbouring numbers, so these form one range.

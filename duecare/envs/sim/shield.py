@@ -2,27 +2,26 @@
 
 import math
 
-import numpy as np
-
 from duecare.core.clock import TICK
-from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.core.jit.kernel import kernel
+from duecare.core.jit.records import Array
 from duecare.envs.sim.dangers import SAME_ROUTE, note_danger
 from duecare.envs.sim.priority import conflicts_to_mind
 from duecare.envs.sim.sight import first_blind_zone
-from duecare.envs.sim.state import EGO, ROUTE_SPAN, World
-from duecare.road.route import rule_at
+from duecare.envs.sim.state import EGO, ROUTE_SPAN, Driver, Episode, Reach, World
+from duecare.road.route import RoadRule, RouteRecord, rule_at
 from duecare.rss.distances import lateral_reach, longest_reach, stopping_distance
 from duecare.rss.geometry import dangerous_at
 from duecare.rss.occlusion import keep_reasonable_speed, mind_the_hidden, stop_within_range
-from duecare.rss.response import NOBODY, Rule, limit_sideways, open_box, within_lengthways
-from duecare.rss.situation import dangerous
+from duecare.rss.response import NOBODY, Box, Rule, limit_sideways, open_box, within_lengthways
+from duecare.rss.situation import Body, dangerous
 
 _JUNCTION_LENGTH = 15.0
 
 
 @kernel
-def update_boxes(world: World, episode: AnyRecord) -> None:
-    """`before` must hold the last tick, and `rectangles` this one."""
+def update_boxes(world: World, episode: Episode) -> None:
+    """Find the dangerous pairs and fill every box. `before` must hold the last tick, and `rectangles` this one."""
     if episode.occluded:
         _note_carelessness(world)
     for who in range(len(world.bodies)):
@@ -44,7 +43,7 @@ def update_boxes(world: World, episode: AnyRecord) -> None:
 
 
 @kernel
-def _find_dangers_along_routes(world: World, episode: AnyRecord) -> None:
+def _find_dangers_along_routes(world: World, episode: Episode) -> None:
     bodies = world.bodies
     reaches = world.reaches
     backward = _sort_reaches(reaches, bodies)
@@ -62,7 +61,7 @@ def _find_dangers_along_routes(world: World, episode: AnyRecord) -> None:
 
 
 @kernel
-def _sort_reaches(reaches: np.ndarray, bodies: np.ndarray) -> float:
+def _sort_reaches(reaches: Array[Reach], bodies: Array[Body]) -> float:
     """Two road users can be in danger only if their reaches meet. Returns the longest reach toward smaller s."""
     backward = 0.0
     for rank in range(len(reaches)):  # the order changes little from tick to tick
@@ -71,7 +70,8 @@ def _sort_reaches(reaches: np.ndarray, bodies: np.ndarray) -> float:
         params = body.rss
         onward = longest_reach(body.speed, params)
         if body.direction < 0:
-            onward, backward = 0.0, max(backward, onward)
+            backward = max(backward, onward)
+            onward = 0.0
         rear = body.route * ROUTE_SPAN + body.s - body.half_length
         while rank > 0 and reaches[rank - 1].rear > rear:
             reaches[rank] = reaches[rank - 1]
@@ -86,7 +86,7 @@ def _sort_reaches(reaches: np.ndarray, bodies: np.ndarray) -> float:
 
 
 @kernel
-def _find_dangers_across_routes(world: World, episode: AnyRecord) -> None:
+def _find_dangers_across_routes(world: World, episode: Episode) -> None:
     bodies = world.bodies
     for a in range(1 if episode.scripted else len(bodies)):
         for b in range(len(bodies)):
@@ -99,7 +99,7 @@ def _find_dangers_across_routes(world: World, episode: AnyRecord) -> None:
 
 
 @kernel
-def _take_care(world: World, episode: AnyRecord) -> None:
+def _take_care(world: World, episode: Episode) -> None:
     for who in range(len(world.bodies)):
         body = world.bodies[who]
         box = world.boxes[who]
@@ -127,13 +127,13 @@ def _note_carelessness(world: World) -> None:
 
 
 @kernel
-def kerb_room(body: AnyRecord, route: AnyRecord) -> float:
+def kerb_room(body: Body, route: RouteRecord) -> float:
     """How far its centre may stray outward from that of an outer lane."""
     return min(route.play, route.lane_width / 2 + route.shoulder - body.half_width)
 
 
 @kernel
-def _keep_on_road(box: AnyRecord, body: AnyRecord, route: AnyRecord, rules: np.ndarray) -> None:
+def _keep_on_road(box: Box, body: Body, route: RouteRecord, rules: Array[RoadRule]) -> None:
     rule = rule_at(route, rules, body.s)
     params = body.rss
     for side, lane in ((1, rule.lane_max), (-1, rule.lane_min)):
@@ -143,7 +143,7 @@ def _keep_on_road(box: AnyRecord, body: AnyRecord, route: AnyRecord, rules: np.n
 
 
 @kernel
-def enforce(driver: AnyRecord, box: AnyRecord) -> None:
+def enforce(driver: Driver, box: Box) -> None:
     """Bring the driver's command inside the box."""
     driver.accel = min(max(driver.accel, box.accel_min), box.accel_max)
     driver.lat_accel = min(max(driver.lat_accel, -box.right_max), box.left_max)

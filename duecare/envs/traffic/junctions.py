@@ -7,7 +7,7 @@ import math
 from enum import IntEnum
 
 from duecare.core.jit.kernel import kernel
-from duecare.envs.sim.priority import clock, conflicts_to_mind, held_by_light, who_yields
+from duecare.envs.sim.priority import clock, conflicts_to_mind
 from duecare.envs.sim.sight import sees
 from duecare.envs.sim.state import EGO, Episode, World
 from duecare.envs.traffic.idm import comfortable_accel, following_accel
@@ -15,6 +15,7 @@ from duecare.road.conflicts import Conflict, Zone
 from duecare.road.route import Signal, light_at, rule_at
 from duecare.rss.distances import same_direction, stopping_distance
 from duecare.rss.geometry import cleared, lead_over, side_of_zone, to_zone
+from duecare.rss.priority import held_by_light, who_yields
 from duecare.rss.situation import Body
 
 _FIRM = 0.9  # of brake_min: the most that a driver brakes for a gate

@@ -1,6 +1,5 @@
 """The charts of an audit: how two road users behaved, and how much is safe under other parameters."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,6 +7,7 @@ from markupsafe import Markup
 from matplotlib.ticker import PercentFormatter
 
 from duecare.auditing.scenes import Scene
+from duecare.auditing.summary import AuditSummary, FollowingSummary
 from duecare.reports.figures import BLUE, GREY, INK, ORANGE, RED, figure, svg
 
 _COLOURS = (BLUE, ORANGE)
@@ -44,7 +44,7 @@ def conduct_chart(scene: Scene) -> Markup:
         return svg(drawn, f"The speeds and lateral positions of {' and '.join(scene.names)} over time")
 
 
-def following_chart(following: Mapping[str, Any]) -> Markup:
+def following_chart(following: FollowingSummary) -> Markup:
     with figure(9, 2.8) as drawn:
         axes = drawn.subplots()
         for one, style in zip(following["sets"], ("-", "--", ":"), strict=True):
@@ -58,7 +58,7 @@ def following_chart(following: Mapping[str, Any]) -> Markup:
         return svg(drawn, "The share of following that is safe, against the follower's response time and braking")
 
 
-def sensitivity_chart(summary: Mapping[str, Any]) -> Markup:
+def sensitivity_chart(summary: AuditSummary) -> Markup:
     rows = [row["changes"] | {"share": row["dangerous_share"]} for row in summary["sensitivity"]]
     with figure(9, 3) as drawn:
         response, least, most = drawn.subplots(1, 3, sharey=True, width_ratios=(2, 1, 1))

@@ -1,13 +1,12 @@
 """The report of an audit."""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from markupsafe import Markup
 
 from duecare.auditing.run import Audit
 from duecare.auditing.scenes import Scene
+from duecare.auditing.summary import AuditSummary, CollisionFacts
 from duecare.reports.audit.figures import conduct_chart, following_chart, sensitivity_chart
 from duecare.reports.audit.maps import map_picture
 from duecare.reports.page import counted, fragment, percent, write_page
@@ -18,7 +17,8 @@ _LONGEST = 10
 _LISTED = 500
 
 
-def verdict(summary: Mapping[str, Any]) -> str:
+def verdict(summary: AuditSummary) -> str:
+    """The result in a few sentences."""
     collisions = summary["collisions"]
     refused = f" Of the folder's files, {len(summary['refused'])} could not be used." if summary["refused"] else ""
     if not summary["road_users"]:
@@ -40,10 +40,11 @@ def verdict(summary: Mapping[str, Any]) -> str:
 
 
 def write_report(audit: Audit, path: Path) -> None:
+    """Write the report as one HTML file."""
     summary = audit.summary
     situations = audit.situations
     seconds = (situations["end_time"] - situations["threshold_time"]).nlargest(_LONGEST)
-    following = summary["driving"] and summary["driving"]["following"]
+    following = summary["driving"]["following"] if summary["driving"] else None
     write_page(
         path,
         "audit/report.html",
@@ -64,7 +65,7 @@ def write_report(audit: Audit, path: Path) -> None:
     )
 
 
-def _played(scene: Scene, collision: Mapping[str, Any] | None = None) -> Markup:
+def _played(scene: Scene, collision: CollisionFacts | None = None) -> Markup:
     responsible = [one in collision["responsible"] for one in collision["ids"]] if collision else None
     caption = "From above and to scale."
     if scene.at_junction:

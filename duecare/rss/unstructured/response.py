@@ -8,8 +8,8 @@ stop. For the same reason a continue-forward trajectory ends in braking, once th
 import math
 from enum import IntEnum
 
-from duecare.core.jit.kernel import AnyRecord, kernel
-from duecare.core.jit.records import Record
+from duecare.core.jit.kernel import kernel
+from duecare.core.jit.records import Int32, Record
 from duecare.core.units import Metres, Unitless
 from duecare.rss.unstructured.trajectory_sets import (
     Mover,
@@ -41,6 +41,7 @@ class GroundDuty(Record):
     toward_x: Unitless  # to drive away is to get no farther than `line` along this unit vector
     toward_y: Unitless
     line: Metres
+    exposed: Int32  # samples of this danger so far
     response: Response
     improper: bool  # has failed its duty since the threshold time
 
@@ -62,20 +63,20 @@ class Scratch(Record):
 
 
 @kernel
-def clearance(a: AnyRecord, b: AnyRecord) -> float:
+def clearance(a: Mover, b: Mover) -> float:
     """The paper's ε."""
     return max(a.rss.mu, b.rss.mu)
 
 
 @kernel
-def within_reach(a: AnyRecord, b: AnyRecord) -> bool:
+def within_reach(a: Mover, b: Mover) -> bool:
     """A quick test that every dangerous pair passes."""
     return (a.x - b.x) ** 2 + (a.y - b.y) ** 2 <= (reach_radius(a) + reach_radius(b) + clearance(a, b)) ** 2
 
 
 @kernel
-def dangerous(a: AnyRecord, b: AnyRecord, scratch: AnyRecord) -> bool:
-    """Whether two MOVERs might collide though both respond by braking."""
+def dangerous(a: Mover, b: Mover, scratch: Scratch) -> bool:
+    """Whether two road users might collide though both respond by braking."""
     if not within_reach(a, b):
         return False
     braking_set(scratch.a, a)
@@ -84,7 +85,7 @@ def dangerous(a: AnyRecord, b: AnyRecord, scratch: AnyRecord) -> bool:
 
 
 @kernel
-def begin_danger(danger: AnyRecord, a: AnyRecord, b: AnyRecord, tick: float, scratch: AnyRecord) -> None:
+def begin_ground_danger(danger: GroundDanger, a: Mover, b: Mover, tick: float, scratch: Scratch) -> None:
     """Assign the duties from the pair's last safe state. For a pair first seen in danger, pass its present state."""
     a_may = _may_continue(a, b, tick, scratch)
     b_may = _may_continue(b, a, tick, scratch)
@@ -95,7 +96,7 @@ def begin_danger(danger: AnyRecord, a: AnyRecord, b: AnyRecord, tick: float, scr
 
 
 @kernel
-def _may_continue(me: AnyRecord, other: AnyRecord, tick: float, scratch: AnyRecord) -> bool:
+def _may_continue(me: Mover, other: Mover, tick: float, scratch: Scratch) -> bool:
     """T(C_b, other) ∩ T(C_f, me) = ∅. The other's stop is noticed up to a tick late."""
     params = other.rss
     stops_in = params.response_time + (other.speed + params.accel_max * params.response_time) / params.brake_min
@@ -105,7 +106,7 @@ def _may_continue(me: AnyRecord, other: AnyRecord, tick: float, scratch: AnyReco
 
 
 @kernel
-def note_stops(danger: AnyRecord, a: AnyRecord, b: AnyRecord, a_due: bool, b_due: bool, scratch: AnyRecord) -> None:
+def note_stops(danger: GroundDanger, a: Mover, b: Mover, a_due: bool, b_due: bool, scratch: Scratch) -> None:
     """Change the duties of a dangerous pair as its members come to rest. Call it on every sample.
 
     One whose response is not yet due may set off again, so its stop does not count.
@@ -119,7 +120,7 @@ def note_stops(danger: AnyRecord, a: AnyRecord, b: AnyRecord, a_due: bool, b_due
 
 
 @kernel
-def _draw_line(duty: AnyRecord, a: AnyRecord, b: AnyRecord, side: float, scratch: AnyRecord) -> None:
+def _draw_line(duty: GroundDuty, a: Mover, b: Mover, side: float, scratch: Scratch) -> None:
     """For `a` if `side` is 1, else for `b`. Each may use a third of the spare gap, as a turning body swings out."""
     first = scratch.a.patches[0]
     second = scratch.b.patches[0]
@@ -133,14 +134,14 @@ def _draw_line(duty: AnyRecord, a: AnyRecord, b: AnyRecord, side: float, scratch
 
 
 @kernel
-def brakes(me: AnyRecord, accel: float, turn: float, tick: float, tolerance: float) -> bool:
+def brakes(me: Mover, accel: float, turn: float, tick: float, tolerance: float) -> bool:
     """C_b. It meets every duty, so duties toward several road users never conflict."""
     return abs(turn) <= tolerance * tick and accel <= max(-me.rss.brake_min, -me.speed / tick) + tolerance
 
 
 @kernel
 def complies(
-    duty: AnyRecord, me: AnyRecord, accel: float, turn: float, tick: float, tolerance: float, scratch: AnyRecord
+    duty: GroundDuty, me: Mover, accel: float, turn: float, tick: float, tolerance: float, scratch: Scratch
 ) -> bool:
     """Whether a command within the road user's own limits is a proper response, once that is due."""
     if brakes(me, accel, turn, tick, tolerance):
@@ -155,7 +156,7 @@ def complies(
 
 
 @kernel
-def room_to_stop(scratch: AnyRecord, me: AnyRecord, accel: float, turn: float, tick: float) -> None:
+def room_to_stop(scratch: Scratch, me: Mover, accel: float, turn: float, tick: float) -> None:
     """Fill `scratch.a` with where `me` would be from the end of this tick on, if it then braked."""
     scratch.mover = me
     advance(scratch.mover, accel, turn, tick)
@@ -163,15 +164,15 @@ def room_to_stop(scratch: AnyRecord, me: AnyRecord, accel: float, turn: float, t
 
 
 @kernel
-def fails_duty(
-    duty: AnyRecord,
-    me: AnyRecord,
+def fails_ground_duty(
+    duty: GroundDuty,
+    me: Mover,
     accel: float,
     turn: float,
     elapsed: float,
     tick: float,
     tolerance: float,
-    scratch: AnyRecord,
+    scratch: Scratch,
 ) -> bool:
     """Whether this command is an improper response. `elapsed` is the time from the first dangerous sample to `me`."""
     kept_accel, kept_turn = within_own_limits(me, accel, turn, tick)

@@ -8,9 +8,10 @@ rounded corners, each with the span of time in which some part of the body may b
 import math
 from typing import Annotated
 
-from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.core.jit.kernel import kernel
 from duecare.core.jit.records import Array, Record, Shape
-from duecare.core.units import Metres, MetresPerSecond, PerMetre, Radians, Seconds, Unitless
+from duecare.core.units import Metres, MetresPerSecond, MetresPerSecond2, PerMetre, Radians, Seconds, Unitless
+from duecare.road.rectangles import Rectangle
 from duecare.rss.distances import stopping_distance
 from duecare.rss.params import ParamsRecord, Steering
 
@@ -25,6 +26,8 @@ class Mover(Record):
     length: Metres
     width: Metres
     curvature: PerMetre  # positive to the left; 0 for a pedestrian
+    accel: MetresPerSecond2  # with `turn`, the command that brought it here
+    turn: Annotated[float, "1/m for a car, rad for a pedestrian"]
     rss: ParamsRecord
     steering: Steering
     walks: bool
@@ -65,8 +68,10 @@ def along_arc(x: float, y: float, heading: float, curvature: float, distance: fl
 
 
 @kernel
-def advance(mover: AnyRecord, accel: float, turn: float, tick: float) -> None:
+def advance(mover: Mover, accel: float, turn: float, tick: float) -> None:
     """Change a vehicle's curvature or a pedestrian's heading by `turn`, then travel one tick. Braking ends at rest."""
+    mover.accel = accel
+    mover.turn = turn
     if mover.walks:
         mover.heading += turn
     else:
@@ -78,7 +83,7 @@ def advance(mover: AnyRecord, accel: float, turn: float, tick: float) -> None:
 
 
 @kernel
-def within_own_limits(mover: AnyRecord, accel: float, turn: float, tick: float) -> tuple[float, float]:
+def within_own_limits(mover: Mover, accel: float, turn: float, tick: float) -> tuple[float, float]:
     """The command nearest to (`accel`, `turn`) that keeps the road user's promises for one tick."""
     params = mover.rss
     steering = mover.steering
@@ -96,35 +101,35 @@ def within_own_limits(mover: AnyRecord, accel: float, turn: float, tick: float) 
 
 
 @kernel
-def _steering_rate(steering: AnyRecord, speed: float) -> float:
+def _steering_rate(steering: Steering, speed: float) -> float:
     return min(steering.curvature_rate_max, steering.lat_jerk_max / max(speed**2, 1e-12))
 
 
 @kernel
-def _sharpest(mover: AnyRecord, speed: float) -> float:
+def _sharpest(mover: Mover, speed: float) -> float:
     return max(min(mover.steering.curvature_max, mover.steering.yaw_rate_max / max(speed, 1e-12)), abs(mover.curvature))
 
 
 @kernel
-def braking_set(out: AnyRecord, mover: AnyRecord) -> None:
+def braking_set(out: TrajectorySet, mover: Mover) -> None:
     """T(C_b): anything within its limits for the response time, then braking on its circle or line."""
     _fill(out, mover, mover.rss.response_time, mover.rss.response_time)
 
 
 @kernel
-def forward_set(out: AnyRecord, mover: AnyRecord, seconds: float) -> None:
+def forward_set(out: TrajectorySet, mover: Mover, seconds: float) -> None:
     """T(C_f): the same, but free to accelerate on that circle or line until `seconds` from now."""
     _fill(out, mover, mover.rss.response_time, max(seconds, mover.rss.response_time))
 
 
 @kernel
-def stopping_set(out: AnyRecord, mover: AnyRecord) -> None:
+def stopping_set(out: TrajectorySet, mover: Mover) -> None:
     """Braking at once."""
     _fill(out, mover, 0.0, 0.0)
 
 
 @kernel
-def reach_radius(mover: AnyRecord) -> float:
+def reach_radius(mover: Mover) -> float:
     """No braking trajectory takes any part of the body farther than this from its centre."""
     params = mover.rss
     travel = stopping_distance(mover.speed, params.response_time, params.accel_max, params.brake_min)
@@ -132,7 +137,7 @@ def reach_radius(mover: AnyRecord) -> float:
 
 
 @kernel
-def _fill(out: AnyRecord, mover: AnyRecord, steers_for: float, brakes_from: float) -> None:
+def _fill(out: TrajectorySet, mover: Mover, steers_for: float, brakes_from: float) -> None:
     params = mover.rss
     speed = mover.speed
     accel = params.accel_max
@@ -168,7 +173,7 @@ def _fill(out: AnyRecord, mover: AnyRecord, steers_for: float, brakes_from: floa
 
 
 @kernel
-def _fan(patch: AnyRecord, mover: AnyRecord, start: float, end: float, steers_for: float) -> None:
+def _fan(patch: Patch, mover: Mover, start: float, end: float, steers_for: float) -> None:
     """Cover a pedestrian who has walked between `start` and `end` metres."""
     spread = min(mover.steering.yaw_rate_max * steers_for, math.pi)
     back = min(start * math.cos(spread), end * math.cos(spread))
@@ -180,7 +185,7 @@ def _fan(patch: AnyRecord, mover: AnyRecord, start: float, end: float, steers_fo
 
 
 @kernel
-def _arcs(patch: AnyRecord, mover: AnyRecord, start: float, end: float, steers_for: float, then_brakes: bool) -> None:
+def _arcs(patch: Patch, mover: Mover, start: float, end: float, steers_for: float, then_brakes: bool) -> None:
     """Cover a vehicle that has driven between `start` and `end` metres, on any curvature that it can have reached."""
     params = mover.rss
     speed = mover.speed
@@ -214,7 +219,7 @@ def _arcs(patch: AnyRecord, mover: AnyRecord, start: float, end: float, steers_f
 
 
 @kernel
-def rectangle_patch(patch: AnyRecord, rectangle: AnyRecord) -> None:
+def rectangle_patch(patch: Patch, rectangle: Rectangle | Mover) -> None:
     """Something that stays where it is."""
     patch.x = rectangle.x
     patch.y = rectangle.y
@@ -228,7 +233,7 @@ def rectangle_patch(patch: AnyRecord, rectangle: AnyRecord) -> None:
 
 
 @kernel
-def body_patch(patch: AnyRecord, mover: AnyRecord) -> None:
+def body_patch(patch: Patch, mover: Mover) -> None:
     """A pedestrian may turn on the spot, so she takes up the circle around her rectangle."""
     rectangle_patch(patch, mover)
     if mover.walks:
@@ -238,7 +243,7 @@ def body_patch(patch: AnyRecord, mover: AnyRecord) -> None:
 
 
 @kernel
-def extent(patch: AnyRecord, x: float, y: float) -> float:
+def extent(patch: Patch, x: float, y: float) -> float:
     """How far the patch reaches along the unit vector (x, y), from the origin."""
     ahead = x * patch.cos + y * patch.sin
     left = y * patch.cos - x * patch.sin
@@ -246,7 +251,7 @@ def extent(patch: AnyRecord, x: float, y: float) -> float:
 
 
 @kernel
-def widest_gap(a: AnyRecord, b: AnyRecord, enough: float) -> tuple[float, float, float]:
+def widest_gap(a: Patch, b: Patch, enough: float) -> tuple[float, float, float]:
     """A gap that is at most the distance between two patches, and the unit vector across it from `a` to `b`.
 
     The search ends at the first gap wider than `enough`.
@@ -286,13 +291,14 @@ def widest_gap(a: AnyRecord, b: AnyRecord, enough: float) -> tuple[float, float,
 
 
 @kernel
-def patches_meet(a: AnyRecord, b: AnyRecord, clearance: float) -> bool:
+def patches_meet(a: Patch, b: Patch, clearance: float) -> bool:
+    """Whether two patches, in the world, may be within `clearance` metres of one another, at whatever times."""
     reach = a.half_length + a.half_width + a.radius + b.half_length + b.half_width + b.radius + clearance
     return (a.x - b.x) ** 2 + (a.y - b.y) ** 2 <= reach**2 and widest_gap(a, b, clearance)[0] <= clearance
 
 
 @kernel
-def meets(trajectories: AnyRecord, other: AnyRecord, clearance: float) -> bool:
+def meets(trajectories: TrajectorySet, other: Patch, clearance: float) -> bool:
     """Whether any of the trajectories may come within `clearance` of the patch `other`, while that is in use."""
     for index in range(trajectories.count):
         patch = trajectories.patches[index]
@@ -302,7 +308,7 @@ def meets(trajectories: AnyRecord, other: AnyRecord, clearance: float) -> bool:
 
 
 @kernel
-def collide(a: AnyRecord, b: AnyRecord, clearance: float) -> bool:
+def collide(a: TrajectorySet, b: TrajectorySet, clearance: float) -> bool:
     """The paper's T₁ ∩ T₂ ≠ ∅, with ε = `clearance`."""
     for index in range(b.count):  # noqa: SIM110 (Numba has no generators)
         if meets(a, b.patches[index], clearance):

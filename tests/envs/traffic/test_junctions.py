@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from duecare.actions import encode, space
-from duecare.envs.sim.priority import who_yields
 from duecare.envs.sim.reward import RewardTerm
 from duecare.envs.sim.state import AUTOPILOT, EGO
 from duecare.road.rectangles import corners, overlap
 from duecare.road.route import Signal, light_at
 from duecare.rss.geometry import cleared, lead_over, to_zone
+from duecare.rss.priority import who_yields
 from tests.envs.staging import arrange, drive_at_random, first_layout, started
 
 SEVERAL_ROUTES = ["merge", "junction", "signal", "roundabout", "crossing", "occlusion"]

@@ -1,62 +1,76 @@
 """The ego's extra evasive effort on open ground. A naive prediction holds its acceleration and its curvature."""
 
 import math
+from typing import NamedTuple
 
 from duecare.core.clock import TICK
-from duecare.core.jit.kernel import AnyRecord, kernel
+from duecare.core.jit.kernel import kernel
+from duecare.core.jit.records import Array
 from duecare.envs.sim.open_ground.shield import enforce
 from duecare.envs.sim.open_ground.state import Ground
-from duecare.envs.sim.state import EGO, World
+from duecare.envs.sim.state import EGO, Episode, World
 from duecare.road.rectangles import overlap
+from duecare.rss.manoeuvres import ILLEGAL, Manoeuvre, Outcome, Rollout, evasion_search
+from duecare.rss.situation import Body
 from duecare.rss.unstructured.trajectory_sets import advance, within_own_limits
 
 _PLAN_TICKS = 30
 _STEERING_TICKS = 10
 _MARGIN = 0.15  # metres all round
 _ACCELS = (0.0, -0.25, 0.5, -0.5, 1.0, -1.0)  # shares of the limits, the mildest first
+_TURNS = (0.0, 1.0, -1.0)  # more than any car may, so as hard as it can
+
+
+class _Threat(NamedTuple):
+    ground: Ground
+    bodies: Array[Body]
 
 
 @kernel
-def evade_the_improper(world: World, ground: Ground, episode: AnyRecord) -> None:
+def evade_the_improper(world: World, ground: Ground, episode: Episode) -> None:
     """Replace the ego's command by the legal one that puts a collision off the longest, or for good."""
-    me = ground.movers[EGO]
     driver = world.drivers[EGO]
     plan = ground.plans[EGO]
-    latest = _ticks_until_hit(world, ground, driver.accel, plan.turn, 1)
-    if latest == math.inf:
-        return
-    evading = False
-    for steer in (0.0, 1.0, -1.0):
-        for share in _ACCELS:
-            wanted = share * (me.rss.accel_max if share > 0 else me.rss.brake_max)
-            accel, turn = within_own_limits(me, wanted, steer, TICK)
-            if latest < math.inf and enforce(ground, EGO, accel, turn, True) == (accel, turn):
-                ticks = _ticks_until_hit(world, ground, accel, turn, _STEERING_TICKS)
-                if ticks > latest:
-                    latest = ticks
-                    driver.accel = accel
-                    plan.turn = turn
-                    evading = True
-    episode.evasions += evading
+    outcome, best = _search(_Threat(ground, world.bodies), Manoeuvre(driver.accel, plan.turn, 0.0, False, 0.0))
+    if outcome in (Outcome.EVADE, Outcome.POSTPONE):
+        driver.accel = best.accel
+        plan.turn = best.lateral
+        episode.evasions += 1
 
 
 @kernel
-def _ticks_until_hit(world: World, ground: Ground, accel: float, turn: float, steering_ticks: int) -> float:
-    """By anyone who responded improperly in their latest danger with the ego."""
-    ghosts = ground.site[0].ghosts
+def _manoeuvre(threat: _Threat, number: int) -> Manoeuvre:
+    me = threat.ground.movers[EGO]
+    share = _ACCELS[number % len(_ACCELS)]
+    wanted = share * (me.rss.accel_max if share > 0 else me.rss.brake_max)
+    accel, turn = within_own_limits(me, wanted, _TURNS[number // len(_ACCELS)], TICK)
+    legal = enforce(threat.ground, EGO, accel, turn, True) == (accel, turn)
+    return Manoeuvre(accel, turn, turn, True, float(number) if legal else ILLEGAL)
+
+
+@kernel
+def _roll_out(threat: _Threat, manoeuvre: Manoeuvre) -> Rollout:
+    """Against all who responded improperly in their latest danger with the ego. To graze one counts as a hit."""
+    ground = threat.ground
+    pair = ground.site[0].ghosts
+    steering_ticks = _STEERING_TICKS if manoeuvre.swerves else 1
     soonest = math.inf
     for other in range(1, len(ground.movers)):
         if not ground.dangers[EGO, other].b.improper:
             continue
-        ghosts[0] = ground.movers[EGO]
-        ghosts[1] = ground.movers[other]
-        ghosts[1].length += 2 * _MARGIN
-        ghosts[1].width += 2 * _MARGIN
+        pair[0] = ground.movers[EGO]
+        pair[1] = ground.movers[other]
+        pair[1].length += 2 * _MARGIN
+        pair[1].width += 2 * _MARGIN
         for tick in range(_PLAN_TICKS):
-            kept_accel, kept_turn = within_own_limits(ghosts[0], accel, turn * (tick < steering_ticks), TICK)
-            advance(ghosts[0], kept_accel, kept_turn, TICK)
-            advance(ghosts[1], world.bodies[other].accel, 0.0, TICK)
-            if overlap(ghosts[0], ghosts[1]):
-                soonest = min(soonest, tick)
+            wanted_turn = manoeuvre.lateral if tick == 0 else manoeuvre.later_lateral * (tick < steering_ticks)
+            accel, turn = within_own_limits(pair[0], manoeuvre.accel, wanted_turn, TICK)
+            advance(pair[0], accel, turn, TICK)
+            advance(pair[1], threat.bodies[other].accel, 0.0, TICK)
+            if overlap(pair[0], pair[1]):  # type: ignore[arg-type]  # a Mover has a Rectangle's fields
+                soonest = min(soonest, (tick + 1) * TICK)
                 break
-    return soonest
+    return Rollout(soonest, False)
+
+
+_search = evasion_search(len(_TURNS) * len(_ACCELS), _manoeuvre, _roll_out)

@@ -1,29 +1,26 @@
-"""The memory of each dangerous pair on open ground, and the bounds that it puts on acceleration and steering."""
+"""The dangerous pairs on open ground, and the bounds that they put on acceleration and steering."""
 
 from duecare.core.clock import TICK
-from duecare.core.jit.kernel import AnyRecord, kernel
-from duecare.envs.sim.open_ground.state import Ground
-from duecare.envs.sim.state import World
+from duecare.core.jit.kernel import kernel
+from duecare.envs.sim.open_ground.state import Ground, Site
+from duecare.envs.sim.state import Episode, World
+from duecare.rss.pair import Party, count_sample, end_danger, follow_on_open_ground, skip_response_time
 from duecare.rss.response import Rule, limit_accel, open_box, response_due
 from duecare.rss.unstructured.response import (
     Response,
-    begin_danger,
     clearance,
     complies,
-    fails_duty,
-    note_stops,
     room_to_stop,
     within_reach,
 )
-from duecare.rss.unstructured.trajectory_sets import braking_set, collide, meets, reach_radius, within_own_limits
+from duecare.rss.unstructured.trajectory_sets import Mover, braking_set, collide, meets, reach_radius, within_own_limits
 
 NOTICEABLE_TURN = 0.001  # in one tick
 _ROUNDING = 1e-6
-_LONG_AGO = 1_000_000  # samples
 
 
 @kernel
-def update_dangers(world: World, ground: Ground, episode: AnyRecord) -> None:
+def update_dangers(world: World, ground: Ground, episode: Episode) -> None:
     """Find the dangerous pairs, judge the last tick's commands, and narrow the boxes of those who must brake."""
     movers = ground.movers
     scratch = ground.site[0].scratch
@@ -35,23 +32,17 @@ def update_dangers(world: World, ground: Ground, episode: AnyRecord) -> None:
         for b in range(a + 1, len(movers)):
             danger = ground.dangers[a, b]
             if not (within_reach(movers[a], movers[b]) and _sets_collide(ground, a, b)):
-                danger.samples = 0
+                end_danger(danger)
                 continue
             episode.dangers += 1
-            if danger.samples == 0:
-                begin_danger(danger, ground.before[a], ground.before[b], TICK, scratch)
-                if episode.ticks == 0:  # there was no safe tick, and so there is no time to respond in
-                    danger.samples = _LONG_AGO
-            else:
-                _judge(world, ground, danger.a, a, danger.samples)
-                _judge(world, ground, danger.b, b, danger.samples)
-                danger.samples += 1
-            a_due = response_due(danger.samples, movers[a].rss, TICK)
-            b_due = response_due(danger.samples, movers[b].rss, TICK)
-            note_stops(danger, movers[a], movers[b], a_due, b_due, scratch)
-            if a_due and danger.a.response == Response.BRAKE:
+            if episode.ticks == 0:
+                skip_response_time(danger)
+            first = Party(ground.before[a], movers[a], count_sample(danger.a, movers[a].rss, True, TICK, _ROUNDING))
+            second = Party(ground.before[b], movers[b], count_sample(danger.b, movers[b].rss, True, TICK, _ROUNDING))
+            follow_on_open_ground(danger, first, second, scratch)
+            if first.timing.due and danger.a.response == Response.BRAKE:
                 limit_accel(world.boxes[a], -movers[a].rss.brake_min, b, Rule.OPEN_GROUND)
-            if b_due and danger.b.response == Response.BRAKE:
+            if second.timing.due and danger.b.response == Response.BRAKE:
                 limit_accel(world.boxes[b], -movers[b].rss.brake_min, a, Rule.OPEN_GROUND)
 
 
@@ -61,14 +52,6 @@ def _sets_collide(ground: Ground, a: int, b: int) -> bool:
         if ground.braking[who].count == 0:
             braking_set(ground.braking[who], ground.movers[who])
     return collide(ground.braking[a], ground.braking[b], clearance(ground.movers[a], ground.movers[b]))
-
-
-@kernel
-def _judge(world: World, ground: Ground, duty: AnyRecord, who: int, samples: int) -> None:
-    accel = world.drivers[who].accel
-    turn = ground.plans[who].turn
-    scratch = ground.site[0].scratch
-    duty.improper |= fails_duty(duty, ground.before[who], accel, turn, (samples - 1) * TICK, TICK, _ROUNDING, scratch)
 
 
 @kernel
@@ -93,15 +76,15 @@ def _meets_duties(ground: Ground, who: int, accel: float, turn: float) -> bool:
     me = ground.movers[who]
     for other in range(len(ground.movers)):
         danger = ground.dangers[min(who, other), max(who, other)]
-        if danger.samples > 0 and response_due(danger.samples, me.rss, TICK):
-            duty = danger.a if who < other else danger.b
-            if not complies(duty, me, accel, turn, TICK, 0.0, ground.site[0].scratch):
-                return False
+        duty = danger.a if who < other else danger.b
+        due = danger.samples > 0 and response_due(duty.exposed, me.rss, TICK)
+        if due and not complies(duty, me, accel, turn, TICK, 0.0, ground.site[0].scratch):
+            return False
     return True
 
 
 @kernel
-def _clears_obstacles(site: AnyRecord, me: AnyRecord, accel: float, turn: float) -> bool:
+def _clears_obstacles(site: Site, me: Mover, accel: float, turn: float) -> bool:
     """An obstacle springs no surprise, so no response time is needed for it."""
     room_to_stop(site.scratch, me, accel, turn, TICK)
     reach = reach_radius(me) + me.rss.mu
