@@ -3,9 +3,8 @@
 Importing the package registers its Gymnasium environments.
 """
 
-from collections.abc import Callable
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import gymnasium
 
@@ -13,14 +12,25 @@ from duecare.core.errors import InputError
 
 if TYPE_CHECKING:
     from duecare.jobs.audit import audit
+    from duecare.jobs.evaluate import evaluate
     from duecare.jobs.log import Log
+    from duecare.jobs.policies import load_policy
     from duecare.jobs.result import Result
+    from duecare.jobs.train import train
     from duecare.jobs.validate import validate
 
-__all__ = ["InputError", "Log", "Result", "__version__", "audit", "evaluate", "validate"]
+__all__ = ["InputError", "Log", "Result", "__version__", "audit", "evaluate", "load_policy", "train", "validate"]
 __version__ = "0.1.0"
 
-_MODULES = {"Log": "log", "Result": "result", "audit": "audit", "validate": "validate"}
+_MODULES = {
+    "Log": "log",
+    "Result": "result",
+    "audit": "audit",
+    "evaluate": "evaluate",
+    "load_policy": "policies",
+    "train": "train",
+    "validate": "validate",
+}
 
 
 def __getattr__(name: str) -> object:
@@ -32,25 +42,6 @@ def __getattr__(name: str) -> object:
 
 def __dir__() -> list[str]:
     return sorted({*globals(), *__all__})
-
-
-def evaluate(
-    policy: Callable[[Any, Any], Any] | str,
-    scenario: str,
-    *,
-    episodes: int | None = None,
-    seed: int = 0,
-    **settings: Any,
-) -> dict[str, Any]:
-    """Drive `policy` through seeded episodes, and return the figures that `duecare evaluate` puts in summary.json.
-
-    `policy` is a function `(observation, action_mask) -> action`, or a name that `--policy` takes. `episodes` is
-    by default 100, or each task of a recording once. Other keyword arguments are the `sim` settings, such as
-    `traffic` and `shield`.
-    """
-    from duecare.evaluation.episodes import evaluate_policy  # loads the simulator, which importing duecare must not
-
-    return evaluate_policy(policy, scenario, {"episodes": episodes, "seed": seed}, settings)
 
 
 for _scenario in (

@@ -1,4 +1,4 @@
-"""Arguments in, one library call, files out. Commands import their work lazily, so that --help answers at once."""
+"""Flags in, one call to a job, a few lines out. Commands import their job lazily, so that --help is quick."""
 
 import sys
 from typing import Annotated
@@ -20,7 +20,6 @@ from duecare.cli import (
     train,
     validate,
 )
-from duecare.cli.output import guarded
 from duecare.core.errors import InputError
 
 __all__: list[str] = []
@@ -34,13 +33,13 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for command in (
-    guarded(demo.demo),
-    guarded(train.train),
-    guarded(evaluate.evaluate),
-    guarded(campaign.campaign),
-    guarded(bridge.bridge),
-    guarded(experiment.experiment, within="name"),
-    guarded(export.export),
+    demo.demo,
+    train.train,
+    evaluate.evaluate,
+    campaign.campaign,
+    bridge.bridge,
+    experiment.experiment,
+    export.export,
     validate.validate,
     simulate_log.simulate_log,
     audit.audit,

@@ -7,7 +7,6 @@ from typing import Annotated
 import typer
 
 from duecare.cli.options import ConfigFile, Out, Overrides, Overwrite, Ray, Workers
-from duecare.cli.train import mlflow_hint
 
 
 def validate(
@@ -72,6 +71,7 @@ def validate(
     )
 
     from duecare.reports.validate.verdict import verdict
+    from duecare.tracking.store import mlflow_hint
 
     print(f"{verdict(summary)}\nReport: {out / 'report.html'}")
     if tracking_uri:

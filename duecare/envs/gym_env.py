@@ -15,6 +15,7 @@ from duecare.actions.space import COUNT
 from duecare.core.clock import TICK
 from duecare.core.errors import InputError
 from duecare.core.settings import build_settings
+from duecare.envs.live import LIVE_SIMULATORS
 from duecare.envs.settings import SimSettings
 from duecare.envs.sim.observation import BOUND, OBSERVATION_SIZE
 from duecare.envs.sim.reward import REWARD_TERMS
@@ -55,6 +56,7 @@ class DrivingVectorEnv(VectorEnv):
         self.observation_space = batch_space(self.single_observation_space, num_envs)
         self.action_space = batch_space(self.single_action_space, num_envs)
         self._simulator = Simulator(os.fspath(scenario), num_envs, build_settings(SimSettings, settings))
+        LIVE_SIMULATORS.add(self._simulator)
         self._generators = [np.random.default_rng() for _ in range(num_envs)]
 
     def reset(
@@ -91,6 +93,9 @@ class DrivingVectorEnv(VectorEnv):
         if self.render_mode is None:
             return None
         return tuple(draw_world(self._simulator, world) for world in range(self.num_envs))
+
+    def close_extras(self, **kwargs: object) -> None:
+        LIVE_SIMULATORS.discard(self._simulator)
 
     def _restart(self, world: int) -> None:
         self._simulator.reset(world, int(self._generators[world].integers(2**63)))
@@ -167,6 +172,9 @@ class DrivingEnv(gym.Env):
 
     def action_masks(self) -> np.ndarray:
         return self._batch.action_masks()[0]
+
+    def close(self) -> None:
+        self._batch.close()
 
     def render(self) -> Any:
         frames = self._batch.render()

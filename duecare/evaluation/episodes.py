@@ -10,29 +10,23 @@ masked share     the share of the 14,400 actions that the mask removed, over all
 intervention     a tick on which the shield changed the ego's acceleration
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, cast
+from typing import cast
 
 import pandas as pd
 
 from duecare.core.clock import TICK
-from duecare.core.errors import InputError
-from duecare.core.files import plain
 from duecare.core.parallel.workers import spread
 from duecare.core.progress import progress
-from duecare.core.settings import build_settings
-from duecare.envs.scenarios import find_scenario
 from duecare.envs.settings import SimSettings
 from duecare.envs.sim.reward import REWARD_TERMS
 from duecare.evaluation.batch import batches, drive_batch
 from duecare.evaluation.intervals import mean, proportion, rate, ratio, root_mean_square, values_and_intervals
 from duecare.evaluation.recorded import replay_counts, replay_estimates, replayed
-from duecare.evaluation.settings import EvaluationSettings
 from duecare.evaluation.summaries import EvaluationSummary
-from duecare.models.loading import load_policy_or_function
-from duecare.models.own_policy import OwnPolicy, PolicyFunction
+from duecare.models.own_policy import OwnPolicy
 from duecare.models.policy import Policy
 
 FORMAT_VERSION = 1
@@ -49,30 +43,6 @@ class Evaluation:
     shown: int  # the row to picture: the first collision of the ego's making, else the first collision, else row 0
     shown_actions: tuple[int, ...]  # with its seed, these replay that episode, even for a random policy
     warnings: tuple[str, ...] = ()
-
-
-def evaluate_policy(
-    policy: PolicyFunction | str, scenario: str, evaluation: Mapping[str, Any], sim: Mapping[str, Any]
-) -> dict[str, Any]:
-    """The work of `duecare.evaluate`."""
-    size = build_settings(EvaluationSettings, evaluation)
-    settings = build_settings(SimSettings, sim)
-    if isinstance(policy, str):
-        name = policy
-        driver = load_policy_or_function(policy, settings, size.seed)
-    elif callable(policy):
-        name = getattr(policy, "__name__", type(policy).__name__)
-        driver = OwnPolicy(policy, name)
-    else:
-        raise InputError(f"expected a function or a name, got a {type(policy).__name__}", field="policy")
-    result = run_episodes(
-        scenario,
-        driver,
-        settings,
-        size.episode_seeds(find_scenario(scenario, settings).episodes),
-        title=f"Evaluating {name}",
-    )
-    return plain(summarise(result) | {"policy": name})
 
 
 def run_episodes(

@@ -17,6 +17,8 @@ from duecare.validation.settings import ValidationSettings
 
 
 class Config(Settings):
+    """All settings, by section. docs/settings.md lists them."""
+
     sim: SimSettings = SimSettings()
     training: TrainingSettings = TrainingSettings()
     evaluation: EvaluationSettings = EvaluationSettings()
@@ -26,13 +28,14 @@ class Config(Settings):
     files: FileSettings = FileSettings()
 
 
-Overrides = Mapping[str, object] | Sequence[str]  # by `section.key`, or as `--set` takes them
+Override = str | tuple[str, object]  # as `--set` takes it, or as ("section.key", value)
+Overrides = Mapping[str, object] | Sequence[Override]
 Flags = Mapping[str, tuple[str, object]]  # by flag: the setting that it stands for, and its value or None
 
 
 def read_config(file: PathArgument | Config | None, overrides: Overrides | None) -> Config:
     """The defaults, then the YAML file, then each override."""
-    if isinstance(file, Config):  # one job hands its settings to another
+    if isinstance(file, Config) and not overrides:  # one job hands its settings to another
         return file
     path = optional_path(file, "config")
     if path:
@@ -40,14 +43,19 @@ def read_config(file: PathArgument | Config | None, overrides: Overrides | None)
     return load_settings(Config, path, listed_overrides(overrides))
 
 
-def listed_overrides(overrides: Overrides | None) -> list[str | tuple[str, object]]:
+def listed_overrides(overrides: Overrides | None) -> list[Override]:
+    """In the order in which they apply."""
     if isinstance(overrides, Mapping) and all(isinstance(key, str) for key in overrides):
         return [(key, python_value(value)) for key, value in overrides.items()]
-    if isinstance(overrides, list | tuple) and all(isinstance(text, str) for text in overrides):
+    if isinstance(overrides, list | tuple) and all(map(_is_override, overrides)):
         return list(overrides)
     if overrides is None:
         return []
     raise wrong_type(overrides, 'a dict such as {"validation.max_range": 50}', "settings")
+
+
+def _is_override(given: object) -> bool:
+    return isinstance(given, str) or (isinstance(given, tuple) and len(given) == 2 and isinstance(given[0], str))
 
 
 def with_flags(config: Config, flags: Flags) -> Config:

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -13,8 +13,8 @@ _FILES = ("summary.json", "report.html", "episodes.csv", "tracks.parquet", *VIDE
 
 
 @contextmanager
-def without_leftovers(out: Path) -> Iterator[None]:
-    """They would pass for the new run's files. One that the new run read is kept."""
+def without_leftovers(out: Path, kept: Collection[Path] = ()) -> Iterator[None]:
+    """They would pass for the new run's files. Those in `kept` stay, as do those that it read."""
     try:
         earlier = json.loads((out / "summary.json").read_bytes()) if (out / "episodes.csv").is_file() else None
     except (OSError, ValueError):
@@ -24,7 +24,7 @@ def without_leftovers(out: Path) -> Iterator[None]:
         return
     compared = [folder for folder in out.glob("[0-9]*-*") if f"{folder.name}/report.html" in _links(earlier)]
     files = [folder / name for folder in (out, *compared) for name in _FILES]
-    before = {file: file.stat() for file in files if file.is_file()}
+    before = {file: file.stat() for file in files if file.is_file() and file not in kept}
     yield
     read = {Path(name).resolve() for name in noted_inputs() or ()}
     for file, status in before.items():

@@ -10,6 +10,7 @@ from duecare.jobs.arguments import PathArgument, as_flag, as_path
 from duecare.training.names import CHECKPOINT
 
 WEIGHTS = "policy.safetensors"
+DESCRIPTION = "policy.json"
 VIDEOS = {"gif": "episode.gif", "mp4": "episode.mp4"}
 CHECKPOINTS = (CHECKPOINT, f"run-1/{CHECKPOINT}")  # of a run, and of a sweep
 _RESULTS = (
@@ -27,17 +28,16 @@ def claim(out: PathArgument, overwrite: bool) -> Path:
     return folder
 
 
-def refuse_earlier(out: Path, more: Sequence[Path] = (), can_resume: bool = False) -> None:
-    """Raise if a result is in `out`, or if one of the files `more` exists."""
-    files = [out] if out.suffix == ".onnx" else [out / name for name in _RESULTS]
-    if found := next((file for file in (*files, *more) if os.path.isfile(file)), None):
-        raise earlier_result(found, can_resume)
+def refuse_earlier(out: Path, can_resume: bool = False) -> None:
+    """Raise if a result is in the folder `out`."""
+    refuse_files([out / name for name in _RESULTS], ", or --resume to go on with it" if can_resume else "")
 
 
-def earlier_result(found: Path, can_resume: bool = False) -> InputError:
-    resume = ", or --resume to go on with it" if can_resume else ""
-    problem = f"an earlier result is here; use another place, or add --overwrite to replace it{resume}"
-    return InputError(problem, file=found, field="--out")
+def refuse_files(files: Sequence[Path], advice: str = "") -> None:
+    """Raise if one of them exists."""
+    if found := next((file for file in files if os.path.isfile(file)), None):
+        problem = f"an earlier result is here; use another place, or add --overwrite to replace it{advice}"
+        raise InputError(problem, file=found, field="--out")
 
 
 def spare_training_runs(out: Path, policies: Sequence[str]) -> None:

@@ -4,15 +4,18 @@ import html
 import json
 import shutil
 import tempfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from duecare.core.errors import InputError
 from duecare.core.files import atomic_path, plain, write_json
 from duecare.core.inputs import noted_inputs, noting_inputs
+from duecare.core.reading import file_settings, using_file_settings
 from duecare.jobs.arguments import PathArgument, as_flag, as_path
 from duecare.jobs.leftovers import without_leftovers
 from duecare.jobs.output import WEIGHTS, claim, disk_errors, spare_training_runs
@@ -41,6 +44,7 @@ class Result(dict[str, Any]):
         self._tables = dict(tables or {})
         self._files = dict(files or {})
         self._inputs = noted_inputs()
+        self._file_settings = file_settings()
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -53,9 +57,15 @@ class Result(dict[str, Any]):
         claim(folder, as_flag(overwrite, "overwrite") or self._is_in(folder))
         if WEIGHTS not in self._files and (folder / WEIGHTS).is_file():
             spare_training_runs(folder, [str(folder)])
-        with disk_errors(), noting_inputs(self._inputs), without_leftovers(folder):
+        with self._as_when_run(), without_leftovers(folder, [folder / name for name in self._files]):
             write_files(self, folder)
         return folder
+
+    @contextmanager
+    def _as_when_run(self) -> Iterator[None]:
+        """A report lists the files that the job read, and may read a recording again."""
+        with disk_errors(), noting_inputs(self._inputs), using_file_settings(self._file_settings):
+            yield
 
     def _is_in(self, folder: Path) -> bool:
         try:
@@ -64,7 +74,7 @@ class Result(dict[str, Any]):
             return False
 
     def _content(self, name: str) -> bytes:
-        with tempfile.TemporaryDirectory() as folder, noting_inputs(self._inputs):
+        with tempfile.TemporaryDirectory() as folder, self._as_when_run():
             self._files[name](file := Path(folder, Path(name).name))
             return file.read_bytes()
 
@@ -113,16 +123,26 @@ def write_files(result: Result, out: Path) -> list[Path]:
     return [out / name for name in (SUMMARY, *result._files)]
 
 
-def copier(written: Path) -> Writer:
-    """For a file that went to disk while the job ran."""
-    source = written.resolve()
+class Written:
+    """A file that went to disk while the job ran. It is copied only while it is still the one that the job wrote."""
 
-    def copy(path: Path) -> None:
-        if path.resolve() != source:
+    def __init__(self, file: Path) -> None:
+        self._file = file.resolve()
+        self._stamp = self._read_stamp()
+
+    def unchanged(self) -> Path:
+        if self._read_stamp() != self._stamp:
+            raise InputError("this result's file has since been replaced or removed", file=self._file)
+        return self._file
+
+    def write(self, path: Path) -> None:
+        if path.resolve() != self.unchanged():
             with atomic_path(path) as scratch:
-                shutil.copyfile(source, scratch)
+                shutil.copyfile(self._file, scratch)
 
-    return copy
+    def _read_stamp(self) -> tuple[int, int] | None:
+        status = self._file.stat() if self._file.is_file() else None
+        return (status.st_size, status.st_mtime_ns) if status else None
 
 
 def _write_bytes(content: bytes, path: Path) -> None:

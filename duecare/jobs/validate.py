@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING
 from duecare.core.errors import InputError
 from duecare.datasets.io.frames import naming_rows
 from duecare.datasets.logs.log_folder import LogTables
-from duecare.jobs.arguments import PathArgument, as_count, as_names, as_path, as_text, optional_path, optional_text
+from duecare.jobs.arguments import PathArgument, as_count, as_names, as_path, optional_path, optional_text
 from duecare.jobs.config import Config, Overrides, with_flags
 from duecare.jobs.log import Log, log_tables
 from duecare.jobs.output import claim, spare_training_runs
+from duecare.jobs.policies import PolicyArgument, policy_name
 from duecare.jobs.result import Result, result_of, write_files
 from duecare.jobs.running import configured, print_warnings, working
 from duecare.jobs.scratch import scratch_under
@@ -29,7 +30,7 @@ def validate(
     map: PathArgument | None = None,
     require: Sequence[str] | str | None = None,
     assume_c: float | None = None,
-    policy: PathArgument = "planner",
+    policy: PolicyArgument = "planner",
     pac_frames: int | str | None = None,
     tracking_uri: str | None = None,
     workers: int | None = None,
@@ -48,11 +49,11 @@ def validate(
     source = log_tables(log) if isinstance(log, Log) else as_path(log, "log", "a duecare.Log or a path")
     names = None if sensors is None else as_names(sensors, "sensors")
     map_path = optional_path(map, "map")
-    policy_name = as_text(policy, "policy")
+    name_of_policy = policy_name(policy)
     uri = optional_text(tracking_uri, "tracking_uri")
     folder = None if out is None else claim(out, overwrite)
     if folder:
-        spare_training_runs(folder, [policy_name])
+        spare_training_runs(folder, [name_of_policy])
 
     with configured(config, settings) as given:
         required = [*given.validation.require, *as_names(require, "require")] if require else None
@@ -70,7 +71,7 @@ def validate(
         with working(workers, ray), scratch_under(folder) as scratch, naming_rows(tables):
             opened = open_log(source, names, map_path, scratch)
             with _tracked(uri, f"validate {opened.path.resolve().name}") as tracker:
-                validation = validate_log(opened, validation_settings, policy_name, scratch)
+                validation = validate_log(opened, validation_settings, name_of_policy, scratch)
                 report = partial(_write_report, validation)
                 result = result_of(validation.summary, report, critical_frames=validation.failures.critical_frames)
                 if tracker:

@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING
 
 from duecare.core.errors import InputError
 from duecare.envs.settings import SimSettings
-from duecare.models.baselines import Idm, Random
-from duecare.models.own_policy import OwnPolicy, import_function
-from duecare.models.planner import Planner
+from duecare.models.loaded import LoadedFunction, LoadedIdm, LoadedNetwork, LoadedPlanner, LoadedPolicy, LoadedRandom
+from duecare.models.own_policy import import_function
 from duecare.models.policy import Policy
 
 if TYPE_CHECKING:
@@ -17,32 +16,44 @@ if TYPE_CHECKING:
 PRETRAINED = Path(__file__).with_name("pretrained")
 
 
+def load_callable(name: str, seed: int = 0) -> LoadedPolicy:
+    """`name` is planner, idm, random, pretrained, a training run's folder, module:function or file.py:function.
+
+    Only a network imports torch.
+    """
+    return LoadedFunction(name, import_function(name)) if names_function(name) else _load_ours(name, seed)
+
+
 def load_policy(name: str, settings: SimSettings, seed: int = 0) -> Policy:
-    """`name` is planner, idm, random, pretrained or the folder of a training run. Only the last two import torch."""
-    if name == "planner":
-        return Planner(settings)
-    if name == "idm":
-        return Idm()
-    if name == "random":
-        return Random(seed)
-    network = load_trained(name, expected="planner, idm, random, pretrained")
-
-    from duecare.models.qnet.traced import TracedPolicy
-
-    return TracedPolicy(network)
+    """One of ours, as the simulator drives it: planner, idm, random, pretrained or a training run's folder."""
+    return _load_ours(name, seed).driver(settings, seed)
 
 
 def load_policy_or_function(name: str, settings: SimSettings, seed: int = 0) -> Policy:
     """As `load_policy`, and also module:function or file.py:function."""
-    if (":" in name or name.endswith(".py")) and not os.path.isdir(name):
-        return OwnPolicy(import_function(name), name)
-    return load_policy(name, settings, seed)
+    return load_callable(name, seed).driver(settings, seed)
+
+
+def names_function(name: str) -> bool:
+    """Whether it is meant as module:function or file.py:function."""
+    return (":" in name or name.endswith(".py")) and not os.path.isdir(name)
 
 
 def load_trained(name: str, expected: str = "pretrained") -> "QNetwork":
+    """The network of `pretrained` or of a training run's folder. `expected` is what else an error may suggest."""
     if name != "pretrained" and not os.path.isdir(name):
         raise InputError(f"expected {expected} or the folder of a training run, got {name!r}", field="policy")
 
     from duecare.models.qnet.storage import load_network
 
     return load_network(PRETRAINED if name == "pretrained" else Path(name))
+
+
+def _load_ours(name: str, seed: int) -> LoadedPolicy:
+    if name == "planner":
+        return LoadedPlanner(name)
+    if name == "idm":
+        return LoadedIdm(name)
+    if name == "random":
+        return LoadedRandom(seed)
+    return LoadedNetwork(name, load_trained(name, expected="planner, idm, random, pretrained"))

@@ -16,21 +16,29 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from duecare.actions.mask import expand
+from duecare.actions.mask import Mask, expand
+from duecare.actions.scene import Scene
 from duecare.actions.space import COUNT, Action
 from duecare.core.errors import InputError
 from duecare.core.inputs import note_input
+from duecare.core.jit.records import Array
 
 PolicyFunction: TypeAlias = Callable[[np.ndarray, np.ndarray], Any]
 
 
 class OwnPolicy:
+    """Checks each answer of a user's function, and reports an exception with the line that raised it."""
+
     def __init__(self, function: PolicyFunction, name: str) -> None:
         self._function = function
         self._name = name
 
-    def act(self, scenes: np.ndarray, masks: np.ndarray, observations: np.ndarray) -> np.ndarray:
-        return np.array([self._ask(*state) for state in zip(observations.copy(), expand(masks), strict=True)])
+    def act(self, scenes: Array[Scene], masks: Array[Mask], observations: np.ndarray) -> np.ndarray:
+        return self.ask_each(observations, expand(masks))
+
+    def ask_each(self, observations: np.ndarray, action_masks: np.ndarray) -> np.ndarray:
+        """One action for each row. The masks are flat, of shape (n, 14400)."""
+        return np.array([self._ask(*state) for state in zip(observations.copy(), action_masks, strict=True)])
 
     def _ask(self, observation: np.ndarray, action_mask: np.ndarray) -> int:
         try:

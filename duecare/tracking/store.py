@@ -2,6 +2,7 @@
 
 import logging
 import os
+import shlex
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -22,6 +23,12 @@ def resolve_uri(given: str | None, folder: Path) -> str:
     """What the user gave, else MLflow's own variable, else a database in `folder`. It works from any directory."""
     uri = given or os.environ.get("MLFLOW_TRACKING_URI") or f"{_SQLITE}{folder / 'mlflow.db'}"
     return f"{_SQLITE}{database.resolve()}" if (database := _database(uri)) else uri
+
+
+def mlflow_hint(tracking_uri: str) -> str:
+    """The address to open, or the command that serves one."""
+    served = tracking_uri.startswith(("http://", "https://"))
+    return tracking_uri if served else f"mlflow ui --backend-store-uri {shlex.quote(tracking_uri)}"
 
 
 def is_gone(uri: str) -> bool:

@@ -8,8 +8,8 @@ from scipy import stats
 from typer.testing import CliRunner
 
 from duecare.cli import app
-from duecare.cli.evaluate import split_policies
 from duecare.core.errors import InputError
+from duecare.jobs.policies import split_policies
 
 
 def evaluate(out, *flags, scenario="highway", policy="random"):

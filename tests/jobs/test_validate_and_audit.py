@@ -59,7 +59,7 @@ def test_dataframes_give_what_the_command_writes_for_the_same_files(tables, tmp_
     assert all(table.equals(before[name]) for name, table in files.items())
     assert not list((tmp_path / "here").iterdir()) and not capsys.readouterr().out
 
-    result.tables["critical_frames"].drop(columns="drive", inplace=True)
+    del result.tables["critical_frames"]["drive"]
     saved = result.save("saved")
     assert {file.name for file in saved.iterdir()} == {file.name for file in out.iterdir()}
     assert (saved / "critical_frames.csv").read_bytes() == (out / "critical_frames.csv").read_bytes()

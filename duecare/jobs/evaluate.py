@@ -1,0 +1,229 @@
+"""duecare.evaluate"""
+
+import re
+from collections.abc import Mapping
+from contextlib import nullcontext
+from dataclasses import dataclass
+from functools import cached_property, partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from duecare.core.errors import InputError
+from duecare.core.inputs import noted_inputs, noting_inputs
+from duecare.jobs.arguments import PathArgument, as_flag, as_path, as_text
+from duecare.jobs.config import Config, listed_overrides
+from duecare.jobs.leftovers import without_leftovers
+from duecare.jobs.output import VIDEOS, check_writable, claim, refuse_files, spare_training_runs, video_file
+from duecare.jobs.policies import Policies, PolicyArgument, as_loaded, by_name, policy_name
+from duecare.jobs.result import REPORT, Result, Written, add_file, add_folder, result_of, write_files
+from duecare.jobs.running import configured, working
+
+if TYPE_CHECKING:
+    from duecare.evaluation.episodes import Evaluation
+    from duecare.evaluation.shown_episode import ShownEpisode
+    from duecare.evaluation.summaries import EvaluationSummary
+    from duecare.models.policy import Policy
+    from duecare.reports.viewer.clip import Clip
+
+TRACKS = "tracks.parquet"
+
+
+def evaluate(
+    policy: Policies,
+    scenario: PathArgument,
+    *,
+    episodes: int | None = None,
+    seed: int | None = None,
+    traffic: str | None = None,
+    ego: str | int | None = None,
+    others: str | None = None,
+    no_shield: bool = False,
+    tracks: bool = False,
+    video: bool | PathArgument | None = None,
+    workers: int | None = None,
+    ray: str | None = None,
+    config: PathArgument | None = None,
+    out: PathArgument | None = None,
+    overwrite: bool = False,
+    **settings: Any,
+) -> Result:
+    """Measure a policy's safety, success and comfort over seeded episodes, in simulated or recorded traffic.
+
+    `policy` is a function `(observation, action_mask) -> action`, a loaded policy, or what `--policy` takes. A list of
+    them, or a dict by name, compares the first with the others. The keywords are the flags of `duecare evaluate`.
+    `settings={"evaluation.worlds": 8}` takes any setting, and those of `sim` are also keywords, as in `vehicles=20`.
+
+    The result's tables are `episodes` and, if asked for, `tracks`. The second policy's are `2-NAME/episodes` and so on.
+    """
+    policies = by_name(policy)
+    scenario = as_text(scenario, "scenario")
+    tracks = as_flag(tracks, "tracks")
+    folder = None if out is None else claim(out, overwrite)
+    film = _film(video, folder, overwrite)
+    overrides = listed_overrides(settings.pop("settings", None))
+    overrides += listed_overrides({f"sim.{name}": value for name, value in settings.items()})
+    flags = {
+        "--traffic": ("sim.traffic", traffic),
+        "--ego": ("sim.ego", ego),
+        "--others": ("sim.others", others),
+        "--no-shield": ("sim.shield", False if as_flag(no_shield, "no_shield") else None),
+        "--episodes": ("evaluation.episodes", episodes),
+        "--seed": ("evaluation.seed", seed),
+    }
+    with configured(config, overrides, flags) as given:
+        if ray and (tracks or any(map(_is_own_function, policies.values()))):
+            raise InputError("--tracks and a function of your own run in this process alone", field="--ray")
+        with working(workers, ray):
+            return run_evaluation(scenario, policies, given, folder, tracks, film)[1]
+
+
+def run_evaluation(
+    scenario: str,
+    policies: Mapping[str, PolicyArgument],
+    config: Config,
+    out: Path | None = None,
+    tracks: bool = False,
+    video: Path | None = None,
+) -> tuple["Evaluation", Result]:
+    """The first policy's episodes, and the result. That is written in `out`, with each other policy in a folder."""
+    first, *others = policies
+    folders = {first: ""} | {name: _folder_name(place, name) for place, name in enumerate(others, 2)}
+    for folder in [out / name for name in folders.values()] if out else []:
+        check_writable(folder)
+        spare_training_runs(folder, [policy_name(policy) for policy in policies.values()])
+
+    from duecare.evaluation.comparison import compare
+
+    with noting_inputs(noted_inputs()) as inputs, without_leftovers(out) if out else nullcontext():
+        loaded = {name: as_loaded(policy) for name, policy in policies.items()}
+        runs = {}
+        for name, policy in loaded.items():
+            inputs.update(policy.inputs)
+            driver = policy.driver(config.sim, config.evaluation.seed)
+            store = _Tracks(out / folders[name] / TRACKS if out else None) if tracks else None
+            runs[name] = _drive(scenario, name, driver, config, store)
+        if others:
+            runs[first].summary["comparison"] = compare({name: run.evaluation for name, run in runs.items()})
+            runs[first].summary["reports"] = {name: f"{folders[name]}/{REPORT}" for name in others}
+        result = runs[first].result()
+        for name in others:
+            add_folder(result, folders[name], runs[name].result())
+        if video:
+            add_file(result, str(video), runs[first].write_video)
+        if out:
+            write_files(result, out)
+    return runs[first].evaluation, result
+
+
+class _Tracks:
+    """One policy's tracks. They go to `file` as each episode ends, or stay in memory if there is none."""
+
+    def __init__(self, file: Path | None) -> None:
+        self.file = file
+        self.episodes: list[pd.DataFrame] = []
+
+    def add_to(self, result: Result) -> None:
+        if self.file:
+            copy = Written(self.file)
+            add_file(result, TRACKS, copy.write, lambda: _as_simulated(pd.read_parquet(copy.unchanged())))
+        else:
+            add_file(result, TRACKS, self._write, lambda: _as_simulated(pd.concat(self.episodes, ignore_index=True)))
+
+    def _write(self, path: Path) -> None:
+        from duecare.evaluation.tracks import tracks_file
+
+        with tracks_file(path) as append:
+            for episode in self.episodes:
+                append(episode)
+
+
+def _as_simulated(tracks: pd.DataFrame) -> pd.DataFrame:
+    """So that an audit of the table says so, as one of the file does."""
+    tracks.attrs["simulated"] = True
+    return tracks
+
+
+@dataclass
+class _Run:
+    """What one policy did. The episode that is shown is driven again only when a report or a video is asked for."""
+
+    driver: "Policy"
+    evaluation: "Evaluation"
+    summary: "EvaluationSummary"
+    tracks: _Tracks | None
+
+    def result(self) -> Result:
+        result = result_of(self.summary, self._write_report, episodes=self.evaluation.episodes)
+        if self.tracks:
+            self.tracks.add_to(result)
+        return result
+
+    def write_video(self, path: Path) -> None:
+        from duecare.reports.viewer.video import write_video
+
+        write_video(self._shown[1], path)
+
+    def _write_report(self, path: Path) -> None:
+        from duecare.reports.evaluate.report import write_report
+
+        write_report(self.summary, self.evaluation.episodes, *self._shown, path)
+
+    @cached_property
+    def _shown(self) -> tuple["ShownEpisode", "Clip"]:
+        from duecare.evaluation.shown_episode import shown_episode
+        from duecare.reports.viewer.driving import driving_clip
+
+        episode = shown_episode(self.evaluation, self.driver)
+        return episode, driving_clip(episode)
+
+
+def _drive(scenario: str, name: str, driver: "Policy", config: Config, tracks: _Tracks | None) -> _Run:
+    from duecare.envs.scenarios import find_scenario
+    from duecare.evaluation.episodes import run_episodes, summarise
+    from duecare.evaluation.tracks import tracks_file
+
+    seeds = config.evaluation.episode_seeds(find_scenario(scenario, config.sim).episodes)
+    drive = partial(
+        run_episodes, scenario, driver, config.sim, seeds, worlds=config.evaluation.worlds, title=f"Evaluating {name}"
+    )
+    if tracks and tracks.file:
+        with tracks_file(tracks.file) as append:
+            evaluation = drive(on_tracks=append)
+    else:
+        evaluation = drive(on_tracks=tracks.episodes.append if tracks else None)
+    summary = summarise(evaluation)
+    summary["policy"] = name
+    summary["settings"] = config.model_dump(include={"sim", "evaluation"})
+    return _Run(driver, evaluation, summary, tracks)
+
+
+def _film(video: bool | PathArgument | None, out: Path | None, overwrite: bool) -> Path | None:
+    """A name within the result's folder, or the absolute path of the file that was asked for."""
+    if video is None or video is False:
+        return None
+    asked = "gif" if video is True else str(as_path(video, "video", "True, gif, mp4 or the name of a file"))
+    file = video_file(asked, out or Path())
+    in_folder = asked.lower() in VIDEOS
+    if out or not in_folder:
+        refuse_files([] if overwrite else [file])
+        check_writable(file.parent)
+
+    from duecare.reports.viewer.video import check_video
+
+    check_video(file)
+    return Path(file.name) if in_folder else file.absolute()
+
+
+def _is_own_function(policy: PolicyArgument) -> bool:
+    from duecare.models.loaded import LoadedFunction, LoadedPolicy
+    from duecare.models.loading import names_function
+
+    if isinstance(policy, LoadedPolicy):
+        return isinstance(policy, LoadedFunction)
+    return callable(policy) or names_function(policy_name(policy))
+
+
+def _folder_name(place: int, policy: str) -> str:
+    return f"{place}-" + re.sub(r"[^\w-]+", "-", Path(policy).name, flags=re.ASCII)[-40:]

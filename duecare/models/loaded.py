@@ -1,0 +1,183 @@
+"""A policy as a function of what the Gymnasium environments give: an observation and a flat action mask."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from duecare.actions.space import COUNT
+from duecare.core.errors import InputError
+from duecare.envs.live import worlds_showing
+from duecare.envs.settings import SimSettings
+from duecare.envs.sim.observation import OBSERVATION_SIZE
+from duecare.models.baselines import Idm, Random
+from duecare.models.own_policy import OwnPolicy, PolicyFunction
+from duecare.models.planner import Planner
+from duecare.models.policy import Policy
+from duecare.models.qnet import factors
+
+if TYPE_CHECKING:
+    from duecare.models.qnet.network import QNetwork
+
+_ROWS_AT_ONCE = 256  # each takes a few hundred kB while all its actions are scored
+
+
+class LoadedPolicy(ABC):
+    """Call it with one observation and its mask for an int, or with a batch of each for an array."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.inputs: Mapping[str, str] = {}  # the SHA-256 of each file that it was read from, for reports
+
+    def __repr__(self) -> str:
+        return f"duecare.load_policy({self.name!r})"
+
+    def __call__(self, observation: ArrayLike, action_mask: ArrayLike) -> int | np.ndarray:
+        observations = _checked_observations(observation)
+        allowed = _as_numbers(action_mask, "action_mask") != 0
+        if allowed.shape != (shape := (*observations.shape[:-1], COUNT)):
+            raise InputError(f"expected the shape {shape}, got {allowed.shape}", field="action_mask")
+        if not allowed.any(axis=-1).all():
+            raise InputError("expected each mask to allow some action", field="action_mask")
+        actions = _in_parts(self._actions, np.atleast_2d(observations), np.atleast_2d(allowed))
+        return int(actions[0]) if observations.ndim == 1 else actions
+
+    def q_values(self, observation: ArrayLike) -> np.ndarray:
+        """The value of each action: of shape (14400,), or (n, 14400) for a batch."""
+        observations = _checked_observations(observation)
+        values = _in_parts(self._values, np.atleast_2d(observations))
+        return values[0] if observations.ndim == 1 else values
+
+    @abstractmethod
+    def driver(self, settings: SimSettings, seed: int) -> Policy:
+        """The same policy, as the simulator drives it."""
+
+    @abstractmethod
+    def _actions(self, observations: np.ndarray, allowed: np.ndarray) -> np.ndarray: ...
+
+    def _values(self, observations: np.ndarray) -> np.ndarray:
+        raise InputError(f"'{self.name}' has no Q-function; a network and the planner have", field="policy")
+
+
+class LoadedNetwork(LoadedPolicy):
+    """Q is in units of return, without the bonus by which the policy keeps to its present goal."""
+
+    def __init__(self, name: str, network: "QNetwork") -> None:
+        from duecare.models.mlflow_model import MlflowPolicy
+        from duecare.models.qnet.policy import QPolicy
+
+        super().__init__(name)
+        self._policy = QPolicy(network)
+        self._on_flat_masks = MlflowPolicy(network)
+
+    def driver(self, settings: SimSettings, seed: int) -> Policy:
+        from duecare.models.qnet.traced import TracedPolicy
+
+        return TracedPolicy(self._policy.network)
+
+    def _actions(self, observations: np.ndarray, allowed: np.ndarray) -> np.ndarray:
+        return self._on_flat_masks.predict({"observation": observations, "action_mask": allowed})
+
+    def _values(self, observations: np.ndarray) -> np.ndarray:
+        return factors.all_values(self._policy.terms(observations))
+
+
+class LoadedPlanner(LoadedPolicy):
+    """It rolls out a whole scene, which an observation only sums up. So it reads that from the live environment.
+
+    Q is in reward per second, and -inf where the shield masks an action.
+    """
+
+    def driver(self, settings: SimSettings, seed: int) -> Policy:
+        return Planner(settings)
+
+    def _actions(self, observations: np.ndarray, allowed: np.ndarray) -> np.ndarray:
+        actions = self._in_own_worlds(observations, Planner.act)
+        for row in np.flatnonzero(~allowed[np.arange(len(actions)), actions]):  # the caller has narrowed the mask
+            choices = np.flatnonzero(allowed[row])
+            actions[row] = choices[self._values(observations[row : row + 1])[0, choices].argmax()]
+        return actions
+
+    def _values(self, observations: np.ndarray) -> np.ndarray:
+        return self._in_own_worlds(observations, lambda planner, scenes, masks, _: planner.scores(scenes, masks))
+
+    def _in_own_worlds(self, observations: np.ndarray, ask: Callable[..., np.ndarray]) -> np.ndarray:
+        rows = []
+        for observation in observations:
+            answers = []
+            for simulator, world in worlds_showing(observation):
+                one = slice(world, world + 1)
+                state = (simulator.scenes[one], simulator.masks[one], simulator.observations[one])
+                answers.append(ask(Planner(simulator.settings), *state)[0])
+            if not answers:
+                problem = "the planner needs the scene, so give it the latest observation of a duecare environment"
+                raise InputError(f"{problem} in this process, unchanged", field="observation")
+            if not all(np.array_equal(answer, answers[0]) for answer in answers):
+                problem = "several environments show this observation, and the planner differs between them"
+                raise InputError(f"{problem}; close those that are not in use", field="observation")
+            rows.append(answers[0])
+        return np.array(rows)
+
+
+class LoadedRandom(LoadedPolicy):
+    """Each call draws afresh among the allowed actions."""
+
+    def __init__(self, seed: int) -> None:
+        super().__init__("random")
+        self._random = np.random.default_rng(seed)
+
+    def driver(self, settings: SimSettings, seed: int) -> Policy:
+        return Random(seed)
+
+    def _actions(self, observations: np.ndarray, allowed: np.ndarray) -> np.ndarray:
+        return np.array([self._random.choice(np.flatnonzero(row)) for row in allowed])
+
+
+class LoadedIdm(LoadedPolicy):
+    """IDM and MOBIL set accelerations, and choose none of the 14,400 actions. They can only be evaluated."""
+
+    def driver(self, settings: SimSettings, seed: int) -> Policy:
+        return Idm()
+
+    def _actions(self, observations: np.ndarray, allowed: np.ndarray) -> np.ndarray:
+        problem = "idm sets accelerations and chooses no action, so it cannot be called; give it to duecare.evaluate"
+        raise InputError(problem, field="policy")
+
+
+class LoadedFunction(LoadedPolicy):
+    """A user's function, which is asked about one row at a time."""
+
+    def __init__(self, name: str, function: PolicyFunction) -> None:
+        super().__init__(name)
+        self._policy = OwnPolicy(function, name)
+
+    def driver(self, settings: SimSettings, seed: int) -> Policy:
+        return self._policy
+
+    def _actions(self, observations: np.ndarray, allowed: np.ndarray) -> np.ndarray:
+        return self._policy.ask_each(observations, allowed.astype(np.int8))
+
+
+def _checked_observations(given: ArrayLike) -> np.ndarray:
+    observations = _as_numbers(given, "observation").astype(np.float32)
+    if observations.ndim not in (1, 2) or observations.shape[-1] != OBSERVATION_SIZE or not observations.size:
+        expected = f"({OBSERVATION_SIZE},) or (n, {OBSERVATION_SIZE})"
+        raise InputError(f"expected the shape {expected}, got {observations.shape}", field="observation")
+    return observations
+
+
+def _as_numbers(given: ArrayLike, field: str) -> np.ndarray:
+    try:
+        numbers = np.asarray(given)
+    except (ValueError, TypeError, RuntimeError):
+        numbers = np.array(None)
+    if numbers.dtype.kind not in "biuf" or not np.isfinite(numbers).all():
+        raise InputError("expected an array of finite numbers, as the environment gives it", field=field)
+    return numbers
+
+
+def _in_parts(work: Callable[..., np.ndarray], *tables: np.ndarray) -> np.ndarray:
+    starts = range(0, len(tables[0]), _ROWS_AT_ONCE)
+    return np.concatenate([work(*(table[start : start + _ROWS_AT_ONCE] for table in tables)) for start in starts])
