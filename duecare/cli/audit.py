@@ -1,11 +1,14 @@
 """duecare audit"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
 from duecare.cli.options import ConfigFile, Out, Overrides, Overwrite, Ray, Workers
+
+if TYPE_CHECKING:
+    from duecare.auditing.summary import AuditSummary
 
 _PRINTED = 5  # collisions, and as many contacts that are only noise
 
@@ -55,7 +58,7 @@ def audit(
 
     from duecare.reports.audit.report import verdict
 
-    print(verdict(summary))
+    print(verdict(cast("AuditSummary", summary)))
     for collision in summary["collisions"][:_PRINTED]:
         print(f"  Drive {collision['drive']}, {collision['time']:.1f} s. {collision['why']}")
     for contact in summary["noise_contacts"][:_PRINTED]:

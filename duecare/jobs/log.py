@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -11,7 +12,7 @@ from duecare.datasets.io.frames import NamedFrame, Source
 from duecare.datasets.logs.log_folder import LogTables
 from duecare.jobs.arguments import PathArgument, as_flag, as_names, as_path, wrong_type
 
-Table = pd.DataFrame | PathArgument
+Table: TypeAlias = pd.DataFrame | PathArgument
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -61,7 +61,8 @@ def by_name(policies: Policies) -> dict[str, PolicyArgument]:
             policy_name(policy)  # refuses what is no policy
             pairs.append((as_text(name, "policy", "a name for each policy"), policy))
     else:
-        for one in policies if isinstance(policies, list | tuple) else [policies]:
+        given: list[Any] = list(policies) if isinstance(policies, list | tuple) else [policies]
+        for one in given:
             listed = split_policies(one) if isinstance(one, str) else [one]
             pairs += [(policy_name(policy), policy) for policy in listed]
     if not pairs:

@@ -70,6 +70,13 @@ def shrunk(arguments):
     return f"{arguments} {flags}"
 
 
+def shrunk_python(code):
+    """Code that calls `duecare.train`, with a small budget."""
+    small = {"worlds": 10, "warm_up_steps": 0, "batch_size": 8, "evaluations": 0, "evaluation_episodes": 1}
+    budget = f"steps=80, workers=1, settings={{'training': {small}}}"
+    return re.sub(r"(duecare\.train\(.*)steps=\w+(, settings=\w+)?", rf"\1{budget}", code)
+
+
 def find_command(words):
     """The command that `words` name, and the words that follow."""
     command = typer.main.get_command(app)

@@ -21,7 +21,7 @@ from duecare.cli import app
 from duecare.envs.scenarios import SCENARIOS
 from duecare.jobs.config import read_config
 from tests.datasets.samples import COMMONROAD, TRACKS
-from tests.docs.manual import ROOT, commands, find_command, shrunk
+from tests.docs.manual import ROOT, commands, find_command, shrunk, shrunk_python
 from tests.envs.staging import cut_short
 
 # Commands and blocks of Python that are checked but not run, by a part of their text, and why.
@@ -74,7 +74,7 @@ class Reader:
                 self.done.add(line)
 
     def python(self, block):
-        code = compile("\n" * block.line + block.text, block.page, "exec")
+        code = compile("\n" * block.line + shrunk_python(block.text), block.page, "exec")
         if any(part in block.text for part in NOT_RUN):
             return
         if file := re.match(r"# (\w+\.py)\n", block.text):

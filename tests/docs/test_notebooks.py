@@ -4,7 +4,7 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 
-from tests.docs.manual import NOTEBOOKS, ROOT, shrunk
+from tests.docs.manual import NOTEBOOKS, ROOT, shrunk, shrunk_python
 
 # The notebooks' own pictures do not go through savefig. Collecting garbage only slows the imports down.
 HASTE = """
@@ -34,6 +34,7 @@ def test_they_run_and_draw(tmp_path, monkeypatch):
         for cell in own:
             cell.id = f"{name}-{cell.id}"
             cell.source = re.sub(r"(?<=^%run -m duecare ).*", lambda line: shrunk(line[0]), cell.source, flags=re.M)
+            cell.source = shrunk_python(cell.source)
         whole.cells += [nbformat.v4.new_code_cell("%reset -f"), *own]
     NotebookClient(whole, timeout=900, startup_timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
 
