@@ -158,9 +158,10 @@ class Monitor:
         found = {}
         for number, conflict in enumerate(_conflicts(lanes[a], lanes[b], "lane")):
             if geometry.dangerous_at(now[a], now[b], conflict):
-                danger = found[number] = known.get(number, Danger.blank())
-                crossing = Crossing(conflict, bool(yields[a]), bool(yields[b]))
-                _follow_at_junction(danger, before[a], before[b], now[a], now[b], self._period, crossing)
+                danger = found[number] = known[number] if number in known else Danger.blank()
+                _follow_at_junction(
+                    danger, before[a], before[b], now[a], now[b], self._period, conflict, yields[a], yields[b]
+                )
                 response.respond(box, danger["a" if a == 0 else "b"], me, index)
         return found
 
@@ -201,11 +202,19 @@ def _follow_on_route(danger: Danger, was_a: Body, was_b: Body, a: Body, b: Body,
 
 @kernel
 def _follow_at_junction(
-    danger: Danger, was_a: Body, was_b: Body, a: Body, b: Body, period: float, crossing: Crossing
+    danger: Danger,
+    was_a: Body,
+    was_b: Body,
+    a: Body,
+    b: Body,
+    period: float,
+    conflict: Conflict,
+    a_yields: bool,
+    b_yields: bool,
 ) -> None:
     first = Party(was_a, a, _timing(danger.a, a, period))
     second = Party(was_b, b, _timing(danger.b, b, period))
-    follow_at_junction(danger, first, second, crossing)
+    follow_at_junction(danger, first, second, Crossing(conflict, a_yields, b_yields))
 
 
 @kernel
