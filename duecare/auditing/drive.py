@@ -94,7 +94,7 @@ def audit_drive(
 
     samples = resample(rows, track, settings.max_gap)
     on_foot = role[samples.source] == ROLES.index("pedestrian")
-    rectangles = np.empty(len(on_foot), Rectangle.dtype)
+    rectangles = Rectangle.zeros(len(on_foot))
     for field in Rectangle.dtype.names or ():
         rectangles[field] = samples[field]
     touching = touching_pairs(rectangles, samples.frame, on_foot)

@@ -1,6 +1,7 @@
 """How the dangerous share moves with the vehicles' parameters."""
 
 from collections.abc import Iterator
+from typing import cast
 
 import numpy as np
 
@@ -23,9 +24,9 @@ def rows_in_danger(pairs: np.ndarray, rows: np.ndarray) -> int:
     return int(rows[in_danger].sum())
 
 
-def variants(bodies: Array[Body], settings: AuditSettings) -> Iterator[np.ndarray]:
+def variants(bodies: Array[Body], settings: AuditSettings) -> Iterator[Array[Body]]:
     """One copy of the bodies, under each of the VARIANTS in turn."""
-    varied = bodies.copy()
+    varied = cast("Array[Body]", bodies.copy())
     vehicles = bodies["kind"] != Kind.PEDESTRIAN
     for variant in VARIANTS if settings.sensitivity else ():
         for name, value in variant.items():

@@ -1,6 +1,6 @@
 """The rules for routes of different geometry, applied to rows of pairs."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -45,7 +45,7 @@ def find_approaches(pairs: np.ndarray, bodies: Array[Body], placement: Placement
             found.append(junction)
     row = np.concatenate(rows)
     number = np.concatenate(numbers)
-    junctions = np.array(found, Junction.dtype)
+    junctions = cast("Array[Junction]", np.array(found, Junction.dtype))
     pending = np.zeros(len(row), bool)
     _pending(bodies[pairs[row]], junctions, number, pending)
     return Approaches(row[pending], number[pending], junctions)

@@ -6,6 +6,7 @@ began it.
 """
 
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
@@ -79,7 +80,7 @@ def dangers_on_map(tracks: Tracks, routes: Routes, settings: AuditSettings) -> D
             mirrored.append(view.mirrored[kept])
     return Dangers(
         samples.take(np.concatenate(real), np.concatenate(stretch)),
-        replace(own, bodies=np.concatenate(bodies, dtype=own.bodies.dtype)),
+        replace(own, bodies=cast("Array[Body]", np.concatenate(bodies, dtype=own.bodies.dtype))),
         np.concatenate(pairs),
         in_danger @ tracks.weight,
         following,
@@ -121,7 +122,8 @@ class _View:
         cuts = np.union1d(np.flatnonzero(np.diff(segment)) + 1, np.flatnonzero(np.isin(guest, tracks.impacts)))
         guests = to_bodies(seen, tracks.role[guest], noise, False, cuts, settings).bodies
         # The host, the guest in the host's lane, and the guest on its own route.
-        self.all_bodies = np.stack([own.bodies[host], guests, own.bodies[guest]], axis=1, dtype=guests.dtype)
+        stacked = np.stack([own.bodies[host], guests, own.bodies[guest]], axis=1, dtype=guests.dtype)
+        self.all_bodies = cast("Array[Body]", stacked)
         self.bodies = self.all_bodies[:, :2]
         self.approaches = find_approaches(self.pairs, own.bodies, placement)
 

@@ -14,7 +14,7 @@ from duecare.core.jit.records import Array
 from duecare.road.lane import Lane, LaneSample
 from duecare.road.network import Road
 from duecare.road.rectangles import Rectangle
-from duecare.road.route import Route, RouteRecord
+from duecare.road.route import Route
 from duecare.rss.evasion import SCRATCH, OnRoute, evade
 from duecare.rss.manoeuvres import Outcome
 from duecare.rss.response import Box
@@ -114,7 +114,7 @@ def _road_of(*routes: MapRoute) -> Road:
 def _search(
     pair: Array[Body],
     box: Box,
-    routes: Array[RouteRecord],
+    routes: np.ndarray,
     samples: Array[LaneSample],
     sizes: Array[Rectangle],
     scratch: Array[Rectangle],

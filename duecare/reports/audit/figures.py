@@ -71,7 +71,8 @@ def sensitivity_chart(summary: AuditSummary) -> Markup:
             axes.plot(*zip(*[(row[name], row["share"]) for row in rows if name in row], strict=True), "o-", color=INK)
             axes.set_xlabel(f"{name} (m/s²)")
         for axes in drawn.axes:
-            axes.axhline(summary["dangerous_share"], color=GREY, linestyle="--", linewidth=1)
+            if summary["dangerous_share"] is not None:
+                axes.axhline(summary["dangerous_share"], color=GREY, linestyle="--", linewidth=1)
             axes.grid(axis="y")
         response.set_ylim(bottom=0)
         response.yaxis.set_major_formatter(PercentFormatter(1))
