@@ -19,6 +19,10 @@ def validate(
         Path | None,
         typer.Option("--map", metavar="FILE", help="Lanes and road surface, in the frame of the ego's poses."),
     ] = None,
+    rig: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="How each table was recorded.  [default: rig.yaml in LOG, if it is there]"),
+    ] = None,
     require: Annotated[
         list[str] | None,
         typer.Option(
@@ -57,6 +61,7 @@ def validate(
         log,
         sensors=sensors,
         map=map_path,
+        rig=rig,
         require=require,
         assume_c=assume_c,
         policy=policy,

@@ -42,9 +42,17 @@ def reading() -> Iterator[list[str]]:
         _warnings.reset(token)
 
 
-def warn(path: Path, sentence: str) -> None:
+class Doubt(str):
+    """A warning that a table seems to follow a convention that nobody stated. No target is met while one stands."""
+
+
+class UnitDoubt(Doubt):
+    """One about units or axes, which `units: si` in the rig ends."""
+
+
+def warn(path: Path, sentence: str, kind: type[str] = str) -> None:
     """Say something about a file: once to the enclosing `reading` block, or else on stderr."""
-    text = f"{path.name}: {sentence}"
+    text = kind(f"{path.name}: {sentence}")
     warnings = _warnings.get()
     if warnings is None:
         print(f"warning: {text}", file=sys.stderr)

@@ -10,6 +10,7 @@ import pandas as pd
 from duecare.core.errors import InputError
 from duecare.datasets.io.frames import NamedFrame, Source
 from duecare.datasets.logs.log_folder import LogTables
+from duecare.datasets.logs.rig import TRUTH, Rig, read_rig
 from duecare.jobs.arguments import PathArgument, as_flag, as_names, as_path, wrong_type
 
 Table: TypeAlias = pd.DataFrame | PathArgument
@@ -20,7 +21,8 @@ class Log:
     """The tables of a log folder, for `validate`. Each is a DataFrame or the path of a file, with the same columns.
 
     `ego` has a row per frame. `truth` and each of `sensors` have a row per object, in that frame's ego coordinates
-    (metres; x forward, y left). `coverage` lists, for a sensor that did not report on every frame, those that it did.
+    (metres; x forward, y left). `coverage` lists, for a sensor that did not report on every frame, those that it did,
+    and under "truth" those that were labelled. `rig` is a dict in the form of rig.yaml, or such a file.
     `simulated` labels the report so. The frame numbers of the sensors in `aligned` are taken on trust.
     """
 
@@ -29,11 +31,13 @@ class Log:
     sensors: Mapping[str, Table]
     _: KW_ONLY
     coverage: Mapping[str, Table] | None = None
+    rig: Mapping[str, object] | PathArgument | None = None
     simulated: bool = False
     aligned: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         log_tables(self)  # a wrong type is refused where it is given; the rows are checked when they are read
+        as_rig(self.rig)
 
 
 def log_tables(log: Log) -> LogTables:
@@ -43,6 +47,7 @@ def log_tables(log: Log) -> LogTables:
         raise InputError("expected at least one sensor", field="sensors")
     coverage = _sources({} if log.coverage is None else log.coverage, "coverage")
     aligned = [] if isinstance(log.aligned, list | tuple) and not log.aligned else as_names(log.aligned, "aligned")
+    labelled = None if TRUTH in sensors else coverage.pop(TRUTH, None)
     for field, names in (("coverage", list(coverage)), ("aligned", aligned)):
         if unknown := [name for name in names if name not in sensors]:
             raise InputError(f"no sensor '{unknown[0]}'; found {', '.join(sensors)}", field=field)
@@ -52,9 +57,17 @@ def log_tables(log: Log) -> LogTables:
         truth=as_source(log.truth, "truth"),
         sensors=sensors,
         coverage=coverage,
+        labelled=labelled,
         simulated=as_flag(log.simulated, "simulated"),
         aligned=tuple(aligned),
     )
+
+
+def as_rig(given: Mapping[str, object] | PathArgument | None) -> Rig | None:
+    """None stays None."""
+    if given is None:
+        return None
+    return read_rig(given if isinstance(given, Mapping) else as_path(given, "rig", "a dict or a path"))
 
 
 def as_source(table: object, name: str) -> Source:

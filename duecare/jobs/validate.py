@@ -1,6 +1,6 @@
 """duecare.validate"""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -11,12 +11,13 @@ from duecare.datasets.io.frames import naming_rows
 from duecare.datasets.logs.log_folder import LogTables
 from duecare.jobs.arguments import PathArgument, as_count, as_names, as_path, optional_path, optional_text
 from duecare.jobs.config import Config, Overrides, with_flags
-from duecare.jobs.log import Log, log_tables
+from duecare.jobs.log import Log, as_rig, log_tables
 from duecare.jobs.output import claim, spare_training_runs
 from duecare.jobs.policies import PolicyArgument, policy_name
-from duecare.jobs.result import Result, result_of, write_files
+from duecare.jobs.result import Result, add_file, result_of, write_files
 from duecare.jobs.running import configured, print_warnings, working
 from duecare.jobs.scratch import scratch_under
+from duecare.reports.spreadsheet import write_csv_parts
 
 if TYPE_CHECKING:
     from duecare.tracking.tracker import Tracker
@@ -28,6 +29,7 @@ def validate(
     *,
     sensors: Sequence[str] | str | None = None,
     map: PathArgument | None = None,
+    rig: Mapping[str, object] | PathArgument | None = None,
     require: Sequence[str] | str | None = None,
     assume_c: float | None = None,
     policy: PolicyArgument = "planner",
@@ -69,11 +71,11 @@ def validate(
 
         tables = source.sources() if isinstance(source, LogTables) else []
         with working(workers, ray), scratch_under(folder) as scratch, naming_rows(tables):
-            opened = open_log(source, names, map_path, scratch)
+            stated = log.rig if rig is None and isinstance(log, Log) else rig
+            opened = open_log(source, names, map_path, scratch, as_rig(stated))
             with _tracked(uri, f"validate {opened.path.resolve().name}") as tracker:
                 validation = validate_log(opened, validation_settings, name_of_policy, scratch)
-                report = partial(_write_report, validation)
-                result = result_of(validation.summary, report, critical_frames=validation.failures.critical_frames)
+                result = _result(validation)
                 if tracker:
                     _log_run(tracker, result, folder or scratch)
                 elif folder:
@@ -88,6 +90,13 @@ def _pac_frames(given: int | str | None) -> int | str | None:
     if given != "all" and not given.isdecimal():
         raise InputError(f"expected a number of frames or 'all', got '{given}'", field="--pac-frames")
     return given if given == "all" else int(given)
+
+
+def _result(validation: "Validation") -> Result:
+    result = result_of(validation.summary, partial(_write_report, validation))
+    wrong = validation.critical_frames
+    add_file(result, "critical_frames.csv", lambda path: write_csv_parts(path, wrong.parts()), wrong.table)
+    return result
 
 
 def _write_report(validation: "Validation", path: Path) -> None:

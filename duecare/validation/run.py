@@ -1,31 +1,35 @@
-"""Validation from end to end: choose thresholds, judge each drive, and reduce."""
+"""Validation from end to end: survey the drives, judge each, look closer at the worst, and summarise."""
 
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
-
-import pandas as pd
 
 from duecare.core.errors import InputError
-from duecare.core.files import plain
+from duecare.core.parallel.workers import spread
+from duecare.core.spool import Spool
+from duecare.datasets.logs.conventions.doubts import the_sensor
 from duecare.datasets.logs.log import Log
-from duecare.validation.failures.analysis import Failures, analyse_failures
-from duecare.validation.judging.passes import add_up
-from duecare.validation.judging.tally import Tally
+from duecare.validation.doubts import sensor_doubts
+from duecare.validation.evidence import Evidence
+from duecare.validation.failures.episodes import Episode
+from duecare.validation.failures.excerpts import Excerpt, excerpt
+from duecare.validation.judging.survey import Shelf, make_plan
+from duecare.validation.judging.warnings import Warnings
 from duecare.validation.pac.measure import measure_pac
+from duecare.validation.passes import Judging, judge_log, survey_log
 from duecare.validation.settings import ValidationSettings
 from duecare.validation.statistics.targets import PAC
-from duecare.validation.statistics.verdict import overall
+from duecare.validation.summaries import ValidationSummary
 from duecare.validation.summary import summarise
 
 
 @dataclass(frozen=True)
 class Validation:
-    summary: dict[str, Any]
-    frames: pd.DataFrame  # duecare.validation.drive describes it
-    tallies: dict[str, Tally]
-    failures: Failures
+    """The summary, what it was made from, and the table of every wrong frame."""
+
+    summary: ValidationSummary
+    evidence: Evidence
+    critical_frames: Spool
 
 
 def validate_log(
@@ -35,26 +39,46 @@ def validate_log(
 
     Drives wait between the passes in `scratch`, which every worker must see, or else in the system's folder.
     """
+    _check(log, settings, policy)
+    settings = settings.model_copy(update={"kinds": settings.kinds or log.kinds})
+    with tempfile.TemporaryDirectory(dir=scratch) as folder:
+        shelf = Shelf(Path(folder), {name: number for number, name in enumerate(log.drives)})
+        survey = survey_log(log, shelf, settings)
+        plan, warnings = make_plan(survey, log.sensors, settings)
+        judging = Judging(shelf, plan, settings)
+        totals, critical_frames, sightings = judge_log(judging)
+        if log.map_path and totals.off_map == totals.frames:
+            problem = "the ego is never on this map; give its x, y and heading in the map's frame"
+            raise InputError(problem, file=log.map_path, field="--map")
+        excerpts = list(spread(lambda episode: _excerpt(judging, episode), totals.episodes.items))
+        pac = measure_pac(judging, policy) if policy else None
+    for name in log.sensors:
+        sensor = the_sensor(log, name)
+        if not any(text.startswith((f"{sensor.called}:", "The truth:")) for text in survey.warnings.doubts):
+            warnings += sensor_doubts(sensor, totals.sensors[name].tally, sightings[name])
+    evidence = Evidence(
+        log=str(log.path),
+        map=str(log.map_path) if log.map_path else None,
+        simulated=log.simulated,
+        notes=list(log.notes),
+        rig=log.rig,
+        settings=settings,
+        plan=plan,
+        totals=totals,
+        excerpts=excerpts,
+        pac=pac,
+        warnings=Warnings.of(warnings) + survey.warnings,
+    )
+    return Validation(summarise(evidence), evidence, critical_frames)
+
+
+def _check(log: Log, settings: ValidationSettings, policy: str | None) -> None:
     if PAC in settings.require and not (policy and settings.pac.frames):
         raise InputError("pac is required, so it cannot be skipped", field="--pac-frames")
     for name in settings.thresholds:
         if name not in log.sensors:
             raise InputError(f"expected one of {', '.join(log.sensors)}", field=f"validation.thresholds.{name}")
-    settings = settings.model_copy(update={"kinds": settings.kinds or log.kinds})
-    with tempfile.TemporaryDirectory(dir=scratch) as folder:
-        totals = add_up(log, settings, Path(folder))
-        if log.map_path and not totals.frames["on_map"].any():
-            problem = "the ego is never on this map; give its x, y and heading in the map's frame"
-            raise InputError(problem, file=log.map_path, field="--map")
-        summary = summarise(log, totals, settings)
-        failures = analyse_failures(totals, settings)
-        pac = measure_pac(totals, settings, policy) if policy else None
-    for name, more in failures.summary["sensors"].items():
-        summary["sensors"][name] |= more
-    summary["failures"] = {key: value for key, value in failures.summary.items() if key != "sensors"}
-    summary["pac"] = pac
-    summary["requirements"] = {row["target"]: row["verdict"] for row in summary["targets"] if row["required"]}
-    if PAC in settings.require:
-        summary["requirements"][PAC] = summary["pac"]["verdict"]
-        summary["verdict"] = overall(summary["requirements"].values())
-    return Validation(plain(summary), totals.frames, totals.tallies, failures)
+
+
+def _excerpt(judging: Judging, episode: Episode) -> Excerpt:
+    return excerpt(judging.of(episode.drive), judging.plan.thresholds_on(episode.drive), episode)

@@ -1,74 +1,84 @@
-"""The totals of all drives in, summary.json's content out."""
+"""The evidence in, summary.json's content out."""
 
 import re
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator
+from typing import cast
 
-from duecare.datasets.logs.log import Log
-from duecare.validation.judging.passes import Totals
-from duecare.validation.judging.tally import ERRORS, OUTCOMES, Tally
-from duecare.validation.settings import ValidationSettings
-from duecare.validation.statistics.fusion import critical_rates, summarise_fusion
+import numpy as np
+
+from duecare.core.files import plain
+from duecare.validation.evidence import Evidence
+from duecare.validation.failures.breakdown import by_condition, by_object
+from duecare.validation.failures.joint import joint_failures
+from duecare.validation.failures.semantics import position_accuracy, semantic_errors
+from duecare.validation.judging import critical_frames
+from duecare.validation.judging.tally import BIASES, BOX_ERRORS, ERRORS, OUTCOMES, Tally
+from duecare.validation.judging.tradeoff import COUNTS
+from duecare.validation.pac.measure import summarise_pac
+from duecare.validation.statistics.fusion import summarise_fusion, summarise_view
 from duecare.validation.statistics.held_out import held_out_folds
-from duecare.validation.statistics.rates import Timeline
+from duecare.validation.statistics.sums import ViewSums, total
+from duecare.validation.statistics.targets import PAC
 from duecare.validation.statistics.verdict import judge_targets, overall
+from duecare.validation.summaries import FusionSummary, SensorSummary, Timing, ValidationSummary
 
 SUMMARY_VERSION = 1
 _WILD = 0.5  # of the true speed
+_ASKEW = 0.5  # radians
 _SENSOR_WORDS = {"camera": "camera|stereo|mono|vision|(?<![a-z])cam(?![a-z])", "lidar": "lidar|laser", "radar": "radar"}
+_VOUCH = "If the values are right as they are, put `units: si` in rig.yaml."
 
 
-def summarise(log: Log, totals: Totals, settings: ValidationSettings) -> dict[str, Any]:
-    frames = totals.frames
-    thresholds = totals.judging.thresholds
-    timeline = Timeline(frames, settings)
-    sensors = {}
-    warnings = totals.warnings + _coverage_warnings(log, totals)
-    for name, own in totals.tallies.items():
-        sensors[name] = critical_rates(frames, [name], timeline) | _accuracy(own) | {"thresholds": thresholds[name]}
-        if settings.thresholds.get(name) is not None and not own.counts["scored",]:
-            warnings.append(f"validation.thresholds.{name} is set, but no detection has a score that reaches it.")
-        if not own.counts["tracked",] and (off := own.errors["all", "longitudinal_velocity"].quantile(0.5)) > _WILD:
-            advice = "They should be over ground and in m/s, in both tables; check for km/h or relative velocities."
-            warnings.append(f"{name}'s velocities are typically off by {off:.0%} of the true ones. {advice}")
-        true, reported = ({kind for (kind,) in own.under(topic)} for topic in ("true kind", "seen kind"))
-        if reported and (absent := true - reported):
-            warnings.append(
-                f"{name} never reports {', '.join(sorted(absent))}, which the truth has. "
-                "To judge only some kinds, set validation.kinds."
-            )
-    if not frames["dangerous"].any():
-        warnings.append("No frame is dangerous under these RSS parameters, so this log says nothing about misses.")
-    fusion = summarise_fusion(frames, log.sensors, timeline, settings.assumed_c)
-    if fusion["assumed"] and not fusion["factor"]:
-        warnings.append("Fewer than three sensors have no bound in c, so the assumed c does not enter the verdict.")
-    if fusion["assumed"] and fusion["assumed"]["refuted"]:
-        warnings.append(f"The data refute the assumed c of {settings.assumed_c:g}, so the verdict does not use it.")
-    targets = judge_targets(frames, log.sensors, timeline, fusion, settings.require)
-    return {
+def summarise(evidence: Evidence) -> ValidationSummary:
+    settings = evidence.settings
+    totals = evidence.totals
+    pace = evidence.pace
+    sums = total(group for _, group in sorted(totals.groups.items()))
+    partial = any(evidence.rig.of(name).field_of_view for name in sums.sensors)
+    fusion = summarise_fusion(sums, pace, settings.assumed_c, partial)
+    fusion["held_out"] = held_out_folds(totals.groups, pace)
+    doubts = list(evidence.warnings.doubts)
+    if not evidence.rig.units:
+        doubts += [f"{text} {_VOUCH}" for text in evidence.warnings.unit_doubts]
+    targets = judge_targets(sums, pace, fusion, settings.require, bool(doubts))
+    pac = summarise_pac(evidence.pac, settings, bool(doubts)) if evidence.pac else None
+    requirements = {target["target"]: target["verdict"] for target in targets if target["required"]}
+    if pac and PAC in settings.require:
+        requirements[PAC] = pac["verdict"]
+    summary: ValidationSummary = {
         "format_version": SUMMARY_VERSION,
-        "verdict": overall(target["verdict"] for target in targets),
+        "verdict": overall(requirements.values() or [target["verdict"] for target in targets]),
         "targets": targets,
-        "log": str(log.path),
-        "map": log.map_path and str(log.map_path),
-        "simulated": log.simulated,
-        "drives": len(log.drives),
-        "minutes": float(frames["duration"].sum()) / 60,
-        "frames": len(frames),
-        "frames_per_hour": timeline.frames_per_hour,
-        "unseen_burst_frames": timeline.unseen_frames,
-        "dangerous_frames": int(frames["dangerous"].sum()),
-        "kinds": settings.kinds,
-        "sensors": sensors,
-        "sensor_kinds": sensor_kinds(log.sensors),
-        "fusion": fusion | {"held_out": held_out_folds(frames, log.sensors, timeline)},
-        "notes": log.notes,
-        "warnings": warnings,
+        "requirements": requirements,
+        "log": evidence.log,
+        "map": evidence.map,
+        "rig": evidence.rig.stated(),
+        "simulated": evidence.simulated,
+        "drives": len(sums.drives),
+        "minutes": sum(seconds * frames for seconds, frames in totals.durations.items()) / 60,
+        "frames": totals.frames,
+        "frames_per_hour": pace.frames_per_hour,
+        "unseen_burst_frames": pace.unseen_frames,
+        "dangerous_frames": totals.dangerous,
+        "kinds": list(settings.kinds) if settings.kinds else None,
+        "sensors": {name: _sensor(evidence, name, own) for name, own in sums.sensors.items()},
+        "sensor_kinds": sensor_kinds(sums.sensors),
+        "fusion": fusion,
+        "failures": {
+            "joint": joint_failures(totals.sample, pace, settings),
+            "episodes": [episode.summary() for episode in totals.episodes.items],
+            "tracker": {"errors": totals.tracker_errors, "vote_frames": totals.tracker_vote_frames},
+        },
+        "pac": pac,
+        "notes": evidence.notes,
+        "warnings": [*doubts, *evidence.warnings.plain, *_warnings(evidence, fusion)],
+        "doubts": doubts,
         "settings": settings.model_dump() | {"rss": settings.roles.model_dump()},
     }
+    return cast(ValidationSummary, plain(summary))
 
 
-def sensor_kinds(names: Sequence[str]) -> dict[str, list[str]]:
+def sensor_kinds(names: Iterable[str]) -> dict[str, list[str]]:
     """The subsystems that use each kind of sensor, as far as their names tell."""
     kinds: dict[str, list[str]] = {}
     for name in names:
@@ -77,19 +87,76 @@ def sensor_kinds(names: Sequence[str]) -> dict[str, list[str]]:
     return kinds
 
 
-def _coverage_warnings(log: Log, totals: Totals) -> list[str]:
-    warnings = []
-    on_map = totals.frames["on_map"]
-    if not any(own.counts["all", "matched"] + own.counts["all", "missed"] for own in totals.tallies.values()):
-        warnings.append("No true object was judged. Check the truth, validation.kinds and validation.max_range.")
-    if log.map_path and (off := (~on_map).sum()):
-        warnings.append(f"The ego is off the map in {off} frames. There its lane is the path that it went on to drive.")
-    return warnings
-
-
-def _accuracy(tally: Tally) -> dict[str, Any]:
+def _sensor(evidence: Evidence, name: str, view: ViewSums) -> SensorSummary:
+    plan = evidence.plan
+    own = evidence.totals.sensors[name]
+    tally = own.tally
     return {
-        "error": {name: tally.errors["all", name].summary() for name in ERRORS},
-        "objects": {name: tally.counts["all", name] for name in OUTCOMES},
+        **summarise_view(view, evidence.pace),
+        "error": {key: tally.errors["all", key].summary() for key in ERRORS},
+        "box_error": {key: tally.errors["all", key].summary() for key in BOX_ERRORS},
+        "bias": {key: tally.errors["bias", key].quantile(0.5) for key in BIASES},
+        "objects": {key: tally.counts["all", key] for key in OUTCOMES},
         "tracked": tally.counts["tracked",] > 0,
+        "timing": _timing(tally, evidence.rig.of(name).latency),
+        "thresholds": plan.thresholds[name],
+        "semantic": semantic_errors(tally),
+        "accuracy": position_accuracy(tally),
+        "causes": {
+            error: {cause: own.causes.get((error, cause), 0) for cause in critical_frames.CAUSES}
+            for error in critical_frames.ERRORS
+        },
+        "by_object": by_object(tally, plan.occlusion[name]),
+        "by_condition": by_condition(own.conditions, plan.conditions, evidence.pace),
+        "tradeoff": [
+            {"threshold": threshold, **dict(zip(COUNTS, row, strict=True))}
+            for threshold, row in zip(plan.grids[name], own.tradeoff, strict=True)
+        ],
     }
+
+
+def _timing(tally: Tally, latency: float) -> Timing | None:
+    period, age = (tally.errors["timing", key] for key in ("period", "age"))
+    if not period.count:
+        return None
+    return {"rate": round(1 / period.quantile(0.5), 3), "age": round(age.quantile(0.5), 6), "latency": latency}
+
+
+def _warnings(evidence: Evidence, fusion: FusionSummary) -> Iterator[str]:
+    totals = evidence.totals
+    settings = evidence.settings
+    if evidence.warnings.more:
+        yield f"{evidence.warnings.more:,} more warnings are not listed."
+    tallies = {name: own.tally for name, own in totals.sensors.items()}
+    if not any(own.counts["all", "matched"] + own.counts["all", "missed"] for own in tallies.values()):
+        yield "No true object was judged. Check the truth, validation.kinds and validation.max_range."
+    if evidence.map and totals.off_map:
+        yield f"The ego is off the map in {totals.off_map} frames. There its lane is the path that it went on to drive."
+    for name, tally in tallies.items():
+        if settings.thresholds.get(name) is not None and not tally.counts["scored",]:
+            yield f"validation.thresholds.{name} is set, but no detection has a score that reaches it."
+        yield from _sensor_warnings(name, tally)
+    if not totals.dangerous:
+        yield "No frame is dangerous under these RSS parameters, so this log says nothing about misses."
+    if fusion["assumed"] and not fusion["factor"]:
+        yield "Fewer than three sensors have no bound in c, so the assumed c does not enter the verdict."
+    if fusion["assumed"] and fusion["assumed"]["refuted"]:
+        yield f"The data refute the assumed c of {settings.assumed_c:g}, so the verdict does not use it."
+
+
+def _sensor_warnings(name: str, tally: Tally) -> Iterator[str]:
+    if not tally.counts["tracked",] and (off := tally.errors["all", "longitudinal_velocity"].quantile(0.5)) > _WILD:
+        advice = "They should be over ground and in m/s, in both tables; check for km/h or relative velocities."
+        yield f"{name}'s velocities are typically off by {off:.0%} of the true ones. {advice}"
+    if _ASKEW < (turn := tally.errors["all", "heading"].quantile(0.5)) < np.pi - _ASKEW:
+        advice = "A heading is that of the body's length, counter-clockwise from x."
+        yield f"{name}'s headings are typically off by {np.degrees(turn):.0f}°. {advice}"
+    true, reported, imagined = (
+        {kind for (kind,) in tally.under(f"{whose} kind")} for whose in ("true", "seen", "ghost")
+    )
+    narrow = "To judge only some kinds, set validation.kinds."
+    if reported and (absent := true - reported):
+        yield f"{name} never reports {', '.join(sorted(absent))}, which the truth has. {narrow}"
+    if true and (unlabelled := imagined - true):
+        kinds = ", ".join(sorted(unlabelled))
+        yield f"{name} reports {kinds}, which the truth never has, and that counts against it. {narrow}"

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from duecare.tracking.tracker import Tracker
+from duecare.validation.statistics.errors import Error
 
 
 def log_validation(tracker: Tracker, summary: Mapping[str, Any]) -> None:
@@ -15,7 +16,7 @@ def log_validation(tracker: Tracker, summary: Mapping[str, Any]) -> None:
     for place, (name, row) in enumerate(summary["sensors"].items()):
         # MLflow allows few characters in a name; the place keeps two altered names apart.
         allowed = re.sub(r"[^\w-]", "_", name)
-        own = {key: row[key] for key in ("miss", "ghost", "either", "error", "objects")}
+        own = {key: row[key] for key in (*Error, "error", "objects")}
         if summary["pac"]:
             own["pac"] = _pac_figures(summary["pac"]["sensors"][name])
         figures[f"sensors/{name if allowed == name else f'{allowed}_{place}'}"] = own

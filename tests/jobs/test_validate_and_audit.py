@@ -82,7 +82,7 @@ def test_an_index_categories_and_mixed_labels_are_read_as_a_file_would_be(tables
         (lambda t: t.drop(columns="y"), ", field 'y': this column is missing"),
         (lambda t: pd.concat([t, t["x"]], axis=1), ", field 'x': two columns"),
         (lambda t: t.assign(x=[[1, 2]] * len(t)), ", field 'x': expected one value"),
-        (lambda t: pd.DataFrame(), ", field 'drive': this column is missing"),
+        (lambda t: pd.DataFrame(), ", field 'x': this column is missing"),
     ],
 )
 def test_an_error_names_table_row_and_column(tables, change, message):

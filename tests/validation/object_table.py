@@ -3,7 +3,7 @@
 import pandas as pd
 
 from duecare.validation.judging.judge import Judge
-from duecare.validation.judging.placing import place_drive
+from duecare.validation.judging.survey import prepared
 
 NUMBERS = ("x", "y", "s", "d", "speed", "range", "dangerous")
 
@@ -12,9 +12,10 @@ def object_table(log, settings, summary=None):
     """With a summary, under its thresholds. The detection's columns begin with `seen.`"""
     parts = []
     for drive in log:
-        judge = Judge(place_drive(drive, settings), settings)
+        judge = Judge(prepared(drive, log, settings), settings)
         for name in log.sensors:
-            pairs = judge.pairs(name, summary["sensors"][name]["thresholds"].get(drive.name) if summary else None)
+            threshold = summary["sensors"][name]["thresholds"].get(drive.name) if summary else None
+            pairs = judge.pairs(judge.view(name, threshold))
             part = {"drive": drive.name, "sensor": name, "frame": judge.drive.frame[pairs.step]}
             for prefix, side in (("", pairs.real), ("seen.", pairs.seen)):
                 part |= {prefix + field: side[field] for field in NUMBERS}

@@ -1,5 +1,7 @@
 """Logs with planted errors of each kind, whose cause and place are known."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -24,7 +26,11 @@ def analyse(tmp_path):
         for name, table in ({"ego": ego, "truth": truth} | {f"sensors/{n}": t for n, t in sensors.items()}).items():
             table.to_csv(tmp_path / f"{name}.csv", index=False)
         given = {"thresholds": dict.fromkeys(sensors)} | (settings or {})
-        return validate_log(open_log(tmp_path), ValidationSettings(**given)).failures
+        result = validate_log(open_log(tmp_path), ValidationSettings(**given))
+        summary = result.summary | result.summary["failures"]
+        return SimpleNamespace(
+            summary=summary, critical_frames=result.critical_frames.table(), evidence=result.evidence
+        )
 
     return analyse
 
@@ -102,7 +108,7 @@ def test_episodes_in_which_the_vote_fails_come_first_and_users_text_stays_text(a
     failures = analyse(car(kind=name), EGO.assign(**{name: name}), **{name: both[30:].assign(kind="car"), "b": both})
     spans = [(e["first_frame"], e["last_frame"], e["vote_frames"]) for e in failures.summary["episodes"]]
     assert spans == [(80, 82, 3), (0, 29, 0)]
-    page = section(failures, {"sensors": {sensor: {"thresholds": {}} for sensor in (name, "b")}})
+    page = section(failures.summary, failures.evidence.excerpts)
     assert page.count('class="player"') == 2 and name not in page and "&lt;b&gt;$x^$" in page
 
 

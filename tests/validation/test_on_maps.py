@@ -46,9 +46,11 @@ def test_the_lane_is_the_maps_through_a_change_of_lane(log, tmp_path):
     mapped, driven = log(changing), log(changing, on_map=False)
     objects = object_table(open_log(tmp_path, None, tmp_path / "map.json"), ValidationSettings())
     assert objects["d"].drop(50).tolist() == pytest.approx([4] * 50 + [0] * 49, abs=0.1)
-    assert mapped.frames["lane_width"].tolist() == pytest.approx([4] * 100)
-    first = [result.frames["dangerous"].idxmax() for result in (driven, mapped)]
-    assert first[0] + 5 < first[1] < 50 and mapped.frames["dangerous"][first[1] :].all()
+    lane_width = open_log(tmp_path, None, tmp_path / "map.json").read("a").path(3.5).lane_width
+    assert lane_width.tolist() == pytest.approx([4] * 100)
+    dangerous = [result.evidence.totals.worst_drives.items[0].vote.truth > 0 for result in (driven, mapped)]
+    first = [frames.argmax() for frames in dangerous]
+    assert first[0] + 5 < first[1] < 50 and dangerous[1][first[1] :].all()
 
 
 def test_leaving_the_map_is_said_and_a_map_of_elsewhere_refused(log):

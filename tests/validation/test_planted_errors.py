@@ -120,7 +120,7 @@ def test_the_lane_follows_a_bend_even_when_the_ego_laps_it(write, jitter):
     result = validate_log(open_log(log), ValidationSettings())
     assert counts(result.summary["sensors"]["straight_on"]) == (350, 0)
     assert object_table(open_log(log), ValidationSettings())["s"].dropna().to_numpy() == pytest.approx(30, abs=0.3)
-    assert result.frames["speed"].to_numpy() == pytest.approx(20, abs=0.5)
+    assert open_log(log).read("007").path(3.5).speed == pytest.approx(20, abs=0.5)
 
 
 def test_missing_velocities_are_tracked_for_a_sensor_and_smoothed_for_the_truth(write):

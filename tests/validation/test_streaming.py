@@ -78,7 +78,7 @@ def test_matching_equals_taking_the_nearest_pair_again_and_again(tmp_path):
     for _, row, column in sorted(pairs):
         if partner[row] < 0 and column not in partner:
             partner[row] = column
-    assert (partner < 0).any() and Matcher(truth, drive.path, SETTINGS).match(seen)[0].tolist() == partner.tolist()
+    assert (partner < 0).any() and Matcher(truth, drive.path, SETTINGS).match(seen).tolist() == partner.tolist()
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".parquet"])
@@ -88,9 +88,9 @@ def test_validate_gives_the_same_from_shuffled_chunks_on_two_workers(tmp_path, m
     with use_workers(2):
         log = open_log(write_log(tmp_path / "cut", suffix, shuffled=True), scratch=tmp_path)
         cut = validate_log(log, SETTINGS, "planner", tmp_path)
-    assert len(list(tmp_path.glob("*.arrow"))) > 3 and len(whole.failures.critical_frames)
+    assert len(list(tmp_path.glob("*.arrow"))) > 3 and len(whole.critical_frames.table())
     assert cut.summary | {"log": None} == whole.summary | {"log": None}
-    pd.testing.assert_frame_equal(cut.failures.critical_frames, whole.failures.critical_frames)
+    pd.testing.assert_frame_equal(cut.critical_frames.table(), whole.critical_frames.table())
 
 
 def test_audit_gives_the_same_from_interleaved_chunks_on_two_workers(tmp_path, monkeypatch):

@@ -110,6 +110,7 @@ def to_numbers(table: pd.DataFrame, name: str, path: Path, blanks: bool = False)
     largest = _LARGEST_TIME if "time" in name.lower() else _LARGEST
     refuse(table, values.abs() > largest, path, name, f"expected a number within ±{largest:.0e}")
     if name == "frame":
+        refuse(table, values.isna(), path, name, "expected a value, not a blank or NaN")
         refuse(table, values % 1 != 0, path, name, "expected a whole number")
         return values.astype(np.int64)
     return values

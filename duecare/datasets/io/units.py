@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from duecare.core.reading import warn
+from duecare.core.reading import UnitDoubt, warn
 
 FULL_TURN = 2 * np.pi + 0.1
 SLOWEST_CLOCK = 5.0  # seconds between frames
@@ -20,26 +20,28 @@ def doubt_objects(table: pd.DataFrame, path: Path) -> None:
     """Of the truth or a sensor, in the ego's coordinates."""
     _doubt_sizes(table, path)
     if "heading" in table and table["heading"].abs().max() > FULL_TURN:
-        warn(path, DEGREES)
+        _doubt(path, DEGREES)
     across = len(table) >= _FEWEST and _mostly_in_y(table, "x", "y", 10.0)
     if "vx" in table and "vy" in table:
         _doubt_speeds(np.hypot(table["vx"], table["vy"]), path)
         across |= len(table) >= _FEWEST and _mostly_in_y(table, "vx", "vy", _MOVING)
     if across:
-        warn(path, "Objects lie or move along y rather than x, so the axes look swapped. x is forward, and y is left.")
+        _doubt(
+            path, "Objects lie or move along y rather than x, so the axes look swapped. x is forward, and y is left."
+        )
 
 
 def doubt_ego(table: pd.DataFrame, path: Path) -> None:
     """The rows are in order of drive and time."""
     _doubt_sizes(table, path)
     if "lane_width" in table and table["lane_width"].median() > _WIDEST_LANE:
-        warn(
+        _doubt(
             path,
             f"A typical lane is {table['lane_width'].median():.3g} wide. That is read as metres, but looks like feet.",
         )
     steps = table.groupby("drive")[[name for name in ("time", "x", "y") if name in table]].diff()
     if (usual := steps["time"].median()) > SLOWEST_CLOCK:
-        warn(path, f"Frames are {usual:.3g} apart in time. That is read as seconds, but looks like a smaller unit.")
+        _doubt(path, f"Frames are {usual:.3g} apart in time. That is read as seconds, but looks like a smaller unit.")
     if "x" not in table:
         _doubt_speeds(table["speed"], path)
         return
@@ -47,12 +49,12 @@ def doubt_ego(table: pd.DataFrame, path: Path) -> None:
     _doubt_speeds(pd.Series(np.abs(velocity)), path)
     if _askew_share(table["heading"].to_numpy(), velocity) > 0.5:
         advice = "It should be in radians, counter-clockwise from x; check for degrees or swapped axes."
-        warn(path, f"The heading does not point the way that x and y move. {advice}")
+        _doubt(path, f"The heading does not point the way that x and y move. {advice}")
     if "speed" in table and (moving := table["speed"].abs() > _MOVING).sum() >= _FEWEST:
         ratio = (np.abs(velocity) / table["speed"].abs())[moving].median()
         if abs(ratio - 1) > 0.3:
             advice = "Check for km/h, mph, feet or degrees of latitude."
-            warn(path, f"x and y move {ratio:.2g} times as fast as the speed says. {advice}")
+            _doubt(path, f"x and y move {ratio:.2g} times as fast as the speed says. {advice}")
 
 
 def doubt_tracks(table: pd.DataFrame, path: Path) -> None:
@@ -62,21 +64,21 @@ def doubt_tracks(table: pd.DataFrame, path: Path) -> None:
     heading = table["heading"].to_numpy()
     _doubt_speeds(pd.Series(np.abs(velocity)), path)
     if np.abs(heading).max(initial=0) <= FULL_TURN and _askew_share(heading, velocity) > 0.1:
-        warn(path, "Headings do not point along the velocities. Check for degrees, or for swapped axes.")
+        _doubt(path, "Headings do not point along the velocities. Check for degrees, or for swapped axes.")
 
 
 def _doubt_sizes(table: pd.DataFrame, path: Path) -> None:
     cars = table[table["kind"].isin(["car", "vehicle", ""])] if "kind" in table else table
     length, width = (cars[name].median() if name in cars else np.nan for name in ("length", "width"))
     if (length > width > _WIDEST_CAR) or (length > _LONGEST_CAR and np.isnan(width)):
-        warn(path, f"A typical car is {length:.3g} long. That is read as metres, but looks like feet or centimetres.")
+        _doubt(path, f"A typical car is {length:.3g} long. That is read as metres, but looks like feet or centimetres.")
     elif width > 1.3 * length:
-        warn(path, "A typical car is wider than it is long, so length and width look swapped.")
+        _doubt(path, "A typical car is wider than it is long, so length and width look swapped.")
 
 
 def _doubt_speeds(speed: pd.Series, path: Path) -> None:
     if (high := speed.abs().quantile(0.75)) > _FASTEST:
-        warn(path, f"A quarter of the speeds reach {high:.3g}. That is read as m/s, but looks like km/h or feet.")
+        _doubt(path, f"A quarter of the speeds reach {high:.3g}. That is read as m/s, but looks like km/h or feet.")
 
 
 def _mostly_in_y(table: pd.DataFrame, x: str, y: str, least: float) -> bool:
@@ -88,3 +90,7 @@ def _askew_share(heading: np.ndarray, velocity: np.ndarray) -> float:
     moving = np.abs(velocity) > _MOVING
     askew = np.abs(np.sin(np.angle(velocity[moving]) - heading[moving])) > np.sin(_ASKEW)
     return float(askew.mean()) if len(askew) >= _FEWEST else 0.0
+
+
+def _doubt(path: Path, sentence: str) -> None:
+    warn(path, sentence, UnitDoubt)

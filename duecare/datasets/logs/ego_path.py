@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from duecare.core.jit.kernel import kernel
 from duecare.core.jit.records import Array
 from duecare.datasets.kinds import CAR_LENGTH, CAR_WIDTH
+from duecare.datasets.logs.clocks import nearest
 from duecare.road.lane import Lane, LaneSample, pose_at, project
 from duecare.road.lane_map import LaneMap, smooth_lane
 from duecare.road.map_matching import OFF_MAP, Matcher
@@ -37,6 +38,26 @@ class EgoPath:
     width: np.ndarray
     lane_width: np.ndarray
 
+    def at(self, times: np.ndarray) -> "EgoPath":
+        """The same path with an entry for each of `times`, which may lie between its own or a little beyond them."""
+        row = nearest(self.time, times)
+        speed = np.interp(times, self.time, self.speed)
+        later = times - self.time[row]
+        return replace(
+            self,
+            in_lane=self.in_lane[row],
+            time=times,
+            position=interpolate(self.time, self.position, times),
+            forward=np.exp(1j * interpolate(self.time, np.unwrap(np.angle(self.forward)), times)),
+            speed=speed,
+            s=self.s[row] + speed * later,
+            d=self.d[row] + self.lat_speed[row] * later,
+            lat_speed=self.lat_speed[row],
+            length=self.length[row],
+            width=self.width[row],
+            lane_width=self.lane_width[row],
+        )
+
     def locate(self, step: np.ndarray, position: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Metres ahead of the ego along the lane, metres left of its centre, and the lane's unit vector there."""
         reach = 1.6 * np.abs(position - self.position[step]) + 5  # a half circle is π/2 times its chord
@@ -47,6 +68,21 @@ class EgoPath:
             rows = np.flatnonzero(in_lane == number)
             found[:, rows] = _locate(lane, position[rows], near[rows], reach[rows])
         return found[0] - near, found[1], np.exp(1j * found[2])
+
+
+def interpolate(time: np.ndarray, values: np.ndarray, at: np.ndarray) -> np.ndarray:
+    """Along straight lines, which go on beyond both ends."""
+    if len(time) < 2:
+        return np.full(len(at), values[0])
+    row = np.clip(np.searchsorted(time, at, "right") - 1, 0, len(time) - 2)
+    share = (at - time[row]) / (time[row + 1] - time[row])
+    return values[row] + share * (values[row + 1] - values[row])
+
+
+def ego_speed(ego: pd.DataFrame) -> np.ndarray:
+    """In m/s along the ego's heading, for each row of an ego table."""
+    speed = _column(ego, "speed", np.nan)
+    return ego_path(ego).speed if np.isnan(speed).any() else speed
 
 
 def ego_path(ego: pd.DataFrame, lane_width: float = np.nan, lane_map: LaneMap | None = None) -> EgoPath:

@@ -1,10 +1,12 @@
 """A log of tables, in a folder or in memory: ego, truth, sensors/NAME and coverage/NAME."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from duecare.core.errors import InputError
@@ -15,22 +17,25 @@ from duecare.datasets.io.drive_labels import DriveLabels
 from duecare.datasets.io.frames import Source, path_of
 from duecare.datasets.io.headers import plain_name
 from duecare.datasets.io.notes import some
-from duecare.datasets.io.tables import SUFFIXES, find_table, read_chunks, to_flags
+from duecare.datasets.io.tables import SUFFIXES, find_table, missing_column, read_chunks, refuse, to_flags
 from duecare.datasets.io.text_files import bare_name, files_in
-from duecare.datasets.io.units import doubt_objects
+from duecare.datasets.io.units import doubt_ego, doubt_objects
+from duecare.datasets.logs.assembly import Rows, assemble_drive
 from duecare.datasets.logs.log import (
+    EGO_NUMBERS,
     OBJECT_NUMBERS,
     Drive,
     Log,
+    check_ego_columns,
     choose_sensors,
-    covered_frames,
-    drive_objects,
-    read_ego,
+    ego_of_drive,
 )
+from duecare.datasets.logs.rig import TRUTH
 
-_REQUIRED = ("drive", "frame", "x", "y")
-_KEPT = (*_REQUIRED, *OBJECT_NUMBERS, "id", "kind", "state", "occluded", "labelled")
-_NEEDLESS = ("time", "z", "vz", "height")
+_KEYS = ("drive", "frame", "time")
+_KEPT = (*_KEYS, "x", "y", *OBJECT_NUMBERS, "id", "kind", "state", "occluded", "labelled")
+_NEEDLESS = ("z", "vz", "height")
+_ONLY_DRIVE = "1"  # what a drive is called if no table names it
 
 
 @dataclass(frozen=True)
@@ -42,11 +47,13 @@ class LogTables:
     truth: Source
     sensors: Mapping[str, Source]
     coverage: Mapping[str, Source]  # a sensor that has none reported on every frame
+    labelled: Source | None = None  # the truth's coverage
     simulated: bool = False
     aligned: tuple[str, ...] = ()  # sensors whose numbering of frames and drives is taken on trust
 
     def sources(self) -> list[Source]:
-        return [self.ego, self.truth, *self.sensors.values(), *self.coverage.values()]
+        listed = [*self.coverage.values(), self.labelled]
+        return [self.ego, self.truth, *self.sensors.values(), *filter(None, listed)]
 
 
 def read_log_folder(folder: Path, sensors: Sequence[str] | None = None, scratch: Path | None = None) -> Log:
@@ -57,14 +64,17 @@ def read_log_folder(folder: Path, sensors: Sequence[str] | None = None, scratch:
     for path in sorted(set(files_in(folder / "sensors", ("",))) - set(files)):
         warn(path, "It is not read, since a sensor's table is NAME.csv, NAME.tsv or NAME.parquet.")
     for path in files_in(folder / "coverage", ("",)):
-        if bare_name(path).lower() not in map(str.lower, found) or path not in files_in(path.parent, SUFFIXES):
-            warn(path, "It is not read, since a table in coverage/ has the name of one in sensors/.")
+        if bare_name(path).lower() not in (TRUTH, *map(str.lower, found)) or path not in files_in(
+            path.parent, SUFFIXES
+        ):
+            warn(path, "It is not read, since a table in coverage/ is named truth, or after one in sensors/.")
     tables = LogTables(
         path=folder,
         ego=needed_table(folder, "ego"),
         truth=needed_table(folder, "truth"),
         sensors={name: needed_table(folder / "sensors", name) for name in names},
         coverage={name: file for name in names if (file := find_table(folder / "coverage", name))},
+        labelled=None if TRUTH in found else find_table(folder / "coverage", TRUTH),
     )
     return read_log_tables(tables, names, scratch)
 
@@ -72,29 +82,98 @@ def read_log_folder(folder: Path, sensors: Sequence[str] | None = None, scratch:
 def read_log_tables(given: LogTables, sensors: Sequence[str] | None = None, scratch: Path | None = None) -> Log:
     """The named sensors or all of them. Files and DataFrames pass the same checks."""
     names = choose_sensors(sorted(given.sensors), sensors, given.path)
-    egos = read_ego(given.ego)
-    sources = [given.truth, *(given.sensors[name] for name in names)]
-    paths = [path_of(source) for source in sources]
-    tables, doubts = zip(*spread(partial(_regroup, tuple(egos), scratch), sources), strict=True)
-    coverage = {name: covered_frames(given.coverage.get(name), egos) for name in names}
+    with reading() as ego_doubts:
+        ego = _EgoTable(given.ego, scratch)
+    listed = {name: given.coverage[name] for name in names if name in given.coverage}
+    objects = [given.truth, *(given.sensors[name] for name in names)]
+    pieces = [(source, True) for source in objects]
+    pieces += [(source, False) for source in (*listed.values(), given.labelled) if source]
+    tables, doubts = zip(*spread(partial(_regroup, ego.drives, scratch), pieces), strict=True)
 
     def read(drive: str) -> Drive:
-        truth, *seen = (drive_objects(t.rows(drive), egos[drive], path) for t, path in zip(tables, paths, strict=True))
-        covered = {name: coverage[name][drive] for name in names}
-        return Drive(drive, egos[drive], truth, dict(zip(names, seen, strict=True)), covered)
+        motion, origin = ego.of(drive)
+        rows = (_rows(table, drive, origin, source) for table, (source, _) in zip(tables, pieces, strict=True))
+        truth = next(rows)
+        seen = {name: next(rows) for name in names}
+        coverage = {name: next(rows) for name in listed}
+        return assemble_drive(drive, motion, truth, seen, coverage, next(rows, None))
 
-    log = Log(given.path, tuple(egos), names, read, given.simulated)
-    return log.with_warnings([text for own in doubts for text in own])
+    files = {name: path_of(given.sensors[name]).name for name in names}
+    log = Log(given.path, ego.drives, names, read, given.simulated, files=files)
+    return log.with_warnings([*ego_doubts, *(text for own in doubts for text in own)])
 
 
-def _regroup(drives: Sequence[str], scratch: Path | None, source: Source) -> tuple[ByDrive, list[str]]:
-    with reading() as warnings:
-        return ByDrive(_chunks(source, DriveLabels(drives, "the ego table", path_of(source))), scratch), warnings
+class _EgoTable:
+    """The ego table, a drive at a time."""
+
+    def __init__(self, source: Source, scratch: Path | None) -> None:
+        self._path = path_of(source)
+        self._timestamps = False
+        self._numeric: list[str] = []
+        self._rows = ByDrive(self._chunks(source), scratch)
+        self.drives = tuple(sorted(self._rows.drives))
+
+    def of(self, drive: str) -> tuple[pd.DataFrame, float]:
+        """With the second that its times count from: timestamps count from the drive's start."""
+        ego = ego_of_drive(self._rows.rows(drive), self._path)
+        for name in self._numeric:
+            with suppress(ValueError):
+                ego[name] = pd.to_numeric(ego[name].to_numpy(object, na_value=np.nan))
+        origin = float(ego["time"].iloc[0]) if self._timestamps else 0.0
+        return _since(ego, origin), origin
+
+    def _chunks(self, source: Source) -> Iterator[pd.DataFrame]:
+        for number, chunk in enumerate(read_chunks(source, ("time",), ("frame", *EGO_NUMBERS), ("drive",))):
+            if len(chunk) or not number:
+                check_ego_columns(chunk, self._path)
+            chunk = chunk if "drive" in chunk else chunk.assign(drive=_ONLY_DRIVE)
+            refuse(chunk, chunk["drive"] == "", self._path, "drive", "expected a value")
+            conditions = chunk.columns.difference([*_KEYS, *EGO_NUMBERS])
+            if not number:
+                self._timestamps = bool(chunk.attrs.get("timestamps"))
+                self._numeric = [name for name in conditions if chunk[name].dtype.kind in "iuf"]
+                doubt_ego(chunk.sort_values(["drive", "time"]), self._path)
+            # A condition may be numbers in one chunk and words in the next.
+            yield chunk.astype(dict.fromkeys(conditions, "string"))
 
 
-def _chunks(source: Source, drives: DriveLabels) -> Iterator[pd.DataFrame]:
+def _since(table: pd.DataFrame, origin: float) -> pd.DataFrame:
+    return table.assign(time=(table["time"] - origin).round(6)) if origin and "time" in table else table
+
+
+def _rows(table: ByDrive, drive: str, origin: float, source: Source) -> Rows:
+    return Rows(_since(table.rows(drive), origin), path_of(source))
+
+
+def _regroup(drives: Sequence[str], scratch: Path | None, piece: tuple[Source, bool]) -> tuple[ByDrive, list[str]]:
+    """The piece is a table, and whether it holds objects or only coverage."""
+    source, holds_objects = piece
     path = path_of(source)
-    for number, chunk in enumerate(read_chunks(source, _REQUIRED, OBJECT_NUMBERS, _KEPT)):
+    with reading() as warnings:
+        chunks = _object_chunks(source) if holds_objects else read_chunks(source, (), _KEYS[1:], _KEYS)
+        kept = _KEPT if holds_objects else _KEYS
+        return ByDrive((chunk.filter(kept) for chunk in _keyed(chunks, drives, path)), scratch), warnings
+
+
+def _keyed(chunks: Iterator[pd.DataFrame], drives: Sequence[str], path: Path) -> Iterator[pd.DataFrame]:
+    """Each row with one of the ego's drives, and with a frame or a time."""
+    labels = DriveLabels(drives, "the ego table", path)
+    for chunk in chunks:
+        if "frame" not in chunk and "time" not in chunk:
+            problem = "this column is missing, and so is 'time'. If it has another name, give that in files.columns"
+            raise InputError(problem, file=path, line=chunk.attrs["header"], field="frame")
+        if "drive" in chunk:
+            refuse(chunk, chunk["drive"] == "", path, "drive", "expected a value")
+            yield labels.matched(chunk)
+        elif len(drives) == 1:
+            yield chunk.assign(drive=drives[0])
+        else:
+            raise missing_column(chunk, "drive", path)
+
+
+def _object_chunks(source: Source) -> Iterator[pd.DataFrame]:
+    path = path_of(source)
+    for number, chunk in enumerate(read_chunks(source, ("x", "y"), ("frame", "time", *OBJECT_NUMBERS), _KEPT)):
         if not number:
             doubt_objects(chunk, path)
             if unused := [name for name in chunk if name not in _KEPT and plain_name(name) not in _NEEDLESS]:
@@ -103,7 +182,7 @@ def _chunks(source: Source, drives: DriveLabels) -> Iterator[pd.DataFrame]:
             chunk["labelled"] = to_flags(chunk, "labelled", path)
         if "occluded" in chunk:  # it may be numbers in one chunk and words in the next
             chunk["occluded"] = chunk["occluded"].astype("string")
-        yield drives.matched(chunk).filter(_KEPT)
+        yield chunk
 
 
 def needed_table(folder: Path, name: str) -> Path:

@@ -1,7 +1,8 @@
 """The part of the report of `validate` that says where the sensors fail."""
 
-from typing import Any
+from collections.abc import Sequence
 
+import pandas as pd
 from markupsafe import Markup
 
 from duecare.core.parallel.workers import spread
@@ -9,10 +10,12 @@ from duecare.reports.page import fragment
 from duecare.reports.validate.figures import tradeoff_figure
 from duecare.reports.viewer.page import player
 from duecare.reports.viewer.sensing import sensing_clip
-from duecare.validation.failures.analysis import Failures
+from duecare.validation.failures.excerpts import Excerpt
 from duecare.validation.judging.critical_frames import OUR_CAUSES
+from duecare.validation.summaries import ValidationSummary
 
 _CAUSES = {
+    "outside_view": "outside every field of view",
     "not_detected": "object not detected",
     "false_positive": "false positive",
     "class": "wrong class",
@@ -27,24 +30,25 @@ _CAPTION = (
 )
 
 
-def section(failures: Failures, summary: dict[str, Any]) -> Markup:
-    sensors = {name: summary["sensors"][name] | own for name, own in failures.summary["sensors"].items()}
-    table = failures.critical_frames
-    players = spread(lambda excerpt: player(sensing_clip(excerpt, _CAUSES), _CAPTION), failures.excerpts)
+def section(summary: ValidationSummary, excerpts: Sequence[Excerpt]) -> Markup:
+    sensors = summary["sensors"]
+    failures = summary["failures"]
+    players = spread(lambda excerpt: player(sensing_clip(excerpt, _CAUSES), _CAPTION), excerpts)
     episodes = []
-    for episode, excerpt, played in zip(failures.summary["episodes"], failures.excerpts, players, strict=True):
-        worst = excerpt.errors[excerpt.errors["frame"] == episode["frame"]]
+    for episode, excerpt, played in zip(failures["episodes"], excerpts, players, strict=True):
+        worst = pd.DataFrame(excerpt.errors).query(f"frame == {episode['frame']}")
         episodes.append(
             episode | {"player": played, "errors": {row["sensor"]: row for row in worst.to_dict("records")}}
         )
+    causes = [counts for row in sensors.values() for counts in row["causes"].values()]
     return fragment(
         "validate/failures.html",
         sensors=sensors,
-        joint=failures.summary["joint"],
+        joint=failures["joint"],
         episodes=episodes,
         causes=_CAUSES,
-        errors=len(table),
-        ours=int(table["cause"].isin(OUR_CAUSES).sum()),
-        tracker=failures.summary["tracker"],
+        errors=sum(sum(counts.values()) for counts in causes),
+        ours=sum(counts[cause] for counts in causes for cause in OUR_CAUSES),
+        tracker=failures["tracker"],
         tradeoff_figure=tradeoff_figure(sensors),
     )

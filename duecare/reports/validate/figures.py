@@ -1,7 +1,7 @@
 """The pictures in the report of `validate`."""
 
+from collections.abc import Sequence
 from itertools import cycle
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,8 @@ from matplotlib.ticker import PercentFormatter
 
 from duecare.reports.figures import BLUE, GREY, INK, PALE, PALETTE, RED, figure, svg
 from duecare.validation.judging.tally import Tally
-from duecare.validation.statistics.fusion import critical
+from duecare.validation.statistics.errors import TARGET_KINDS, DriveVerdicts
+from duecare.validation.summaries import SensorSummary, ValidationSummary, ViewSummary
 
 _VOTE = "majority vote"
 _COLOURS = {"miss": RED, "ghost": BLUE}
@@ -20,12 +21,15 @@ _FEWEST_IN_BAND = 10
 _COLUMNS = 3
 
 
-def rates_figure(summary: dict[str, Any]) -> Markup:
-    rows = list(summary["sensors"].items())
+def rates_figure(summary: ValidationSummary) -> Markup:
+    rows: list[tuple[str, ViewSummary]] = list(summary["sensors"].items())
     rows += [(_VOTE, summary["fusion"])] if len(rows) > 1 else []
     with figure(height=0.9 + 0.35 * len(rows)) as drawn:
         for axes, (kind, colour) in zip(drawn.subplots(1, 2, sharex=True, sharey=True), _COLOURS.items(), strict=True):
-            rate, upper = (np.array([row[kind][key] for _, row in rows], float) for key in ("rate", "upper"))
+            rate, upper = (
+                np.array([(row["any_miss"] if kind == "miss" else row["any_ghost"]).get(key) for _, row in rows], float)
+                for key in ("rate", "upper")
+            )
             places = -np.arange(len(rows))
             axes.barh(places, upper, 0.6, color=colour, alpha=0.25)
             axes.barh(places, rate, 0.6, color=colour)
@@ -37,26 +41,21 @@ def rates_figure(summary: dict[str, Any]) -> Markup:
         return svg(drawn, "Miss and ghost rates with their upper bounds")
 
 
-def timeline_figure(frames: pd.DataFrame, sensors: list[str]) -> Markup:
-    """When each sensor erred, on the drives where the vote did worst."""
-    voters = [(name, [name]) for name in sensors] + ([(_VOTE, sensors)] if len(sensors) > 1 else [])
-    fused = critical(frames, sensors)[0]
-    wrong = pd.Series(fused["miss"] | fused["ghost"]).groupby(frames["drive"]).sum()
-    drives = wrong.nlargest(_DRIVES_SHOWN).index
-    with figure(height=0.7 + len(drives) * (0.7 + 0.16 * len(voters))) as drawn:
+def timeline_figure(drives: Sequence[DriveVerdicts]) -> Markup:
+    """When each sensor erred on these drives."""
+    rows = len(drives[0].sensors) + (len(drives[0].sensors) > 1)
+    with figure(height=0.7 + len(drives) * (0.7 + 0.16 * rows)) as drawn:
         for axes, drive in zip(drawn.subplots(len(drives), squeeze=False)[:, 0], drives, strict=True):
-            own = frames[frames["drive"] == drive]
-            time = own["time"].to_numpy() - own["time"].iloc[0]
-            edges = np.append(time, time[-1] + own["duration"].fillna(1).iloc[-1])
-            axes.broken_barh(_spans(own["dangerous"].to_numpy(), edges), (-0.4, 0.8), facecolor=INK)
-            for row, (_, names) in enumerate(voters, 1):
-                errors, covered = critical(own, names)
-                axes.broken_barh(_spans(covered, edges), (row - 0.4, 0.8), facecolor=PALE)
-                for kind, colour in _COLOURS.items():
-                    height = 0.8 if kind == "miss" else 0.35
-                    axes.broken_barh(_spans(errors[kind], edges), (row - height / 2, height), facecolor=colour)
+            voters = [*drive.sensors.items(), (_VOTE, drive.vote)][:rows]
+            time = drive.time - drive.time[0]
+            edges = np.append(time, time[-1] + np.nan_to_num(drive.duration, nan=1))
+            axes.broken_barh(_spans(drive.vote.truth > 0, edges), (-0.4, 0.8), facecolor=INK)
+            for row, (_, own) in enumerate(voters, 1):
+                axes.broken_barh(_spans(own.covered, edges), (row - 0.4, 0.8), facecolor=PALE)
+                for kind, colour, height in zip(TARGET_KINDS, _COLOURS.values(), (0.8, 0.35), strict=True):
+                    axes.broken_barh(_spans(own.wrong(kind), edges), (row - height / 2, height), facecolor=colour)
             axes.set_yticks(range(len(voters) + 1), ["truth", *(name for name, _ in voters)], fontsize=9)
-            axes.set(title=f"Drive {drive}", xlim=(0, edges[-1]), ylim=(len(voters) + 0.6, -0.6))
+            axes.set(title=f"Drive {drive.drive}", xlim=(0, edges[-1]), ylim=(len(voters) + 0.6, -0.6))
         axes.set_xlabel("seconds")
         key = {"dangerous": INK, **_COLOURS, "right": PALE}
         drawn.legend(handles=[Patch(color=c, label=n) for n, c in key.items()], loc="outside upper right", ncols=4)
@@ -89,7 +88,7 @@ def accuracy_figure(tallies: dict[str, Tally]) -> Markup:
         return svg(drawn, "Median error by range")
 
 
-def tradeoff_figure(sensors: dict[str, Any]) -> Markup | None:
+def tradeoff_figure(sensors: dict[str, SensorSummary]) -> Markup | None:
     curves = {name: pd.DataFrame(row["tradeoff"]) for name, row in sensors.items() if row["tradeoff"]}
     if not curves:
         return None

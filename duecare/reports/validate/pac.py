@@ -1,11 +1,10 @@
 """The PAC part of the validation report."""
 
-from typing import Any
-
 from markupsafe import Markup
 
 from duecare.reports.page import fragment
+from duecare.validation.summaries import PacSummary
 
 
-def section(pac: dict[str, Any] | None) -> Markup:
+def section(pac: PacSummary) -> Markup:
     return fragment("validate/pac.html", pac=pac)

@@ -10,14 +10,13 @@ from duecare.reports.validate.figures import accuracy_figure, rates_figure, time
 from duecare.reports.validate.verdict import evidence, hours, reason, target_words
 from duecare.validation.run import Validation
 
-_ON_TIMELINE = r"^(drive|time|duration|dangerous)$|^(dangerous|covered)\."
-
 
 def write_report(result: Validation, path: Path) -> None:
     summary = result.summary
+    totals = result.evidence.totals
     drawings = {
-        "timeline_figure": partial(timeline_figure, result.frames.filter(regex=_ON_TIMELINE), list(summary["sensors"])),
-        "accuracy_figure": partial(accuracy_figure, result.tallies),
+        "timeline_figure": partial(timeline_figure, totals.worst_drives.items),
+        "accuracy_figure": partial(accuracy_figure, {name: own.tally for name, own in totals.sensors.items()}),
         "rates_figure": partial(rates_figure, summary),
     }
     figures = dict(zip(drawings, spread(lambda name: drawings[name](), list(drawings)), strict=True))
@@ -33,6 +32,6 @@ def write_report(result: Validation, path: Path) -> None:
         target_words=target_words,
         hours=hours,
         pac_section=pac.section(summary["pac"]) if summary["pac"] else "",
-        failures_section=failures.section(result.failures, summary),
+        failures_section=failures.section(summary, result.evidence.excerpts),
         **figures,
     )

@@ -9,8 +9,8 @@ from duecare.reports.figures import GREY, INK, PALETTE
 from duecare.reports.viewer import shapes
 from duecare.reports.viewer.clip import Clip, Frame, Layer, Mark, Row
 from duecare.road.rectangles import Rectangle
-from duecare.sensing.vote import fused_danger
 from duecare.validation.failures.excerpts import Excerpt
+from duecare.validation.statistics.errors import Error, Verdicts, in_words
 
 _DASHES = ((), (6, 3), (2, 2), (8, 2, 2, 2))
 _ASPECT = 3.0
@@ -31,9 +31,9 @@ def sensing_clip(excerpt: Excerpt, causes: Mapping[str, str]) -> Clip:
         layers[f"sensor {number}:danger"] = Layer(line=colour, width=3.2, dashes=dashes)
     centre, size = _view(excerpt)
     frames = [_frame(excerpt, at, centre, causes) for at in range(len(excerpt.time))]
-    marks = [Mark(at, "danger", "Danger begins") for at in _beginnings(excerpt.dangerous)]
-    for name, said in excerpt.said.items():
-        wrong = (said != excerpt.dangerous) & excerpt.covered[name]
+    marks = [Mark(at, "danger", "Danger begins") for at in _beginnings(excerpt.vote.truth > 0)]
+    for name, own in excerpt.verdicts.items():
+        wrong = own.wrong(Error.ANY_ERROR)
         marks += [Mark(at, "error", f"An error of {name} begins") for at in _beginnings(wrong)]
     description = "The truth and each sensor's objects, from above"
     return Clip(description, layers, frames, excerpt.worst, size, marks=marks, headings=["Is it dangerous?"])
@@ -46,8 +46,9 @@ def _beginnings(flags: np.ndarray) -> list[int]:
 
 def _view(excerpt: Excerpt) -> tuple[complex, tuple[float, float]]:
     """It holds the ego and the objects behind the errors."""
-    errors = excerpt.errors[excerpt.errors["frame"] == excerpt.frame[excerpt.worst]]
-    blamed = errors[["x", "seen_x"]].to_numpy(float) + 1j * errors[["y", "seen_y"]].to_numpy(float)
+    errors = excerpt.errors
+    worst = errors["frame"] == excerpt.frame[excerpt.worst]
+    blamed = np.concatenate([(errors[f"{side}x"] + 1j * errors[f"{side}y"])[worst] for side in ("", "seen_")])
     points = np.append(blamed[~np.isnan(blamed)], 0)
     width = round(max(np.ptp(points.real) + 30, (np.ptp(points.imag) + 12) * _ASPECT, 60))
     x, y = ((part.min() + part.max()) / 2 for part in (points.real, points.imag))
@@ -79,18 +80,26 @@ def _closed(outline: np.ndarray) -> np.ndarray:
 
 
 def _verdicts(excerpt: Excerpt, at: int, causes: Mapping[str, str]) -> list[Row]:
-    def verdict(said: bool) -> str:
-        return ("yes" if said else "no") + ("" if said == truth else ": a ghost" if said else ": a miss")
-
-    truth = excerpt.dangerous[at]
     errors = excerpt.errors
-    now = errors["frame"].to_numpy() == excerpt.frame[at]
-    why = dict(zip(errors["sensor"].to_numpy()[now], errors["cause"].to_numpy()[now], strict=True))
-    rows = [("Truth", verdict(truth))]
-    for name, said in excerpt.said.items():
+    now = errors["frame"] == excerpt.frame[at]
+    why = dict(zip(errors["sensor"][now], errors["cause"][now], strict=True))
+    rows = [("Truth", _in_words(excerpt.vote.truth[at]))]
+    for name, own in excerpt.verdicts.items():
         words = f"{name} ({causes[why[name]]})" if name in why else name
-        rows.append((words, verdict(said[at]) if excerpt.covered[name][at] else "no report"))
-    if len(excerpt.said) > 1:
-        vote = verdict(fused_danger(np.array([[said[at]] for said in excerpt.said.values()]))[0])
-        rows.append(("Majority vote", vote if all(own[at] for own in excerpt.covered.values()) else "not judged"))
+        rows.append((words, _verdict(own, at) if own.covered[at] else "no report"))
+    if len(excerpt.verdicts) > 1:
+        rows.append(("Majority vote", _verdict(excerpt.vote, at) if excerpt.vote.covered[at] else "not judged"))
     return rows
+
+
+def _in_words(bits: int) -> str:
+    return f"yes, {in_words(bits).replace('+', ' and ') or 'behind'}" if bits else "no"
+
+
+def _verdict(view: Verdicts, at: int) -> str:
+    if view.wrong(Error.EITHER)[at]:
+        faults = ["a miss" if view.truth[at] else "a ghost"]
+    else:
+        responses = {"a missed response": view.overlooked[at], "a needless response": view.imagined[at]}
+        faults = [words for words, bits in responses.items() if bits]
+    return _in_words(view.said[at]) + (f": {' and '.join(faults)}" if faults else "")

@@ -4,12 +4,16 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from duecare.validation.judging.levels import MOST_VALUES, OTHER, UNKNOWN, Levels, Scale, to_floats
+from duecare.validation.judging.levels import Scale, as_texts
 from duecare.validation.judging.tally import OUTCOMES, RANGES, Tally
-from duecare.validation.statistics.fusion import KINDS, critical
-from duecare.validation.statistics.rates import Timeline
+from duecare.validation.statistics.counts import Count, Timeline
+from duecare.validation.statistics.errors import PAPER_KINDS, TARGET_KINDS, DriveVerdicts
+from duecare.validation.statistics.rates import Pace
+from duecare.validation.summaries import Table
+
+_BY_CONDITION = (*PAPER_KINDS, *TARGET_KINDS)
+ConditionSums = dict[tuple[str, str], dict[str, Count]]  # by condition and level, and then by Error or "dangerous"
 
 
 def by_object(tally: Tally, occlusion: Scale | None) -> dict[str, list[dict[str, Any]]]:
@@ -32,44 +36,29 @@ def _object_rates(tally: Tally, topic: str, value: str) -> dict[str, Any]:
     }
 
 
-def by_condition(
-    frames: pd.DataFrame, levels: Mapping[str, pd.Categorical], sensor: str, timeline: Timeline
-) -> dict[str, list[dict[str, Any]]]:
-    errors, covered = critical(frames, [sensor])
-    result: dict[str, list[dict[str, Any]]] = {name: [] for name in levels}
-    for name, level in levels.items():
-        for value in level.categories:
-            among = covered & (level == value)
-            if among.any():
-                counts = {"frames": int(among.sum()), "dangerous_frames": int(frames["dangerous"][among].sum())}
-                rates = {kind: timeline.rate(errors[kind], among).summary() for kind in KINDS}
-                result[name].append({"value": value} | counts | rates)
-    return result
+def sum_conditions(
+    conditions: Mapping[str, np.ndarray], scales: Mapping[str, Scale], verdicts: DriveVerdicts, burst_gap: float
+) -> dict[str, ConditionSums]:
+    """Of one drive, by sensor."""
+    timeline = Timeline(verdicts.time, verdicts.duration, burst_gap)
+    sums: dict[str, ConditionSums] = {sensor: {} for sensor in verdicts.sensors}
+    for name, values in conditions.items():
+        texts, which = np.unique(as_texts(values), return_inverse=True)
+        levels, level = np.unique(scales[name].name(texts), return_inverse=True)
+        for sensor, own in verdicts.sensors.items():
+            masks = {error.value: own.wrong(error) for error in _BY_CONDITION} | {"dangerous": own.truth > 0}
+            for place, value in enumerate(levels):
+                if (among := own.covered & (level[which] == place)).any():
+                    sums[sensor][name, value] = {key: timeline.count(mask, among) for key, mask in masks.items()}
+    return sums
 
 
-def conditions(frames: pd.DataFrame) -> dict[str, pd.Series]:
-    """Each condition column: numbers if it holds nothing else, or else text with the rarest values pooled."""
-    return {str(name).removeprefix("condition."): _typed(c) for name, c in frames.filter(regex=r"^condition\.").items()}
+def by_condition(sums: ConditionSums, scales: Mapping[str, Scale], pace: Pace) -> dict[str, Table]:
+    def row(value: str, counts: Mapping[str, Count]) -> dict[str, object]:
+        frames = {"frames": counts["dangerous"].frames, "dangerous_frames": counts["dangerous"].count}
+        return {"value": value} | frames | {error.value: pace.rate(counts[error]).summary() for error in _BY_CONDITION}
 
-
-def condition_levels(frames: pd.DataFrame) -> dict[str, pd.Categorical]:
-    levels = {}
-    for name, column in frames.filter(regex=r"^condition\.").items():
-        codes, texts = _texts(column)
-        scale = Levels(texts, np.bincount(codes)).scale()
-        levels[str(name).removeprefix("condition.")] = pd.Categorical(scale.name(texts), scale.names)[codes]
-    return levels
-
-
-def _texts(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
-    codes, values = pd.factorize(column, use_na_sentinel=False)
-    return codes, np.array(["" if pd.isna(value) else str(value) for value in values], object)
-
-
-def _typed(column: pd.Series) -> pd.Series:
-    codes, texts = _texts(column)
-    numbers = to_floats(texts)
-    if not np.isnan(numbers).all() and (np.isfinite(numbers) | (texts == "")).all():
-        return pd.Series(numbers[codes])
-    text = pd.Series(np.where(texts == "", UNKNOWN, texts)[codes], dtype="string")
-    return text.where(text.isin(text.value_counts().index[:MOST_VALUES]), OTHER)
+    return {
+        name: [row(value, sums[name, value]) for value in scale.names if (name, value) in sums]
+        for name, scale in scales.items()
+    }

@@ -2,20 +2,21 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from duecare.core.jit.records import Int32, Record
+from duecare.core.jit.records import Array, Int32, Record
 from duecare.datasets.logs.ego_path import EgoPath
 from duecare.road.rectangles import Rectangle
+from duecare.validation.failures.episodes import Episode
+from duecare.validation.judging.critical_frames import Columns, critical_rows
 from duecare.validation.judging.judge import Judge
-from duecare.validation.judging.placing import take
+from duecare.validation.judging.placing import Objects, take
+from duecare.validation.statistics.errors import Verdicts
 
 
 class Drawn(Record):
-    """One object in one frame of an excerpt, in the world."""
+    """One object in one frame of an excerpt."""
 
     step: Int32
     body: Rectangle
@@ -29,7 +30,7 @@ _LANE_DRAWN = 12 * np.sinh(np.linspace(-2.7, 3.5, 48))  # metres ahead of the eg
 
 @dataclass(frozen=True)
 class Excerpt:
-    """In each frame's ego coordinates. Objects are DRAWN, other arrays are per frame, and mappings are by sensor."""
+    """In each frame's ego coordinates. Arrays other than the objects are per frame, and mappings are by sensor."""
 
     frame: np.ndarray
     time: np.ndarray  # since the drive began
@@ -37,46 +38,45 @@ class Excerpt:
     ego_size: np.ndarray
     ego_speed: np.ndarray
     lane_edges: np.ndarray  # (frames, 2, points), complex
-    truth: np.ndarray
-    dangerous: np.ndarray
-    seen: dict[str, np.ndarray]
-    said: dict[str, np.ndarray]  # that it is dangerous
-    covered: dict[str, np.ndarray]
-    errors: pd.DataFrame  # its rows of the critical frames
+    truth: Array[Drawn]
+    seen: dict[str, Array[Drawn]]
+    verdicts: dict[str, Verdicts]
+    vote: Verdicts
+    errors: Columns  # its rows of the critical frames
 
 
-def excerpt(
-    judge: Judge, thresholds: Mapping[str, float | None], episode: Mapping[str, Any], errors: pd.DataFrame
-) -> Excerpt:
-    """`errors` are the critical frames of the episode's drive."""
+def excerpt(judge: Judge, thresholds: Mapping[str, float | None], episode: Episode) -> Excerpt:
     drive = judge.drive
-    path = judge.drive.path
-    first, worst, last = (int(np.argmax(drive.frame == episode[key])) for key in ("first_frame", "frame", "last_frame"))
+    path = drive.path
+    marked = (episode.first_frame, episode.frame, episode.last_frame)
+    first, worst, last = (int(np.argmax(drive.frame == frame)) for frame in marked)
     start = max(first - _AROUND, worst - _MOST_EACH_WAY, 0)
     steps = np.arange(start, min(last + _AROUND + 1, worst + _MOST_EACH_WAY + 1, len(drive.frame)))
-    seen = {}
-    said = {}
-    for name, threshold in thresholds.items():
-        verdicts, _, judged = judge.verdicts(detections := judge.detections(name, threshold))
-        seen[name] = _drawn(detections, judged, steps, path)
-        said[name] = verdicts[steps]
+    views = judge.views(thresholds)
+    verdicts = judge.verdicts(views)
+    pairs = {name: judge.pairs(view) for name, view in views.items()}
+    errors = critical_rows(judge, views, pairs, verdicts, thresholds)
+    shown = np.isin(errors["frame"], drive.frame[steps])
+
+    def cut(whole: Verdicts) -> Verdicts:
+        return Verdicts(whole.truth[steps], whole.said[steps], whole.covered[steps])
+
     return Excerpt(
-        drive.frame[steps],
-        path.time[steps] - path.time[0],
-        worst - start,
-        np.column_stack([path.length[steps], path.width[steps]]),
-        path.speed[steps],
-        np.array([_lane_edges(path, step) for step in steps.tolist()]),
-        _drawn(judge.truth, judge.truth["in_scope"], steps, path),
-        judge.dangerous[steps],
-        seen,
-        said,
-        {name: drive.coverage[name][steps] for name in thresholds},
-        errors[errors["frame"].isin(drive.frame[steps])],
+        frame=drive.frame[steps],
+        time=path.time[steps] - path.time[0],
+        worst=worst - start,
+        ego_size=np.column_stack([path.length[steps], path.width[steps]]),
+        ego_speed=path.speed[steps],
+        lane_edges=np.array([_lane_edges(path, step) for step in steps.tolist()]),
+        truth=_drawn(judge.truth, judge.truth["in_scope"], steps, path),
+        seen={name: _drawn(view.seen, view.judged, steps, path) for name, view in views.items()},
+        verdicts={name: cut(own) for name, own in verdicts.sensors.items()},
+        vote=cut(verdicts.vote),
+        errors={name: values[shown] for name, values in errors.items()},
     )
 
 
-def _drawn(objects: np.ndarray, judged: np.ndarray, steps: np.ndarray, path: EgoPath) -> np.ndarray:
+def _drawn(objects: Objects, judged: np.ndarray, steps: np.ndarray, path: EgoPath) -> Array[Drawn]:
     objects = take(objects, judged & (objects["step"] >= steps[0]) & (objects["step"] <= steps[-1]))
     drawn = Drawn.zeros(len(objects))
     lane = objects["tangent"] / path.forward[objects["step"]]

@@ -1,17 +1,18 @@
 """A shallow tree that names the conditions under which sensors fail together, checked on drives that it never saw."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from sklearn.model_selection import GroupKFold
 from sklearn.tree import DecisionTreeClassifier
 
-from duecare.core.parallel.workers import spread
-from duecare.validation.failures.breakdown import conditions
-from duecare.validation.statistics.fusion import critical
-from duecare.validation.statistics.rates import Timeline
+from duecare.validation.failures.frame_sample import FrameSample
+from duecare.validation.judging.levels import MOST_VALUES, OTHER, UNKNOWN, to_floats
+from duecare.validation.settings import ValidationSettings
+from duecare.validation.statistics.counts import Timeline
+from duecare.validation.statistics.rates import Pace
 
 _LIFT = 2.0  # how many times the rate elsewhere is worth naming
 _FEWEST_FAILURES = 5
@@ -19,58 +20,73 @@ _FOLDS = 5
 _Feature = tuple[str, str | None]  # a name with a category, or with None for a number
 
 
-def joint_failures(frames: pd.DataFrame, sensors: Sequence[str], timeline: Timeline, depth: int) -> dict[str, Any]:
-    """A joint failure is a frame in which two or more sensors err; with one sensor, any of its errors.
+def joint_failures(sample: FrameSample, pace: Pace, settings: ValidationSettings) -> dict[str, Any]:
+    """The rules come from a tree on all drives. `held_out` counts, on each drive, what a tree without that drive flags.
 
-    The rules come from a tree on all drives. `held_out` counts, on each drive, what a tree without that drive flags.
+    In a long log the tree sees a sample, and its counts are scaled up from that.
     """
-    verdicts = [critical(frames, [name]) for name in sensors]
-    needed = min(2, len(sensors))
-    failed = np.sum([errors["either"] for errors, _ in verdicts], axis=0) >= needed
-    usable = np.sum([covered for _, covered in verdicts], axis=0) >= needed
-    result = {"frames": int(usable.sum()), "failures": int(failed.sum()), "rules": [], "held_out": None}
-    if failed.sum() < _FEWEST_FAILURES:
+    result = {"frames": sample.frames, "failures": sample.failures, "rules": [], "held_out": None}
+    if sample.failures < _FEWEST_FAILURES:
         return result | {"verdict": "too few failures"}
+    frames = sample.table()
     features = _features(frames)
-    table = np.column_stack([values[usable] for values in features.values()])
-    y = failed[usable]
-    tree = _fit(table, y, depth)
-    leaves = tree.apply(table)
-    risky = _risky_leaves(tree, table, y)
-    rules: list[dict[str, Any]] = [
-        {"when": _words(limits, features), "frames": int(own.sum()), "failures": int(y[own].sum())}
+    every = _Cases(np.column_stack(list(features.values())), frames["failed"].to_numpy(), frames["weight"].to_numpy())
+    depth = settings.failures.tree_depth
+    tree = _fit(every, depth)
+    leaves = tree.apply(every.table)
+    risky = _risky_leaves(tree, every)
+    rules = [
+        {"when": _words(limits, features), **every.among(leaves == leaf).counts()}
         for leaf, limits in _paths(tree.tree_, 0, {})
-        if leaf in risky and (own := leaves == leaf).any()
+        if leaf in risky
     ]
     result["rules"] = sorted(rules, key=lambda rule: -rule["failures"])
-    drives = pd.factorize(frames["drive"][usable])[0]
+    drives = pd.factorize(frames["drive"])[0]
     if not rules or not drives.any():
         return result | {"verdict": "unchecked" if rules else "no pattern"}
     flagged = np.zeros(len(frames), bool)
-    fold = np.zeros(len(y), np.int8)
-    for number, (_, test) in enumerate(GroupKFold(min(_FOLDS, drives.max() + 1)).split(table, y, drives)):
-        fold[test] = number
-
-    def flag(number: int) -> np.ndarray:
-        train = table[fold != number], y[fold != number]
-        tree = _fit(*train, depth)
-        return np.isin(tree.apply(table[fold == number]), _risky_leaves(tree, *train))
-
-    for number, flags in enumerate(spread(flag, range(fold.max() + 1))):
-        flagged[np.flatnonzero(usable)[fold == number]] = flags
-    inside = timeline.rate(failed, flagged)
-    outside = timeline.rate(failed, usable & ~flagged)
+    for train, test in GroupKFold(min(_FOLDS, drives.max() + 1)).split(every.table, every.failed, drives):
+        tree = _fit(every.among(train), depth)
+        flagged[test] = np.isin(tree.apply(every.table[test]), _risky_leaves(tree, every.among(train)))
+    # In a sample, each frame stands for the time up to the next.
+    duration = frames["duration"].to_numpy() * every.weight
+    timeline = Timeline(frames["time"].to_numpy(), duration, settings.burst_gap, drives)
+    inside, outside = (pace.rate(timeline.count(every.failed, among)) for among in (flagged, ~flagged))
+    held_out = {"flagged": every.among(flagged).counts(), "other": every.among(~flagged).counts()}
     confirmed = inside.lower() > (outside.upper() or 1)
-    held_out = {
-        name: {"frames": rate.frames, "failures": rate.count, "rate": rate.rate}
-        for name, rate in (("flagged", inside), ("other", outside))
-    }
     return result | {"held_out": held_out, "verdict": "confirmed" if confirmed else "not confirmed"}
+
+
+class _Cases(NamedTuple):
+    table: np.ndarray  # (frames, features)
+    failed: np.ndarray
+    weight: np.ndarray
+
+    def among(self, rows: np.ndarray) -> "_Cases":
+        return _Cases(self.table[rows], self.failed[rows], self.weight[rows])
+
+    @property
+    def share(self) -> float:
+        return float(np.average(self.failed, weights=self.weight))
+
+    def counts(self) -> dict[str, Any]:
+        rate = self.share if len(self.failed) else None
+        return {"frames": round(self.weight.sum()), "failures": round(self.weight @ self.failed), "rate": rate}
+
+
+def _typed(texts: pd.Series) -> pd.Series:
+    """A condition as numbers if it holds nothing else, or else as text with the rarest values pooled."""
+    numbers = to_floats(texts.to_numpy(object))
+    if not np.isnan(numbers).all() and (np.isfinite(numbers) | (texts == "")).all():
+        return pd.Series(numbers)
+    words = texts.mask(texts == "", UNKNOWN).astype("string")
+    return words.where(words.isin(words.value_counts().index[:MOST_VALUES]), OTHER)
 
 
 def _features(frames: pd.DataFrame) -> dict[_Feature, np.ndarray]:
     """Only the truth and the conditions: what the sensors said would give the answer away."""
-    columns = conditions(frames) | {
+    conditions = frames.filter(regex=r"^condition\.").items()
+    columns = {str(name).removeprefix("condition."): _typed(texts) for name, texts in conditions} | {
         "the ego's speed (m/s)": frames["speed"],
         "the number of objects": frames["obstacles"],
         "the nearest object's range (m)": frames["nearest.range"],
@@ -88,26 +104,26 @@ def _features(frames: pd.DataFrame) -> dict[_Feature, np.ndarray]:
     return features
 
 
-def _fit(table: np.ndarray, failed: np.ndarray, depth: int) -> DecisionTreeClassifier:
-    share = failed.mean()
+def _fit(cases: _Cases, depth: int) -> DecisionTreeClassifier:
+    share = cases.share
     # A split must earn a fiftieth of the entropy, or noise would be put in words.
     entropy = -(share * np.log2(share) + (1 - share) * np.log2(1 - share)) if 0 < share < 1 else 1.0
     tree = DecisionTreeClassifier(
         criterion="entropy",
         max_depth=depth,
-        min_samples_leaf=max(10, len(failed) // 100),
+        min_samples_leaf=max(10, len(cases.failed) // 100),
         min_impurity_decrease=entropy / 50,
         random_state=0,
     )
-    return tree.fit(table, failed)
+    return tree.fit(*cases)
 
 
-def _risky_leaves(tree: DecisionTreeClassifier, table: np.ndarray, failed: np.ndarray) -> list[int]:
-    leaves = tree.apply(table)
+def _risky_leaves(tree: DecisionTreeClassifier, cases: _Cases) -> list[int]:
+    leaves = tree.apply(cases.table)
     risky = []
     for leaf in np.unique(leaves):
         own = leaves == leaf
-        if not own.all() and failed[own].mean() > _LIFT * failed[~own].mean():
+        if not own.all() and cases.among(own).share > _LIFT * cases.among(~own).share:
             risky.append(int(leaf))
     return risky
 

@@ -1,15 +1,29 @@
-"""Asks RSS which objects put the ego in a dangerous situation."""
+"""Asks RSS which objects put the ego in a dangerous situation, and in which directions each limits it."""
+
+import math
 
 import numpy as np
 
 from duecare.core.jit.kernel import kernel
+from duecare.core.jit.records import Array
 from duecare.datasets.kinds import ROLES
 from duecare.datasets.logs.ego_path import EgoPath
 from duecare.rss.params import Roles, as_record
-from duecare.rss.situation import Body, dangerous
-from duecare.validation.judging.placing import PlacedObject
+from duecare.rss.situation import (
+    Body,
+    faces,
+    lateral_gap,
+    laterally_safe,
+    longitudinal_gap,
+    safe_lateral_gap,
+    safe_longitudinal_gap,
+)
+from duecare.validation.judging.placing import Objects, PlacedObject
+from duecare.validation.statistics.errors import Says
 
 STANDING = 1.0  # m/s; noise in a parked car's velocity must not make it an oncoming one
+_DRIFT = 0.2  # m/s; a car that is partly in the ego's strip and closes in more slowly is just keeping its lane
+_DANGER, _AHEAD, _LEFT, _RIGHT = map(int, Says)
 
 
 class Danger:
@@ -31,27 +45,54 @@ class Danger:
         for place, role in enumerate(ROLES):
             self._by_role["rss"][place] = as_record(getattr(roles, role))
 
-    def of(self, objects: np.ndarray) -> np.ndarray:
-        verdicts = np.empty(len(objects), bool)
-        _judge(self._egos, objects, self._by_role.copy(), verdicts)
-        return verdicts
+    def assess(self, objects: Objects) -> None:
+        """Fills in whether each is `dangerous`, by what `slack` or `depth`, and what that `says`."""
+        _assess(self._egos, objects, self._by_role.copy())
 
-    def bodies(self, objects: np.ndarray) -> np.ndarray:
+    def bodies(self, objects: Objects) -> Array[Body]:
         bodies = self._by_role[objects["role"]]
         _fill_all(bodies, objects)
         return bodies
 
 
 @kernel
-def _judge(egos: np.ndarray, objects: np.ndarray, by_role: np.ndarray, verdicts: np.ndarray) -> None:
+def _assess(egos: Array[Body], objects: Objects, by_role: Array[Body]) -> None:
     for row in range(len(objects)):
         one = objects[row]
-        _fill(by_role[one.role], one)
-        verdicts[row] = one.obstacle and dangerous(egos[one.step], by_role[one.role])
+        ego = egos[one.step]
+        other = by_role[one.role]
+        _fill(other, one)
+        one.slack = math.inf
+        one.depth = 0.0
+        one.says = 0
+        if one.obstacle and not laterally_safe(ego, other):
+            one.slack = longitudinal_gap(ego, other) - safe_longitudinal_gap(ego, other)
+            one.depth = _depth(ego, other, one.slack)
+            one.says = _limits(ego, other)
+        one.dangerous = one.slack <= 0
 
 
 @kernel
-def _fill_all(bodies: np.ndarray, objects: np.ndarray) -> None:
+def _depth(ego: Body, other: Body, slack: float) -> float:
+    """Along the lane; or across it, if the other is clear of the ego's strip and that is less."""
+    aside = lateral_gap(ego, other)
+    return -slack if aside <= 0 else min(-slack, safe_lateral_gap(ego, other) - aside)
+
+
+@kernel
+def _limits(ego: Body, other: Body) -> int:
+    """The directions in which the other limits the ego once it is dangerous. A tailgater limits nothing."""
+    bits = _DANGER + _AHEAD * faces(ego, other)
+    to_left = other.d - ego.d
+    closing = (ego.lat_speed - other.lat_speed) * math.copysign(1.0, to_left)
+    moving_in = lateral_gap(ego, other) > 0 or (abs(to_left) > ego.half_width and closing > _DRIFT)
+    if moving_in or longitudinal_gap(ego, other) <= 0:
+        bits += _LEFT if to_left > 0 else _RIGHT
+    return bits
+
+
+@kernel
+def _fill_all(bodies: Array[Body], objects: Objects) -> None:
     for row in range(len(objects)):
         _fill(bodies[row], objects[row])
 

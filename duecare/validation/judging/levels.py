@@ -65,6 +65,12 @@ class Levels:
         return Scale([*dict.fromkeys(_spans(edges)), UNKNOWN], True, edges)
 
 
+def as_texts(values: np.ndarray) -> np.ndarray:
+    """A blank becomes the empty text."""
+    codes, distinct = pd.factorize(values)
+    return np.array([*map(str, distinct), ""], object)[codes]
+
+
 def to_floats(texts: np.ndarray) -> np.ndarray:
     return np.asarray(pd.to_numeric(texts, errors="coerce"), float)
 

@@ -1,4 +1,4 @@
-"""Pairs detections with true objects through a gate in semantic units, and decides which of them are judged."""
+"""Pairs detections with true objects through a gate in semantic units."""
 
 import math
 
@@ -9,7 +9,7 @@ from duecare.core.jit.records import Record
 from duecare.core.units import Metres
 from duecare.datasets.logs.ego_path import EgoPath
 from duecare.sensing.assignment import cheapest_first
-from duecare.validation.judging.placing import PlacedObject
+from duecare.validation.judging.placing import Objects, PlacedObject
 from duecare.validation.settings import ValidationSettings
 
 
@@ -29,7 +29,7 @@ _ONE_TURN = 1e4  # a cost beyond any distance
 class Matcher:
     """For the true objects of one drive."""
 
-    def __init__(self, truth: np.ndarray, path: EgoPath, settings: ValidationSettings) -> None:
+    def __init__(self, truth: Objects, path: EgoPath, settings: ValidationSettings) -> None:
         self._truth = truth
         self._gates = np.empty(len(truth), _Gate.dtype)
         self._gates["s"] = np.maximum(settings.gate_longitudinal * np.abs(truth["s"]), truth["length"] / 2)
@@ -37,25 +37,19 @@ class Matcher:
         self._gates["d"] = np.maximum(lateral, _BEARING_GATE * truth["range"])
         self._steps = np.arange(len(path.time) + 1, dtype=np.int32)
         self._starts = np.searchsorted(truth["step"], self._steps)
-        self._in_scope = np.append(truth["in_scope"], False)
 
-    def match(self, seen: np.ndarray, by_score: bool = False) -> tuple[np.ndarray, np.ndarray]:
-        """Per detection: the row of its true object or -1, and whether it is judged.
-
-        The nearest pairs go first or, `by_score`, the surest detections. A matched detection is judged if its true
-        object is, so that a van taken for a car counts neither way when only cars are judged.
-        """
+    def match(self, seen: Objects, by_score: bool = False) -> np.ndarray:
+        """Per detection, the row of its true object or -1. The nearest pairs go first or, `by_score`, the surest."""
         turn = np.unique(-seen["score"], return_inverse=True)[1] + 1.0 if by_score else np.zeros(len(seen))
-        partner = _match(self._truth, self._gates, self._starts, seen, turn, np.searchsorted(seen["step"], self._steps))
-        return partner, np.where(partner >= 0, self._in_scope[partner], seen["in_scope"])
+        return _match(self._truth, self._gates, self._starts, seen, turn, np.searchsorted(seen["step"], self._steps))
 
 
 @allocating_kernel
 def _match(
-    real: np.ndarray,
+    real: Objects,
     gates: np.ndarray,
     real_starts: np.ndarray,
-    found: np.ndarray,
+    found: Objects,
     turn: np.ndarray,
     starts: np.ndarray,
 ) -> np.ndarray:

@@ -3,9 +3,11 @@
 import numpy as np
 
 from duecare.core.jit.kernel import kernel
+from duecare.core.jit.records import Array
 from duecare.datasets.logs.ego_path import EgoPath
 from duecare.sensing.smoothing import smooth
 from duecare.sensing.tracker import Detection, track
+from duecare.validation.judging.placing import Objects
 
 # How fast a new track may turn out to move along and across itself: standard deviations in m/s.
 _VEHICLE = (15.0, 1.0)
@@ -16,7 +18,7 @@ _NOISE = 0.1
 _NOISE_PER_METRE = 0.005
 
 
-def fill_velocities(objects: np.ndarray, path: EgoPath, hindsight: bool) -> None:
+def fill_velocities(objects: Objects, path: EgoPath, hindsight: bool) -> None:
     """Sets `speed` along the lane and `lat_speed` to its left, in m/s, whether they are `estimated`, and whether that
     is from a `new_track`. Only the truth may use `hindsight`."""
     velocity = objects["given_velocity"]
@@ -36,17 +38,17 @@ def fill_velocities(objects: np.ndarray, path: EgoPath, hindsight: bool) -> None
     objects["new_track"] = new
 
 
-def _in_the_wake(objects: np.ndarray, behind: np.ndarray, path: EgoPath) -> np.ndarray:
+def _in_the_wake(objects: Objects, behind: np.ndarray, path: EgoPath) -> np.ndarray:
     """Vehicles where the ego has just driven. They cannot have been standing there, so they are taken to keep pace."""
     step = objects["step"][behind]
     overlaps = np.abs(objects["d"][behind] - path.d[step]) < path.width[step] / 2
     return overlaps & ~objects["on_foot"][behind] & ~objects["fixed"][behind]
 
 
-def _estimate(objects: np.ndarray, path: EgoPath, hindsight: bool) -> tuple[np.ndarray, np.ndarray]:
+def _estimate(objects: Objects, path: EgoPath, hindsight: bool) -> tuple[np.ndarray, np.ndarray]:
     """Each object's velocity in the world, and whether its track is too new to have one."""
-    found = np.empty(len(objects), Detection.dtype)
-    _as_detections(objects, path.time, path.position, path.forward, path.speed, found)
+    found = Detection.zeros(len(objects))
+    _as_detections(objects, path.forward, path.speed, found)
     number, velocity, new = track(found)
     if hindsight:
         order = np.argsort(number, kind="stable")
@@ -55,15 +57,13 @@ def _estimate(objects: np.ndarray, path: EgoPath, hindsight: bool) -> tuple[np.n
 
 
 @kernel
-def _as_detections(
-    objects: np.ndarray, time: np.ndarray, ego: np.ndarray, forward: np.ndarray, speed: np.ndarray, out: np.ndarray
-) -> None:
+def _as_detections(objects: Objects, forward: np.ndarray, speed: np.ndarray, out: Array[Detection]) -> None:
     for row in range(len(objects)):
         one = objects[row]
         found = out[row]
         step = objects[row].step
-        found.time = time[step]
-        found.position = ego[step] + complex(one.x, one.y) * forward[step]
+        found.time = one.time
+        found.position = one.position
         found.axis = one.axis
         found.ego_velocity = speed[step] * forward[step]
         found.noise = _NOISE + _NOISE_PER_METRE * one.range

@@ -1,39 +1,45 @@
 """A drive's tables as arrays of records in lane coordinates. This is done once, and every later step works on it."""
 
 from dataclasses import dataclass
+from typing import TypeAlias, cast
 
 import numpy as np
 import pandas as pd
 
 from duecare.core.jit.kernel import opaque
-from duecare.core.jit.records import Int8, Int32, Record
-from duecare.core.units import Metres, MetresPerSecond, Radians, Unitless
+from duecare.core.jit.records import Array, Int8, Int32, Record, UInt8
+from duecare.core.units import Metres, MetresPerSecond, Radians, Seconds, Unitless
 from duecare.datasets.kinds import traits
+from duecare.datasets.logs.clocks import Schedule
 from duecare.datasets.logs.ego_path import EgoPath
-from duecare.datasets.logs.log import Drive
+from duecare.datasets.logs.log import EGO_NUMBERS, OBJECT_NUMBERS, Drive
+from duecare.datasets.logs.rig import Rig
 from duecare.validation.settings import ValidationSettings
 
 TEXTS = ("id", "kind", "state", "occluded")  # indices into a drive's words
-_GIVEN = ("x", "y", "score")
 
 
 class PlacedObject(Record):
     """One true or detected object in one frame."""
 
-    x: Metres
+    time: Seconds  # at which it was where it is placed
+    position: complex  # m, in the world
+    x: Metres  # in the ego's coordinates
     y: Metres
     score: Unitless
     length: Metres
     width: Metres
     range: Metres
-    s: Metres  # metres ahead of the ego
-    d: Metres  # metres left of the lane's centre
+    s: Metres  # ahead of the ego along the lane
+    d: Metres  # left of the lane's centre
     yaw: Radians  # from the lane, 0 if unknown
     half_length: Metres  # of the room that it takes along the lane
     half_width: Metres
-    speed: MetresPerSecond  # along the lane; duecare.validation.motion fills in this and the next
+    speed: MetresPerSecond  # along the lane; motion.py fills in this and the next
     lat_speed: MetresPerSecond
-    given_velocity: complex  # in the world, or NaN
+    slack: Metres  # beyond its safe distance along the lane, or infinity if it is safe across it; from danger.py
+    depth: Metres  # inside its safe distance
+    given_velocity: complex  # m/s in the world, or NaN
     tangent: complex  # the lane's unit vector there
     axis: complex  # its own
     step: Int32
@@ -42,50 +48,109 @@ class PlacedObject(Record):
     state: Int32
     occluded: Int32
     role: Int8
+    says: UInt8  # the bits of Says that it sets, if it is dangerous
     obstacle: bool
     fixed: bool
     on_foot: bool
     has_heading: bool
+    has_size: bool
     in_scope: bool
     estimated: bool
     new_track: bool
     dangerous: bool
 
 
+Objects: TypeAlias = Array[PlacedObject]
+
+
+@dataclass(frozen=True)
+class Timed:
+    """A sensor with a clock of its own."""
+
+    schedule: Schedule
+    ego_then: EgoPath  # per frame, the ego when the standing report was measured
+
+
 @dataclass(frozen=True)
 class PlacedDrive:
     name: str
-    path: EgoPath
+    path: EgoPath  # at the frames
     frame: np.ndarray  # the number of each step
-    truth: np.ndarray
-    sensors: dict[str, np.ndarray]  # in the frames that each covered
+    truth: Objects
+    sensors: dict[str, Objects]  # in the frames that each covered; or, for one that is `timed`, as it reported them
     coverage: dict[str, np.ndarray]
     words: np.ndarray  # the first is ""
+    timed: dict[str, Timed]
+    rig: Rig
+    conditions: dict[str, np.ndarray]  # per frame
 
 
-def place_drive(drive: Drive, settings: ValidationSettings) -> PlacedDrive:
-    path = drive.path(settings.lane_width)
+def place_drive(drive: Drive, settings: ValidationSettings, rig: Rig | None = None) -> PlacedDrive:
+    whole = drive.path(settings.lane_width)
+    path = whole if drive.motion is None else whole.at(drive.ego["time"].to_numpy(float))
     words = {"": 0}
     truth = _place(drive.truth, path, words, settings)
     sensors = {}
+    timed = {}
     for name, table in drive.sensors.items():
-        seen = _place(table, path, words, settings)
-        sensors[name] = take(seen, drive.coverage[name][seen["step"]])
-    frame = drive.ego["frame"].to_numpy()
-    return PlacedDrive(drive.name, path, frame, truth, sensors, drive.coverage, np.array(list(words), object))
+        if schedule := drive.schedules.get(name):
+            times, report = np.unique(table["time"].to_numpy(float), return_inverse=True)
+            sensors[name] = _place(table.assign(step=report), whole.at(times), words, settings)
+            sensors[name]["step"] = table["step"]
+            timed[name] = Timed(schedule, whole.at(path.time - schedule.age))
+        else:
+            seen = _place(table, path, words, settings)
+            sensors[name] = take(seen, drive.coverage[name][seen["step"]])
+    conditions = drive.ego.drop(columns=["frame", "time", *EGO_NUMBERS], errors="ignore")
+    return PlacedDrive(
+        name=drive.name,
+        path=path,
+        frame=drive.ego["frame"].to_numpy(),
+        truth=truth,
+        sensors=sensors,
+        coverage=drive.coverage,
+        words=np.array(list(words), object),
+        timed=timed,
+        rig=rig or Rig(),
+        conditions={str(name): column.to_numpy(object, na_value=None) for name, column in conditions.items()},
+    )
 
 
-def take(objects: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    return opaque(objects)[rows].view(objects.dtype)
+def take(objects: Objects, rows: np.ndarray) -> Objects:
+    return cast(Objects, opaque(objects)[rows].view(objects.dtype))
 
 
-def lane_of(objects: np.ndarray, path: EgoPath) -> np.ndarray:
+def lane_of(objects: Objects, path: EgoPath) -> np.ndarray:
     """0 is the ego's, and 1 the next to the left."""
     return np.floor(objects["d"] / path.lane_width[objects["step"]] + 0.5)
 
 
-def _place(table: pd.DataFrame, path: EgoPath, words: dict[str, int], settings: ValidationSettings) -> np.ndarray:
-    given = {name: table[name].to_numpy(float) for name in (*_GIVEN, "heading", "length", "width", "vx", "vy")}
+def velocity_of(objects: Objects) -> np.ndarray:
+    """In the world, as x + iy in m/s."""
+    return (objects["speed"] + 1j * objects["lat_speed"]) * objects["tangent"]
+
+
+def place_of(objects: Objects) -> np.ndarray:
+    """In the ego's coordinates, as x + iy in metres."""
+    return objects["x"] + 1j * objects["y"]
+
+
+def put_in_lane(objects: Objects, path: EgoPath) -> None:
+    """Fills in where each is in the lane at its `step`, from its `position` and, if it has a heading, its `axis`."""
+    s, d, tangent = path.locate(objects["step"], objects["position"])
+    turn = np.where(objects["has_heading"], objects["axis"] / tangent, 1)
+    cos, sin = np.abs(turn.real), np.abs(turn.imag)
+    objects["s"] = s
+    objects["d"] = d
+    objects["yaw"] = np.angle(turn)
+    objects["tangent"] = tangent
+    objects["axis"] = tangent * turn
+    objects["half_length"] = (objects["length"] * cos + objects["width"] * sin) / 2
+    objects["half_width"] = (objects["length"] * sin + objects["width"] * cos) / 2
+
+
+def _place(table: pd.DataFrame, path: EgoPath, words: dict[str, int], settings: ValidationSettings) -> Objects:
+    given = {name: table[name].to_numpy(float) for name in ("x", "y", *OBJECT_NUMBERS)}
     objects = PlacedObject.zeros(len(table))
     step = table["step"].to_numpy()
     texts = {name: pd.factorize(table[name]) for name in TEXTS if name in table}
@@ -99,28 +164,21 @@ def _place(table: pd.DataFrame, path: EgoPath, words: dict[str, int], settings: 
 
     offset = given["x"] + 1j * given["y"]
     forward = path.forward[step]
-    s, d, tangent = path.locate(step, path.position[step] + offset * forward)
-    yaw = np.nan_to_num(given["heading"] + np.angle(forward / tangent))
-    turn = np.exp(1j * yaw)
     distance = np.abs(offset)
-    cos, sin = np.abs(turn.real), np.abs(turn.imag)
     judged_kind = np.array([settings.kinds is None or kind in (*settings.kinds, "") for kind in kinds], bool)
-    found |= {name: given[name] for name in _GIVEN} | {
+    in_range = distance <= (settings.max_range or np.inf)
+    found |= {name: given[name] for name in ("x", "y", "score")} | {
         "step": step,
+        "time": path.time[step],
+        "position": path.position[step] + offset * forward,
         "range": distance,
-        "s": s,
-        "d": d,
-        "yaw": yaw,
-        "half_length": (found["length"] * cos + found["width"] * sin) / 2,
-        "half_width": (found["length"] * sin + found["width"] * cos) / 2,
         "given_velocity": (given["vx"] + 1j * given["vy"]) * forward,
-        "tangent": tangent,
-        "axis": tangent * turn,
+        "axis": np.exp(1j * np.nan_to_num(given["heading"])) * forward,
         "has_heading": ~np.isnan(given["heading"]),
-        "in_scope": table["labelled"].to_numpy(bool)
-        & (distance <= (settings.max_range or np.inf))
-        & judged_kind[codes],
+        "has_size": ~np.isnan(given["length"] + given["width"]),
+        "in_scope": table["labelled"].to_numpy(bool) & in_range & judged_kind[codes],
     }
     for name, values in found.items():
         objects[name] = values
+    put_in_lane(objects, path)
     return objects

@@ -1,72 +1,125 @@
 """The first pass over a log: each drive is read and placed once, and says what the others must know to be judged."""
 
 import pickle
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from duecare.core.distribution import Distribution
-from duecare.datasets.logs.log import EGO_NUMBERS, Drive
-from duecare.validation.judging.levels import Levels
+from duecare.core.sums import Additive
+from duecare.datasets.logs.log import Drive, Log
+from duecare.validation.judging.levels import Levels, Scale, as_texts
+from duecare.validation.judging.motion import fill_velocities
 from duecare.validation.judging.placing import PlacedDrive, place_drive
-from duecare.validation.judging.thresholds import ScoreCounts, count_scores
+from duecare.validation.judging.thresholds import ScoreCounts, Thresholds, choose_thresholds, count_scores
+from duecare.validation.judging.tradeoff import score_grid
+from duecare.validation.judging.warnings import Warnings
 from duecare.validation.settings import ValidationSettings
 
 _BUSY = 3  # true objects in a frame that no working sensor would all overlook
+_SAMPLED_ROWS, _SAMPLED_DRIVES = 1200, 60  # per sensor, to look for conventions in
+
+
+@dataclass
+class Survey(Additive):
+    """Of one drive or of many."""
+
+    frames: dict[str, int]  # by drive
+    counts: dict[str, dict[str, ScoreCounts]]  # by drive and sensor
+    scores: dict[str, Distribution]
+    occlusion: dict[str, Levels]  # of the true objects that each sensor is judged on
+    conditions: dict[str, Levels]
+    warnings: Warnings
 
 
 @dataclass(frozen=True)
-class Survey:
-    counts: dict[str, ScoreCounts]
-    scores: dict[str, Distribution]
-    occlusion: dict[str, Levels]  # of the true objects that each sensor is judged on
-    conditions: pd.DataFrame  # per frame
-    warnings: tuple[str, ...]
+class Plan:
+    """What the survey settles for all drives. The last four are by sensor, or by condition."""
+
+    frames: dict[str, int]  # by drive
+    thresholds: Thresholds
+    grids: dict[str, list[float]]  # the thresholds of the trade-off
+    occlusion: dict[str, Scale | None]
+    conditions: dict[str, Scale]
+
+    def thresholds_on(self, drive: str) -> dict[str, float | None]:
+        return {name: self.thresholds[name].get(drive) for name in self.grids}
+
+    def rows_to_sample(self, drive: str) -> int:
+        return _SAMPLED_ROWS // len(self._sampled) if drive in self._sampled else 0
+
+    @cached_property
+    def _sampled(self) -> set[str]:
+        return set(list(self.frames)[:: len(self.frames) // _SAMPLED_DRIVES + 1])
 
 
 @dataclass(frozen=True)
 class Shelf:
-    """Placed drives, by number, in a scratch folder that only this run writes to."""
+    """Placed drives, in a scratch folder that only this run writes to."""
 
     folder: Path
+    numbers: Mapping[str, int]
 
-    def put(self, number: int, drive: PlacedDrive) -> None:
-        with (self.folder / f"{number}.drive").open("wb") as file:
+    def put(self, drive: PlacedDrive) -> None:
+        with (self.folder / f"{self.numbers[drive.name]}.drive").open("wb") as file:
             pickle.dump(drive, file, pickle.HIGHEST_PROTOCOL)
 
-    def get(self, number: int) -> PlacedDrive:
-        with (self.folder / f"{number}.drive").open("rb") as file:
+    def get(self, drive: str) -> PlacedDrive:
+        with (self.folder / f"{self.numbers[drive]}.drive").open("rb") as file:
             return pickle.load(file)
 
 
-def survey_drive(drive: Drive, number: int, shelf: Shelf, settings: ValidationSettings) -> Survey:
-    placed = place_drive(drive, settings)
-    shelf.put(number, placed)
+def prepared(drive: Drive, log: Log, settings: ValidationSettings) -> PlacedDrive:
+    """Placed, and with the truth's velocities: ready for a Judge."""
+    placed = place_drive(drive, settings, log.rig)
+    fill_velocities(placed.truth, placed.path, hindsight=True)
+    return placed
+
+
+def survey_drive(log: Log, name: str, shelf: Shelf, settings: ValidationSettings) -> Survey:
+    drive = log.read(name)
+    placed = prepared(drive, log, settings)
+    shelf.put(placed)
     truth = placed.truth
     occlusion = {}
-    for name, covered in placed.coverage.items():
+    for sensor, covered in placed.coverage.items():
         codes, counts = np.unique(truth["occluded"][truth["in_scope"] & covered[truth["step"]]], return_counts=True)
-        occlusion[name] = Levels(placed.words[codes], counts)
-    scores = {name: Distribution(seen["score"].to_numpy(float)) for name, seen in drive.sensors.items()}
-    unset = [name for name in scores if scores[name].count and name not in settings.thresholds]
-    conditions = drive.ego.drop(columns=["frame", "time", *EGO_NUMBERS], errors="ignore")
-    warnings = drive.warnings + _silences(drive, truth["step"][truth["in_scope"]])
-    return Survey(count_scores(placed, unset, settings), scores, occlusion, conditions, warnings)
+        occlusion[sensor] = Levels(placed.words[codes], counts)
+    scores = {sensor: Distribution(seen["score"].to_numpy(float)) for sensor, seen in drive.sensors.items()}
+    unset = [sensor for sensor in scores if scores[sensor].count and sensor not in settings.thresholds]
+    conditions = {key: Levels(*np.unique(as_texts(own), return_counts=True)) for key, own in placed.conditions.items()}
+    warnings = Warnings.of([*drive.warnings, *_silences(drive, truth["step"][truth["in_scope"]])])
+    scored = {name: count_scores(placed, unset, settings)}
+    return Survey({name: len(placed.frame)}, scored, scores, occlusion, conditions, warnings)
 
 
-def _silences(drive: Drive, true_steps: np.ndarray) -> tuple[str, ...]:
+def make_plan(survey: Survey, sensors: Sequence[str], settings: ValidationSettings) -> tuple[Plan, list[str]]:
+    """With any warnings."""
+    thresholds, warnings = choose_thresholds(survey.counts, sensors, settings)
+    plan = Plan(
+        survey.frames,
+        thresholds,
+        {name: score_grid(survey.scores[name], settings.failures.score_steps) for name in sensors},
+        {name: own.scale() if own.any_given else None for name, own in survey.occlusion.items()},
+        {name: own.scale() for name, own in survey.conditions.items()},
+    )
+    return plan, warnings
+
+
+def _silences(drive: Drive, true_steps: np.ndarray) -> list[str]:
     """Gaps in a recording that no coverage table owns up to."""
     advice = "That counts as seeing nothing; if nothing was recorded, say so in coverage/."
     silent = np.bincount(true_steps, minlength=len(drive.ego)) >= (1 if len(drive.sensors) >= _BUSY else _BUSY)
     silent &= np.any(list(drive.coverage.values()), axis=0)
     warnings = []
     for name, seen in drive.sensors.items():
-        silent[seen["step"].to_numpy()] = False
+        silent[drive.schedules[name].steps if name in drive.schedules else seen["step"].to_numpy()] = False
         if seen.empty and drive.coverage[name][true_steps].any():
             warnings.append(f"{name} has no rows for drive {drive.name}. {advice}")
     if silent.any():
         where = f"{silent.sum()} frames of drive {drive.name}, the first being {drive.ego['frame'][silent].iloc[0]}"
         warnings.append(f"Every sensor is silent, though the truth has objects, in {where}. {advice}")
-    return tuple(warnings)
+    return warnings

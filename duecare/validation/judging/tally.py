@@ -4,16 +4,20 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Self
 
 import numpy as np
 
 from duecare.core.distribution import Distribution
+from duecare.core.sums import Additive
+from duecare.datasets.logs.conventions.blind_sectors import RING, sector_of
+from duecare.datasets.logs.conventions.frames import MOVING
 from duecare.validation.judging.judge import Pairs
 from duecare.validation.judging.levels import UNKNOWN, Scale
-from duecare.validation.judging.placing import PlacedDrive, lane_of
+from duecare.validation.judging.placing import PlacedDrive, lane_of, place_of, velocity_of
 
 ERRORS = ("lateral", "longitudinal", "lateral_velocity", "longitudinal_velocity", "speed")
+BOX_ERRORS = ("heading", "length", "width")
+BIASES = ("x", "y", "vx", "vy", *BOX_ERRORS)
 OUTCOMES = ("matched", "missed", "false_positive")
 _RANGE_EDGES = (0, 10, 20, 30, 50, 75, 100, 150)
 RANGES = (*(f"{low}–{high} m" for low, high in pairwise(_RANGE_EDGES)), f"{_RANGE_EDGES[-1]} m or more")
@@ -22,23 +26,17 @@ _Key = tuple[str | float, ...]
 
 
 @dataclass
-class Tally:
+class Tally(Additive):
     """A key is a topic and then what the topic is divided by, such as ("range", "0–10 m", "missed")."""
 
     counts: Counter[_Key] = field(default_factory=Counter)
-    errors: defaultdict[_Key, Distribution] = field(default_factory=lambda: defaultdict(Distribution))  # absolute
-
-    def __iadd__(self, other: "Tally") -> Self:
-        self.counts.update(other.counts)
-        for key, errors in other.errors.items():
-            self.errors[key] += errors
-        return self
+    errors: defaultdict[_Key, Distribution] = field(default_factory=lambda: defaultdict(Distribution))
 
     def under(self, topic: str) -> dict[tuple, int]:
         return {key[1:]: count for key, count in self.counts.items() if key[0] == topic and count}
 
 
-def tally_objects(pairs: Pairs, drive: PlacedDrive, occlusion: Scale | None) -> Tally:
+def tally_objects(pairs: Pairs, drive: PlacedDrive, sensor: str, occlusion: Scale | None) -> Tally:
     real = pairs.real
     seen = pairs.seen
     matched = pairs.matched
@@ -53,6 +51,8 @@ def tally_objects(pairs: Pairs, drive: PlacedDrive, occlusion: Scale | None) -> 
     tally.errors.update({("all", name): Distribution(values) for name, values in errors.items()})
     for topic, side in (("true kind", real), ("seen kind", seen)):
         tally.counts.update({(topic, words[code]): 1 for code in np.flatnonzero(np.bincount(side["kind"])) if code})
+    bearing_on_safety = seen["kind"][pairs.false & seen["dangerous"]]
+    tally.counts.update({("ghost kind", words[code]): 1 for code in np.unique(bearing_on_safety) if code})
 
     for name in ("kind", "state"):
         both = (real[name].astype(np.int64) * len(words) + seen[name])[(real[name] > 0) & (seen[name] > 0)]
@@ -85,7 +85,41 @@ def tally_objects(pairs: Pairs, drive: PlacedDrive, occlusion: Scale | None) -> 
     for middle, rows in _groups(np.where(matched, which, -1), ((bands + 0.5) * _BAND).tolist()):
         for name in ("lateral", "longitudinal", "speed"):
             tally.errors["band", middle, name] = Distribution(errors[name][rows])
+    _tally_biases(tally, pairs, drive)
+    _tally_whereabouts(tally, pairs)
+    if timed := drive.timed.get(sensor):
+        tally.errors["timing", "period"] = Distribution(np.array([timed.schedule.period]))
+        tally.errors["timing", "age"] = Distribution(timed.schedule.age[np.unique(timed.schedule.steps)])
     return tally
+
+
+def _tally_biases(tally: Tally, pairs: Pairs, drive: PlacedDrive) -> None:
+    """Signed errors along the ego's axes. A heading or a size is compared only where both sides give one."""
+    real = pairs.real
+    seen = pairs.seen
+    place = place_of(seen) - place_of(real)
+    with np.errstate(invalid="ignore"):
+        velocity = (velocity_of(seen) - velocity_of(real)) / drive.path.forward[pairs.step]
+    signed = {"x": place.real, "y": place.imag, "vx": velocity.real, "vy": velocity.imag}
+    signed["heading"] = np.angle(seen["axis"] * real["axis"].conjugate())[real["has_heading"] & seen["has_heading"]]
+    signed |= {name: (seen[name] - real[name])[real["has_size"] & seen["has_size"]] for name in ("length", "width")}
+    tally.errors.update({("bias", name): Distribution(values) for name, values in signed.items()})
+    tally.errors.update({("all", name): Distribution(np.abs(signed[name])) for name in BOX_ERRORS})
+    ego_speed = drive.path.speed[pairs.step]
+    telling = ~seen["estimated"] & (np.abs(ego_speed) > MOVING)
+    tally.errors["all", "speed_of_ego"] = Distribution(velocity.real[telling] / ego_speed[telling])  # -1 if relative
+
+
+def _tally_whereabouts(tally: Tally, pairs: Pairs) -> None:
+    """Where around the ego the true objects were found, and where they were not."""
+    real = pairs.real
+    place = place_of(real)
+    for outcome, rows in (("matched", pairs.matched), ("missed", pairs.missed)):
+        sectors, counts = np.unique(sector_of(place[rows]), return_counts=True)
+        tally.counts.update({("sector", int(at), outcome): int(n) for at, n in zip(sectors, counts, strict=True)})
+    for outcome, rows in (("matched", pairs.matched), ("missed danger", pairs.missed & real["dangerous"])):
+        rings, counts = np.unique(real["range"][rows] // RING, return_counts=True)
+        tally.counts.update({("ring", int(at), outcome): int(n) for at, n in zip(rings, counts, strict=True)})
 
 
 def _errors(pairs: Pairs, lane_width: np.ndarray) -> dict[str, np.ndarray]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from duecare.validation.judging.latest_report import in_view, is_judged, objects_seen
 from duecare.validation.judging.matching import Matcher
 from duecare.validation.judging.placing import PlacedDrive
 from duecare.validation.settings import ValidationSettings
@@ -27,11 +28,13 @@ def count_scores(drive: PlacedDrive, sensors: Sequence[str], settings: Validatio
     matcher = Matcher(drive.truth, drive.path, settings)
     counts = {}
     for name in sensors:
-        partner, judged = matcher.match(drive.sensors[name], by_score=True)
-        scores, which = np.unique(_rounded_down(drive.sensors[name]["score"][judged]), return_inverse=True)
+        seen = objects_seen(drive, name, None) if name in drive.timed else drive.sensors[name]
+        expected = truth["in_scope"] & in_view(drive, name, truth) & drive.coverage[name][truth["step"]]
+        partner = matcher.match(seen, by_score=True)
+        judged = is_judged(drive, name, seen, partner, expected)
+        scores, which = np.unique(_rounded_down(seen["score"][judged]), return_inverse=True)
         detections = [np.bincount(rows, minlength=len(scores)) for rows in (which[partner[judged] >= 0], which)]
-        objects = int((truth["in_scope"] & drive.coverage[name][truth["step"]]).sum())
-        counts[name] = ScoreCounts(objects, scores, np.array(detections, np.int32))
+        counts[name] = ScoreCounts(int(expected.sum()), scores, np.array(detections, np.int32))
     return counts
 
 

@@ -6,8 +6,9 @@ import numpy as np
 
 from duecare.core.distribution import Distribution
 from duecare.validation.judging.judge import Judge
+from duecare.validation.statistics.errors import PAPER_KINDS, TARGET_KINDS
 
-COUNTS = ("frames", "miss", "ghost", "missed", "false_positive")
+COUNTS = ("frames", "miss", "ghost", "any_miss", "any_ghost", "missed", "false_positive")
 
 
 def score_grid(scores: Distribution, steps: int) -> list[float]:
@@ -24,12 +25,10 @@ def score_grid(scores: Distribution, steps: int) -> list[float]:
 
 def count_tradeoff(judge: Judge, sensor: str, grid: Sequence[float]) -> np.ndarray:
     """The COUNTS of one drive at each threshold."""
-    covered = judge.drive.coverage[sensor]
     counts = np.zeros((len(grid), len(COUNTS)), int)
-    danger = judge.dangerous & covered
-    wanted = (judge.truth["in_scope"] & covered[judge.truth["step"]]).sum()
     for row, threshold in zip(counts, grid, strict=True):
-        said, partner, judged = judge.verdicts(judge.detections(sensor, threshold))
-        matched = np.count_nonzero(judged & (partner >= 0))
-        row[:] = covered.sum(), (danger & ~said).sum(), (said & ~danger).sum(), wanted - matched, judged.sum() - matched
+        view = judge.view(sensor, threshold)
+        wrong = [view.verdicts.wrong(error).sum() for error in (*PAPER_KINDS, *TARGET_KINDS)]
+        matched = np.count_nonzero(view.judged & (view.partner >= 0))
+        row[:] = view.verdicts.covered.sum(), *wrong, view.expected.sum() - matched, view.judged.sum() - matched
     return counts

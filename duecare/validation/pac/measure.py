@@ -1,62 +1,81 @@
 """Is a sensor probably approximately correct? For (ε, δ): its regret exceeds ε in at most a share δ of frames."""
 
-from collections.abc import Callable
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from duecare.core.parallel.workers import spread
 from duecare.core.progress import progress
-from duecare.validation.judging.passes import Judging, Totals
+from duecare.validation.judging.critical_frames import Columns, joined
+from duecare.validation.passes import Judging
 from duecare.validation.settings import ValidationSettings
-from duecare.validation.statistics.rates import Timeline
+from duecare.validation.statistics.counts import Timeline
+from duecare.validation.statistics.rates import Pace
 from duecare.validation.statistics.verdict import MET, NOT_ENOUGH_DATA, NOT_MET, overall
+from duecare.validation.summaries import PacSummary
+
+if TYPE_CHECKING:
+    from duecare.validation.pac.regret import QFunction
 
 _LIPSCHITZ_FRAMES = 200
 
 
+@dataclass(frozen=True)
+class PacSample:
+    """`frames` of the log's `population`. A sensor has a row for each of them that it covered.
+
+    Its columns: `drive`, `time`, `duration`, `regret`, `names_ghost`, whether the mistake `lasts` beyond each ε, and,
+    in some rows, the `change` in Q that the `error` in its positions makes.
+    """
+
+    policy: str
+    frames: int
+    population: int
+    sensors: dict[str, Columns]
+
+
 class _Piece(NamedTuple):
-    """One sensor's share of the sample on one drive."""
+    """One drive's share of the sample."""
 
     drive: str
-    sensor: str
     steps: np.ndarray
-    for_lipschitz: np.ndarray
+    for_lipschitz: np.ndarray  # a mask of them
 
 
-def measure_pac(totals: Totals, settings: ValidationSettings, policy: str) -> dict[str, Any] | None:
-    pac = settings.pac
-    frames = totals.frames
+def measure_pac(judging: Judging, policy: str) -> PacSample | None:
+    """With the Q of `policy`, on a seeded sample of the frames. None if the settings ask for no frames."""
+    pac = judging.settings.pac
     if pac.frames == 0:
         return None
 
     from duecare.validation.pac.regret import load_q  # it brings the planner, which a run without PAC can spare
 
     load_q(policy)  # a policy that cannot serve is refused here, and not in a worker
-    count = len(frames) if pac.frames == "all" else min(pac.frames, len(frames))
-    sample = np.sort(np.random.default_rng(pac.seed).choice(len(frames), count, replace=False))
-    rows = {name: sample[frames[f"covered.{name}"].to_numpy()[sample]] for name in totals.tallies}
-    pieces = [piece for name in rows for piece in _pieces(frames, name, rows[name])]
-    found: dict[str, tuple[list[Any], list[Any]]] = {name: ([], []) for name in rows}
-    with progress("Measuring PAC", len(pieces)) as update:
-        for done, (regrets, changes) in enumerate(spread(_Measure(totals.judging, policy), pieces)):
-            found[pieces[done].sensor][0].extend(regrets)
-            found[pieces[done].sensor][1].extend(changes)
+    population = sum(judging.plan.frames.values())
+    count = population if pac.frames == "all" else min(pac.frames, population)
+    sample = np.sort(np.random.default_rng(pac.seed).choice(population, count, replace=False))
+    work = [(sensor, piece) for piece in _pieces(judging.plan.frames, sample) for sensor in judging.plan.grids]
+    parts: dict[str, list[Columns]] = {sensor: [] for sensor in judging.plan.grids}
+    with progress("Measuring PAC", len(work)) as update:
+        for done, rows in enumerate(spread(_Measure(judging, policy), work)):
+            parts[work[done][0]].append(rows)
             update(done + 1)
-    sensors = {name: _summarise(*found[name], _judge(frames, rows[name].tolist(), settings), settings) for name in rows}
-    verdict = overall(sensor["verdict"] for sensor in sensors.values())
-    return {"policy": policy, "frames": count, "lasting": pac.lasting, "verdict": verdict, "sensors": sensors}
+    return PacSample(policy, count, population, {sensor: joined(own) for sensor, own in parts.items()})
 
 
-def _pieces(frames: pd.DataFrame, sensor: str, rows: np.ndarray) -> list[_Piece]:
-    drive, names = pd.factorize(frames["drive"])
-    steps = rows - np.searchsorted(drive, drive[rows])
-    chosen = np.arange(len(rows)) % (-(-len(rows) // _LIPSCHITZ_FRAMES) or 1) == 0
-    parts = np.split(np.arange(len(rows)), np.flatnonzero(np.diff(drive[rows])) + 1) if len(rows) else []
-    return [_Piece(names[drive[rows[own[0]]]], sensor, steps[own], steps[own][chosen[own]]) for own in parts]
+def _pieces(frames: Mapping[str, int], sample: np.ndarray) -> Iterator[_Piece]:
+    """`sample` numbers the frames of all drives through."""
+    names = list(frames)
+    starts = np.cumsum([0, *frames.values()])
+    drive = np.searchsorted(starts, sample, "right") - 1
+    chosen = np.arange(len(sample)) % -(-len(sample) // _LIPSCHITZ_FRAMES) == 0
+    for own in np.split(np.arange(len(sample)), np.flatnonzero(np.diff(drive)) + 1):
+        number = drive[own[0]]
+        yield _Piece(names[number], sample[own] - starts[number], chosen[own])
 
 
 @dataclass
@@ -67,21 +86,22 @@ class _Measure:
     policy: str
 
     @cached_property
-    def _q(self) -> Any:
+    def _q(self) -> "QFunction":
         from duecare.validation.pac.regret import load_q
 
         return load_q(self.policy)
 
-    def __call__(self, piece: _Piece) -> tuple[list[tuple[float, ...]], list[tuple[float, float]]]:
-        """Per frame: its regret, whether that names a ghost, and whether it lasts beyond each ε. Then the changes."""
+    def __call__(self, work: tuple[str, _Piece]) -> Columns:
         from duecare.validation.pac.regret import Regret, regret, sensitivity
         from duecare.validation.pac.states import States, road
 
+        sensor, piece = work
         settings = self.judging.settings
-        (judge, thresholds) = self.judging.of(piece.drive)
-        states = States(judge.pairs(piece.sensor, thresholds[piece.sensor]), judge.danger)
+        judge = self.judging.of(piece.drive)
+        view = judge.view(sensor, self.judging.plan.thresholds_on(piece.drive)[sensor])
+        states = States(judge.pairs(view), judge.danger)
         path = judge.drive.path
-        covered = judge.drive.coverage[piece.sensor]
+        covered = view.verdicts.covered
 
         @cache
         def regret_at(step: int) -> Regret:
@@ -91,28 +111,61 @@ class _Measure:
             earlier = range(step, step - settings.pac.lasting, -1)
             return all(at >= 0 and covered[at] and regret_at(at).value > epsilon for at in earlier)
 
+        steps = piece.steps[covered[piece.steps]].tolist()
         epsilons = [epsilon for epsilon, _ in settings.pac.pairs]
-        return (
-            [(*regret_at(step), *(lasts(step, epsilon) for epsilon in epsilons)) for step in piece.steps.tolist()],
-            [sensitivity(self._q, road(path, at, settings), *states.true_and_moved(at)) for at in piece.for_lipschitz],
-        )
+        lasting = [[lasts(step, epsilon) for epsilon in epsilons] for step in steps]
+        changes = np.full((len(steps), 2), np.nan)
+        for row in np.flatnonzero(piece.for_lipschitz[covered[piece.steps]]):
+            changes[row] = sensitivity(self._q, road(path, steps[row], settings), *states.true_and_moved(steps[row]))
+        return {
+            "drive": np.full(len(steps), piece.drive, object),
+            "time": path.time[steps],
+            "duration": np.full(len(steps), judge.duration),
+            "regret": np.array([regret_at(step).value for step in steps], float),
+            "names_ghost": np.array([regret_at(step).names_ghost for step in steps], bool),
+            "lasts": np.array(lasting, bool).reshape(len(steps), len(epsilons)),
+            "change": changes[:, 0],
+            "error": changes[:, 1],
+        }
 
 
-def _summarise(
-    regrets: list[Any], changes: list[Any], judge: Callable[..., dict[str, Any]], settings: ValidationSettings
-) -> dict[str, Any]:
-    values, names_ghost, *lasting = np.array(regrets, float).reshape(-1, 2 + len(settings.pac.pairs)).T
-    change, error = np.reshape(changes, (-1, 2)).T
+def summarise_pac(sample: PacSample, settings: ValidationSettings, in_doubt: bool) -> PacSummary:
+    """Nothing is met while the log is `in_doubt`."""
+    sensors = {name: _summarise(rows, sample.population, settings, in_doubt) for name, rows in sample.sensors.items()}
+    return {
+        "policy": sample.policy,
+        "frames": sample.frames,
+        "lasting": settings.pac.lasting,
+        "verdict": overall(sensor["verdict"] for sensor in sensors.values()),
+        "sensors": sensors,
+    }
+
+
+def _summarise(rows: Columns, population: int, settings: ValidationSettings, in_doubt: bool) -> dict[str, Any]:
+    values = rows["regret"]
+    change, error = (rows[name][~np.isnan(rows["error"])] for name in ("change", "error"))
     slopes = change[error > 1e-9] / error[error > 1e-9]
     lipschitz = float(np.quantile(slopes, 0.95)) if len(slopes) else None
+    # Each sampled frame stands for the time up to the next, so mistakes in neighbouring samples make one burst.
+    duration = rows["duration"] * population / max(len(values), 1)
+    timeline = Timeline(rows["time"], duration, settings.burst_gap, pd.factorize(rows["drive"])[0])
+    pace = Pace.of(pd.Series(duration).value_counts().to_dict(), int(np.isnan(duration).sum()), settings.unseen_burst)
+
+    def judge(mistaken: np.ndarray, delta: float) -> dict[str, Any]:
+        if not len(mistaken):
+            return {"count": 0, "rate": None, "lower": None, "upper": None, "verdict": NOT_ENOUGH_DATA}
+        rate = pace.rate(timeline.count(mistaken, np.ones(len(mistaken), bool)))
+        lower, upper = rate.lower(), rate.upper() or 1.0
+        verdict = MET if upper <= delta and not in_doubt else NOT_MET if lower > delta else NOT_ENOUGH_DATA
+        return {"count": rate.count, "rate": rate.rate, "lower": lower, "upper": upper, "verdict": verdict}
 
     pairs: list[dict[str, Any]] = []
-    for (epsilon, delta), lasts in zip(settings.pac.pairs, lasting, strict=True):
+    for (epsilon, delta), lasts in zip(settings.pac.pairs, rows["lasts"].T, strict=True):
         accuracy = epsilon / (2 * lipschitz) if lipschitz else None
         pairs.append(
             {"epsilon": epsilon, "delta": delta}
             | judge(values > epsilon, delta)
-            | {"lasting": judge(lasts > 0, delta)}
+            | {"lasting": judge(lasts, delta)}
             | {"accuracy_needed": accuracy, "accurate_share": None if accuracy is None else np.mean(error <= accuracy)}
         )
     finite = values[np.isfinite(values)]
@@ -122,27 +175,9 @@ def _summarise(
         "pairs": pairs,
         "regret": _quantiles(finite),
         "masked_in_truth": len(values) - len(finite),
-        "names_ghost": int(names_ghost.sum()),
+        "names_ghost": int(rows["names_ghost"].sum()),
         "lipschitz": _quantiles(slopes) | {"frames": len(slopes)},
     }
-
-
-def _judge(
-    frames: pd.DataFrame, rows: list[int], settings: ValidationSettings
-) -> Callable[[np.ndarray, float], dict[str, Any]]:
-    """Each sampled frame stands for the time up to the next, so mistakes in neighbouring samples make one burst."""
-    if not rows:
-        return lambda *_: {"count": 0, "rate": None, "lower": None, "upper": None, "verdict": NOT_ENOUGH_DATA}
-    sampled = frames.iloc[rows]
-    timeline = Timeline(sampled.assign(duration=sampled["duration"] * len(frames) / len(rows)), settings)
-
-    def judge(mistaken: np.ndarray, delta: float) -> dict[str, Any]:
-        rate = timeline.rate(mistaken, np.ones(len(rows), bool))
-        lower, upper = rate.lower(), rate.upper() or 1.0
-        verdict = MET if upper <= delta else NOT_MET if lower > delta else NOT_ENOUGH_DATA
-        return {"count": rate.count, "rate": rate.rate, "lower": lower, "upper": upper, "verdict": verdict}
-
-    return judge
 
 
 def _quantiles(values: np.ndarray) -> dict[str, float | None]:

@@ -16,15 +16,16 @@ from duecare.actions.profiles import Profile, state_at
 from duecare.actions.scene import Scene, choose_cars, complete_scene, slot_of
 from duecare.core.errors import InputError
 from duecare.core.jit.kernel import kernel
+from duecare.core.jit.records import Array
 from duecare.envs.settings import SimSettings
 from duecare.envs.sim.observation import OBSERVATION_SIZE, observe
 from duecare.models.baselines import Idm, Random
 from duecare.models.loading import load_policy
 from duecare.models.planner import Planner
 from duecare.rss.response import NOBODY, Danger, begin_danger, open_box, respond
-from duecare.rss.situation import dangerous
+from duecare.rss.situation import Body, dangerous
 
-QFunction = Callable[[np.ndarray, np.ndarray], np.ndarray]  # scenes and masks to (n, 14400), -inf where masked
+QFunction = Callable[[Array[Scene], Array[Mask]], np.ndarray]  # (n, 14400), -inf where masked
 
 
 class View(NamedTuple):
@@ -48,7 +49,7 @@ def load_q(policy: str) -> QFunction:
 
     from duecare.models.qnet.factors import all_values
 
-    def learned(scenes: np.ndarray, masks: np.ndarray) -> np.ndarray:
+    def learned(scenes: Array[Scene], masks: Array[Mask]) -> np.ndarray:
         observations = np.empty((len(scenes), OBSERVATION_SIZE), np.float32)
         for row, scene in zip(observations, scenes, strict=True):
             observe(row, scene)
@@ -60,7 +61,7 @@ def load_q(policy: str) -> QFunction:
     return learned
 
 
-def view(q: QFunction, road: np.ndarray, others: np.ndarray, named: int = NOBODY) -> View:
+def view(q: QFunction, road: Array[Scene], others: Array[Body], named: int = NOBODY) -> View:
     """`road` is an array of one Scene, with the ego and the road filled in."""
     scenes = road.copy()
     masks = Mask.zeros(1)
@@ -68,7 +69,7 @@ def view(q: QFunction, road: np.ndarray, others: np.ndarray, named: int = NOBODY
     return View(scenes[0], q(scenes, masks).reshape(space.SHAPE))
 
 
-def regret(q: QFunction, road: np.ndarray, truth: np.ndarray, sensed: np.ndarray) -> Regret:
+def regret(q: QFunction, road: Array[Scene], truth: Array[Body], sensed: Array[Body]) -> Regret:
     """An action that names a ghost, or a car that cannot be named in truth, stands for the true action most like it."""
     seen = view(q, road, sensed)
     lateral, goal, mixing, level = space.split(int(seen.q.argmax()))
@@ -89,7 +90,7 @@ def regret(q: QFunction, road: np.ndarray, truth: np.ndarray, sensed: np.ndarray
     return Regret(float(real.q.max() - real.q[lateral, goal, mixing, level]), car != NOBODY and not is_real)
 
 
-def _regret_of_speed_goal(q: QFunction, road: np.ndarray, truth: np.ndarray, seen: View, real: View) -> Regret:
+def _regret_of_speed_goal(q: QFunction, road: Array[Scene], truth: Array[Body], seen: View, real: View) -> Regret:
     """A speed goal keeps its distance from the cars ahead, so it names them too. It must not borrow the true ones."""
     lateral, goal, mixing, level = action = space.split(int(seen.q.argmax()))
     lane = lateral // space.LANE_POSITIONS
@@ -102,7 +103,8 @@ def _regret_of_speed_goal(q: QFunction, road: np.ndarray, truth: np.ndarray, see
         wait = space.LONGITUDINAL_WAITS[mixing]
         goal = _most_alike(seen.scene, goal, real.scene, lane, level, wait, Profile.zeros(2))
         return Regret(float(best - real.q[lateral, goal, mixing, level]), True)
-    scenes = np.array([view(q, road, truth, named=leaders[0]).scene])
+    scenes = Scene.zeros(1)
+    scenes[0] = view(q, road, truth, named=leaders[0]).scene
     masks = Mask.zeros(1)
     scenes["leaders"][0, lane], scenes["path_leader"] = (slot_of(scenes[0], leader) for leader in leaders)
     fill_mask(masks[0], scenes[0], True, Profile.blank())
@@ -115,7 +117,7 @@ def _leaders(scene: Scene, lane: int) -> list[int]:
     return [NOBODY if slot == NOBODY else int(scene["cars"][slot]["id"]) for slot in slots]
 
 
-def sensitivity(q: QFunction, road: np.ndarray, truth: np.ndarray, moved: np.ndarray) -> tuple[float, float]:
+def sensitivity(q: QFunction, road: Array[Scene], truth: Array[Body], moved: Array[Body]) -> tuple[float, float]:
     """The largest change in an allowed action's Q when the relevant cars are `moved`, and their largest error.
 
     The two arrays list the same road users, at their true and their measured positions.
@@ -139,7 +141,7 @@ def sensitivity(q: QFunction, road: np.ndarray, truth: np.ndarray, moved: np.nda
 
 
 @kernel
-def _complete(scene: Scene, others: np.ndarray, named: int, mask: Mask, danger: Danger, profile: Profile) -> None:
+def _complete(scene: Scene, others: Array[Body], named: int, mask: Mask, danger: Danger, profile: Profile) -> None:
     """A frame is judged by itself, so each danger counts as first seen and its response as due."""
     open_box(scene.box, scene.ego.rss)
     for other in others:
@@ -152,7 +154,9 @@ def _complete(scene: Scene, others: np.ndarray, named: int, mask: Mask, danger: 
 
 
 @kernel
-def _most_alike(seen: Scene, goal: int, real: Scene, lane: int, level: int, wait: float, profiles: np.ndarray) -> int:
+def _most_alike(
+    seen: Scene, goal: int, real: Scene, lane: int, level: int, wait: float, profiles: Array[Profile]
+) -> int:
     """The true state's goal whose speed is closest to that of the sensed state's `goal` over the next seconds."""
     longitudinal_profile(profiles[0], seen, goal, lane, level, wait)
     best = space.FIRST_SPEED

@@ -3,18 +3,20 @@
 import numpy as np
 
 from duecare.actions.scene import Scene
+from duecare.core.jit.records import Array
 from duecare.datasets.logs.ego_path import EgoPath
 from duecare.rss.params import as_record
+from duecare.rss.situation import Body
 from duecare.validation.judging.danger import Danger
 from duecare.validation.judging.judge import Pairs
-from duecare.validation.judging.placing import take
+from duecare.validation.judging.placing import Objects, take
 from duecare.validation.settings import ValidationSettings
 
 _LOWEST_LIMIT = 8.3  # 30 km/h, for a drive in which the ego hardly moved
 _FAR = 1e4
 
 
-def road(path: EgoPath, step: int, settings: ValidationSettings) -> np.ndarray:
+def road(path: EgoPath, step: int, settings: ValidationSettings) -> Array[Scene]:
     """An array of one Scene, with the ego in a lane that goes on and on."""
     scenes = Scene.zeros(1)
     ego = scenes["ego"]
@@ -42,13 +44,13 @@ class States:
         self._pairs = pairs
         self._danger = danger
 
-    def true_and_sensed(self, step: int) -> tuple[np.ndarray, np.ndarray]:
+    def true_and_sensed(self, step: int) -> tuple[Array[Body], Array[Body]]:
         real = self._pairs.real
         seen = self._pairs.seen
         here = self._pairs.step == step
         return self._bodies(real, here & real["obstacle"]), self._bodies(seen, here & seen["obstacle"])
 
-    def true_and_moved(self, step: int) -> tuple[np.ndarray, np.ndarray]:
+    def true_and_moved(self, step: int) -> tuple[Array[Body], Array[Body]]:
         """The matched objects as they are, and with nothing wrong but their measured position."""
         real = self._pairs.real
         seen = self._pairs.seen
@@ -58,7 +60,7 @@ class States:
         moved["d"] = seen["d"][both]
         return self._bodies(real, both), moved
 
-    def _bodies(self, objects: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+    def _bodies(self, objects: Objects, chosen: np.ndarray) -> Array[Body]:
         bodies = self._danger.bodies(take(objects, chosen))
         bodies["id"] = np.flatnonzero(chosen) + 1
         return bodies

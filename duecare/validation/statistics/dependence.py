@@ -6,12 +6,13 @@ error is possible. Plain c is that over the share of such frames, whose own unce
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 from scipy.special import ndtri
 
-from duecare.validation.statistics.rates import Rate, Timeline
+from duecare.validation.statistics.counts import Count, Timeline
+from duecare.validation.statistics.rates import Pace, Rate
 
 INTERVAL_TAIL = 0.025
 _SIGNS = np.array([1, -1, -1])  # of both, a and b in log c
@@ -60,22 +61,42 @@ class Dependence:
         return math.sqrt(max(signed @ self.correlation @ signed, 0) + scene**2)
 
 
-def dependence(a: np.ndarray, b: np.ndarray, possible: np.ndarray, among: np.ndarray, timeline: Timeline) -> Dependence:
+@dataclass(frozen=True, slots=True)
+class JointCount:
+    """Two subsystems' errors of one kind, over the frames that both covered."""
+
+    both: Count
+    first: Count
+    second: Count
+    possible: Count  # the frames whose truth leaves room for such an error
+    impossible: Count
+    products: np.ndarray  # (3, 3): of the first three's frames within each burst of either subsystem, summed
+
+    def __add__(self, other: "JointCount") -> "JointCount":
+        return JointCount(*(getattr(self, one.name) + getattr(other, one.name) for one in fields(self)))
+
+
+def count_jointly(
+    a: np.ndarray, b: np.ndarray, possible: np.ndarray, among: np.ndarray, timeline: Timeline
+) -> JointCount:
     """From masks of each subsystem's errors, of the frames where such an error is `possible`, and of those to use."""
-    both, first, second = (timeline.rate(wrong, among) for wrong in (a & b, a, b))
+    both, first, second, can, cannot = (timeline.count(mask, among) for mask in (a & b, a, b, possible, ~possible))
+    rows = np.flatnonzero((a | b) & among)
+    burst = np.cumsum(timeline.begins(rows)) - 1
+    counts = np.array([np.bincount(burst, wrong[rows]) for wrong in (a & b, a, b)], float)
+    return JointCount(both, first, second, can, cannot, counts @ counts.T)
+
+
+def dependence(joint: JointCount, pace: Pace) -> Dependence:
+    both, first, second, can, cannot = map(
+        pace.rate, (joint.both, joint.first, joint.second, joint.possible, joint.impossible)
+    )
     joint_upper = both.upper(1 - INTERVAL_TAIL)
     # An unseen long burst would enter both sides of the ratio, so the lengths seen stand in for it.
     first, second = (replace(rate, next_burst=rate.longest) for rate in (first, second))
     both = replace(both, next_burst=max(both.longest, min(both.next_burst, first.longest, second.longest)))
-    rows = np.flatnonzero((a | b) & among)
-    burst = np.cumsum(timeline.begins(rows)) - 1
-    counts = np.array([np.bincount(burst, wrong[rows]) for wrong in (a & b, a, b)])
-    scale = np.sqrt(
-        [max(float(row @ row), rate.variance, 1) for row, rate in zip(counts, (both, first, second), strict=True)]
-    )
-    correlation = counts @ counts.T / np.outer(scale, scale)
+    scale = np.sqrt(np.maximum(joint.products.diagonal(), [max(rate.variance, 1) for rate in (both, first, second)]))
+    correlation = joint.products / np.outer(scale, scale)
     np.fill_diagonal(correlation, 1)
-    can = timeline.rate(possible, among)
-    cannot = timeline.rate(~possible, among)
     share_error = math.sqrt(min(can.variance, cannot.variance)) / max(can.count, 1)
     return Dependence(both, first, second, joint_upper, correlation, can.rate or 0.0, share_error)

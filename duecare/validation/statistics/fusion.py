@@ -1,77 +1,109 @@
 """The majority vote: its observed errors, and the paper's bound 6 c p².
 
-A miss is a frame that is dangerous in truth and safe for a subsystem; a ghost is the reverse. p is the largest rate of
-either in any subsystem. c is the largest P(both err) / (P(a errs) P(b errs)) over the pairs and the two kinds.
+p is the largest rate of misses or of ghosts in any subsystem. c is the largest P(both err) / (P(a errs) P(b errs))
+over the pairs and the two kinds. The bound is given on the paper's misses and ghosts, and again on the wider events
+that targets are set on, since a bound must bound what is required.
 """
 
-from collections.abc import Iterable, Sequence
-from itertools import combinations
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import cast
 
-import numpy as np
-import pandas as pd
-
-from duecare.sensing.vote import bound_factor, fused_danger
+from duecare.sensing.vote import bound_factor
 from duecare.validation.statistics.dependence import Dependence, dependence
-from duecare.validation.statistics.rates import CONFIDENCE, Timeline
+from duecare.validation.statistics.errors import PAPER_KINDS, TARGET_KINDS, Error
+from duecare.validation.statistics.rates import CONFIDENCE, Pace, Rate
+from duecare.validation.statistics.sums import FrameSums, ViewSums
+from duecare.validation.summaries import (
+    AssumedSummary,
+    BoundSummary,
+    FusionSummary,
+    Limits,
+    PairLower,
+    PairSummary,
+    ViewSummary,
+)
 
-KINDS = ("miss", "ghost")
+_Measured = Mapping[tuple[str, str], Mapping[str, Dependence]]
+_PARTS = {Error.EITHER: PAPER_KINDS, Error.ANY_ERROR: TARGET_KINDS}
+_TARGET_WORDS = {Error.ANY_MISS: "miss", Error.ANY_GHOST: "ghost"}
 
 
-def critical(frames: pd.DataFrame, sensors: Sequence[str]) -> tuple[dict[str, np.ndarray], np.ndarray]:
-    """Masks of the errors of a vote among `sensors` (one will do), and of the frames that all covered."""
-    truth = frames["dangerous"].to_numpy()
-    said = fused_danger(np.array([frames[f"dangerous.{name}"] for name in sensors]))
-    covered = np.all([frames[f"covered.{name}"] for name in sensors], axis=0)
-    wrong = (said != truth) & covered
-    return {"miss": wrong & truth, "ghost": wrong & ~truth, "either": wrong}, covered
-
-
-def critical_rates(frames: pd.DataFrame, sensors: Sequence[str], timeline: Timeline) -> dict[str, Any]:
-    errors, covered = critical(frames, sensors)
-    counts = {"frames": int(covered.sum()), "dangerous_frames": int(frames["dangerous"][covered].sum())}
-    rates = {kind: timeline.rate(wrong, covered).summary() for kind, wrong in errors.items()}
-    # More bursts shorten the assumed one, which must not put the whole below one of its parts.
-    rates["either"]["upper"] = _largest(rate["upper"] for rate in rates.values())
-    return counts | rates
+def summarise_view(view: ViewSums, pace: Pace) -> ViewSummary:
+    rates = {error: pace.rate(view.errors[error]).summary() for error in Error}
+    for whole, parts in _PARTS.items():  # more bursts shorten the assumed one, which must not put a whole below a part
+        rates[whole]["upper"] = _largest(rates[error]["upper"] for error in (whole, *parts))
+    counts = {
+        "frames": view.frames,
+        "minutes": 60 * (pace.rate(view.errors[Error.MISS]).hours or 0.0),
+        "dangerous_frames": view.dangerous,
+        "dangerous_outside_view": view.dangerous_outside,
+    }
+    return cast(ViewSummary, counts | {error.value: rate for error, rate in rates.items()})
 
 
 def summarise_fusion(
-    frames: pd.DataFrame, sensors: Sequence[str], timeline: Timeline, assumed_c: float | None = None
-) -> dict[str, Any]:
-    singles = [rates[kind] for rates in (critical_rates(frames, [n], timeline) for n in sensors) for kind in KINDS]
-    measured = {pair: _dependences(frames, pair, timeline) for pair in combinations(sensors, 2)}
-    pairs = [_pair(pair, kinds) for pair, kinds in measured.items()]
-    p, p_upper = (_largest(single[key] for single in singles) for key in ("rate", "upper"))
-    c, c_upper = (_largest(pair[f"c_{kind}{end}"] for pair in pairs for kind in KINDS) for end in ("", "_upper"))
-    # The largest of several lower bounds holds only if they share the risk.
-    tail = (1 - CONFIDENCE) / max(len(pairs) * len(KINDS), 1)
-    lowers: list[dict[str, Any]] = [
-        {"sensors": list(pair), "kind": kind, "c_lower": kinds[kind].interval(tail=tail)[0]}
-        for pair, kinds in measured.items()
-        for kind in KINDS
-    ]
-    factor = bound_factor(len(sensors))
+    sums: FrameSums, pace: Pace, assumed_c: float | None = None, partial: bool = False
+) -> FusionSummary:
+    """`partial` says that some sensor has a field of view, so that the vote can err with no joint error."""
+    measured = {
+        pair: {kind: dependence(own, pace) for kind, own in kinds.items()} for pair, kinds in sums.pairs.items()
+    }
+    thin = pace.rate(sums.thinly_covered) if partial else None
+    view = summarise_view(sums.vote, pace)
+    on_targets = _bound(sums, measured, TARGET_KINDS, pace, thin)
+    return {
+        **view,
+        **_bound(sums, measured, PAPER_KINDS, pace, thin),
+        "factor": bound_factor(len(sums.sensors)),
+        "pairs": [_pair(pair, kinds) for pair, kinds in measured.items()],
+        "thinly_covered": thin.summary() if thin else None,
+        "on_targets": on_targets,
+        "assumed": _assumed(assumed_c, sums, measured, view, on_targets, pace, thin) if assumed_c else None,
+        "held_out": None,
+    }
+
+
+def single_rates(sums: FrameSums, kinds: Sequence[Error], pace: Pace) -> list[Rate]:
+    """Of each sensor and kind."""
+    return [pace.rate(own.errors[kind]) for own in sums.sensors.values() for kind in kinds]
+
+
+def _bound(sums: FrameSums, measured: _Measured, kinds: Sequence[Error], pace: Pace, thin: Rate | None) -> BoundSummary:
+    singles = single_rates(sums, kinds, pace)
+    joints = [own[kind] for own in measured.values() for kind in kinds]
+    p = _largest(single.rate for single in singles)
+    p_upper = _largest(single.upper() for single in singles)
+    c = _largest(joint.c() for joint in joints)
+    c_upper = _largest(joint.interval()[1] for joint in joints)
     # A pair with a faultless sensor has no c, so its joint rate is bounded directly.
-    joint_uppers = [pair[f"joint_{kind}_rate_upper"] for pair in pairs for kind in KINDS]
-    joint_upper = _largest([*joint_uppers, c_upper * p_upper**2 if c_upper and p_upper else None])
-    bound = factor * c * p**2 if factor and c and p else None
-    fusion = critical_rates(frames, sensors, timeline) | {
+    joint_upper = _largest(
+        [*(one.joint_upper for one in joints), c_upper * p_upper**2 if c_upper and p_upper else None]
+    )
+    return {
         "p": p,
         "p_upper": p_upper,
         "c": c,
-        "c_lower": _largest(lower["c_lower"] for lower in lowers),
+        "c_lower": _largest(lower["c_lower"] for lower in _lowers(measured, kinds)),
         "c_upper": c_upper,
-        "factor": factor,
-        **_bounds(bound, factor * joint_upper if factor and joint_upper else None, timeline),
-        "pairs": pairs,
+        **_limits(bound_factor(len(sums.sensors)), c * p**2 if c and p else None, joint_upper, pace, thin),
     }
-    all_judged = all(single["upper"] is not None for single in singles)
-    return fusion | {"assumed": _assumed(assumed_c, fusion, lowers, all_judged, timeline) if assumed_c else None}
 
 
-def _bounds(bound: float | None, upper: float | None, timeline: Timeline) -> dict[str, float | None]:
-    per_hour = timeline.frames_per_hour
+def _lowers(measured: _Measured, kinds: Sequence[Error]) -> list[PairLower]:
+    """The largest of several lower bounds holds only if they share the risk."""
+    tail = (1 - CONFIDENCE) / max(len(measured) * len(kinds), 1)
+    return [
+        {"sensors": list(pair), "kind": _TARGET_WORDS.get(kind, kind), "c_lower": own[kind].interval(tail=tail)[0]}
+        for pair, own in measured.items()
+        for kind in kinds
+    ]
+
+
+def _limits(factor: float | None, joint: float | None, most: float | None, pace: Pace, thin: Rate | None) -> Limits:
+    """F times the joint rate and its upper bound, plus the errors that need no joint one."""
+    bound = factor * joint + ((thin and thin.rate) or 0) if factor and joint else None
+    upper = factor * most + ((thin and thin.upper()) or 0) if factor and most else None
+    per_hour = pace.frames_per_hour
     return {
         "bound": bound,
         "bound_upper": upper,
@@ -81,28 +113,26 @@ def _bounds(bound: float | None, upper: float | None, timeline: Timeline) -> dic
 
 
 def _assumed(
-    c: float, fusion: dict[str, Any], lowers: list[dict[str, Any]], all_judged: bool, timeline: Timeline
-) -> dict[str, Any]:
+    c: float,
+    sums: FrameSums,
+    measured: _Measured,
+    vote: ViewSummary,
+    on_targets: BoundSummary,
+    pace: Pace,
+    thin: Rate | None,
+) -> AssumedSummary:
     """Everything that rests on the user's c, kept apart from what was measured."""
-    factor = fusion["factor"] if all_judged else None
-    bound, upper = (factor * c * fusion[p] ** 2 if factor and fusion[p] else None for p in ("p", "p_upper"))
-    against = [lower for lower in lowers if (lower["c_lower"] or 0) > c]
-    refuted = bool(against) or (upper is not None and (fusion["either"]["lower"] or 0) > upper)
-    return {"c": c, **_bounds(bound, upper, timeline), "refuted": refuted, "refuted_by": against}
+    all_judged = all(own.frames for own in sums.sensors.values())
+    factor = bound_factor(len(sums.sensors)) if all_judged else None
+    joint, most = (c * p**2 if p else None for p in (on_targets["p"], on_targets["p_upper"]))
+    limits = _limits(factor, joint, most, pace, thin)
+    against = [lower for lower in _lowers(measured, TARGET_KINDS) if (lower["c_lower"] or 0) > c]
+    exceeded = limits["bound_upper"] is not None and (vote["any_error"]["lower"] or 0) > limits["bound_upper"]
+    return {"c": c, **limits, "refuted": bool(against) or exceeded, "refuted_by": against}
 
 
-def _dependences(frames: pd.DataFrame, pair: tuple[str, str], timeline: Timeline) -> dict[str, Dependence]:
-    (first, first_covered), (second, second_covered) = (critical(frames, [name]) for name in pair)
-    covered = first_covered & second_covered
-    truth = frames["dangerous"].to_numpy()
-    return {
-        kind: dependence(first[kind], second[kind], possible, covered, timeline)
-        for kind, possible in zip(KINDS, (truth, ~truth), strict=True)
-    }
-
-
-def _pair(pair: tuple[str, str], kinds: dict[str, Dependence]) -> dict[str, Any]:
-    result: dict[str, Any] = {"sensors": list(pair), "frames": kinds["miss"].both.frames}
+def _pair(pair: tuple[str, str], kinds: Mapping[str, Dependence]) -> PairSummary:
+    result: PairSummary = {"sensors": list(pair), "frames": kinds[Error.MISS].both.frames}
     for kind, found in kinds.items():
         result |= {
             f"counts_{kind}": [found.first.count, found.second.count],

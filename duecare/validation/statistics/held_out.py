@@ -1,55 +1,58 @@
 """The only real test of the bound F c p²: fit c and p on some drives, and count the vote's errors on the others."""
 
-from collections.abc import Sequence
-from itertools import combinations
-from typing import Any
-
-import numpy as np
-import pandas as pd
-from sklearn.model_selection import GroupKFold
+from collections.abc import Iterator, Mapping
 
 from duecare.sensing.vote import bound_factor
-from duecare.validation.statistics.fusion import KINDS, critical
-from duecare.validation.statistics.rates import CONFIDENCE, Rate, Timeline
+from duecare.validation.statistics.errors import PAPER_KINDS, Error
+from duecare.validation.statistics.rates import CONFIDENCE, Pace, Rate
+from duecare.validation.statistics.sums import FrameSums, total
+from duecare.validation.summaries import FoldSummary
 
 _FOLDS = 5
 
 
-def held_out_folds(frames: pd.DataFrame, sensors: Sequence[str], timeline: Timeline) -> list[dict[str, Any]] | None:
+def folds(groups: Mapping[int, FrameSums]) -> Iterator[tuple[FrameSums, FrameSums]]:
+    """The sums to fit on and those held out, for up to five folds of about equal size. None for a single drive."""
+    if len(groups) < 2:
+        return
+    members: list[list[FrameSums]] = [[] for _ in range(min(_FOLDS, len(groups)))]
+    for _, group in sorted(groups.items(), key=lambda item: (-item[1].vote.frames, item[0])):
+        min(members, key=lambda fold: (sum(one.vote.frames for one in fold), len(fold))).append(group)
+    held = sorted(map(total, members), key=lambda fold: min(fold.drives))
+    for fold in held:
+        yield total(other for other in held if other is not fold), fold
+
+
+def held_out_folds(groups: Mapping[int, FrameSums], pace: Pace) -> list[FoldSummary] | None:
     """None with under three subsystems, which have no bound, or with a single drive."""
-    factor = bound_factor(len(sensors))
-    (groups, drives) = pd.factorize(frames["drive"])
-    if factor is None or len(drives) < 2:
+    factor = bound_factor(len(next(iter(groups.values())).sensors))
+    if factor is None or len(groups) < 2:
         return None
-    singles = [critical(frames, [name]) for name in sensors]
-    (fused, covered) = critical(frames, sensors)
-    splitter = GroupKFold(min(_FOLDS, len(drives)))
-    folds = []
-    for _, rows in splitter.split(groups, groups=groups):
-        held = np.zeros(len(frames), bool)
-        held[rows] = True
-        p, c = _fit(singles, ~held)
+    found: list[FoldSummary] = []
+    for fitted, held in folds(groups):
+        p, c = _fit(fitted)
         bound = factor * c * p**2 if c and p else None
-        observed = timeline.rate(fused["either"], covered & held)
-        folds.append(
-            {"drives": list(drives[np.unique(groups[rows])]), "frames": observed.frames, "p": p, "c": c, "bound": bound}
-            | {"observed": observed.summary(), "outcome": _outcome(bound, observed, splitter.n_splits)}
+        observed = pace.rate(held.vote.errors[Error.EITHER])
+        found.append(
+            {
+                "drives": sorted(held.drives),
+                "frames": held.vote.frames,
+                "p": p,
+                "c": c,
+                "bound": bound,
+                "observed": observed.summary(),
+                "outcome": _outcome(bound, observed, min(_FOLDS, len(groups))),
+            }
         )
-    return sorted(folds, key=lambda fold: fold["drives"])
+    return found
 
 
-def _fit(
-    singles: list[tuple[dict[str, np.ndarray], np.ndarray]], used: np.ndarray
-) -> tuple[float | None, float | None]:
-    rates = []
-    ratios = []
-    for kind in KINDS:
-        rates += [float(errors[kind][covered & used].mean()) for errors, covered in singles if (covered & used).any()]
-        for (first, first_covered), (second, second_covered) in combinations(singles, 2):
-            a, b = (errors[kind][first_covered & second_covered & used] for errors in (first, second))
-            if (a & b).any():
-                ratios.append(float((a & b).mean() / (a.mean() * b.mean())))
-    return max(rates, default=None), max(ratios, default=None)
+def _fit(sums: FrameSums) -> tuple[float | None, float | None]:
+    singles = [own.errors[kind] for own in sums.sensors.values() for kind in PAPER_KINDS]
+    joints = [pair[kind] for pair in sums.pairs.values() for kind in PAPER_KINDS if pair[kind].both.count]
+    p = max((one.count / one.frames for one in singles if one.frames), default=None)
+    c = max((one.both.count * one.both.frames / (one.first.count * one.second.count) for one in joints), default=None)
+    return p, c
 
 
 def _outcome(bound: float | None, observed: Rate, folds: int) -> str:

@@ -6,14 +6,14 @@ upper bound adds one more burst, longer than any seen. Where drives differ more,
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy.special import gammaincinv
 
-from duecare.validation.settings import ValidationSettings
+from duecare.validation.statistics.counts import Count
+from duecare.validation.summaries import RateSummary
 
 CONFIDENCE = 0.95
 _UNSEEN_FRAMES, _UNSEEN_SECONDS = 50, 5.0  # a burst not yet seen is taken to last the longer of these
@@ -57,7 +57,7 @@ class Rate:
         """Wrong frames per hour, from their share of the frames."""
         return rate * self.frames / self.hours if self.hours and rate is not None else None
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> RateSummary:
         return {
             "count": self.count,
             "rate": self.rate,
@@ -70,39 +70,31 @@ class Rate:
         }
 
 
-class Timeline:
-    """Measures rates over a frame table, which is sorted by drive and time."""
+@dataclass(frozen=True)
+class Pace:
+    """How long a log's frames last, which turns its counts into rates."""
 
-    def __init__(self, frames: pd.DataFrame, settings: ValidationSettings) -> None:
-        self._drive = pd.factorize(frames["drive"])[0]
-        self._time = frames["time"].to_numpy()
-        typical = frames["duration"].dropna().median()  # a drive of one frame has no duration of its own
-        self._hours = frames["duration"].fillna(typical).to_numpy() / 3600
-        self.frames_per_hour = float(1 / self._hours.mean()) if typical > 0 else None
-        duration = frames["duration"].fillna(typical if typical > 0 else _UNSEEN_SECONDS).to_numpy()
-        self._gap = np.maximum(settings.burst_gap, duration) + duration / 2  # neighbouring frames always join
-        unseen = (settings.unseen_burst or _UNSEEN_SECONDS) / float(np.median(duration))
-        self.unseen_frames = max(unseen, 1.0 if settings.unseen_burst else _UNSEEN_FRAMES)
+    typical: float | None  # seconds; None if no drive has two frames
+    frames_per_hour: float | None
+    unseen_frames: float
 
-    def begins(self, rows: np.ndarray) -> np.ndarray:
-        """Which of these rows, in rising order, begin a burst."""
-        begins = np.ones(len(rows), bool)
-        begins[1:] = (np.diff(self._drive[rows]) != 0) | (np.diff(self._time[rows]) > self._gap[rows[1:]])
-        return begins
+    @classmethod
+    def of(cls, durations: Mapping[float, int], untimed: int, unseen_burst: float | None) -> "Pace":
+        """`durations` says how many frames last each number of seconds. The `untimed` take the typical one."""
+        seconds = np.array(sorted(durations), float)
+        frames = np.array([durations[one] for one in seconds], int)
+        typical = float(seconds[np.searchsorted(frames.cumsum(), frames.sum() / 2)]) if len(seconds) else None
+        per_hour = float(3600 * (frames.sum() + untimed) / (seconds @ frames + typical * untimed)) if typical else None
+        unseen = (unseen_burst or _UNSEEN_SECONDS) / (typical or _UNSEEN_SECONDS)
+        return cls(typical, per_hour, max(unseen, 1.0 if unseen_burst else _UNSEEN_FRAMES))
 
-    def rate(self, wrong: np.ndarray, among: np.ndarray) -> Rate:
-        """The share of the frames `among` that are `wrong`; both are masks."""
-        rows = np.flatnonzero(wrong & among)
-        lengths = np.diff(np.flatnonzero(self.begins(rows)), append=len(rows))
-        variance = float((lengths**2).sum())
-        exposure = np.bincount(self._drive[among])
-        if (drives := np.count_nonzero(exposure)) > 1:
-            excess = np.bincount(self._drive[rows], minlength=len(exposure)) - len(rows) * exposure / exposure.sum()
-            variance = max(variance, float(drives / (drives - 1) * (excess**2).sum()))
-        longest = float(lengths.max(initial=1))
-        hours = float(self._hours[among].sum()) if self.frames_per_hour else None
-        next_burst = _next_burst(len(lengths), longest, self.unseen_frames)
-        return Rate(len(rows), int(among.sum()), len(lengths), longest, hours, variance, next_burst, self.unseen_frames)
+    def rate(self, found: Count) -> Rate:
+        hours = (found.seconds + found.untimed * self.typical) / 3600 if self.typical else None
+        longest = float(max(found.longest, 1))
+        next_burst = _next_burst(found.bursts, longest, self.unseen_frames)
+        return Rate(
+            found.count, found.frames, found.bursts, longest, hours, found.variance, next_burst, self.unseen_frames
+        )
 
 
 def _next_burst(bursts: float, longest: float, unseen: float) -> float:

@@ -3,49 +3,55 @@
 Otherwise there is not enough data, and we say how much more would settle it if the rates stayed as they are.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
-import pandas as pd
 
-from duecare.validation.statistics.fusion import KINDS, critical
-from duecare.validation.statistics.rates import Rate, Timeline
+from duecare.validation.statistics.errors import TARGET_KINDS, Error
+from duecare.validation.statistics.fusion import single_rates
+from duecare.validation.statistics.rates import Pace, Rate
+from duecare.validation.statistics.sums import FrameSums
 from duecare.validation.statistics.targets import PAC, PAPER_TARGET, parse_target
+from duecare.validation.summaries import FusionSummary, TargetSummary
 
 MET = "met"
 NOT_MET = "not met"
 NOT_ENOUGH_DATA = "not enough data"
 _MOST_DOUBLINGS = 200
+# What each kind of target limits, after its parts.
+COUNTED = {"miss": [Error.ANY_MISS], "ghost": [Error.ANY_GHOST], "either": [*TARGET_KINDS, Error.ANY_ERROR]}
+_Bound = Callable[[float], float]  # on the vote's rate, from so many times the present data
 
 
 def judge_targets(
-    frames: pd.DataFrame, sensors: Sequence[str], timeline: Timeline, fusion: Mapping[str, Any], required: Sequence[str]
-) -> list[dict[str, Any]]:
-    """One entry for each required rate, or for the paper's if there is none."""
-    errors, covered = critical(frames, sensors)
-    vote = {kind: timeline.rate(wrong, covered) for kind, wrong in errors.items()}
-    own = [critical(frames, [name]) for name in sensors]
-    singles = [timeline.rate(wrong[kind], among) for wrong, among in own for kind in KINDS]
-    assumed = fusion["assumed"]
-    usable = assumed and assumed["bound_upper"] is not None and not assumed["refuted"]
+    sums: FrameSums, pace: Pace, fusion: FusionSummary, required: Sequence[str], in_doubt: bool = False
+) -> list[TargetSummary]:
+    """One entry for each required rate, or else for the paper's. None is met while the log is `in_doubt`."""
+    # Without a frame in which the error could happen, its absence shows nothing.
+    possible = {"miss": sums.vote.dangerous, "ghost": sums.vote.frames - sums.vote.dangerous}
+    assumed_bound = _assumed_bound(sums, pace, fusion)
     results = []
     for text in [text for text in required if text != PAC] or [PAPER_TARGET]:
         target = parse_target(text)
-        limit = target.per_frame(timeline.frames_per_hour)
-        parts = list(vote.values()) if target.kind == "either" else [vote[target.kind]]
-        result = {"target": text, "kind": target.kind, "rate": target.rate, "unit": target.unit, "per_frame": limit}
-        result |= {"required": text in required, "verdict": NOT_ENOUGH_DATA, "rests_on_assumed_c": False}
-        result |= {"more_hours": None, "heading_for": None}
-        # Without a frame in which the error could happen, its absence shows nothing.
-        possible = {"miss": fusion["dangerous_frames"], "ghost": fusion["frames"] - fusion["dangerous_frames"]}
-        untested = [kind for kind in KINDS if target.kind in (kind, "either") and not possible[kind]]
-        if limit is not None and covered.any():
-            p_limit = (limit / (fusion["factor"] * assumed["c"])) ** 0.5 if usable else None
-            judged = _judge(parts, limit, singles, p_limit)
-            if not (untested and MET in (judged["verdict"], judged.get("heading_for"))):
-                result |= judged
-        results.append(result | {"untested": untested})
+        limit = target.per_frame(pace.frames_per_hour)
+        result = TargetSummary(
+            target=text,
+            kind=target.kind,
+            rate=target.rate,
+            unit=target.unit,
+            per_frame=limit,
+            required=text in required,
+            verdict=NOT_ENOUGH_DATA,
+            rests_on_assumed_c=False,
+            more_hours=None,
+            heading_for=None,
+            untested=[kind for kind, frames in possible.items() if target.kind in (kind, "either") and not frames],
+            withheld=False,
+        )
+        if limit is not None and sums.vote.frames:
+            vote = [pace.rate(sums.vote.errors[error]) for error in COUNTED[target.kind]]
+            _judge(result, vote, limit, assumed_bound, in_doubt)
+        results.append(result)
     return results
 
 
@@ -53,24 +59,41 @@ def overall(verdicts: Iterable[str]) -> str:
     return max(verdicts, key=(MET, NOT_ENOUGH_DATA, NOT_MET).index)
 
 
-def _judge(vote: list[Rate], limit: float, singles: list[Rate], p_limit: float | None) -> dict[str, Any]:
-    """`vote` ends with the rate in question, after its parts. An assumed c lets every single rate be `p_limit`."""
+def _assumed_bound(sums: FrameSums, pace: Pace, fusion: FusionSummary) -> _Bound | None:
+    assumed = fusion["assumed"]
+    if not assumed or assumed["bound_upper"] is None or assumed["refuted"]:
+        return None
+    times_p_squared = (fusion["factor"] or 0) * assumed["c"]
+    singles = single_rates(sums, TARGET_KINDS, pace)
+    thin = [pace.rate(sums.thinly_covered)] if fusion["thinly_covered"] else []
+    return lambda times: times_p_squared * _highest(singles, times) ** 2 + _highest(thin, times)
 
-    def within(rates: list[Rate], most: float) -> Callable[[float], bool]:
-        return lambda times: all((rate.scaled(times).upper() or 1) <= most for rate in rates)
 
+def _highest(rates: list[Rate], times: float) -> float:
+    return max((rate.scaled(times).upper() or 1 for rate in rates), default=0.0)
+
+
+def _judge(result: TargetSummary, vote: list[Rate], limit: float, assumed: _Bound | None, in_doubt: bool) -> None:
+    """Fills in the verdict. `vote` ends with the rate in question, after its parts."""
+    whole = vote[-1]
     routes = {
-        (NOT_MET, False): _times_needed(lambda times: vote[-1].scaled(times).lower() > limit),
-        (MET, False): _times_needed(within(vote, limit)),
-        (MET, True): _times_needed(within(singles, p_limit)) if p_limit and (vote[-1].rate or 0) <= limit else np.inf,
+        (NOT_MET, False): _times_needed(lambda times: whole.scaled(times).lower() > limit),
+        (MET, False): _times_needed(lambda times: _highest(vote, times) <= limit),
     }
-    (verdict, assumed), times = min(routes.items(), key=lambda route: route[1])
+    if assumed and (whole.rate or 0) <= limit:
+        routes[MET, True] = _times_needed(lambda times: assumed(times) <= limit)
+    (verdict, on_assumed_c), times = min(routes.items(), key=lambda route: route[1])
+    if times == np.inf or (verdict == MET and result["untested"]):
+        return
+    if verdict == MET and in_doubt and times == 1:
+        result["withheld"] = True
+        return
+    result["rests_on_assumed_c"] = on_assumed_c
     if times == 1:
-        return {"verdict": verdict, "rests_on_assumed_c": assumed}
-    if times == np.inf:
-        return {"verdict": NOT_ENOUGH_DATA}
-    more_hours = (times - 1) * vote[-1].hours if vote[-1].hours else None
-    return {"verdict": NOT_ENOUGH_DATA, "rests_on_assumed_c": assumed, "more_hours": more_hours, "heading_for": verdict}
+        result["verdict"] = verdict
+    else:
+        result["more_hours"] = (times - 1) * whole.hours if whole.hours else None
+        result["heading_for"] = verdict
 
 
 def _times_needed(settled: Callable[[float], bool]) -> float:

@@ -1,16 +1,15 @@
 """Simulated sensors with a known common cause, and so a known c."""
 
 import numpy as np
-import pandas as pd
 import pytest
 
-from duecare.validation.settings import ValidationSettings
-from duecare.validation.statistics.dependence import dependence
-from duecare.validation.statistics.rates import Timeline
+from duecare.validation.statistics.counts import Timeline
+from duecare.validation.statistics.dependence import count_jointly, dependence
+from duecare.validation.statistics.rates import Pace
 
 COUNT = 20_000
-FRAMES = pd.DataFrame({"drive": np.arange(COUNT) // 2000, "time": np.arange(COUNT) / 10, "duration": 0.1})
-TIMELINE, ALL = Timeline(FRAMES, ValidationSettings()), np.ones(COUNT, bool)
+TIMELINE, ALL = Timeline(np.arange(COUNT) / 10, 0.1, 1.0, np.arange(COUNT) // 2000), np.ones(COUNT, bool)
+PACE = Pace.of({0.1: COUNT}, 0, None)
 
 
 def bursts(rng, share, length):
@@ -28,7 +27,7 @@ def simulate(common, own, length, danger, runs=200):
     for _ in range(runs):
         possible, cause = bursts(rng, danger, 50) if danger < 1 else ALL, bursts(rng, common, length)
         a, b = ((cause | bursts(rng, own, length)) & possible for _ in range(2))
-        found.append(dependence(a, b, possible, ALL, TIMELINE))
+        found.append(dependence(count_jointly(a, b, possible, ALL, TIMELINE), PACE))
     return found, (common + (1 - common) * own**2) / (common + (1 - common) * own) ** 2
 
 

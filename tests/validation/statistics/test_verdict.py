@@ -1,11 +1,12 @@
 import numpy as np
-import pandas as pd
 import pytest
 
-from duecare.validation.settings import ValidationSettings
-from duecare.validation.statistics.fusion import summarise_fusion
+from duecare.sensing.vote import fused_danger
+from duecare.validation.statistics import fusion as bounds
+from duecare.validation.statistics.errors import DriveVerdicts, Verdicts
 from duecare.validation.statistics.held_out import held_out_folds
-from duecare.validation.statistics.rates import Timeline
+from duecare.validation.statistics.rates import Pace
+from duecare.validation.statistics.sums import sum_frames, total
 from duecare.validation.statistics.verdict import judge_targets
 
 HOUR = 36_000
@@ -13,16 +14,24 @@ HOUR = 36_000
 
 def log(*misses, count=HOUR, danger=True):
     """Even frames are dangerous. Each argument lists one sensor's misses."""
-    index = np.arange(count)
-    frames = pd.DataFrame({"drive": (index // 9000).astype(str), "time": index / 10, "duration": 0.1})
-    frames["dangerous"], names = (index % 2 == 0) & danger, [f"s{place}" for place in range(len(misses))]
-    for name, missed in zip(names, misses, strict=True):
-        frames[f"covered.{name}"], frames[f"dangerous.{name}"] = True, frames["dangerous"] & ~np.isin(index, missed)
-    return frames, names, Timeline(frames, ValidationSettings())
+    groups = {}
+    for drive, index in enumerate(np.split(np.arange(count), range(9000, count, 9000))):
+        truth = (index % 2 == 0) & danger
+        said = [truth & ~np.isin(index, missed) for missed in misses]
+        views = [*said, fused_danger(np.array(said))]
+        *sensors, vote = (Verdicts(truth.view("u1"), own.view("u1"), index >= 0) for own in views)
+        named = {f"s{place}": own for place, own in enumerate(sensors)}
+        groups[drive] = sum_frames(DriveVerdicts(str(drive), index / 10, 0.1, named, vote), 1.0)
+    return groups, Pace.of({0.1: count}, 0, None)
 
 
-def judge(given, target, c=None):
-    return judge_targets(*given, summarise_fusion(*given, c), [target])[0]
+def summarise_fusion(groups, pace, c):
+    return bounds.summarise_fusion(total(groups.values()), pace, c)
+
+
+def judge(given, target, c=None, in_doubt=False):
+    groups, pace = given
+    return judge_targets(total(groups.values()), pace, summarise_fusion(*given, c), [target], in_doubt)[0]
 
 
 def every(step, start=0, stop=HOUR):
@@ -88,3 +97,8 @@ def test_any_number_of_subsystems(sensors, factor):
     assert fusion["miss"]["per_hour"] == pytest.approx(100) and len(fusion["pairs"]) == sensors * (sensors - 1) / 2
     assert fusion["bound"] == (factor and pytest.approx(factor / 360))
     assert (held_out_folds(*given) is None) == (factor is None)
+
+
+def test_a_doubt_withholds_met_and_nothing_else():
+    withheld, failed = (judge(log(every(360)), f"miss={rate}/hour", in_doubt=True) for rate in (200, 50))
+    assert (withheld["verdict"], withheld["withheld"], failed["verdict"]) == ("not enough data", True, "not met")

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from duecare.core.errors import InputError
-from duecare.datasets.logs.alignment import checked
+from duecare.datasets.logs.conventions.per_drive import checked
 from duecare.datasets.logs.formats import open_log
 from duecare.validation.run import validate_log
 from duecare.validation.settings import ValidationSettings

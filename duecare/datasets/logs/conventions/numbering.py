@@ -1,7 +1,6 @@
 """Notices, from where the objects are, that a sensor's frames or drives are not those of the truth."""
 
-from collections.abc import Callable, Collection, Iterator
-from dataclasses import replace
+from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
@@ -10,6 +9,9 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from duecare.core.errors import InputError
+from duecare.datasets.logs.conventions.doubts import the_sensor
+from duecare.datasets.logs.conventions.frames import in_time
+from duecare.datasets.logs.conventions.points import Neighbours, Points, fit_rigid
 from duecare.datasets.logs.log import Drive, Log
 
 _MOST_FRAMES, _MOST_DRIVES = 2000, 30  # looked at, per drive and in search of the right drive
@@ -26,21 +28,12 @@ _MOVING, _RICH = 10, 30  # squares of 2 m that objects visit
 _APART = 1e4  # metres between frames, so that one tree serves them all
 
 
-def checked(log: Log, file_of: Callable[[str, str], Path], trusted: Collection[str]) -> Log:
-    """The log, which now checks each drive as it is read. `file_of` takes a sensor and a drive."""
-
-    def read(name: str) -> Drive:
-        drive = log.read(name)
-        sensors = [sensor for sensor in log.sensors if sensor not in trusted]
-        warnings = tuple(w for sensor in sensors for w in _check(log, drive, sensor, file_of(sensor, name)))
-        return replace(drive, warnings=drive.warnings + warnings)
-
-    return replace(log, read=read)
-
-
-def _check(log: Log, drive: Drive, sensor: str, path: Path) -> Iterator[str]:
+def check_numbering(log: Log, drive: Drive, sensor: str, path: Path) -> Iterator[str]:
+    """Raises if the sensor's file is numbered otherwise than the truth's, and gives warnings where it may be."""
     everything = drive.sensors[sensor]
-    seen = _surest(everything, drive.coverage[sensor], len(drive.truth))
+    timed = sensor in drive.clocks
+    comparable = everything[in_time(everything, drive)] if timed else everything
+    seen = _surest(comparable, drive.coverage[sensor], len(drive.truth))
     if len(seen) < _FEWEST:
         return
     if drive.truth.empty:
@@ -48,7 +41,7 @@ def _check(log: Log, drive: Drive, sensor: str, path: Path) -> Iterator[str]:
         return
     escape = f'If the sensor really errs so, put {{"format_version": 1, "aligned": ["{sensor}"]}} in log.json'
     truth = _Truth(_points(drive.truth), seen[:, 0])
-    for lag in (1, -1):
+    for lag in () if timed else (1, -1):
         if not _fits_better(truth, seen, lag):
             continue
         finding = f"in drive {drive.name}, {sensor}'s frame n shows the truth's frame n {'-' if lag > 0 else '+'} 1"
@@ -59,8 +52,11 @@ def _check(log: Log, drive: Drive, sensor: str, path: Path) -> Iterator[str]:
             first, second = (sensor, "the truth") if lag > 0 else ("the truth", sensor)
             problem = f"{finding}: {first} seems to number frames from 1 and {second} from 0. {escape}"
             raise InputError(problem, file=path, field="frame")
-        if clear:
-            yield f"Check the timing: {finding}. It is judged as it is numbered."
+        if clear and not (subject := the_sensor(log, sensor)).setup.states("latency", "time_offset"):
+            late = round(lag * float(drive.ego["time"].diff().median()), 3)
+            mend = {"time_offset": -late} | ({"latency": late} if lag > 0 else {})
+            otherwise = "Until then it is judged as it is numbered. If that is right, state `latency: 0` there."
+            yield subject.doubt(f"Check the timing: {finding}.", mend, otherwise)
     if mismatch := _foreign(log, drive, truth, seen):
         raise InputError(f"{sensor}'s objects in drive {drive.name} {mismatch}. {escape}", file=path, field="drive")
 
@@ -165,9 +161,21 @@ def _foreign(log: Log, drive: Drive, truth: _Truth, seen: np.ndarray) -> str | N
         if other.share_found(seen) > max(0.8, share + 0.4):
             return f"fit the truth of drive {name}, and not their own: the drives seem to be mixed up"
     rich = min(_squares(seen), _squares(truth.points)) >= _RICH
-    if rich and _persist(seen) and np.isfinite(_unbiased_errors(truth, seen, 0)).mean() <= _MOST:
+    if (
+        rich
+        and _persist(seen)
+        and np.isfinite(_unbiased_errors(truth, seen, 0)).mean() <= _MOST
+        and not _turned(truth, seen)
+    ):
         return "fit the truth no better than chance: they seem to come from another drive, or to use other axes"
     return None
+
+
+def _turned(truth: _Truth, seen: np.ndarray) -> bool:
+    """Whether a mounting would explain it, which the check of the whole log then names."""
+    true_points, points = (Points(rows[:, 0], rows[:, 1] + 1j * rows[:, 2]) for rows in (truth.points, seen))
+    neighbours = Neighbours(true_points)
+    return neighbours.share_near(fit_rigid(neighbours, points)(points)) > _MOST
 
 
 def _squares(points: np.ndarray) -> int:

@@ -1,0 +1,35 @@
+"""The conventions that show only once a sensor has been matched with the truth over the whole log."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from duecare.core.reading import Doubt
+from duecare.datasets.logs.conventions.blind_sectors import RING, SECTORS, field_of_view_doubt
+from duecare.datasets.logs.conventions.doubts import Subject
+from duecare.datasets.logs.conventions.frames import relative_doubt
+from duecare.datasets.logs.conventions.placement import placement_doubt
+from duecare.validation.judging.sightings import Sightings
+from duecare.validation.judging.tally import Tally
+
+_FEWEST = 8  # matches
+
+
+def sensor_doubts(sensor: Subject, tally: Tally, sample: Sightings) -> Iterator[Doubt]:
+    """A sensor that is misplaced also seems blind, so its field of view is looked at only if it is not."""
+    if doubt := placement_doubt(sensor, *sample) or _blind(sensor, tally):
+        yield doubt
+    lag = tally.errors["all", "speed_of_ego"]
+    if lag.count >= _FEWEST and abs(lag.quantile(0.5) + 1) < 0.25 and not sensor.setup.states("velocities"):
+        yield relative_doubt(sensor)
+
+
+def _blind(sensor: Subject, tally: Tally) -> Doubt | None:
+    matched, missed = (
+        np.array([tally.counts["sector", sector, outcome] for sector in range(SECTORS)])
+        for outcome in ("matched", "missed")
+    )
+    rings = tally.under("ring")
+    last = max((ring for ring, outcome in rings if outcome == "matched"), default=0)
+    beyond = sum(count for (ring, outcome), count in rings.items() if outcome == "missed danger" and ring > last)
+    return field_of_view_doubt(sensor, matched, missed, (last + 1) * RING, beyond)

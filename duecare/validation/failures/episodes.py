@@ -1,0 +1,66 @@
+"""Episodes: runs of misses, or of ghosts, in any sensor."""
+
+from collections import Counter
+from dataclasses import asdict, dataclass
+
+import numpy as np
+
+from duecare.validation.judging.critical_frames import Columns
+from duecare.validation.statistics.errors import Error
+
+
+@dataclass(frozen=True)
+class Episode:
+    drive: str
+    error: str  # miss or ghost, each with its kind of wrong response
+    first_frame: int
+    last_frame: int
+    frame: int  # the one to draw
+    vote_frames: int
+    tracker_frames: int
+    causes: dict[str, dict[str, int]]  # frames, by sensor and cause
+    # Errors for which our tracker is at fault say nothing about a sensor, and are in neither of these.
+    telling_vote_frames: int
+    telling_errors: int
+
+    @property
+    def rank(self) -> tuple[float, float, str, str, int]:
+        """The worst has the most frames in which the vote was wrong, and then the most errors."""
+        return -self.telling_vote_frames, -self.telling_errors, self.drive, self.error, self.first_frame
+
+    def summary(self) -> dict[str, object]:
+        return {name: value for name, value in asdict(self).items() if not name.startswith("telling_")}
+
+
+def find_episodes(rows: Columns, pause: float) -> list[Episode]:
+    """From one drive's critical rows. Errors at most `pause` seconds apart are one episode."""
+    missing = np.isin(rows["error"], (Error.MISS, Error.MISSED_RESPONSE))
+    episodes = []
+    for error, chosen in ((Error.MISS, np.flatnonzero(missing)), (Error.GHOST, np.flatnonzero(~missing))):
+        breaks = np.flatnonzero(np.diff(rows["time"][chosen]) > pause) + 1
+        episodes += [_episode(rows, own, error.value) for own in np.split(chosen, breaks) if len(own)]
+    return episodes
+
+
+def _episode(rows: Columns, own: np.ndarray, error: str) -> Episode:
+    frames, at, erring = np.unique(rows["frame"][own], return_inverse=True, return_counts=True)
+    our_rows = rows["tracker_at_fault"][own]
+    ours = np.bincount(at, our_rows) > 0
+    voted = np.bincount(at, rows["vote_wrong"][own]) > 0
+    telling = erring if ours.all() else erring * ~ours
+    peak = frames[telling == telling.max()]
+    causes: dict[str, dict[str, int]] = {}
+    for (sensor, cause), count in Counter(zip(rows["sensor"][own], rows["cause"][own], strict=True)).most_common():
+        causes.setdefault(sensor, {})[cause] = count
+    return Episode(
+        drive=rows["drive"][own[0]],
+        error=error,
+        first_frame=int(frames[0]),
+        last_frame=int(frames[-1]),
+        frame=int(peak[len(peak) // 2]),
+        vote_frames=int(voted.sum()),
+        tracker_frames=int(ours.sum()),
+        causes=dict(sorted(causes.items())),
+        telling_vote_frames=int((voted & ~ours).sum()),
+        telling_errors=int((~our_rows).sum()),
+    )

@@ -1,0 +1,169 @@
+"""The shape of `validate`'s summary.json. docs/validation.md explains each key. A figure that is undefined is None."""
+
+from typing import Any, NotRequired, TypeAlias, TypedDict
+
+Verdict: TypeAlias = str  # met, not met or not enough data
+Table: TypeAlias = list[dict[str, Any]]  # rows for a report to list
+PairSummary: TypeAlias = dict[str, Any]  # its keys repeat for each kind of error: c_miss, c_ghost and so on
+
+
+class RateSummary(TypedDict):
+    """Wrong frames. `lower` and `upper` are one-sided 95% bounds on `rate`, their share of the frames."""
+
+    count: float
+    rate: float | None
+    lower: float | None
+    upper: float | None
+    bursts: float
+    per_hour: float | None
+    per_hour_upper: float | None
+    bursts_per_hour: float | None
+
+
+class ViewSummary(TypedDict):
+    """What a sensor and the vote have in common."""
+
+    frames: int
+    minutes: float
+    dangerous_frames: int
+    dangerous_outside_view: int
+    miss: RateSummary
+    ghost: RateSummary
+    either: RateSummary
+    missed_response: RateSummary
+    needless_response: RateSummary
+    any_miss: RateSummary
+    any_ghost: RateSummary
+    any_error: RateSummary
+
+
+class Timing(TypedDict):
+    """Of a sensor with a clock of its own."""
+
+    rate: float  # Hz
+    age: float  # the median seconds from a report to a frame at which it stands
+    latency: float
+
+
+class SensorSummary(ViewSummary):
+    error: dict[str, dict[str, float]]
+    box_error: dict[str, dict[str, float]]
+    bias: dict[str, float]
+    objects: dict[str, float]
+    tracked: bool
+    timing: Timing | None
+    thresholds: dict[str, float | None]
+    semantic: dict[str, Any]
+    accuracy: dict[str, dict[str, float]]
+    causes: dict[str, dict[str, int]]
+    by_object: dict[str, Table]
+    by_condition: dict[str, Table]
+    tradeoff: Table
+
+
+class Limits(TypedDict):
+    """On the vote's rate of wrong frames."""
+
+    bound: float | None
+    bound_upper: float | None
+    bound_per_hour: float | None
+    bound_per_hour_upper: float | None
+
+
+class BoundSummary(Limits):
+    p: float | None
+    p_upper: float | None
+    c: float | None
+    c_lower: float | None
+    c_upper: float | None
+
+
+class PairLower(TypedDict):
+    sensors: list[str]
+    kind: str
+    c_lower: float | None
+
+
+class AssumedSummary(Limits):
+    c: float
+    refuted: bool
+    refuted_by: list[PairLower]
+
+
+class FoldSummary(TypedDict):
+    drives: list[str]
+    frames: int
+    p: float | None
+    c: float | None
+    bound: float | None
+    observed: RateSummary
+    outcome: str
+
+
+class FusionSummary(ViewSummary, BoundSummary):
+    factor: float | None
+    pairs: list[PairSummary]
+    thinly_covered: RateSummary | None
+    on_targets: BoundSummary
+    assumed: AssumedSummary | None
+    held_out: list[FoldSummary] | None
+
+
+class TargetSummary(TypedDict):
+    target: str
+    kind: str
+    rate: float
+    unit: str
+    per_frame: float | None
+    required: bool
+    verdict: Verdict
+    rests_on_assumed_c: bool
+    more_hours: float | None
+    heading_for: Verdict | None
+    untested: list[str]
+    withheld: bool  # it would be met, but for a doubt
+
+
+class PacSummary(TypedDict):
+    policy: str
+    frames: int
+    lasting: int
+    verdict: Verdict
+    sensors: dict[str, dict[str, Any]]
+
+
+class FailuresSummary(TypedDict):
+    joint: dict[str, Any]
+    episodes: Table
+    tracker: dict[str, int]
+
+
+class ValidationSummary(TypedDict):
+    """The whole of summary.json."""
+
+    format_version: int
+    verdict: Verdict
+    targets: list[TargetSummary]
+    requirements: dict[str, Verdict]
+    log: str
+    map: str | None
+    rig: dict[str, object]
+    simulated: bool
+    drives: int
+    minutes: float
+    frames: int
+    frames_per_hour: float | None
+    unseen_burst_frames: float
+    dangerous_frames: int
+    kinds: list[str] | None
+    sensors: dict[str, SensorSummary]
+    sensor_kinds: dict[str, list[str]]
+    fusion: FusionSummary
+    failures: FailuresSummary
+    pac: PacSummary | None
+    notes: list[str]
+    warnings: list[str]
+    doubts: list[str]
+    settings: dict[str, object]
+    run_id: NotRequired[str]
+    tracking_uri: NotRequired[str]
