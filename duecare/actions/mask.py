@@ -170,7 +170,7 @@ def count_allowed(mask: Mask) -> int:
 
 
 def expand(masks: np.ndarray) -> np.ndarray:
-    """A MASK array of shape (n,) as int8 of shape (n, 14400)."""
+    """n Masks as int8 of shape (n, 14400), with 1 for an allowed action."""
     flat = np.empty((len(masks), space.COUNT), np.int8)
     _expand(masks, flat.reshape(len(masks), LATERALS, -1), np.empty(space.COUNT // LATERALS, np.int8))
     return flat

@@ -13,6 +13,8 @@ Column = Literal[
 
 
 class FileSettings(Settings):
+    """The `files` section of the settings: the user's names for columns, and the encoding of their text."""
+
     columns: dict[Column, str] = Field(default_factory=dict, description="our name for a column, and the files'")
     tables: dict[str, dict[Column, str]] = Field(default_factory=dict, description="the same for one table, by name")
     encoding: str | None = Field(default=None, description="the code page of text that is not Unicode")

@@ -1,4 +1,7 @@
-"""The Gymnasium API. The single environment is the vector one with a batch of one."""
+"""The Gymnasium API. The single environment is the vector one with a batch of one.
+
+Either one's `step` goes through `DrivingVectorEnv._advance` and `Simulator.step` to the step loop in sim/step.py.
+"""
 
 import os
 from typing import Any
@@ -101,6 +104,7 @@ class DrivingVectorEnv(VectorEnv):
         self._simulator.reset(world, int(self._generators[world].integers(2**63)))
 
     def _advance(self, actions: ArrayLike) -> tuple[np.ndarray, dict[str, Any]]:
+        """Step the simulator. An episode keeps running totals, so this step's info is the change in them."""
         simulator = self._simulator
         episodes = self._simulator.episodes
         actions = np.asarray(actions)
@@ -108,13 +112,13 @@ class DrivingVectorEnv(VectorEnv):
             raise gym.error.ResetNeeded("call reset before step")
         if actions.dtype.kind not in "iu" or (actions < 0).any():
             raise InputError(f"expected whole numbers from 0 to {COUNT - 1}, got {actions.tolist()}", field="actions")
-        terms, replaced, interventions = (episodes[name].copy() for name in ("rewards", "replaced", "interventions"))
+        before = {name: episodes[name].copy() for name in ("rewards", "replaced", "interventions")}
         rewards = simulator.step(actions, self.ticks_per_step)
         info: dict[str, Any] = {name: episodes[name].copy() for name in ("action", "success", "collided", "at_fault")}
-        info["action_replaced"] = episodes["replaced"] > replaced
-        info["shield_ticks"] = episodes["interventions"] - interventions
+        info["action_replaced"] = episodes["replaced"] > before["replaced"]
+        info["shield_ticks"] = episodes["interventions"] - before["interventions"]
         info["speed"] = simulator.scenes["ego"]["speed"].copy()
-        info["reward_terms"] = dict(zip(REWARD_TERMS, (episodes["rewards"] - terms).T, strict=True))
+        info["reward_terms"] = dict(zip(REWARD_TERMS, (episodes["rewards"] - before["rewards"]).T, strict=True))
         return rewards, info
 
 

@@ -1,4 +1,4 @@
-"""A sensor log that is made of DataFrames."""
+"""`duecare.Log`, a sensor log that is made of DataFrames. Opened, it is the `Log` of datasets/logs/log.py."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass

@@ -1,4 +1,4 @@
-"""duecare.validate"""
+"""`duecare.validate`: `open_log` reads a log, `validate_log` judges it, and the Result writes the files when asked."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager

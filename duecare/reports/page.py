@@ -27,10 +27,12 @@ def number(value: float | None, digits: int = 3) -> str:
 
 
 def percent(share: float | None, digits: int = 3) -> str:
+    """A share from 0 to 1 as a percentage, and a dash for an undefined one."""
     return UNDEFINED if share is None or not math.isfinite(share) else number(100.0 * share, digits) + "%"
 
 
 def counted(count: int, noun: str) -> str:
+    """Such as 'no drives', '1 drive' or '2 drives'."""
     return f"{number(count) if count else 'no'} {noun}{'s' if count > 1 else ''}"
 
 

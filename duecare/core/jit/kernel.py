@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable
 from functools import cache
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeVar
 
 import numba
 import numpy as np
@@ -13,7 +13,6 @@ from duecare.core.jit.cache import cache_home, cached_by_source_hash
 from duecare.core.jit.mode import MODE, Mode
 
 F = TypeVar("F", bound=Callable[..., object])
-AnyRecord: TypeAlias = Any  # one element of a structured array; kernels read its fields as attributes
 
 
 def kernel(function: F) -> F:

@@ -51,7 +51,7 @@ def write_script(task: Task, corridor: Corridor, times: np.ndarray, grip: float)
             near[rows] = in_conflict | oncoming | (aside[rows] < _STRAYING)
             route[rows[in_conflict]] = index
             box[rows[in_conflict]] = own[in_conflict]
-        script[one.ticks, column] = _cues(one, box, route, near, corridor)
+        script[one.ticks, column] = _scripted_states(one, box, route, near, corridor)
     return road, script
 
 
@@ -91,7 +91,9 @@ def _in_conflict(road: Road, route: int, boxes: np.ndarray, in_strip: np.ndarray
     return np.where(in_strip, (to_clear & entered).any(axis=1), to_clear.any(axis=1))
 
 
-def _cues(one: Sampled, boxes: np.ndarray, route: np.ndarray, near: np.ndarray, corridor: Corridor) -> np.ndarray:
+def _scripted_states(
+    one: Sampled, boxes: np.ndarray, route: np.ndarray, near: np.ndarray, corridor: Corridor
+) -> np.ndarray:
     states = ScriptedState.zeros(len(boxes))
     for name in ("x", "y", "heading"):
         states[name] = one.rectangles[name]

@@ -15,7 +15,10 @@ SAME_ROUTE = -1  # in place of a conflict
 
 @kernel
 def note_danger(world: World, episode: Episode, a: int, b: int, conflict: int) -> None:
-    """Start or carry on the pair's memory, and narrow their boxes. A real pair has the lower id as `a`."""
+    """Start or carry on the pair's memory, and narrow their boxes. The lower id is `a`.
+
+    The exception is a `supposed` danger, with a route that `b` might yet take. That one binds only `a`.
+    """
     danger = _carry_over(world, episode, a, b, conflict)
     begins = danger.samples == 0
     if not begins:
@@ -87,6 +90,7 @@ def _carry_over(world: World, episode: Episode, a: int, b: int, conflict: int) -
 
 @kernel
 def _timing(world: World, episode: Episode, duty: Duty, who: int, other: int) -> Timing:
+    """Count this sample toward `who`'s response time, which runs once it has seen the other."""
     sees_other = duty.exposed > 0 or sees(world, episode, who, other)  # a line of sight takes long to trace
     return count_sample(duty, world.bodies[who].rss, sees_other, TICK, episode.tolerance)
 

@@ -18,7 +18,10 @@ NOTICEABLE_ACCEL = 0.05  # m/s²; a smaller correction does not count as the shi
 
 @kernel
 def decide(world: World, episode: Episode, scene: Scene, mask: Mask, action: int) -> None:
-    """Turn `action` into the episode's intent. An action that is chosen again keeps its clock."""
+    """Turn `action` into the episode's intent. A masked action is replaced by an allowed one that is like it.
+
+    An action that is chosen again keeps its clock, so that a manoeuvre which waits before it begins does begin.
+    """
     intent = episode.intent
     episode.decisions += 1
     episode.masked_share += 1 - count_allowed(mask) / space.COUNT
@@ -96,6 +99,7 @@ def _eased_steering(profile: Profile, ego: Body, box: Box) -> float:
 
 @kernel
 def leaves_box(world: World, tolerance: float) -> bool:
+    """Whether the ego's command is outside its box by more than `tolerance` m/s²."""
     ego = world.bodies[EGO]
     driver = world.drivers[EGO]
     box = world.boxes[EGO]
@@ -107,4 +111,5 @@ def leaves_box(world: World, tolerance: float) -> bool:
 
 @kernel
 def needs_shield(world: World) -> bool:
+    """Whether enforcing the box would change the ego's command enough to count as an intervention."""
     return leaves_box(world, NOTICEABLE_ACCEL)

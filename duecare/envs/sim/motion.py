@@ -15,6 +15,7 @@ from duecare.rss.situation import Body
 
 @kernel
 def move(body: Body, accel: float, lat_accel: float) -> None:
+    """One tick in lane coordinates, under accelerations in m/s². Braking ends at rest, and never reverses."""
     onward, speed = travel(body.speed, accel if body.speed > 0 else max(accel, 0.0))
     across, lat_speed = travel(body.lat_speed, lat_accel)
     body.accel = (speed - body.speed) / TICK
@@ -27,6 +28,7 @@ def move(body: Body, accel: float, lat_accel: float) -> None:
 
 @kernel
 def update_rectangles(world: World) -> None:
+    """Place each simulated body in the world's frame, where collisions and lines of sight are found."""
     for index in range(len(world.bodies)):
         if not is_simulated(world.drivers[index]):
             continue
@@ -40,6 +42,7 @@ def update_rectangles(world: World) -> None:
 
 @kernel
 def find_collisions(world: World, episode: Episode) -> None:
+    """Sweep along x for rectangles that overlap, and record who was responsible."""
     rectangles = world.rectangles
     by_x = world.by_x
     largest = 0.0

@@ -16,6 +16,7 @@ _FAR_ENOUGH = 0.8  # of the way to the goal of a recording
 
 @kernel
 def score(world: World, episode: Episode, weights: Weights) -> None:
+    """Add this tick to the episode's totals. Each term of the reward is a cost from reward.py, so it is taken off."""
     ego = world.bodies[EGO]
     before = world.before[EGO]
     goal = world.drivers[EGO].goal

@@ -1,4 +1,8 @@
-"""Every road user's box of allowed accelerations."""
+"""The shield: every road user's box of allowed accelerations.
+
+After everyone has moved, `update_boxes` opens each box and narrows it for the kerb, for what cannot be seen and for
+each dangerous pair (dangers.py). On the next tick, `enforce` clips a driver's command to it.
+"""
 
 import math
 
@@ -100,6 +104,7 @@ def _find_dangers_across_routes(world: World, episode: Episode) -> None:
 
 @kernel
 def _take_care(world: World, episode: Episode) -> None:
+    """Narrow the boxes for occlusion: hidden road users, the sensors' range and the reasonable speed."""
     for who in range(len(world.bodies)):
         body = world.bodies[who]
         box = world.boxes[who]

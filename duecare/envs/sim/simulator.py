@@ -113,11 +113,12 @@ class Simulator:
         if actions.shape != self.episodes.shape or actions.min() < lowest or actions.max() >= COUNT:
             problem = f"expected {len(self.episodes)} actions from 0 to {COUNT - 1}, got {actions.tolist()}"
             raise InputError(problem, field="actions")
-        before = self.episodes["rewards"].sum(axis=1)
+        before = self.episodes["rewards"].sum(axis=1)  # score.py adds each tick's reward to these totals
         self._run(actions, ticks)
         return self.episodes["rewards"].sum(axis=1) - before
 
     def _run(self, actions: np.ndarray, ticks: int, starting: int = NOBODY) -> None:
+        """Enter the compiled step loop: once for the worlds on lanes, and once for those on open ground."""
         rest = (self.episodes, self.scenes, self.masks, self.observations, self._weights, actions, ticks, starting)
         if self._has_lanes:
             step_worlds(self.state, True, None, *rest)

@@ -88,11 +88,11 @@ class Intent(Record):
     """The ego's action with its relative terms resolved, so that it can be held while the scene changes."""
 
     target: Metres  # the d that it heads for
-    lane: Int32
-    goal: Int32  # a goal that names a car is stored as if the car were in slot 0
-    car: Int32
-    mixing: Int32
-    level: Int32
+    lane: Int32  # the lane that it heads for
+    goal: Int32  # the longitudinal goal; one that names a car is stored as if the car were in slot 0
+    car: Int32  # the id of that car, or NOBODY
+    mixing: Int32  # which half of the action waits, and how long: an index into the WAITS of actions/space.py
+    level: Int32  # of Aggressiveness, or -1 while the action is not a semantic one
     clock: Int32  # ticks since it was first chosen
 
 
@@ -147,11 +147,11 @@ class Episode(Record):
     traffic_collisions: int  # among the others
     tick_limit: int
     ticks: int
-    dangers: int
+    dangers: int  # how many of this tick's places in `World.dangers` are in use
     action: int  # as executed
     decisions: int
-    replaced: int
-    interventions: int
+    replaced: int  # decisions whose action was masked
+    interventions: int  # ticks on which the shield changed the ego's command
     evasions: int  # ticks
     waiting: int  # ticks for which the ego has now stood still
     lane_changes: int

@@ -1,5 +1,12 @@
 """The step loop. The ego decides; then, tick by tick, everyone commands, moves and is scored; then the ego senses.
 
+    decide               ego.py                  the mask vets the action, which becomes the ego's intent
+    on each tick
+        command          on_lanes.py             the intent's trajectory (ego.py), held in the box (shield.py)
+        advance          on_lanes.py             motion.py moves everyone; shield.py and dangers.py renew the boxes
+        score            score.py                the reward's terms (reward.py), and whether the episode is over
+    _prepare_decision    perception.py           the next scene, and from it the mask and the observation
+
 Road users move in one of two ways, `on_lanes` or `on_open_ground`. The loop is told which by two arguments, `lanes` and
 `ground`, of which one is None. Numba drops a branch on an argument that is None, so a job compiles only the way that it
 uses. It would keep an `else`, which is why each way has an `if` of its own.
@@ -78,6 +85,7 @@ def _step(
     ticks: int,
     starts: bool,
 ) -> None:
+    """One world's step: one decision and its ticks. If it `starts`, only its first scene is prepared."""
     if starts:
         _start(world, lanes, ground, episode)
     else:

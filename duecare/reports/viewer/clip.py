@@ -48,6 +48,8 @@ class Frame:
 
 @dataclass(frozen=True)
 class Clip:
+    """All that the viewer plays, or a video shows. Points are complex, in metres."""
+
     description: str
     layers: Mapping[str, Layer]  # from the bottom up; the key hides `a:b` together with `a`
     frames: Sequence[Frame]

@@ -130,7 +130,7 @@ def test_a_lane_that_turns_off_ends_the_episode():
 
 def test_the_way_changes_lanes_as_late_as_it_can():
     way = find_way(road(STRAIGHT, 2), {"0/0": 0.0}, {"1/3": 0.0})
-    assert [tuple(leg) for leg in way] == [("0/0", -1, -1), ("0/1", -1, -1), ("0/2", -1, -1), ("1/3", 0, -1)]
+    assert [tuple(segment) for segment in way] == [("0/0", -1, -1), ("0/1", -1, -1), ("0/2", -1, -1), ("1/3", 0, -1)]
     assert find_way(road(STRAIGHT, 2), {"0/3": 0.0}, {"0/1": 0.0}) == []
 
 
