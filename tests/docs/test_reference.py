@@ -107,8 +107,12 @@ def test_every_definition_of_the_paper_has_a_function_and_a_test():
 def test_the_diagram_has_the_layers_that_are_enforced():
     contracts = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]["contracts"]
     (layers,) = (contract["layers"] for contract in contracts if contract["type"] == "layers")
-    drawn = re.findall(r"(\w+) --> (?=(\w+))", (DOCS / "architecture.md").read_text())
-    assert drawn == list(pairwise(layers))
+    page = (DOCS / "architecture.md").read_text()
+    chains = [line.strip().split(" --> ") for line in page.splitlines() if " --> " in line]
+    drawn = [arrow for chain in chains for arrow in pairwise(chain)]
+    assert drawn == list(pairwise(layer.replace("|", "&") for layer in layers))  # each has its own sign for siblings
+    labelled = re.findall(r'^ +(\w+)\["\1: ', page, re.MULTILINE)
+    assert labelled == [package for layer in layers for package in layer.split(" | ")]
 
 
 def test_the_api_page_has_every_command_and_all_the_names_of_its_packages():
