@@ -14,12 +14,16 @@ def started(scenario, worlds, **settings):
     return simulator
 
 
-def drive_at_random(simulator, ticks=1, watch=lambda: None):
-    policy, episodes = Random(0), simulator.episodes
+def finish(simulator, policy, ticks=5, watch=lambda: None):
+    episodes = simulator.episodes
     while not (episodes["terminated"] | episodes["truncated"]).all():
         simulator.step(policy.act(simulator.scenes, simulator.masks, simulator.observations), ticks)
         watch()
     return episodes
+
+
+def drive_at_random(simulator, ticks=1, watch=lambda: None):
+    return finish(simulator, Random(0), ticks, watch)
 
 
 def first_layout(scenario, wanted, vehicles, **settings):

@@ -4,23 +4,9 @@ import pytest
 from duecare.actions import decode, space
 from duecare.actions.mask import expand
 from duecare.envs.settings import SimSettings
-from duecare.envs.sim.simulator import Simulator
 from duecare.models.baselines import Idm, Random
 from duecare.models.planner import Planner
-
-
-def started(scenario, worlds, **settings):
-    simulator = Simulator(scenario, worlds, SimSettings(**settings))
-    for world in range(worlds):
-        simulator.reset(world, world)
-    return simulator
-
-
-def finish(simulator, policy, ticks=5):
-    episodes = simulator.episodes
-    while not (episodes["terminated"] | episodes["truncated"]).all():
-        simulator.step(policy.act(simulator.scenes, simulator.masks, simulator.observations), ticks)
-    return episodes
+from tests.envs.staging import finish, started
 
 
 def test_the_planner_scores_exactly_the_allowed_actions_and_takes_the_best():

@@ -31,7 +31,7 @@ def recording_clip(scene: Scene, responsible: Collection[bool] | None = None) ->
         others = scene.bystanders.rectangles[here]
         in_danger = scene.bystanders.in_danger[here]
         drawn = {"other": shapes.outlines(others[~in_danger]), "danger": shapes.outlines(others[in_danger])}
-        drawn |= {f"party {n}": shapes.outlines(own[moment : moment + 1]) for n, own in enumerate(scene.rectangles)}
+        drawn |= {f"party {n}": shapes.outlines(scene.rectangles[n, moment : moment + 1]) for n in range(len(names))}
         up = 1j * np.exp(1j * headings[moment])
         upper = np.argmax((places[:, moment] / up).real)
         labels = [(places[n, moment] + 3 * (up if n == upper else -up), tag) for n, tag in enumerate(tags)]

@@ -13,6 +13,7 @@ from duecare.envs.sim.tracks import TrackRecorder
 from duecare.models.baselines import Idm, Random
 from duecare.models.planner import Planner
 from duecare.rss.response import Rule
+from tests.envs.staging import finish
 
 BOTH = pytest.mark.parametrize("scenario", ["parking", "crossing"])
 CENTRE = space.OWN_LANE * space.LANE_POSITIONS + space.CENTRE
@@ -27,31 +28,24 @@ def started(scenario, worlds, **settings):
     return simulator
 
 
-def finished(simulator, policy, ticks=5):
-    episodes = simulator.episodes
-    while not (episodes["terminated"] | episodes["truncated"]).all():
-        simulator.step(policy.act(simulator.scenes, simulator.masks, simulator.observations), ticks)
-    return episodes
-
-
 @BOTH
 @pytest.mark.parametrize("condition", ["dry", "icy"])
 def test_nobody_collides_under_the_shield(scenario, condition):
-    episodes = finished(started(scenario, 16, traffic="worst", condition=condition), Random())
+    episodes = finish(started(scenario, 16, traffic="worst", condition=condition), Random())
     assert not episodes["collided"].any() and not episodes["traffic_collisions"].any()
     assert episodes["distance"].mean() > 40 and episodes["interventions"].all()
 
 
 @BOTH
 def test_without_the_shield_the_ego_collides_and_is_blamed(scenario):
-    episodes = finished(started(scenario, 16, traffic="worst", shield=False), Random())
+    episodes = finish(started(scenario, 16, traffic="worst", shield=False), Random())
     assert episodes["at_fault"].sum() >= 4
     assert not episodes["other_at_fault"].any()
 
 
 @BOTH
 def test_among_the_reckless_the_ego_is_never_responsible(scenario):
-    episodes = finished(started(scenario, 24, traffic="reckless"), Random())
+    episodes = finish(started(scenario, 24, traffic="reckless"), Random())
     assert episodes["collided"].any() and not episodes["at_fault"].any()
     assert (episodes["other_at_fault"] == episodes["collided"]).all()
 
@@ -59,7 +53,7 @@ def test_among_the_reckless_the_ego_is_never_responsible(scenario):
 @BOTH
 @pytest.mark.parametrize("policy", [Idm(), Planner(SimSettings())], ids=["idm", "planner"])
 def test_good_drivers_arrive(scenario, policy):
-    episodes = finished(started(scenario, 20), policy)
+    episodes = finish(started(scenario, 20), policy)
     assert episodes["success"].mean() >= 0.95
     assert not episodes["collided"].any() and not episodes["traffic_collisions"].any()
 
