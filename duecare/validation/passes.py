@@ -1,4 +1,7 @@
-"""The two passes over a log's drives, by whatever workers are in use."""
+"""The two passes over a log's drives, by whatever workers are in use.
+
+One drive's share of the first is `survey_drive` in judging/survey.py, and of the second `judge_drive` in totals.py.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -47,6 +50,7 @@ def survey_log(log: Log, shelf: Shelf, settings: ValidationSettings) -> Survey:
 
 
 def judge_log(judging: Judging) -> Judged:
+    """Judge each drive that the survey left on the shelf, and add up the results."""
     plan = judging.plan
     totals = None
     critical = Spool()

@@ -35,7 +35,7 @@ class Validation:
 def validate_log(
     log: Log, settings: ValidationSettings, policy: str | None = None, scratch: Path | None = None
 ) -> Validation:
-    """PAC is measured with the Q of `policy`, and skipped without one.
+    """Judge an opened log. PAC is measured with the Q of `policy`, and skipped without one.
 
     Drives wait between the passes in `scratch`, which every worker must see, or else in the system's folder.
     """

@@ -46,6 +46,8 @@ class Timing(TypedDict):
 
 
 class SensorSummary(ViewSummary):
+    """One sensor's error rates over frames, and its errors on objects."""
+
     error: dict[str, dict[str, float]]
     box_error: dict[str, dict[str, float]]
     bias: dict[str, float]
@@ -125,6 +127,8 @@ class TargetSummary(TypedDict):
 
 
 class PacSummary(TypedDict):
+    """Whether each sensor is probably approximately correct, by the Q of `policy`."""
+
     policy: str
     frames: int
     lasting: int

@@ -30,6 +30,7 @@ _VOUCH = "If the values are right as they are, put `units: si` in rig.yaml."
 
 
 def summarise(evidence: Evidence) -> ValidationSummary:
+    """Totals become rates with bounds, and those the verdict on each target; see statistics/verdict.py."""
     settings = evidence.settings
     totals = evidence.totals
     pace = evidence.pace

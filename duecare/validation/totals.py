@@ -55,6 +55,7 @@ class JudgedDrive(NamedTuple):
 
 
 def judge_drive(judge: Judge, plan: Plan, settings: ValidationSettings) -> JudgedDrive:
+    """Each sensor's view, then the verdicts on each frame, then the wrong frames, and last their sums."""
     drive = judge.drive
     thresholds = plan.thresholds_on(drive.name)
     views = judge.views(thresholds)

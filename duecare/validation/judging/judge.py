@@ -49,7 +49,7 @@ class Pairs:
 
 
 class Judge:
-    """The drive's truth must have its velocities."""
+    """One drive's truth, assessed by RSS, to set views against. The truth must have its velocities."""
 
     def __init__(self, drive: PlacedDrive, settings: ValidationSettings) -> None:
         self.drive = drive

@@ -80,6 +80,7 @@ def prepared(drive: Drive, log: Log, settings: ValidationSettings) -> PlacedDriv
 
 
 def survey_drive(log: Log, name: str, shelf: Shelf, settings: ValidationSettings) -> Survey:
+    """Read one drive, place it in lane coordinates, leave it on the shelf, and count what the Plan needs."""
     drive = log.read(name)
     placed = prepared(drive, log, settings)
     shelf.put(placed)
@@ -97,7 +98,7 @@ def survey_drive(log: Log, name: str, shelf: Shelf, settings: ValidationSettings
 
 
 def make_plan(survey: Survey, sensors: Sequence[str], settings: ValidationSettings) -> tuple[Plan, list[str]]:
-    """With any warnings."""
+    """Settle the score thresholds and the scales that all drives share. Returns any warnings too."""
     thresholds, warnings = choose_thresholds(survey.counts, sensors, settings)
     plan = Plan(
         survey.frames,

@@ -35,4 +35,5 @@ def the_truth(log: Log) -> Subject:
 
 
 def the_sensor(log: Log, name: str) -> Subject:
+    """The sensor as the subject of a doubt: its name, its file and what the rig says of it."""
     return Subject(name, log.files.get(name, name), log.rig.of(name))

@@ -65,6 +65,7 @@ def relative_doubts(log: Log, drive: Drive) -> Iterator[Doubt]:
 
 
 def relative_doubt(subject: Subject) -> Doubt:
+    """That its velocities look relative to the ego, with the line of rig.yaml that would say so."""
     finding = "Its velocities look relative to the moving ego, and not over ground."
     return subject.doubt(finding, {"velocities": "relative"}, "If not, state `velocities: ground` there.")
 
