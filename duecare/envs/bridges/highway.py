@@ -41,7 +41,7 @@ class ShieldedHighway(Bridge, gym.Wrapper, gym.utils.RecordConstructorArgs):
     Keyword arguments are the `sim` settings `shield`, `evasion` and `rss`.
     """
 
-    def __init__(self, env: gym.Env, **settings: object) -> None:
+    def __init__(self, env: gym.Env, **settings: Any) -> None:
         gym.utils.RecordConstructorArgs.__init__(self, **settings)
         gym.Wrapper.__init__(self, env)
         self._world: Any = env.unwrapped
