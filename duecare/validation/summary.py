@@ -7,6 +7,7 @@ from typing import cast
 import numpy as np
 
 from duecare.core.files import plain
+from duecare.datasets.kinds import unknown_kinds, without_kinds
 from duecare.validation.evidence import Evidence
 from duecare.validation.failures.breakdown import by_condition, by_object
 from duecare.validation.failures.joint import joint_failures
@@ -131,6 +132,7 @@ def _warnings(evidence: Evidence, fusion: FusionSummary) -> Iterator[str]:
     tallies = {name: own.tally for name, own in totals.sensors.items()}
     if not any(own.counts["all", "matched"] + own.counts["all", "missed"] for own in tallies.values()):
         yield "No true object was judged. Check the truth, validation.kinds and validation.max_range."
+    yield from unknown_kinds(kind for tally in tallies.values() for (kind,) in tally.under("any kind"))
     if evidence.map and totals.off_map:
         yield f"The ego is off the map in {totals.off_map} frames. There its lane is the path that it went on to drive."
     for name, tally in tallies.items():
@@ -156,8 +158,8 @@ def _sensor_warnings(name: str, tally: Tally) -> Iterator[str]:
         {kind for (kind,) in tally.under(f"{whose} kind")} for whose in ("true", "seen", "ghost")
     )
     narrow = "To judge only some kinds, set validation.kinds."
-    if reported and (absent := true - reported):
+    if reported and (absent := without_kinds(true, reported)):
         yield f"{name} never reports {', '.join(sorted(absent))}, which the truth has. {narrow}"
-    if true and (unlabelled := imagined - true):
+    if true and (unlabelled := without_kinds(imagined, true)):
         kinds = ", ".join(sorted(unlabelled))
         yield f"{name} reports {kinds}, which the truth never has, and that counts against it. {narrow}"

@@ -8,6 +8,7 @@ import pandas as pd
 from duecare.core.errors import InputError
 from duecare.datasets.io.notes import Notes
 from duecare.datasets.io.tables import missing_column, read_table, refuse
+from duecare.datasets.kinds import short_names, typical_sizes
 from duecare.datasets.logs.argoverse import CAR, POSES, POSITION, QUATERNION, read_cuboids, read_poses
 from duecare.datasets.logs.boxes import rotations, yaw
 from duecare.datasets.maps.argoverse import MAP_NAMES, read_argoverse_map
@@ -17,14 +18,6 @@ SCENARIO_COLUMNS = ("track_id", "object_type", "timestep", "position_x", "positi
 _MOTION = {"position_x": "x", "position_y": "y", "heading": "heading", "velocity_x": "vx", "velocity_y": "vy"}
 _STEP = 0.1
 _RECORDING_CAR = "AV"
-_KINDS = {"vehicle": "car", "regular_vehicle": "car", "large_vehicle": "truck", "motorcyclist": "motorcycle"}
-_SIZES = {
-    "car": (4.5, 1.8),
-    "bus": (12.0, 2.5),
-    "pedestrian": (0.6, 0.6),
-    **dict.fromkeys(("motorcycle", "cyclist", "riderless_bicycle"), (1.9, 0.7)),
-}
-_OTHER_SIZE = (0.5, 0.5)
 
 
 def read_scenario(path: Path, own_map: bool = True) -> Recording:
@@ -34,7 +27,7 @@ def read_scenario(path: Path, own_map: bool = True) -> Recording:
     refuse(rows, names != names.iloc[0], path, "scenario_id", "expected one scenario in a file")
     ids = rows["track_id"].astype(str)
     kinds = _kinds(rows["object_type"])
-    sizes = np.array([_SIZES.get(kind, _OTHER_SIZE) for kind in kinds])
+    sizes = typical_sizes(kinds.replace("unknown", "static"))[:, :2]  # here the unknown are clutter, not vehicles
     sizes[ids == _RECORDING_CAR] = CAR.length, CAR.width
     tracks = rows[list(_MOTION)].rename(columns=_MOTION)
     tracks = tracks.assign(time=rows["timestep"] * _STEP, id=ids, kind=kinds, length=sizes[:, 0], width=sizes[:, 1])
@@ -87,7 +80,7 @@ def _check_labels(rows: pd.DataFrame, path: Path, labels: tuple[str, str], time:
 
 
 def _kinds(types: pd.Series) -> pd.Series:
-    return types.astype(str).str.lower().replace(_KINDS)
+    return short_names(types.astype(str).str.lower())
 
 
 def _with_map(path: Path, name: str, tracks: pd.DataFrame, notes: Notes, own_map: bool) -> Recording:

@@ -9,12 +9,13 @@ import pandas as pd
 from duecare.core.errors import InputError
 from duecare.datasets.io.notes import Notes
 from duecare.datasets.io.xml_file import Element, XmlFile
+from duecare.datasets.kinds import kind_of
 from duecare.datasets.maps.commonroad.reader import read_map
 from duecare.datasets.recordings.recording import Problem, Recording, one_drive
 from duecare.road.lane_map import LaneMap
 
 _VERSIONS = ("2018b", "2020a")
-_KINDS = {"parkedvehicle": "car", "taxi": "car", "priorityvehicle": "car", "train": "tram"}
+
 _SHAPES = ("rectangle", "circle", "polygon")
 _CORNERS = np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j]) / 2
 _CIRCLE = np.exp(2j * np.pi * np.arange(32) / 32)
@@ -72,7 +73,7 @@ def _tracks(
     return table.assign(
         time=table["time"] * step,
         id=np.repeat(list(states), counts),
-        kind=np.repeat([_KINDS.get(kind, kind) for kind in kinds], counts),
+        kind=np.repeat([kind_of(kind).name for kind in kinds], counts),
     )
 
 

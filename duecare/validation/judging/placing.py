@@ -9,7 +9,7 @@ import pandas as pd
 from duecare.core.jit.kernel import opaque
 from duecare.core.jit.records import Array, Int8, Int32, Record, UInt8
 from duecare.core.units import Metres, MetresPerSecond, Radians, Seconds, Unitless
-from duecare.datasets.kinds import traits
+from duecare.datasets.kinds import is_among, traits
 from duecare.datasets.logs.clocks import Schedule
 from duecare.datasets.logs.ego_path import EgoPath
 from duecare.datasets.logs.log import EGO_NUMBERS, OBJECT_NUMBERS, Drive
@@ -165,7 +165,7 @@ def _place(table: pd.DataFrame, path: EgoPath, words: dict[str, int], settings: 
     offset = given["x"] + 1j * given["y"]
     forward = path.forward[step]
     distance = np.abs(offset)
-    judged_kind = np.array([settings.kinds is None or kind in (*settings.kinds, "") for kind in kinds], bool)
+    judged_kind = np.array([settings.kinds is None or is_among(kind, (*settings.kinds, "")) for kind in kinds], bool)
     in_range = distance <= (settings.max_range or np.inf)
     found |= {name: given[name] for name in ("x", "y", "score")} | {
         "step": step,

@@ -9,6 +9,7 @@ import numpy as np
 
 from duecare.core.distribution import Distribution
 from duecare.core.sums import Additive
+from duecare.datasets.kinds import kind_of
 from duecare.datasets.logs.conventions.blind_sectors import RING, sector_of
 from duecare.datasets.logs.conventions.frames import MOVING
 from duecare.validation.judging.judge import Pairs
@@ -51,6 +52,8 @@ def tally_objects(pairs: Pairs, drive: PlacedDrive, sensor: str, occlusion: Scal
     tally.errors.update({("all", name): Distribution(values) for name, values in errors.items()})
     for topic, side in (("true kind", real), ("seen kind", seen)):
         tally.counts.update({(topic, words[code]): 1 for code in np.flatnonzero(np.bincount(side["kind"])) if code})
+    for side in (drive.truth, seen):  # with true objects that are not judged
+        tally.counts.update({("any kind", words[code]): 1 for code in np.flatnonzero(np.bincount(side["kind"]))})
     bearing_on_safety = seen["kind"][pairs.false & seen["dangerous"]]
     tally.counts.update({("ghost kind", words[code]): 1 for code in np.unique(bearing_on_safety) if code})
 
@@ -59,6 +62,8 @@ def tally_objects(pairs: Pairs, drive: PlacedDrive, sensor: str, occlusion: Scal
         codes, firsts, counts = np.unique(both, return_index=True, return_counts=True)
         for place in np.argsort(firsts):
             true, said = (words[code].strip().lower() for code in divmod(codes[place], len(words)))
+            if name == "kind" and kind_of(true).name == kind_of(said).name:
+                said = true
             tally.counts[name, true, said] += int(counts[place])
     lane, seen_lane = (lane_of(side, drive.path)[matched & real["obstacle"]] for side in (real, seen))
     in_ego_lane = (lane == 0) | (seen_lane == 0)
