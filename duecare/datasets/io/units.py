@@ -16,8 +16,8 @@ _FEWEST = 10  # rows that a pattern takes
 DEGREES = "Some headings are beyond 2π. They are read as radians, but look like degrees."
 
 
-def doubt_objects(table: pd.DataFrame, path: Path) -> None:
-    """Of the truth or a sensor, in the ego's coordinates."""
+def doubt_objects(table: pd.DataFrame, path: Path, along_x: bool = True) -> None:
+    """Of the truth or a sensor. `along_x` says that its traffic should mostly lie and move along x."""
     _doubt_sizes(table, path)
     if "heading" in table and table["heading"].abs().max() > FULL_TURN:
         _doubt(path, DEGREES)
@@ -25,7 +25,7 @@ def doubt_objects(table: pd.DataFrame, path: Path) -> None:
     if "vx" in table and "vy" in table:
         _doubt_speeds(np.hypot(table["vx"], table["vy"]), path)
         across |= len(table) >= _FEWEST and _mostly_in_y(table, "vx", "vy", _MOVING)
-    if across:
+    if across and along_x:
         _doubt(
             path, "Objects lie or move along y rather than x, so the axes look swapped. x is forward, and y is left."
         )

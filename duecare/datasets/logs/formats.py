@@ -56,7 +56,7 @@ def open_log(
     source = read_map(map_path)
     rig = rig or _own_rig(given)
     with reading() as warnings:
-        opened = _open(given, sensors, source.lane_map if source else None, scratch)
+        opened = _open(given, sensors, source.lane_map if source else None, scratch, rig)
     warnings += _unused_setups(rig, opened.log, all_judged=sensors is None)
     whole_rig = rig.over(opened.log.rig)
 
@@ -93,11 +93,11 @@ def _unused_setups(rig: Rig, log: Log, all_judged: bool) -> list[str]:
 
 
 def _open(
-    given: Path | LogTables, sensors: Sequence[str] | None, lane_map: LaneMap | None, scratch: Path | None
+    given: Path | LogTables, sensors: Sequence[str] | None, lane_map: LaneMap | None, scratch: Path | None, rig: Rig
 ) -> _Opened:
     if isinstance(given, LogTables):
         paths = {name: path_of(table) for name, table in given.sensors.items()}
-        return _Opened(read_log_tables(given, sensors, scratch), lambda name, _: paths[name], given.aligned)
+        return _Opened(read_log_tables(given, sensors, scratch, rig), lambda name, _: paths[name], given.aligned)
     if not given.is_dir():
         raise InputError("no such folder", file=given)
     for root in (given, given / "training"):
@@ -111,7 +111,7 @@ def _open(
             return _Opened(read_argoverse(given, logs, sensors))
         if not (given / "sensors").is_dir():
             raise InputError(_EXPECTED, file=given)
-    log = read_log_folder(given, sensors, scratch)
+    log = read_log_folder(given, sensors, scratch, rig)
     paths = {name: given / "sensors" / file for name, file in log.files.items()}
     return _numbered(log, given, lambda name, _: paths[name])
 

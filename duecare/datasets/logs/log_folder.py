@@ -30,7 +30,7 @@ from duecare.datasets.logs.log import (
     choose_sensors,
     ego_of_drive,
 )
-from duecare.datasets.logs.rig import TRUTH
+from duecare.datasets.logs.rig import TRUTH, Rig, Setup
 
 _KEYS = ("drive", "frame", "time")
 _KEPT = (*_KEYS, "x", "y", *OBJECT_NUMBERS, "id", "kind", "state", "occluded", "labelled")
@@ -56,7 +56,9 @@ class LogTables:
         return [self.ego, self.truth, *self.sensors.values(), *filter(None, listed)]
 
 
-def read_log_folder(folder: Path, sensors: Sequence[str] | None = None, scratch: Path | None = None) -> Log:
+def read_log_folder(
+    folder: Path, sensors: Sequence[str] | None = None, scratch: Path | None = None, rig: Rig | None = None
+) -> Log:
     """The objects wait in `scratch` until their drive is read, or in memory without it."""
     files = files_in(folder / "sensors", SUFFIXES)
     found = sorted(set(map(bare_name, files)))
@@ -76,18 +78,21 @@ def read_log_folder(folder: Path, sensors: Sequence[str] | None = None, scratch:
         coverage={name: file for name in names if (file := find_table(folder / "coverage", name))},
         labelled=None if TRUTH in found else find_table(folder / "coverage", TRUTH),
     )
-    return read_log_tables(tables, names, scratch)
+    return read_log_tables(tables, names, scratch, rig)
 
 
-def read_log_tables(given: LogTables, sensors: Sequence[str] | None = None, scratch: Path | None = None) -> Log:
+def read_log_tables(
+    given: LogTables, sensors: Sequence[str] | None = None, scratch: Path | None = None, rig: Rig | None = None
+) -> Log:
     """The named sensors or all of them. Files and DataFrames pass the same checks."""
     names = choose_sensors(sorted(given.sensors), sensors, given.path)
     with reading() as ego_doubts:
         ego = _EgoTable(given.ego, scratch)
     listed = {name: given.coverage[name] for name in names if name in given.coverage}
-    objects = [given.truth, *(given.sensors[name] for name in names)]
-    pieces = [(source, True) for source in objects]
-    pieces += [(source, False) for source in (*listed.values(), given.labelled) if source]
+    rig = rig or Rig()
+    pieces: list[tuple[Source, Setup | None]] = [(given.truth, rig.truth)]
+    pieces += [(given.sensors[name], rig.of(name)) for name in names]
+    pieces += [(source, None) for source in (*listed.values(), given.labelled) if source]
     tables, doubts = zip(*spread(partial(_regroup, ego.drives, scratch), pieces), strict=True)
 
     def read(drive: str) -> Drive:
@@ -145,13 +150,15 @@ def _rows(table: ByDrive, drive: str, origin: float, source: Source) -> Rows:
     return Rows(_since(table.rows(drive), origin), path_of(source))
 
 
-def _regroup(drives: Sequence[str], scratch: Path | None, piece: tuple[Source, bool]) -> tuple[ByDrive, list[str]]:
-    """The piece is a table, and whether it holds objects or only coverage."""
-    source, holds_objects = piece
+def _regroup(
+    drives: Sequence[str], scratch: Path | None, piece: tuple[Source, Setup | None]
+) -> tuple[ByDrive, list[str]]:
+    """The piece is a table, and how its objects were recorded; a coverage table has none."""
+    source, setup = piece
     path = path_of(source)
     with reading() as warnings:
-        chunks = _object_chunks(source) if holds_objects else read_chunks(source, (), _KEYS[1:], _KEYS)
-        kept = _KEPT if holds_objects else _KEYS
+        chunks = _object_chunks(source, setup) if setup else read_chunks(source, (), _KEYS[1:], _KEYS)
+        kept = _KEPT if setup else _KEYS
         return ByDrive((chunk.filter(kept) for chunk in _keyed(chunks, drives, path)), scratch), warnings
 
 
@@ -171,11 +178,11 @@ def _keyed(chunks: Iterator[pd.DataFrame], drives: Sequence[str], path: Path) ->
             raise missing_column(chunk, "drive", path)
 
 
-def _object_chunks(source: Source) -> Iterator[pd.DataFrame]:
+def _object_chunks(source: Source, setup: Setup) -> Iterator[pd.DataFrame]:
     path = path_of(source)
     for number, chunk in enumerate(read_chunks(source, ("x", "y"), ("frame", "time", *OBJECT_NUMBERS), _KEPT)):
         if not number:
-            doubt_objects(chunk, path)
+            doubt_objects(chunk, path, setup.along_x)
             if unused := [name for name in chunk if name not in _KEPT and plain_name(name) not in _NEEDLESS]:
                 warn(path, f"These columns are not used: {some(unused)}. To use one, name it in files.columns.")
         if "labelled" in chunk:

@@ -68,6 +68,11 @@ class Setup(Settings):
         """Whether the user wrote any of these keys, even with its default."""
         return not self.model_fields_set.isdisjoint(keys)
 
+    @property
+    def along_x(self) -> bool:
+        """Whether the table's traffic should mostly lie and move along x, as the road does."""
+        return (self.frame, self.velocities) == ("ego", "ground") and not self.mount.yaw
+
     def sees(self, place: np.ndarray) -> np.ndarray:
         """Whether each point, x + iy in the ego's coordinates, is in the field of view."""
         view = self.field_of_view

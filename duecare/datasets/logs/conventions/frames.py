@@ -34,7 +34,9 @@ def world_doubts(log: Log, drive: Drive) -> dict[str | None, Doubt]:
             one.sensor: _world_doubt(one, " The ego table then needs x, y and heading.") for one in far if _open(one)
         }
     suspects = [truth] if _open(truth) and _travels_with_ego(drive.truth, drive) else []
-    steps = _some(np.unique(drive.truth["step"]))
+    steps = np.unique(drive.truth["step"])
+    away = np.abs(places(drive.ego)[steps]) > _LEAST_TRAVEL  # at the world's origin, the two frames may be one
+    steps = _some(steps[away] if away.sum() >= _FEWEST / 2 else steps)
     true_rows = drive.truth[drive.truth["step"].isin(steps)]
     as_given = Neighbours(_points(true_rows))
     for name, table in drive.sensors.items():
@@ -43,12 +45,15 @@ def world_doubts(log: Log, drive: Drive) -> dict[str | None, Doubt]:
         if len(rows) < _FEWEST:
             continue
         share = as_given.share_near(_points(rows))
-        if share > 0.3:
-            suspects += [sensor] if truth in suspects and _open(sensor) else []
-        elif _open(sensor) and as_given.share_near(_from_world(rows, drive)) > share + 0.3:
+        enough = share + min(0.3, 2 * share + 0.1)  # clutter fits in neither frame
+        if enough < 1 and _open(sensor) and as_given.share_near(_from_world(rows, drive)) > enough:
             suspects.append(sensor)
-        elif _open(truth) and Neighbours(_from_world(true_rows, drive)).share_near(_points(rows)) > share + 0.3:
+        elif (
+            enough < 1 and _open(truth) and Neighbours(_from_world(true_rows, drive)).share_near(_points(rows)) > enough
+        ):
             suspects.append(truth)
+        elif share > 0.3 and truth in suspects and _open(sensor):
+            suspects.append(sensor)
     return {one.sensor: _world_doubt(one) for one in suspects}
 
 
