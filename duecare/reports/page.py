@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+import re
 from collections.abc import Mapping
 from importlib import metadata
 from pathlib import Path
@@ -29,6 +30,12 @@ def number(value: float | None, digits: int = 3) -> str:
 def percent(share: float | None, digits: int = 3) -> str:
     """A share from 0 to 1 as a percentage, and a dash for an undefined one."""
     return UNDEFINED if share is None or not math.isfinite(share) else number(100.0 * share, digits) + "%"
+
+
+def with_code(text: str) -> Markup:
+    """What stands between backticks is set as code. Everything is escaped."""
+    parts = re.split("`([^`]+)`", text)
+    return Markup().join(Markup("<code>{}</code>").format(part) if at % 2 else part for at, part in enumerate(parts))
 
 
 def counted(count: int, noun: str) -> str:

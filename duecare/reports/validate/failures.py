@@ -11,7 +11,7 @@ from duecare.reports.validate.figures import tradeoff_figure
 from duecare.reports.viewer.page import player
 from duecare.reports.viewer.sensing import sensing_clip
 from duecare.validation.failures.excerpts import Excerpt
-from duecare.validation.judging.critical_frames import OUR_CAUSES
+from duecare.validation.judging.critical_frames import NO_SENSOR, OUR_CAUSES
 from duecare.validation.summaries import ValidationSummary
 
 _CAUSES = {
@@ -47,6 +47,7 @@ def section(summary: ValidationSummary, excerpts: Sequence[Excerpt]) -> Markup:
         joint=failures["joint"],
         episodes=episodes,
         causes=_CAUSES,
+        no_sensor=NO_SENSOR,
         errors=sum(sum(counts.values()) for counts in causes),
         ours=sum(counts[cause] for counts in causes for cause in OUR_CAUSES),
         tracker=failures["tracker"],

@@ -100,7 +100,7 @@ def tradeoff_figure(sensors: dict[str, SensorSummary]) -> Markup | None:
             used = [value for value in sensors[name]["thresholds"].values() if value is not None]
             if used:
                 axes.axvspan(min(used), max(used), facecolor=PALE, edgecolor=GREY, linewidth=0.5)
-            for kind, colour, marker in (("miss", RED, "o"), ("ghost", BLUE, "s")):
+            for kind, colour, marker in (("any_miss", RED, "o"), ("any_ghost", BLUE, "s")):
                 axes.plot(curve["threshold"], curve[kind], color=colour, marker=marker, markersize=4, clip_on=False)
             axes.set(title=name, xlabel="lowest score kept", ylabel="frames", ylim=(0, None))
             axes.grid(axis="y")

@@ -5,6 +5,7 @@ from typing import Any
 
 from duecare.reports.page import number, percent
 
+EVENTS = {"either": "any_error", "miss": "any_miss", "ghost": "any_ghost"}  # what each kind of target counts
 _ERRORS = {"either": "wrong frames", "miss": "missed frames", "ghost": "ghost frames"}
 
 
@@ -16,13 +17,16 @@ def reason(summary: Mapping[str, Any]) -> str:
     """About the target that decided the verdict."""
     considered = [target for target in summary["targets"] if target["required"] or not summary["requirements"]]
     if not (deciding := [target for target in considered if target["verdict"] == summary["verdict"]]):
-        return "That is the verdict on the regret that PAC allows, for the worst sensor and pair (ε, δ)."
-    target = max(deciding, key=lambda target: target["more_hours"] or 0)
+        on_pac = "That is the verdict on the regret that PAC allows, for the worst sensor and pair (ε, δ)."
+        return f"{on_pac} It cannot be met {_in_doubt(summary)}." if summary["doubts"] else on_pac
+    target = max(deciding, key=lambda target: (target["withheld"], target["more_hours"] or 0))
     fusion = summary["fusion"]
     who = _who(summary)
     goal = f"{'the' if target['required'] else 'the paper’s'} target of {target_words(target)}"
     if not fusion["frames"]:
         return f"No frame was covered by every sensor, so {who} cannot be judged."
+    if target["withheld"]:
+        return f"As the log was read, {who} is within {goal}, but “met” is withheld {_in_doubt(summary)}."
     assumed = f", if c is at most {fusion['assumed']['c']:g} as assumed" if target["rests_on_assumed_c"] else ""
     if target["verdict"] != "not enough data":
         finding = f"is within {goal}" if target["verdict"] == "met" else f"errs too often for {goal}"
@@ -40,15 +44,24 @@ def reason(summary: Mapping[str, Any]) -> str:
 def evidence(summary: Mapping[str, Any]) -> str:
     fusion = summary["fusion"]
     driving = f"{number(summary['minutes'], 2)} minutes of {'simulated ' if summary['simulated'] else ''}driving"
+    if 0 < fusion["minutes"] < summary["minutes"] and fusion["frames"] < summary["frames"]:
+        driving = f"{number(fusion['minutes'], 2)} minutes that were judged, out of {driving},"
     basis = f"This rests on {driving} and {_kinds_of_sensor(summary)}."
+    if summary["doubts"] and not any(target["withheld"] for target in summary["targets"]):
+        basis += " The log may have been misread: see the warnings."
     if not fusion["frames"]:
         return basis
     who = "The vote" if fusion["pairs"] else "The sensor"
-    either = fusion["either"]
+    either = fusion["any_error"]
     dangerous = fusion["dangerous_frames"]
     safe = fusion["frames"] - fusion["dangerous_frames"]
-    counts = [f"missed {fusion['miss']['count']:,} of {dangerous:,} dangerous frames"] if dangerous else []
+    missed = fusion["any_miss"]["count"]
+    counts = [f"missed {missed:,} of {dangerous:,} dangerous frames"] if dangerous else []
+    if masked := missed - fusion["miss"]["count"]:
+        counts[0] += f" (in {masked:,} it saw danger, but not every response that was due)"
     counts += [f"saw danger in {fusion['ghost']['count']:,} of {safe:,} safe frames"] if safe else []
+    if needless := fusion["any_ghost"]["count"] - fusion["ghost"]["count"]:
+        counts.append(f"called for a needless response in {needless:,} dangerous frames")
     bound = f"and at most {percent(either['upper'], 2)}" if either["upper"] < 1 else "in too short a log to bound"
     return f"{who} {' and '.join(counts)}: wrong in {percent(either['rate'], 2)} of frames, {bound}. {basis}"
 
@@ -61,6 +74,12 @@ def hours(value: float) -> str:
     if value < 0.1:
         return f"{number(value * 60, 2)} minutes"
     return f"{value:.1e} hours".replace("e+0", "e").replace("e+", "e") if value >= 1e6 else f"{number(value, 2)} hours"
+
+
+def _in_doubt(summary: Mapping[str, Any]) -> str:
+    count = len(summary["doubts"])
+    first = "the first warning says" if count == 1 else f"the first {count} warnings say"
+    return f"while it is in doubt how the log was recorded: {first} what to state"
 
 
 def _who(summary: Mapping[str, Any]) -> str:
