@@ -38,7 +38,7 @@ def test_a_miss_that_a_tailgater_hides_is_shown(words):
     text = words(pd.concat([AHEAD, BEHIND]), {"a": BEHIND, "b": BEHIND, "c": BEHIND})
     assert "missed 150 of 300 dangerous frames (in 150 it saw danger" in text
     assert "50% misses of the vote" in text and "wrong in 50% of frames" in text
-    assert "majority vote 0 0% 150 50% 0 0% 0 0%" in text
+    assert "majority vote 0 (0%) 150 (50%) 0 (0%) 0 (0%)" in text
     assert "Object not detected 150 / 0" in text
     assert "50% p, at most" in text
 

@@ -34,6 +34,8 @@ def reason(summary: Mapping[str, Any]) -> str:
     opening = f"These data cannot tell whether {who} is within {goal}."
     if target["more_hours"] is not None:
         shown = f"would show that it is{'' if target['heading_for'] == 'met' else ' not'}"
+        if summary["doubts"] and target["heading_for"] == "met":
+            shown += ", once the doubts about the log are settled"
         return f"{opening} At the rates seen, another {hours(target['more_hours'])} of driving {shown}{assumed}."
     if target["untested"]:
         lacking, errors = ("dangerous", "misses") if "miss" in target["untested"] else ("safe", "ghosts")
@@ -44,8 +46,9 @@ def reason(summary: Mapping[str, Any]) -> str:
 def evidence(summary: Mapping[str, Any]) -> str:
     fusion = summary["fusion"]
     driving = f"{number(summary['minutes'], 2)} minutes of {'simulated ' if summary['simulated'] else ''}driving"
-    if 0 < fusion["minutes"] < summary["minutes"] and fusion["frames"] < summary["frames"]:
-        driving = f"{number(fusion['minutes'], 2)} minutes that were judged, out of {driving},"
+    judged = number(fusion["minutes"], 2)
+    if fusion["minutes"] and judged != number(summary["minutes"], 2):
+        driving = f"{judged} minutes that were judged, out of {driving},"
     basis = f"This rests on {driving} and {_kinds_of_sensor(summary)}."
     if summary["doubts"] and not any(target["withheld"] for target in summary["targets"]):
         basis += " The log may have been misread: see the warnings."
