@@ -10,7 +10,9 @@ from duecare.cli.options import ConfigFile, Out, Overrides, Overwrite, Ray, Work
 
 
 def validate(
-    log: Annotated[Path, typer.Argument(metavar="LOG", help="A log folder, or KITTI, nuScenes or Argoverse 2 data.")],
+    log: Annotated[
+        Path, typer.Argument(metavar="LOG", help="A log folder, or KITTI, nuScenes, Argoverse 2 or OSI data.")
+    ],
     out: Out,
     sensors: Annotated[
         str | None, typer.Option(metavar="A,B,C", help="The subsystems to judge; all by default.")

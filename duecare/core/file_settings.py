@@ -18,6 +18,8 @@ class FileSettings(Settings):
     columns: dict[Column, str] = Field(default_factory=dict, description="our name for a column, and the files'")
     tables: dict[str, dict[Column, str]] = Field(default_factory=dict, description="the same for one table, by name")
     encoding: str | None = Field(default=None, description="the code page of text that is not Unicode")
+    osi_host: int | None = Field(default=None, ge=0, description="the id of the ego among an OSI trace's objects")
+    osi_truth: str | None = Field(default=None, description="the OSI trace or channel that is the truth")
 
     @field_validator("encoding")
     @classmethod

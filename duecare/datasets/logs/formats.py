@@ -21,13 +21,14 @@ from duecare.datasets.logs.log import Drive, Log
 from duecare.datasets.logs.log_folder import LogTables, read_log_folder, read_log_tables
 from duecare.datasets.logs.nuscenes.reader import find_tables, read_nuscenes
 from duecare.datasets.logs.rig import Rig, read_rig
+from duecare.datasets.osi.log import find_traces, read_osi_log
 from duecare.datasets.recordings.sources import read_map
 from duecare.road.lane_map import LaneMap
 from duecare.sensing.simulate import LOG_VERSION
 
 _EXPECTED = (
     "expected a log folder (ego.csv, truth.csv, sensors/), KITTI tracking (label_02/, calib/, detections/), "
-    "nuScenes tables (sample_annotation.json) or Argoverse 2 sensor logs (annotations.feather)"
+    "nuScenes tables (sample_annotation.json), Argoverse 2 sensor logs (annotations.feather) or OSI (.osi, .mcap)"
 )
 
 
@@ -98,6 +99,9 @@ def _open(
     if isinstance(given, LogTables):
         paths = {name: path_of(table) for name, table in given.sensors.items()}
         return _Opened(read_log_tables(given, sensors, scratch, rig), lambda name, _: paths[name], given.aligned)
+    if find_traces(given) and (given.is_file() or not find_table(given, "truth")):
+        log, files = read_osi_log(given, sensors, rig, lane_map is None)
+        return _numbered(log, given, lambda name, _: files[name])
     if not given.is_dir():
         raise InputError("no such folder", file=given)
     for root in (given, given / "training"):

@@ -114,13 +114,16 @@ class Rig(Settings):
 
     def over(self, base: "Rig") -> "Rig":
         """These keys, and those of `base` that they leave out."""
-        sensors = {name: _stated(base.of(name)) | _stated(self.of(name)) for name in (*base.sensors, *self.sensors)}
-        truth = _stated(base.truth) | _stated(self.truth)
+        sensors = {name: _laid_over(self.of(name), base.of(name)) for name in (*base.sensors, *self.sensors)}
+        truth = _laid_over(self.truth, base.truth)
         return Rig.model_validate({"truth": truth, "sensors": sensors, "units": self.units or base.units})
 
 
-def _stated(setup: Setup) -> dict[str, object]:
-    return setup.model_dump(exclude_unset=True, by_alias=True)
+def _laid_over(setup: Setup, base: Setup) -> dict[str, object]:
+    """Key by key, within a mount or a field of view too."""
+    own, below = (one.model_dump(exclude_unset=True, by_alias=True) for one in (setup, base))
+    nested = {key: below[key] | own[key] for key in ("mount", "field_of_view") if own.get(key) and below.get(key)}
+    return below | own | nested
 
 
 def read_rig(given: Path | Mapping[str, object]) -> Rig:

@@ -22,6 +22,8 @@ from duecare.datasets.logs.argoverse import ANNOTATIONS, POSES
 from duecare.datasets.maps.argoverse import read_argoverse_map
 from duecare.datasets.maps.crowd_map import is_crowd_map, read_map_lanes
 from duecare.datasets.maps.opendrive.reader import read_opendrive
+from duecare.datasets.osi.ground_truth import read_osi_recording
+from duecare.datasets.osi.traces import is_trace
 from duecare.datasets.recordings.argoverse import SCENARIO_COLUMNS, maps_beside, read_scenario, read_sensor_log
 from duecare.datasets.recordings.commonroad import read_commonroad
 from duecare.datasets.recordings.highd import meta_files, read_highd
@@ -30,7 +32,7 @@ from duecare.datasets.recordings.recording import Problem, Recording, one_drive
 from duecare.datasets.recordings.track_table import read_track_table
 from duecare.road.lane_map import LaneMap
 
-_EXPECTED = "a track table, CommonRoad, Argoverse 2, NGSIM, highD, OpenDRIVE or a built map"
+_EXPECTED = "a track table, CommonRoad, Argoverse 2, NGSIM, highD, OSI, OpenDRIVE or a built map"
 _TELLING_COLUMNS = {
     "ngsim": ("Vehicle_ID", "Frame_ID"),
     "highd": ("frame", "id", "xVelocity"),
@@ -115,6 +117,8 @@ def _walk(folder: Path, seen: set[Path]) -> Iterator[Path]:
 def _kind(path: Path) -> str | None:
     if not path.is_file():
         raise InputError(f"{'cannot be opened' if path.exists() else 'no such file'}; expected {_EXPECTED}", file=path)
+    if is_trace(path):
+        return "osi"
     start = beginning(path).lstrip()
     if not start:
         raise InputError(f"is empty; expected {_EXPECTED}", file=path)
@@ -163,6 +167,8 @@ def _read_whole(path: Path, kind: str | None, own_map: bool) -> Recording:
             return one_drive(path, path.stem, None, warnings=notes.sentences(), lane_map=lane_map)
         case "ngsim":
             return read_ngsim(path, _text_columns(beginning(path).lstrip()), own_map)
+        case "osi":
+            return read_osi_recording(path, own_map)
         case "highd":
             return read_highd(path, own_map)
         case "scenario":
