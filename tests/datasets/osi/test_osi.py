@@ -218,6 +218,6 @@ def test_real_cars_drive_along_the_lanes(name):
     ways = np.concatenate([np.angle(np.diff(centre)) for centre in centres])
     along = [
         ((np.abs(points - complex(row.x, row.y)) < 2) & (np.cos(ways - row.heading) > 0.9)).any()
-        for row in rows[rows["kind"] == "car"].itertuples()
+        for row in rows[(rows["kind"] == "car") & (np.hypot(rows["vx"], rows["vy"]) > 1)].itertuples()  # not parked
     ]
-    assert np.mean(along) > 0.9
+    assert along and all(along)
