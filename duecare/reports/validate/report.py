@@ -1,7 +1,10 @@
 """The report of `validate`."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+
+from markupsafe import Markup
 
 from duecare.core.parallel.workers import spread
 from duecare.reports.page import with_code, write_page
@@ -15,7 +18,7 @@ from duecare.validation.run import Validation
 def write_report(result: Validation, path: Path) -> None:
     summary = result.summary
     totals = result.evidence.totals
-    drawings = {
+    drawings: dict[str, Callable[[], Markup | None]] = {
         "timeline_figure": partial(timeline_figure, totals.worst_drives.items),
         "accuracy_figure": partial(accuracy_figure, {name: own.tally for name, own in totals.sensors.items()}),
         "rig_figure": partial(rig_figure, result.evidence.rig, summary["sensors"]),
