@@ -57,7 +57,7 @@ def read_osi_log(given: Path, sensors: Sequence[str] | None, rig: Rig, own_map: 
     clocks = {name: Clock(distinct(detections[name].reports)) for name in names}
     try:
         true_rows = Rows(others.drop(columns="time").assign(frame=others.index), source.path)
-        drive = assemble_drive(trace_name(source.path), _ego(host, source.path), true_rows, seen, {})
+        drive = assemble_drive(trace_name(given.resolve()), _ego(host, source.path), true_rows, seen, {})
     except InputError as error:  # the rows are numbered by message, and not by line
         place = f"{error.file}, message {error.line}" if error.line else error.file
         raise InputError(error.problem, file=place, field=error.field) from None

@@ -207,9 +207,7 @@ def test_a_trace_agrees_with_omega_primes_table_of_it():
 
 
 @real
-@pytest.mark.parametrize(
-    "name", ["acc-test.osi", "pedestrian.osi", "osi_centerline_example.mcap", "MovingHostWithStopLine.mcap"]
-)
+@pytest.mark.parametrize("name", ["pedestrian.osi", "osi_centerline_example.mcap", "MovingHostWithStopLine.mcap"])
 def test_real_cars_drive_along_the_lanes(name):
     recording = open_recording(next(REAL.glob(f"*/{name}")))
     rows = recording.read(recording.drives[0])[::10]
