@@ -58,11 +58,14 @@ def real_logs(reader, data):
     link_real_logs(data)
 
 
-@pytest.mark.parametrize("example", [example for example in RELEASED if example.text not in TODAY], ids=str)
-def test_the_example_still_runs(reader, example, request):
-    if REAL_LOGS.search(example.text):
-        request.getfixturevalue("real_logs")
-    follow(reader, example)
+@pytest.mark.parametrize("page", RELEASED_PAGES, ids=lambda page: page.name)
+def test_each_example_is_in_todays_manual_or_still_runs(reader, page, request):
+    for example in examples([page]):
+        if example.text in TODAY:
+            continue
+        if REAL_LOGS.search(example.text):
+            request.getfixturevalue("real_logs")
+        follow(reader, example)
 
 
 def test_an_example_is_run_after_those_that_it_needs():
