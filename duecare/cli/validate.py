@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, cast
 
 import typer
 
@@ -79,8 +79,10 @@ def validate(
 
     from duecare.reports.validate.verdict import verdict
     from duecare.tracking.store import mlflow_hint
+    from duecare.validation.summaries import ValidationSummary
 
-    print(f"{verdict(summary)}\nReport: {out / 'report.html'}")
+    typed = cast(ValidationSummary, summary)
+    print(f"{verdict(typed)}\nReport: {out / 'report.html'}")
     if tracking_uri:
         print(f"MLflow: {mlflow_hint(summary['tracking_uri'])}")
     if unmet := {target: found for target, found in summary["requirements"].items() if found != "met"}:

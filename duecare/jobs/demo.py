@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from duecare.core.files import write_json
 from duecare.jobs.config import Overrides
@@ -21,6 +21,7 @@ from duecare.tracking.store import mlflow_hint
 
 if TYPE_CHECKING:
     from duecare.reports.demo.report import DemoSummary
+    from duecare.validation.summaries import ValidationSummary
 
 FORMAT_VERSION = 1
 SCENARIO = "exit"
@@ -63,7 +64,7 @@ def demo(
             "seconds": time.monotonic() - started,
             "training": training,
             "comparison": compare(evaluations),
-            "validation": validation,
+            "validation": cast("ValidationSummary", validation),
             "reports": {name: f"{name}/report.html" for name in ("train", *policies, "validate")},
             "settings": given.model_dump(),
         }

@@ -6,9 +6,9 @@ import yaml
 
 from duecare import Log
 from duecare.datasets.logs.formats import open_log
+from duecare.jobs.log import as_rig, log_tables
 from duecare.validation.run import validate_log
 from duecare.validation.settings import ValidationSettings
-from duecare.jobs.log import as_rig, log_tables
 
 ERRORS = ("miss", "ghost", "missed_response", "needless_response")
 

@@ -1,14 +1,14 @@
 """The demo's front page, which compares the policies and links the other reports."""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import TypedDict
 
 from duecare.evaluation.summaries import Comparison
 from duecare.reports.evaluate import comparison
 from duecare.reports.page import number, percent, write_page
 from duecare.reports.validate import verdict as validate_verdict
 from duecare.training.summaries import TrainingSummary
+from duecare.validation.summaries import ValidationSummary
 
 
 class DemoSummary(TypedDict):
@@ -19,7 +19,7 @@ class DemoSummary(TypedDict):
     seconds: float  # of wall time
     training: TrainingSummary
     comparison: Comparison
-    validation: Mapping[str, Any]
+    validation: ValidationSummary
     reports: dict[str, str]  # the link to each step's report
     settings: dict[str, object]
 

@@ -16,6 +16,7 @@ from duecare.validation.run import Validation
 
 
 def write_report(result: Validation, path: Path) -> None:
+    """Draw the figures, and write the report to `path` as one HTML file."""
     summary = result.summary
     totals = result.evidence.totals
     drawings: dict[str, Callable[[], Markup | None]] = {

@@ -1,19 +1,18 @@
 """The verdict of `validate` and its limits, in words."""
 
-from collections.abc import Mapping
-from typing import Any
-
 from duecare.reports.page import number, percent
+from duecare.validation.summaries import TargetSummary, ValidationSummary
 
 EVENTS = {"either": "any_error", "miss": "any_miss", "ghost": "any_ghost"}  # what each kind of target counts
 _ERRORS = {"either": "wrong frames", "miss": "missed frames", "ghost": "ghost frames"}
 
 
-def verdict(summary: Mapping[str, Any]) -> str:
+def verdict(summary: ValidationSummary) -> str:
+    """The verdict, its reason and its evidence, as the command prints them."""
     return f"{summary['verdict'].capitalize()}. {reason(summary)} {evidence(summary)}"
 
 
-def reason(summary: Mapping[str, Any]) -> str:
+def reason(summary: ValidationSummary) -> str:
     """About the target that decided the verdict."""
     considered = [target for target in summary["targets"] if target["required"] or not summary["requirements"]]
     if not (deciding := [target for target in considered if target["verdict"] == summary["verdict"]]):
@@ -27,7 +26,8 @@ def reason(summary: Mapping[str, Any]) -> str:
         return f"No frame was covered by every sensor, so {who} cannot be judged."
     if target["withheld"]:
         return f"As the log was read, {who} is within {goal}, but “met” is withheld {_in_doubt(summary)}."
-    assumed = f", if c is at most {fusion['assumed']['c']:g} as assumed" if target["rests_on_assumed_c"] else ""
+    assumption = fusion["assumed"] if target["rests_on_assumed_c"] else None
+    assumed = f", if c is at most {assumption['c']:g} as assumed" if assumption else ""
     if target["verdict"] != "not enough data":
         finding = f"is within {goal}" if target["verdict"] == "met" else f"errs too often for {goal}"
         return f"With 95% confidence, {who} {finding}{assumed}."
@@ -43,7 +43,7 @@ def reason(summary: Mapping[str, Any]) -> str:
     return f"{opening} " + ("Its rate is right at the target." if target["per_frame"] else "The log has no frame rate.")
 
 
-def evidence(summary: Mapping[str, Any]) -> str:
+def evidence(summary: ValidationSummary) -> str:
     fusion = summary["fusion"]
     driving = f"{number(summary['minutes'], 2)} minutes of {'simulated ' if summary['simulated'] else ''}driving"
     judged = number(fusion["minutes"], 2)
@@ -65,11 +65,12 @@ def evidence(summary: Mapping[str, Any]) -> str:
     counts += [f"saw danger in {fusion['ghost']['count']:,} of {safe:,} safe frames"] if safe else []
     if needless := fusion["any_ghost"]["count"] - fusion["ghost"]["count"]:
         counts.append(f"called for a needless response in {needless:,} dangerous frames")
-    bound = f"and at most {percent(either['upper'], 2)}" if either["upper"] < 1 else "in too short a log to bound"
+    upper = either["upper"]
+    bound = f"and at most {percent(upper, 2)}" if upper is not None and upper < 1 else "in too short a log to bound"
     return f"{who} {' and '.join(counts)}: wrong in {percent(either['rate'], 2)} of frames, {bound}. {basis}"
 
 
-def target_words(target: Mapping[str, Any]) -> str:
+def target_words(target: TargetSummary) -> str:
     return f"{target['rate']:g} {_ERRORS[target['kind']]} per {target['unit']}".replace("e-0", "e-")
 
 
@@ -79,18 +80,18 @@ def hours(value: float) -> str:
     return f"{value:.1e} hours".replace("e+0", "e").replace("e+", "e") if value >= 1e6 else f"{number(value, 2)} hours"
 
 
-def _in_doubt(summary: Mapping[str, Any]) -> str:
+def _in_doubt(summary: ValidationSummary) -> str:
     count = len(summary["doubts"])
     first = "the first warning says" if count == 1 else f"the first {count} warnings say"
     return f"while it is in doubt how the log was recorded: {first} what to state"
 
 
-def _who(summary: Mapping[str, Any]) -> str:
+def _who(summary: ValidationSummary) -> str:
     names = list(summary["sensors"])
     return names[0] if len(names) == 1 else f"the majority vote of {len(names)} sensors"
 
 
-def _kinds_of_sensor(summary: Mapping[str, Any]) -> str:
+def _kinds_of_sensor(summary: ValidationSummary) -> str:
     known = [kind for kind in summary["sensor_kinds"] if kind != "unknown"]
     unknown = len(summary["sensor_kinds"].get("unknown", ()))
     count = ("one kind", "two kinds", "three kinds")[len(known) - 1]
