@@ -112,6 +112,8 @@ class FusionSummary(ViewSummary, BoundSummary):
 
 
 class TargetSummary(TypedDict):
+    """One target rate, and the verdict on it."""
+
     target: str
     kind: str
     rate: float
