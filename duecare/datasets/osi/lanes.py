@@ -94,7 +94,7 @@ class Lanes:
         lane = self._lanes[one.id]
         for identifier in (*lane.left_adjacent_lane_id, *lane.right_adjacent_lane_id):
             other = lanelets.get(str(identifier.value))
-            if other and other.id != one.id and other.use == one.use and same_way(one, other):
+            if other and other.id != one.id and other.use == one.use == "road" and same_way(one, other):
                 tree = KDTree(resampled(other.centre, _SPACING))
                 on_left = np.median(tree.query(one.left)[0] - tree.query(one.right)[0]) < 0
                 one = replace(one, left_neighbour=other.id) if on_left else replace(one, right_neighbour=other.id)
