@@ -3,7 +3,7 @@
 import numpy as np
 
 from duecare.auditing.tracks.samples import Samples
-from duecare.datasets.io.units import DEGREES, FULL_TURN
+from duecare.datasets.io.units import DEGREES, looks_like_degrees
 
 # What each sign means for the results. Those in ROAD put every verdict on the drive in doubt.
 ROAD = {
@@ -39,7 +39,7 @@ def misfits(samples: Samples, on_foot: np.ndarray, noise: np.ndarray, on_route: 
     signs = {
         "routes": "route" in samples.columns and np.ptp(samples["route"]) > 0,
         "ground": "open_ground" in samples.columns and samples["open_ground"].any(),
-        "degrees": np.abs(samples["heading"]).max() > FULL_TURN and "s" not in samples.columns,
+        "degrees": "s" not in samples.columns and looks_like_degrees(samples["heading"], vx + 1j * vy),
         "gaps": samples.stretch[-1] > samples.track[-1] + 1,
         "clocks": not samples.aligned,
         "noise": noise["speed"].max() > _NOISY or noise["lat_speed"].max() > _NOISY_SIDEWAYS,

@@ -56,6 +56,7 @@ KINDS = (
     _CAR.like("unknown", "other misc unset undefined"),
     _TRUCK.like("truck", "vehicle.truck lorry heavy_truck"),
     _TRUCK.like("box_truck"),
+    _TRUCK.like("light_truck"),
     _TRUCK.like("truck_cab", "semitractor"),
     _TRUCK.like("truck_bus"),
     _TRUCK.like("large_vehicle"),

@@ -66,6 +66,6 @@ def test_full_and_short_names_are_one_kind(tmp_path, kinds, matched):
 
 
 def test_an_unknown_kind_is_named_once(tmp_path):
-    kinds = ["car", "forklift", "light_truck"]
+    kinds = ["car", "forklift", "dump_truck"]
     (warning,) = [text for text in summary(tmp_path, kinds, kinds)["warnings"] if "forklift" in text]
-    assert "forklift (as car), light_truck (as truck)" in warning
+    assert "forklift (as car), dump_truck (as truck)" in warning

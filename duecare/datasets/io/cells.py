@@ -2,21 +2,16 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Mapping
 from contextlib import suppress
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from duecare.core.errors import InputError
 from duecare.core.text import class_name
 
-_WITH_COMMA, _WITH_POINT = (rf"^[-+]?\d*{mark}\d+([eE][-+]?\d+)?$" for mark in (",", r"\."))
-_THOUSANDS = r"^[-+]?[1-9]\d{0,2},\d{3}$"
-_SAMPLE = 2000  # rows that settle the decimal mark
+_SAMPLE = 2000  # rows
 _DATE = r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d.*"
 _CLOCK = r"\d{1,3}:\d\d:\d\d([.,]\d+)?"
 _UNPRINTED = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\ufeff]")
@@ -28,24 +23,6 @@ def trimmed(cells: pa.ChunkedArray) -> pa.ChunkedArray:
     cells = pc.utf8_trim_whitespace(cells)
     blank = pc.equal(cells, "")
     return pc.if_else(blank, None, cells) if pc.any(blank).as_py() else cells
-
-
-def decimal_mark(columns: Mapping[str, pa.ChunkedArray]) -> str | None:
-    """None where no number says. 1,234 says nothing, since it may be a thousand and more."""
-    commas, thousands, points = (
-        sum(pc.sum(pc.match_substring_regex(cells[:_SAMPLE], pattern)).as_py() or 0 for cells in columns.values())
-        for pattern in (_WITH_COMMA, _THOUSANDS, _WITH_POINT)
-    )
-    return "," if commas - thousands > points else "." if points else None
-
-
-def with_points(cells: pa.ChunkedArray, name: str, numbers: Collection[str], lines: np.ndarray, path: Path) -> pa.Array:
-    """A column of a file that has decimal commas."""
-    commas, points = (pc.match_substring_regex(cells, pattern) for pattern in (_WITH_COMMA, _WITH_POINT))
-    if (row := pc.index(points, True).as_py()) >= 0 and (name in numbers or pc.any(commas).as_py()):
-        problem = f"the file has decimal commas, so {cells[row].as_py()!r} is ambiguous; use one mark, and no thousands"
-        raise InputError(problem, file=path, line=int(lines[row]), field=name)
-    return pc.if_else(commas, pc.replace_substring(cells, ",", "."), cells)
 
 
 def typed(cells: pa.ChunkedArray) -> pa.ChunkedArray:

@@ -4,15 +4,24 @@ import re
 import unicodedata
 from collections.abc import Collection, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from duecare.core.errors import InputError
 from duecare.core.reading import file_settings, warn
+from duecare.datasets.io.stated_units import per_si_unit, unit_at_end
 from duecare.datasets.io.text_files import bare_name
 
 MOST_COLUMNS = 2000
 _WITH_UNIT = re.compile(r"([^(\[]+)[(\[]([^()\[\]]*)[)\]]")
-_SI = ("", "-", "m", "s", "m/s", "rad", "rad/s", "hz", "ns", "utc")
+
 _SAVED_INDEX = re.compile(r"(unnamed: \d+|__index_level_\d+__|index|level_0)?")
+
+
+class Row(NamedTuple):
+    """A line of a table, as text."""
+
+    line: int
+    cells: Sequence[str]
 
 
 def plain_name(column: object) -> str:
@@ -49,12 +58,30 @@ def column_names(header: Sequence[str], known: Collection[str], path: Path, line
             warn(path, f"The column '{cell}' is not used, since the settings put another in its place.")
             names.append(None)
             continue
-        if found and (unit := _WITH_UNIT.fullmatch(cell)) and unit[2].strip().lower() not in _SI:
-            problem = f"'{cell}' is not in metres, seconds and radians; convert it"
-            raise InputError(problem, file=path, line=line, field=found)
         chosen = found or (None if _SAVED_INDEX.fullmatch(cell.lower()) else cell)
         if chosen and chosen in names:
             problem = f"two columns have this name, '{header[names.index(chosen)]}' and '{cell}'; keep one"
             raise InputError(problem, file=path, line=line, field=chosen)
         names.append(chosen)
     return names
+
+
+def column_units(
+    names: Sequence[str | None], known: Collection[str], path: Path, header: Row, below: Row | None = None
+) -> dict[str, float]:
+    """What to divide columns by to have them in SI units. `below` is a row of units under the header."""
+    counts = {}
+    for place, name in enumerate(names):
+        if name is None or name not in known:
+            continue
+        cell = header.cells[place].strip()
+        unit = found[2] if (found := _WITH_UNIT.fullmatch(cell)) else unit_at_end(name, cell)
+        count = per_si_unit(name, unit, path, header.line)
+        if below and (other := per_si_unit(name, below.cells[place], path, below.line)):
+            if count not in (None, other):
+                problem = f"the header says '{unit}', but this row says '{below.cells[place]}'"
+                raise InputError(problem, file=path, line=below.line, field=name)
+            count = other
+        if count and count != 1:
+            counts[name] = count
+    return counts

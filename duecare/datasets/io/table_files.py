@@ -13,13 +13,16 @@ import pyarrow.parquet as pq
 from duecare.core.errors import InputError
 from duecare.core.inputs import note_input
 from duecare.core.text import beginning, open_bytes
-from duecare.datasets.io.cells import decimal_mark, trimmed, typed, with_points
+from duecare.datasets.io.cells import trimmed
 from duecare.datasets.io.delimited import Header, find_header, read_cells
 from duecare.datasets.io.frames import FIRST_LINE, NamedFrame, Source
-from duecare.datasets.io.headers import column_names
+from duecare.datasets.io.headers import Row, column_names, column_units
+from duecare.datasets.io.numbers import Numbers
+from duecare.datasets.io.stated_units import is_row_of_units
 
 LABELS = ("drive", "id", "kind", "state", "route")
 MOST_ROWS = 50_000_000  # of a table that is read whole
+_UNITS_WITHIN = 5  # rows
 _ROW_CHARACTERS = 80
 _BLOCK_CHARACTERS = 20_000_000
 
@@ -46,7 +49,8 @@ def header_of(path: Path) -> Sequence[str]:
 
 
 def load(source: Source, known: Collection[str], names: Sequence[str], rows: int | None) -> Iterator[pd.DataFrame]:
-    """About `rows` at a time, or all at once. `attrs["header"]` is the header's line."""
+    """About `rows` at a time, or all at once. `attrs["header"]` is the header's line, and `attrs["units"]` what to
+    divide columns by to have them in SI units."""
     if isinstance(source, NamedFrame):
         yield from _from_arrow(source.batches(rows), source.path, known, FIRST_LINE)
         return
@@ -66,7 +70,8 @@ def _from_arrow(batches: Iterator[pa.Table], path: Path, known: Collection[str],
                 if name in known:
                     raise InputError("expected one value in each row, not a list or a record", file=path, field=name)
                 del columns[name]
-            yield _frame(columns, np.arange(first, first + len(batch)), 1)
+            units = column_units(ours, known, path, Row(1, batch.schema.names))
+            yield _frame(columns, np.arange(first, first + len(batch)), 1, units)
             first += len(batch)
     except InputError:
         raise
@@ -88,10 +93,18 @@ def _batches(path: Path, form: str, rows: int | None) -> Iterator[pa.Table]:
 
 def _from_text(path: Path, known: Collection[str], names: Sequence[str], rows: int | None) -> Iterator[pd.DataFrame]:
     blocks = read_cells(path, known, names, rows * _ROW_CHARACTERS if rows else _BLOCK_CHARACTERS)
-    mark = None
+    numbers = Numbers(known, path)
+    units = None
     for header, cells, lines in blocks if rows else [_joined(blocks, path)]:
+        ours = column_names(header.cells, known, path, header.line)
+        if units is None:
+            below = _row_of_units(cells, lines, ours)
+            units = column_units(ours, known, path, Row(header.line, header.cells), below)
+            start = np.searchsorted(lines, below.line, "right") if below else 0
+            cells = cells.slice(start)
+            lines = lines[start:]
         columns = {}
-        for place, name in enumerate(column_names(header.cells, known, path, header.line)):
+        for place, name in enumerate(ours):
             column = trimmed(cells.column(place))
             if name:
                 columns[name] = column
@@ -99,9 +112,16 @@ def _from_text(path: Path, known: Collection[str], names: Sequence[str], rows: i
                 line = int(lines[pc.index(pc.is_valid(column), True).as_py()])
                 raise InputError(f"column {place + 1} has a value but no name in the header", file=path, line=line)
         values = {name: column for name, column in columns.items() if name not in LABELS}
-        if (mark := mark or decimal_mark(values)) == ",":
-            values = {name: with_points(column, name, known, lines, path) for name, column in values.items()}
-        yield _frame(columns | {name: typed(column) for name, column in values.items()}, lines, header.line)
+        yield _frame(columns | numbers.typed(values, lines), lines, header.line, units)
+
+
+def _row_of_units(cells: pa.Table, lines: np.ndarray, names: Sequence[str | None]) -> Row | None:
+    """It can only be the first row that is not empty."""
+    for line, row in zip(lines, cells.slice(0, _UNITS_WITHIN).to_pylist(), strict=False):
+        texts = [(cell or "").strip() for cell in row.values()]
+        if any(texts):
+            return Row(int(line), texts) if is_row_of_units(names, texts) else None
+    return None
 
 
 def _joined(blocks: Iterator[tuple[Header, pa.Table, np.ndarray]], path: Path) -> tuple[Header, pa.Table, np.ndarray]:
@@ -118,10 +138,12 @@ def _check_length(rows: int, path: Path) -> None:
         raise InputError(f"has more than the limit of {MOST_ROWS:,} rows for such a table; split it", file=path)
 
 
-def _frame(columns: dict[str, pa.ChunkedArray], lines: np.ndarray, header: int) -> pd.DataFrame:
+def _frame(
+    columns: dict[str, pa.ChunkedArray], lines: np.ndarray, header: int, units: dict[str, float]
+) -> pd.DataFrame:
     """Without empty rows."""
     table = pa.table(columns).to_pandas(use_threads=False).set_axis(lines) if columns else pd.DataFrame()
     if all(column.null_count for column in columns.values()):
         table = table.dropna(how="all")
-    table.attrs["header"] = header
+    table.attrs = {"header": header, "units": units}
     return table

@@ -17,6 +17,7 @@ from duecare.datasets.io.table_files import LABELS, load
 from duecare.datasets.io.text_files import bare_name, files_in
 
 SUFFIXES = (".csv", ".tsv", ".parquet")
+ONLY_DRIVE = "1"  # what a drive is called if no table names it
 CHUNK_ROWS = 250_000
 _POSITIVE = ("length", "width", "lane_width")
 _LARGEST, _LARGEST_TIME = 1e15, 1e19  # a time may be in nanoseconds since 1970
@@ -60,6 +61,7 @@ def read_chunks(
 
 
 def _checked(table: pd.DataFrame, path: Path, required: Collection[str], numbers: Collection[str]) -> pd.DataFrame:
+    units = table.attrs.pop("units")
     for name in required:
         if name not in table:
             raise missing_column(table, name, path)
@@ -78,6 +80,9 @@ def _checked(table: pd.DataFrame, path: Path, required: Collection[str], numbers
             table[name] = to_numbers(table, name, path, blanks=name not in required)
             if name in _POSITIVE:
                 refuse(table, table[name] <= 0, path, name, "expected a positive size in metres")
+    for name, count in units.items():
+        if name != "time" or not table.attrs.get("timestamps"):
+            table[name] = to_numbers(table, name, path, blanks=True) / count
     return table
 
 
@@ -118,7 +123,7 @@ def to_numbers(table: pd.DataFrame, name: str, path: Path, blanks: bool = False)
 
 def _expected_instead(text: str, name: str) -> str:
     if re.fullmatch(r"[-+]?\d[\d.]*,[\d.,]+", text):
-        return "expected a number with the file's one decimal mark, and none between thousands"
+        return "expected a number with the file's one decimal mark, and none between thousands, which is ambiguous here"
     return (
         "expected seconds, or a timestamp like 2024-01-31 12:00:00.1" if name == "time" else "expected a finite number"
     )

@@ -1,6 +1,6 @@
 """What nuScenes and Argoverse 2 share: boxes turned by quaternions, and detection files that lie beside the data."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,9 +9,16 @@ import pandas as pd
 from scipy.spatial.transform import Rotation
 
 from duecare.core.errors import InputError
+from duecare.core.reading import warn
 
 DETECTION_FOLDERS = ("detections", "sensors", "results")
 _RAW_DATA = ("lidar", "cameras")  # what Argoverse 2 itself keeps in sensors/
+_RESULTS = "results_nusc.json"  # mmdetection3d's, which it leaves among its logs
+_SCORES = ("metrics_summary", "metrics_details")  # what nuScenes' evaluation writes beside the results
+_PICKLE = (
+    "a pickle is never opened, since that can run any code. Export the benchmark's own format: in mmdetection3d, set "
+    "test_evaluator.submission_prefix for KITTI, or test_evaluator.jsonfile_prefix for nuScenes"
+)
 _OUT_OF_SIGHT = 500.0  # metres
 
 
@@ -44,17 +51,38 @@ def find_detections(
     """Each sensor's files: NAME.suffix or NAME/** in a detection folder of any place, else NAME.suffix in a place."""
     filed: dict[str, list[Path]] = {}
     loose: dict[str, list[Path]] = {}
+    pickles: dict[str, Path] = {}
     for place in dict.fromkeys(places):
         for path in sorted(place.glob("[!.]*")):
-            if path.suffix in suffixes and path.stem not in own_files:
+            if path.suffix in suffixes and path.stem not in (*own_files, *_SCORES):
                 loose.setdefault(path.stem, []).append(path)
         for path in (path for name in DETECTION_FOLDERS for path in sorted((place / name).glob("[!.]*"))):
-            if path.suffix in suffixes:
-                filed.setdefault(path.stem, []).append(path)
+            if path.suffix == ".pkl":
+                pickles[path.stem] = path
+            elif path.suffix in suffixes:
+                if path.stem not in _SCORES:
+                    filed.setdefault(path.stem, []).append(path)
             elif not (path.parent.name == "sensors" and path.name in _RAW_DATA and _holds_raw_data(path)):
-                for file in sorted(file for file in path.rglob("[!.]*") if file.suffix in suffixes):
+                for file in _results_in(path, suffixes):
                     filed.setdefault(path.name, []).append(file)
-    return dict(sorted((filed or loose).items()))
+                if pickle := min(path.rglob("*.pkl"), default=None):
+                    pickles[path.name] = pickle
+    found = filed or loose
+    note_pickles([path for name, path in pickles.items() if name not in found], needed=not found)
+    return dict(sorted(found.items()))
+
+
+def note_pickles(paths: Sequence[Path], needed: bool) -> None:
+    """Says what to export instead: in an error if they are `needed`, as nothing else is there, or else in warnings."""
+    for path in paths:
+        if needed:
+            raise InputError(_PICKLE, file=path)
+        warn(path, f"It is not read: {_PICKLE}.")
+
+
+def _results_in(folder: Path, suffixes: Collection[str]) -> list[Path]:
+    files = sorted(file for file in folder.rglob("[!.]*") if file.suffix in suffixes and file.stem not in _SCORES)
+    return [file for file in files if file.name == _RESULTS] or files
 
 
 def _holds_raw_data(folder: Path) -> bool:

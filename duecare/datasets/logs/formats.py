@@ -16,7 +16,8 @@ from duecare.datasets.io.text_files import read_json
 from duecare.datasets.logs.argoverse import find_logs, read_argoverse
 from duecare.datasets.logs.conventions.per_drive import checked
 from duecare.datasets.logs.conversion import as_recorded
-from duecare.datasets.logs.kitti.reader import detection_file, find_outputs, read_kitti
+from duecare.datasets.logs.kitti.outputs import detection_file, find_outputs
+from duecare.datasets.logs.kitti.reader import read_kitti
 from duecare.datasets.logs.log import Drive, Log
 from duecare.datasets.logs.log_folder import LogTables, read_log_folder, read_log_tables
 from duecare.datasets.logs.nuscenes.reader import find_tables, read_nuscenes

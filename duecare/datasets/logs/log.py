@@ -11,7 +11,7 @@ from duecare.core.errors import InputError
 from duecare.datasets.io.drive_labels import DriveLabels
 from duecare.datasets.io.frames import Source, path_of
 from duecare.datasets.io.tables import find_table, read_table, refuse
-from duecare.datasets.io.units import doubt_ego
+from duecare.datasets.io.units import doubt_ego, with_motion
 from duecare.datasets.logs.clocks import Clock, Schedule
 from duecare.datasets.logs.ego_path import EgoPath, ego_path
 from duecare.datasets.logs.rig import Rig
@@ -103,7 +103,7 @@ def read_ego(source: Source) -> dict[str, pd.DataFrame]:
     path = path_of(source)
     table = read_table(source, ("drive", "frame", "time"), EGO_NUMBERS)
     check_ego_columns(table, path)
-    doubt_ego(table.sort_values(["drive", "frame"]), path)
+    doubt_ego(with_motion(table), path)
     return {str(name): ego_of_drive(rows, path) for name, rows in table.groupby("drive")}
 
 

@@ -17,9 +17,10 @@ from duecare.datasets.io.drive_labels import DriveLabels
 from duecare.datasets.io.frames import Source, path_of
 from duecare.datasets.io.headers import plain_name
 from duecare.datasets.io.notes import some
-from duecare.datasets.io.tables import SUFFIXES, find_table, missing_column, read_chunks, refuse, to_flags
+from duecare.datasets.io.row_sample import RowSample
+from duecare.datasets.io.tables import ONLY_DRIVE, SUFFIXES, find_table, missing_column, read_chunks, refuse, to_flags
 from duecare.datasets.io.text_files import bare_name, files_in
-from duecare.datasets.io.units import doubt_ego, doubt_objects
+from duecare.datasets.io.units import SAMPLED, doubt_ego, doubt_objects, with_motion
 from duecare.datasets.logs.assembly import Rows, assemble_drive
 from duecare.datasets.logs.log import (
     EGO_NUMBERS,
@@ -35,7 +36,6 @@ from duecare.datasets.logs.rig import TRUTH, Rig, Setup
 _KEYS = ("drive", "frame", "time")
 _KEPT = (*_KEYS, "x", "y", *OBJECT_NUMBERS, "id", "kind", "state", "occluded", "labelled")
 _NEEDLESS = ("z", "vz", "height")
-_ONLY_DRIVE = "1"  # what a drive is called if no table names it
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ def read_log_tables(
     """The named sensors or all of them. Files and DataFrames pass the same checks."""
     names = choose_sensors(sorted(given.sensors), sensors, given.path)
     with reading() as ego_doubts:
-        ego = _EgoTable(given.ego, scratch)
+        ego = _EgoTable(given.ego, [given.truth, *(given.sensors[name] for name in names)], scratch)
     listed = {name: given.coverage[name] for name in names if name in given.coverage}
     rig = rig or Rig()
     pieces: list[tuple[Source, Setup | None]] = [(given.truth, rig.truth)]
@@ -109,13 +109,13 @@ def read_log_tables(
 
 
 class _EgoTable:
-    """The ego table, a drive at a time."""
+    """The ego table, a drive at a time. If it names no drive, it is of the one that the `others` name."""
 
-    def __init__(self, source: Source, scratch: Path | None) -> None:
+    def __init__(self, source: Source, others: Sequence[Source], scratch: Path | None) -> None:
         self._path = path_of(source)
         self._timestamps = False
         self._numeric: list[str] = []
-        self._rows = ByDrive(self._chunks(source), scratch)
+        self._rows = ByDrive(self._chunks(source, others), scratch)
         self.drives = tuple(sorted(self._rows.drives))
 
     def of(self, drive: str) -> tuple[pd.DataFrame, float]:
@@ -127,19 +127,36 @@ class _EgoTable:
         origin = float(ego["time"].iloc[0]) if self._timestamps else 0.0
         return _since(ego, origin), origin
 
-    def _chunks(self, source: Source) -> Iterator[pd.DataFrame]:
+    def _chunks(self, source: Source, others: Sequence[Source]) -> Iterator[pd.DataFrame]:
+        sample = RowSample(SAMPLED)
+        only_drive = ""
         for number, chunk in enumerate(read_chunks(source, ("time",), ("frame", *EGO_NUMBERS), ("drive",))):
             if len(chunk) or not number:
                 check_ego_columns(chunk, self._path)
-            chunk = chunk if "drive" in chunk else chunk.assign(drive=_ONLY_DRIVE)
+            if "drive" not in chunk:
+                only_drive = only_drive or _only_drive(others, chunk, self._path)
+                chunk = chunk.assign(drive=only_drive)
             refuse(chunk, chunk["drive"] == "", self._path, "drive", "expected a value")
             conditions = chunk.columns.difference([*_KEYS, *EGO_NUMBERS])
             if not number:
                 self._timestamps = bool(chunk.attrs.get("timestamps"))
                 self._numeric = [name for name in conditions if chunk[name].dtype.kind in "iuf"]
-                doubt_ego(chunk.sort_values(["drive", "time"]), self._path)
+            sample.add(with_motion(chunk))
             # A condition may be numbers in one chunk and words in the next.
             yield chunk.astype(dict.fromkeys(conditions, "string"))
+        doubt_ego(sample.rows, self._path)
+
+
+def _only_drive(tables: Sequence[Source], ego: pd.DataFrame, ego_path: Path) -> str:
+    """What the first table that has the column calls it."""
+    for source in tables:
+        with reading():  # its warnings come when it is read in full
+            start = next(read_chunks(source, (), others=("drive",)))
+        if "drive" in start and (names := [name for name in start["drive"].unique() if name]):
+            if len(names) > 1:
+                raise missing_column(ego, "drive", ego_path)
+            return names[0]
+    return ONLY_DRIVE
 
 
 def _since(table: pd.DataFrame, origin: float) -> pd.DataFrame:
@@ -180,16 +197,17 @@ def _keyed(chunks: Iterator[pd.DataFrame], drives: Sequence[str], path: Path) ->
 
 def _object_chunks(source: Source, setup: Setup) -> Iterator[pd.DataFrame]:
     path = path_of(source)
+    sample = RowSample(SAMPLED)
     for number, chunk in enumerate(read_chunks(source, ("x", "y"), ("frame", "time", *OBJECT_NUMBERS), _KEPT)):
-        if not number:
-            doubt_objects(chunk, path, setup.along_x)
-            if unused := [name for name in chunk if name not in _KEPT and plain_name(name) not in _NEEDLESS]:
-                warn(path, f"These columns are not used: {some(unused)}. To use one, name it in files.columns.")
+        sample.add(chunk)
+        if not number and (unused := [one for one in chunk if one not in _KEPT and plain_name(one) not in _NEEDLESS]):
+            warn(path, f"These columns are not used: {some(unused)}. To use one, name it in files.columns.")
         if "labelled" in chunk:
             chunk["labelled"] = to_flags(chunk, "labelled", path)
         if "occluded" in chunk:  # it may be numbers in one chunk and words in the next
             chunk["occluded"] = chunk["occluded"].astype("string")
         yield chunk
+    doubt_objects(sample.rows, path, setup.along_x)
 
 
 def needed_table(folder: Path, name: str) -> Path:

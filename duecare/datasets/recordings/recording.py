@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from duecare.datasets.kinds import unknown_kinds
 from duecare.road.lane_map import LaneMap
 
 COLUMNS = ("drive", "time", "id", "kind", "x", "y", "heading", "vx", "vy", "length", "width")
@@ -57,6 +58,8 @@ def one_drive(
 ) -> Recording:
     """`tracks` needs no `drive` column. With none, this is a bare map."""
     drives = {} if tracks is None else {name: as_tracks(tracks.assign(drive=name))}
+    if drives:
+        warnings = (*warnings, *unknown_kinds(drives[name]["kind"].dropna().unique()))
     return Recording(path, tuple(drives), drives.__getitem__, simulated, warnings, lane_map, problems)
 
 

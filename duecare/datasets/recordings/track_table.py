@@ -9,9 +9,11 @@ import pyarrow.parquet as pq
 from duecare.core.errors import InputError, check_version
 from duecare.datasets.io.by_drive import ByDrive
 from duecare.datasets.io.frames import NamedFrame, Source, path_of
+from duecare.datasets.io.row_sample import RowSample
 from duecare.datasets.io.table_files import binary_form
-from duecare.datasets.io.tables import read_chunks, refuse, to_flags, to_numbers
-from duecare.datasets.io.units import SLOWEST_CLOCK, doubt_tracks
+from duecare.datasets.io.tables import ONLY_DRIVE, read_chunks, refuse, to_flags, to_numbers
+from duecare.datasets.io.units import SAMPLED, SLOWEST_CLOCK, doubt_tracks
+from duecare.datasets.kinds import unknown_kinds
 from duecare.datasets.logs.log import MOST_IN_FRAME
 from duecare.datasets.recordings.recording import COLUMNS, LANE_COLUMNS, TIME_DECIMALS, TRACKS_VERSION, Recording
 
@@ -27,21 +29,28 @@ def read_track_table(source: Source, scratch: Path | None = None) -> Recording:
         raise InputError(f"{problem}; expected a track table in CSV or Parquet", file=path)
     routes: dict[str, int] = {}
     first: list[pd.DataFrame] = []  # its columns and its attrs
+    sample = RowSample(SAMPLED)
+    kinds: set[str] = set()
 
     def checked(table: pd.DataFrame) -> pd.DataFrame:
         if not first:
             first.append(table[:0].copy())
-            doubt_tracks(table, path)
+        if "drive" not in table:
+            table["drive"] = pd.Series(ONLY_DRIVE, table.index, "string")
+        refuse(table, table["drive"] == "", path, "drive", "expected a value")
+        sample.add(table)
+        kinds.update(table["kind"].unique())
         table["time"] = table["time"].round(TIME_DECIMALS)
         flags = [name for name in _FLAGS if name in table]
         table = table.assign(**{name: to_flags(table, name, path) for name in flags})
         return table[[*COLUMNS, *_lane_columns(table, routes, path), *flags]]
 
-    tracks = ByDrive(
-        map(checked, read_chunks(source, COLUMNS, others=(*LANE_COLUMNS, *_BESIDE_LANE_COLUMNS, *_FLAGS))), scratch
-    )
+    required = [name for name in COLUMNS if name != "drive"]
+    optional = ("drive", *LANE_COLUMNS, *_BESIDE_LANE_COLUMNS, *_FLAGS)
+    tracks = ByDrive(map(checked, read_chunks(source, required, others=optional)), scratch)
     if not tracks.drives:
         raise InputError("there are no rows", file=path)
+    doubt_tracks(sample.rows, path)
     for block in tracks.blocks(["drive", "id", "time"]):
         _check_times(block, path)
     given = set(first[0].columns)
@@ -53,7 +62,7 @@ def read_track_table(source: Source, scratch: Path | None = None) -> Recording:
         rows = tracks.rows(drive).sort_values(["id", "time"], kind="stable")
         return rows.assign(time=(rows["time"] - rows["time"].min()).round(TIME_DECIMALS)) if timestamps else rows
 
-    return Recording(path, tracks.drives, read, _is_simulated(source), warnings)
+    return Recording(path, tracks.drives, read, _is_simulated(source), (*warnings, *unknown_kinds(kinds)))
 
 
 def _lane_columns(table: pd.DataFrame, routes: dict[str, int], path: Path) -> list[str]:

@@ -1,7 +1,9 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from duecare.core.errors import InputError
+from duecare.core.reading import Doubt
 from duecare.datasets.logs.formats import open_log
 from duecare.validation.run import validate_log
 from duecare.validation.settings import ValidationSettings
@@ -139,3 +141,83 @@ def test_lifting_real_boxes_needs_no_labels(data, tmp_path):
     (tmp_path / "label_02" / "0003.txt").write_text((source / "label_02" / "0003.txt").read_text())
     error = validate_log(open_log(tmp_path), ValidationSettings()).summary["sensors"]["camera_rrc"]["error"]
     assert error["lateral"]["median"] < 0.1 and error["longitudinal"]["median"] < 0.1
+
+
+def write_frames(folder, frames):
+    folder.mkdir(parents=True)
+    for frame, rows in frames.items():
+        (folder / f"{frame:06d}.txt").write_text("\n".join(rows))
+
+
+@pytest.mark.parametrize("inside", ["0000", "data/0000", "0000/pred_instances_3d", "pred_instances_3d", ""])
+def test_a_file_per_frame_is_the_same_as_one_per_drive(kitti, tmp_path, inside):
+    car = line("Car", 2, 30, -0.5)
+    write_frames(tmp_path / "detections/split" / inside, {0: [car], 1: [], 2: [car]})
+    (drive,) = kitti(whole=[f"0 {car}", f"2 {car}"])
+    pd.testing.assert_frame_equal(drive.sensors["split"], drive.sensors["whole"])
+    assert drive.coverage["split"].all()
+
+
+def test_a_missing_frame_is_doubted_until_coverage_says_what_it_means(kitti, tmp_path):
+    write_frames(tmp_path / "detections/lidar/0000", {0: [line("Car", 2, 30, 1)], 2: []})
+    (drive,) = kitti()
+    assert drive.coverage["lidar"].tolist() == [True, False, True]
+    assert ["000001.txt" in text for text in drive.warnings if isinstance(text, Doubt)] == [True]
+    (tmp_path / "coverage").mkdir()
+    (tmp_path / "coverage/lidar.csv").write_text("drive,frame\n0000,0\n0000,1\n")
+    (drive,) = open_log(tmp_path)
+    assert drive.coverage["lidar"].tolist() == [True, True, False]
+    assert not drive.warnings
+
+
+def test_a_bad_line_in_a_frames_file_is_named(kitti, tmp_path):
+    write_frames(tmp_path / "detections/lidar/0000", {1: [line("Car", 2, 30, 1), line("Car", "left", 30, 1)]})
+    with pytest.raises(InputError, match=r"000001\.txt, line 2, field 'x'"):
+        list(kitti())
+
+
+def test_a_pickle_is_not_opened(kitti, tmp_path):
+    (tmp_path / "detections/lidar").mkdir(parents=True)
+    (tmp_path / "detections/lidar/pred_instances_3d.pkl").write_bytes(b"")
+    with pytest.raises(InputError, match=r"pred_instances_3d\.pkl.*submission_prefix"):
+        kitti()
+
+
+def test_nineteen_columns_end_in_the_score(kitti, tmp_path):
+    for name, blanks in (("usual", 7), ("padded", 8)):
+        (tmp_path / "detections_2d" / name).mkdir(parents=True)
+        (tmp_path / "detections_2d" / name / "0000.txt").write_text(
+            f"0 1 Car -1 -1 -1 640 180 690 220{' -1' * blanks} 0.7"
+        )
+    (drive,) = kitti()
+    pd.testing.assert_frame_equal(drive.sensors["padded"], drive.sensors["usual"])
+    assert drive.sensors["padded"]["score"].tolist() == [0.7]
+
+
+def test_only_frames_that_the_truth_covers_are_judged(kitti, tmp_path):
+    (tmp_path / "coverage").mkdir()
+    (tmp_path / "coverage/truth.csv").write_text("drive,frame\n0000,0\n0000,2\n")
+    log = kitti(lidar=[line(f"{frame} Car", 2, 30, 1) for frame in range(3)])
+    objects = validate_log(log, ValidationSettings()).summary["sensors"]["lidar"]["objects"]
+    assert (objects["matched"], objects["false_positive"]) == (1, 1)
+
+
+def test_real_dialects_agree_and_raise_no_doubt_about_units(data, tmp_path):
+    dialects = data / "kitti_dialects"
+    links = {
+        "label_02/0003.txt": data / "kitti/label_02/0003.txt",
+        "calib": data / "kitti/calib",
+        "oxts": dialects / "oxts",
+        "detections/split": dialects / "per_frame/lidar_casa",
+        "detections/whole": dialects / "per_drive/lidar_casa",
+        "detections/wound": dialects / "18_columns/lidar_tracker",
+        "detections_2d/padded": dialects / "19_columns/camera_yolox_ocsort",
+    }
+    for name, target in links.items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).symlink_to(target.resolve())
+    (drive,) = open_log(tmp_path)
+    pd.testing.assert_frame_equal(drive.sensors["split"], drive.sensors["whole"])
+    assert drive.coverage["split"].all()
+    assert all(len(seen) > 100 for seen in drive.sensors.values())
+    assert not [text for text in drive.warnings if isinstance(text, Doubt)]

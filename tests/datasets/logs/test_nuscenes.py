@@ -124,3 +124,23 @@ def test_real_annotations_as_a_sensor(data, tmp_path):
     row = validate_log(open_log(tmp_path), ValidationSettings()).summary["sensors"]["labels"]
     assert [row["objects"][name] for name in ("matched", "missed", "false_positive")] == [4, 0, 0]
     assert row["error"]["longitudinal"]["p95"] == row["error"]["lateral"]["p95"] == 0
+
+
+def test_a_tracker_is_judged_on_seven_classes(write):
+    tracks = results(tracking_name="car", tracking_id="1", tracking_score=0.9)
+    assert len(open_log(write(results())).kinds) == 10
+    assert open_log(write(tracks)).kinds == ("bicycle", "bus", "car", "motorcycle", "pedestrian", "trailer", "truck")
+
+
+def test_a_result_folder_of_mmdetection3d(write):
+    folder = write(results(), "detections/lidar/pred_instances_3d/results_nusc.json")
+    for name in ("pred_instances_3d/metrics_summary.json", "20240131_120000.json", "results.pkl"):
+        (folder / "detections/lidar" / name).write_text("{}")
+    drive, _ = open_log(folder)
+    assert len(drive.sensors["lidar"]) == 6
+    assert not [text for text in drive.warnings if "pickle" in text]
+
+
+def test_a_pickle_is_not_opened(write):
+    with pytest.raises(InputError, match=r"lidar\.pkl.*jsonfile_prefix"):
+        open_log(write(results(), "detections/lidar.pkl"))

@@ -1,6 +1,7 @@
 """A KITTI tracking folder as a log: camera coordinates become the ego's, and what was not labelled is marked."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
 
@@ -8,19 +9,24 @@ import numpy as np
 import pandas as pd
 
 from duecare.core.errors import InputError
+from duecare.core.reading import Doubt
 from duecare.datasets.io.drive_labels import DriveLabels
 from duecare.datasets.io.tables import find_table
 from duecare.datasets.io.text_files import bare_name, files_in
+from duecare.datasets.logs.assembly import Rows, assemble_drive
 from duecare.datasets.logs.image_boxes import EDGES, lifted
+from duecare.datasets.logs.kitti.outputs import drive_files, frame_files, is_image_only, text_files
 from duecare.datasets.logs.kitti.text import (
     UNKNOWN_ANGLE,
     Calibration,
+    naming_frames,
     read_calibration,
     read_image_boxes,
     read_objects,
     read_oxts,
 )
 from duecare.datasets.logs.log import Drive, Log, choose_sensors, drive_objects, read_coverage, read_ego, steps_of
+from duecare.datasets.logs.rig import TRUTH
 from duecare.road.lane_map import LaneMap
 from duecare.sensing.lifting import Camera
 
@@ -30,7 +36,6 @@ EGO_WIDTH = 1.82
 CENTRE_AHEAD_OF_CAMERA = 0.25
 _CAMERA_HEIGHT = 1.65  # metres, from the data set's description of its sensors
 IMAGE_SIZE, _SMALLER_BY = (1242, 375), 20  # pixels
-_IMAGE_ONLY = "detections_2d"
 _MISSING_SCANS = {"0001": range(177, 181)}  # the data set has no lidar scan for these frames
 _NOTE = (
     "KITTI labels only what the front camera sees. Objects whose centre is outside its image are not judged, "
@@ -38,61 +43,46 @@ _NOTE = (
 )
 
 
+@dataclass(frozen=True)
+class _Output:
+    """What one sensor has for one drive."""
+
+    path: Path | None  # a file, or a folder of a file per frame
+    image_only: bool
+    covered: np.ndarray  # per frame, by coverage/
+    listed: bool  # whether coverage/ has a table for it
+
+
 def read_kitti(
     folder: Path, outputs: Mapping[str, Path], sensors: Sequence[str] | None, lane_map: LaneMap | None
 ) -> Log:
     """`outputs` is from `find_outputs`. Image boxes are lifted onto the map, if there is one."""
     names = choose_sensors(list(outputs), sensors, folder)
-    drives = _drives(folder / "label_02")
+    drives = tuple(sorted(text_files(folder / "label_02")))
     if not drives:
         raise InputError("expected label files such as 0001.txt", file=folder / "label_02")
     warnings = []
+    files = {name: drive_files(outputs[name], drives) for name in names}
     for name in names:
-        reported = set(_drives(_files_of(outputs[name])))
-        if unlabelled := sorted(reported - set(drives)):
+        if unlabelled := sorted(set(files[name]) - set(drives)):
             warnings.append(f"{name} has files for drives with no labels, which are left out: {', '.join(unlabelled)}.")
-        if reported.isdisjoint(drives):
-            raise InputError(f"no file is named after a labelled drive, such as {drives[0]}.txt", file=outputs[name])
     egos = _read_egos(folder, drives)
     coverage = {name: read_coverage(folder, name, egos) for name in names}
+    listed = {name for name in names if find_table(folder / "coverage", name)}
+    labelled_path = None if TRUTH in outputs else find_table(folder / "coverage", TRUTH)
+    labelled = read_coverage(folder, TRUTH, egos) if labelled_path else {}
 
     def read(drive: str) -> Drive:
-        return _read_drive(folder, outputs, drive, egos[drive], {n: coverage[n][drive].copy() for n in names}, lane_map)
+        own = {
+            name: _Output(files[name].get(drive), is_image_only(outputs[name]), coverage[name][drive], name in listed)
+            for name in names
+        }
+        whole = _read_drive(folder, drive, egos[drive], own, lane_map)
+        return _in_labelled_frames(whole, labelled[drive], labelled_path) if labelled_path else whole
 
     how = "their expected size and " + ("roughly level ground" if lane_map is None else "the map's surface")
-    flat = [f"{name} gives image boxes, which are placed by {how}." for name in names if _is_image_only(outputs[name])]
+    flat = [f"{name} gives image boxes, which are placed by {how}." for name in names if is_image_only(outputs[name])]
     return Log(folder, drives, names, read, kinds=("car",), notes=(_NOTE, *flat)).with_warnings(warnings)
-
-
-def find_outputs(folders: Sequence[Path]) -> dict[str, Path]:
-    """Each sensor's folder, under detections/ or detections_2d/ of the first of `folders` that has one."""
-    outputs: dict[str, Path] = {}
-    for kind in ("detections", _IMAGE_ONLY):
-        parent = next((folder / kind for folder in folders if (folder / kind).is_dir()), None)
-        for path in sorted(parent.glob("[!.]*/")) if parent else ():
-            if outputs.setdefault(path.name, path) != path:
-                raise InputError("a sensor under detections/ has this name too; rename one of them", file=path)
-    if not outputs:
-        where = "detections/NAME/0001.txt, or its image boxes in detections_2d/NAME/0001.txt"
-        raise InputError(f"no sensor's output is here; put a drive's 3-D boxes in {where}", file=folders[-1])
-    return dict(sorted(outputs.items()))
-
-
-def detection_file(outputs: Mapping[str, Path], sensor: str, drive: str) -> Path:
-    return _file(_files_of(outputs[sensor]), drive)
-
-
-def _files_of(output: Path) -> Path:
-    """The benchmark's own tools keep a tracker's files in NAME/data/."""
-    return output / "data" if (output / "data").is_dir() else output
-
-
-def _is_image_only(output: Path) -> bool:
-    return output.parent.name == _IMAGE_ONLY
-
-
-def _drives(folder: Path) -> tuple[str, ...]:
-    return tuple(sorted(set(map(bare_name, files_in(folder, (".txt",))))))
 
 
 def _file(folder: Path, drive: str) -> Path:
@@ -117,39 +107,71 @@ def _read_egos(folder: Path, drives: Sequence[str]) -> dict[str, pd.DataFrame]:
 
 def _read_drive(
     folder: Path,
-    outputs: Mapping[str, Path],
     drive: str,
     imu: pd.DataFrame,
-    coverage: dict[str, np.ndarray],
+    outputs: Mapping[str, _Output],
     lane_map: LaneMap | None,
 ) -> Drive:
     calibration = read_calibration(_file(folder / "calib", drive))
     label_path = _file(folder / "label_02", drive)
     labels = read_objects(label_path)
+    labels["type"] = labels["type"].replace("person", "person_sitting")  # as the object benchmark calls it
     dont_care = labels[labels["type"] == "dontcare"]
     truth = drive_objects(_in_ego_frame(labels, calibration, dont_care[:0]), imu, label_path)
     ego = _at_centre(imu, calibration)
     sensors = {}
+    coverage = {}
     warnings = []
-    for name, covered in coverage.items():
-        path = detection_file(outputs, name, drive)
-        if not path.is_file():
+    for name, output in outputs.items():
+        if (path := output.path) is None:
             sensors[name] = truth[:0]
-            covered[:] = False
+            coverage[name] = np.zeros(len(imu), bool)
             warnings.append(f"{name} has no file for drive {drive}, and is not judged there.")
             continue
-        if _is_image_only(outputs[name]):
-            sensors[name] = drive_objects(_lifted(path, ego, calibration, dont_care, lane_map), imu, path)
-            continue
-        sensors[name] = drive_objects(_in_ego_frame(read_objects(path), calibration, dont_care), imu, path)
-        gap = _MISSING_SCANS.get(drive)
+        with naming_frames(path):
+            if output.image_only:
+                objects = _lifted(path, ego, calibration, dont_care, lane_map)
+            else:
+                objects = _in_ego_frame(read_objects(path), calibration, dont_care)
+            sensors[name] = drive_objects(objects, imu, path)
+        covered = output.covered.copy()
+        gap = None if output.image_only else _MISSING_SCANS.get(drive)
         reported = set(sensors[name]["frame"])
         if gap and reported.isdisjoint(gap) and {gap.start - 1, gap.stop} <= reported:
             covered[imu["frame"].isin(gap)] = False
             warnings.append(
                 f"KITTI has no lidar in drive {drive}, frames {gap[0]}-{gap[-1]}: {name} is not judged there."
             )
+        if path.is_dir() and not output.listed:
+            absent = covered & ~imu["frame"].isin(frame_files(path)).to_numpy()
+            covered &= ~absent
+            if absent.any():
+                warnings.append(_absent_files(name, drive, imu["frame"][absent]))
+        coverage[name] = covered
     return Drive(drive, ego, truth, sensors, coverage, tuple(warnings))
+
+
+def _absent_files(sensor: str, drive: str, frames: pd.Series) -> Doubt:
+    """A tool that writes no file where it sees nothing would hide its misses."""
+    return Doubt(
+        f"{sensor} has no file for {len(frames)} frames of drive {drive}, such as {frames.iloc[0]:06d}.txt, and is not "
+        f"judged there. Add an empty file where it saw nothing, or list the frames it ran on in coverage/{sensor}.csv."
+    )
+
+
+def _in_labelled_frames(drive: Drive, labelled: np.ndarray, path: Path) -> Drive:
+    """`labelled` is per frame, from the table at `path`."""
+
+    def objects(table: pd.DataFrame) -> Rows:
+        return Rows(table.drop(columns="step"), path)
+
+    def frames(chosen: np.ndarray) -> Rows:
+        return Rows(drive.ego.loc[chosen, ["frame"]], path)
+
+    sensors = {name: objects(table) for name, table in drive.sensors.items()}
+    coverage = {name: frames(covered) for name, covered in drive.coverage.items()}
+    judged = assemble_drive(drive.name, drive.ego, objects(drive.truth), sensors, coverage, frames(labelled))
+    return replace(judged, warnings=drive.warnings)
 
 
 def _centre(calibration: Calibration) -> np.ndarray:

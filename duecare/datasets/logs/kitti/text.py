@@ -1,6 +1,8 @@
 """KITTI's text files: objects in each dialect, calibration, and GPS/IMU readings."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,11 +11,12 @@ import pandas as pd
 import pyarrow as pa
 
 from duecare.core.errors import InputError
-from duecare.core.reading import warn
+from duecare.core.reading import UnitDoubt, warn
 from duecare.datasets.io.cells import typed
 from duecare.datasets.io.tables import refuse, to_numbers
 from duecare.datasets.io.text_files import file_text
-from duecare.datasets.io.units import DEGREES, FULL_TURN
+from duecare.datasets.io.units import DEGREES, looks_like_degrees
+from duecare.datasets.logs.kitti.outputs import frame_files
 from duecare.datasets.logs.log import refuse_long_drives
 
 FRAME_RATE = 10.0
@@ -24,10 +27,12 @@ _BODY = ("h", "w", "l", "x", "y", "z", "ry")
 _APPEARANCE = ("type", "truncated", "occluded", "alpha", *_IMAGE_BOX, *_BODY)
 _LABEL = ("frame", "id", *_APPEARANCE)
 _TRACKED = (*_LABEL, "score")
+_PADDED = (*_LABEL, "padding", "score")  # some image trackers write one -1 too many
 _UNTRACKED = ("frame", *_APPEARANCE, "score")
 _COMMAS = ("frame", "type", *_IMAGE_BOX, "score", *_BODY, "alpha")
 _BARE = ("frame", *_IMAGE_BOX, "score")
 _NUMBER, _LONGEST_TITLE = re.compile(r"(?<![^\s,;])-?\d[\d.]*(?:[eE][-+]?\d+)?(?![^\s,;])"), 10  # lines
+_LINES_IN_FRAME = 10**8  # rows from a file per frame are numbered frame * this + line
 _CLASSES = {"1": "pedestrian", "2": "car", "3": "cyclist"}
 _OTHER_SPELLINGS = {"R_rect": "R0_rect", "Tr_velo_cam": "Tr_velo_to_cam", "Tr_imu_velo": "Tr_imu_to_velo"}
 
@@ -39,13 +44,14 @@ class Calibration:
 
 
 def read_objects(path: Path) -> pd.DataFrame:
-    """Labels or 3-D detections, in camera coordinates."""
+    """Labels or 3-D detections, in camera coordinates, from a drive's file or its folder of a file per frame."""
     table = _read_rows(path, image_only=False)
     for name in "wl":  # real trackers report negative heights, and the height hardly matters here
         refuse(table, (table[name] <= 0) & (table["type"] != "dontcare"), path, name, "expected a 3-D box's size")
     real = table[(table["type"] != "dontcare") & (table["ry"] != UNKNOWN_ANGLE)]
-    if real["ry"].abs().quantile(0.9) > 2 * FULL_TURN:  # trackers let an angle wind on for a turn
-        warn(path, DEGREES)
+    # In degrees, cars along the road are near ±90. Trackers let radians wind on for a few turns.
+    if real["ry"].abs().quantile(0.9) > 45 and looks_like_degrees(real["ry"].to_numpy(float)):
+        warn(path, DEGREES, UnitDoubt)
     return table
 
 
@@ -60,26 +66,58 @@ def read_image_boxes(path: Path) -> pd.DataFrame:
     return table[table["type"] != "dontcare"]
 
 
+@contextmanager
+def naming_frames(folder: Path) -> Iterator[None]:
+    """An error about a row from this folder of a file per frame names the row's own file and line."""
+    try:
+        yield
+    except InputError as error:
+        if error.file != folder or error.line is None or not folder.is_dir():
+            raise
+        frame, line = divmod(error.line, _LINES_IN_FRAME)
+        raise InputError(error.problem, file=frame_files(folder)[frame], line=line, field=error.field) from None
+
+
 def _read_rows(path: Path, image_only: bool) -> pd.DataFrame:
     """The first line settles the dialect."""
-    lines = _lines(path)
-    first = next(iter(lines.values()), [])
-    columns: tuple[str, ...]
-    if len(first) == len(_LABEL):  # an untracked detection is as long as a label, but has a word in second place
-        columns = _LABEL if first[1].lstrip("-")[:1].isdigit() else _UNTRACKED
-    elif image_only and len(first) < len(_COMMAS):
-        columns = _BARE
+    if path.is_dir():
+        rows = {
+            frame * _LINES_IN_FRAME + line: fields
+            for frame, file in frame_files(path).items()
+            for line, fields in _lines(file).items()
+        }
+        columns = _frame_dialect(next(iter(rows.values()), []), image_only)
+        table = _table(rows, columns, path)
+        table["frame"] = table.index.to_numpy(np.int64) // _LINES_IN_FRAME
     else:
-        columns = _COMMAS if len(first) == len(_COMMAS) else _TRACKED
-    table = _table(lines, columns, path)
+        rows = _lines(path)
+        columns = _drive_dialect(next(iter(rows.values()), []), image_only)
+        table = _table(rows, columns, path)
     for name in columns:
         if name != "type":
             table[name] = to_numbers(table, name, path)
     if columns == _COMMAS:
         refuse(table, ~table["type"].isin(list(_CLASSES)), path, "type", "expected class 1, 2 or 3")
         table["type"] = table["type"].map(_CLASSES)
-    table["type"] = "car" if columns == _BARE else table["type"].astype("string").str.lower()
+    if columns == _PADDED:
+        refuse(table, table["padding"] != -1, path, "padding", "expected -1 before the score, as there are 19 values")
+    table["type"] = table["type"].astype("string").str.lower() if "type" in columns else "car"
     return table
+
+
+def _drive_dialect(first: list[str], image_only: bool) -> tuple[str, ...]:
+    if len(first) == len(_LABEL):  # an untracked detection is as long as a label, but has a word in second place
+        return _LABEL if first[1].lstrip("-")[:1].isdigit() else _UNTRACKED
+    if image_only and len(first) < len(_COMMAS):
+        return _BARE
+    return {len(_COMMAS): _COMMAS, len(_PADDED): _PADDED}.get(len(first), _TRACKED)
+
+
+def _frame_dialect(first: list[str], image_only: bool) -> tuple[str, ...]:
+    """That of KITTI's object benchmark, with a score or without."""
+    if image_only and len(first) == len(_BARE[1:]):
+        return _BARE[1:]
+    return _APPEARANCE if len(first) == len(_APPEARANCE) else _UNTRACKED[1:]
 
 
 def read_calibration(path: Path) -> Calibration:

@@ -24,8 +24,8 @@ def read_records(path: Path, required: Sequence[str], keep: Callable[[dict], Any
     return _table({f"[{n}]": record for n, record in enumerate(records) if record is not None}, required, path)
 
 
-def read_results(path: Path) -> tuple[pd.DataFrame, set[str]]:
-    """The boxes of a detection or tracking submission, and the samples that it reports on."""
+def read_results(path: Path) -> tuple[pd.DataFrame, set[str], bool]:
+    """The boxes of a detection or tracking submission, the samples that it reports on, and whether it is tracking."""
     content = read_json(path, _MOST_BYTES)
     results = content.get("results") if isinstance(content, dict) else None
     if not isinstance(results, dict) or not all(isinstance(boxes, list) for boxes in results.values()):
@@ -55,7 +55,7 @@ def read_results(path: Path) -> tuple[pd.DataFrame, set[str]]:
     boxes = box_columns(table, path).assign(sample_token=tokens, kind=table[name], score=scores, id=ids)
     twice = boxes.duplicated(["sample_token", "id"]) & (ids != "")
     refuse_record(table, twice, path, "tracking_id", "expected each id once in a sample")
-    return boxes.assign(vx=velocity[:, 0], vy=velocity[:, 1]), set(results)
+    return boxes.assign(vx=velocity[:, 0], vy=velocity[:, 1]), set(results), task == "tracking"
 
 
 def pose_columns(table: pd.DataFrame, path: Path) -> pd.DataFrame:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from duecare.core.errors import InputError
 from duecare.core.progress import progress
+from duecare.datasets.kinds import kind_of
 from duecare.datasets.logs.boxes import Car, find_detections, refuse_far_boxes, rotations, yaw
 from duecare.datasets.logs.log import Drive, Log, choose_sensors, drive_objects
 from duecare.datasets.logs.nuscenes.json_files import read_results
@@ -18,19 +19,17 @@ _TABLES = (
     *("attribute", "calibrated_sensor", "category", "ego_pose", "instance", "log", "map", "sample"),
     *("sample_annotation", "sample_data", "scene", "sensor", "visibility", "lidarseg", "panoptic", "image_annotations"),
 )
-_CLASSES = {  # the detection benchmark's ten
-    **{f"vehicle.{name}": name for name in ("car", "truck", "trailer", "bicycle", "motorcycle")},
-    **{f"vehicle.bus.{name}": "bus" for name in ("bendy", "rigid")},
-    **{f"human.pedestrian.{n}": "pedestrian" for n in ("adult", "child", "construction_worker", "police_officer")},
-    "vehicle.construction": "construction_vehicle",
-    "movable_object.barrier": "barrier",
-    "movable_object.trafficcone": "traffic_cone",
-}
+_TRACKED = ("bicycle", "bus", "car", "motorcycle", "pedestrian", "trailer", "truck")  # the tracking benchmark's
+_DETECTED = tuple(sorted((*_TRACKED, "barrier", "construction_vehicle", "traffic_cone")))
 _POSITION = ["x", "y", "z"]
 _QUATERNION = ["qw", "qx", "qy", "qz"]
 _NOTE = (
     "As in nuScenes' benchmark, a true object with no lidar or radar point is not judged, nor is a cycle in a rack. "
     "Unlike it, every range is judged unless validation.max_range is set; most published detectors stop near 50 m."
+)
+_TRACKING_NOTE = (
+    "nuScenes' tracking results hold no barriers, cones or construction vehicles. Unless validation.kinds is set, "
+    "every sensor is judged on the other seven classes."
 )
 
 
@@ -60,16 +59,20 @@ def read_nuscenes(folder: Path, tables: Path, sensors: Sequence[str] | None = No
         truth = read_annotations(tables, samples)
         seen = {}
         covered = {}
+        tracking = {}
         for done, name in enumerate(names, 2):
             update(done, name)
-            seen[name], covered[name] = _read_sensor(name, files[name], samples, warnings)
+            seen[name], covered[name], tracking[name] = _read_sensor(name, files[name], samples, warnings)
     drives = tuple(samples["drive"][np.any(list(covered.values()), axis=0)].unique())
     if left_out := samples["drive"].nunique() - len(drives):
         warnings.append(f"No sensor reports on {left_out} of the {left_out + len(drives)} scenes, which are left out.")
     for name in names:
         if lacking := (samples["drive"].isin(drives) & ~covered[name]).sum():
             warnings.append(f"{name} has no entry for {lacking} samples of the scenes judged, and is not judged there.")
-    kinds = tuple(sorted(set(_CLASSES.values()))) if truth["kind"].isin(list(_CLASSES)).any() else None
+    kinds = None
+    if any(_class_of(name) != name for name in truth["kind"].unique()):  # Lyft's tables have classes of their own
+        kinds = _TRACKED if any(tracking.values()) else _DETECTED
+    notes = (_NOTE, _TRACKING_NOTE) if kinds == _TRACKED else (_NOTE,)
     truth = _in_ego_frame(truth, samples)
     rows = [table.groupby("drive").indices for table in (truth, *seen.values())]
 
@@ -84,17 +87,19 @@ def read_nuscenes(folder: Path, tables: Path, sensors: Sequence[str] | None = No
         coverage = {name: covered[name][here] for name in names}
         return Drive(drive, ego, real, dict(zip(names, found, strict=True)), coverage)
 
-    return Log(folder, drives, names, read, kinds=kinds, notes=(_NOTE,)).with_warnings(warnings)
+    return Log(folder, drives, names, read, kinds=kinds, notes=notes).with_warnings(warnings)
 
 
 def _read_sensor(
     name: str, paths: Sequence[Path], samples: pd.DataFrame, warnings: list[str]
-) -> tuple[pd.DataFrame, np.ndarray]:
-    """The boxes, and whether the sensor reported on each sample."""
+) -> tuple[pd.DataFrame, np.ndarray, bool]:
+    """The boxes, whether the sensor reported on each sample, and whether it is a tracker."""
+    tracker = False
     parts = []
     reported = set[str]()
     for path in paths:
-        boxes, tokens = read_results(path)
+        boxes, tokens, tracking = read_results(path)
+        tracker |= tracking
         if twice := tokens & reported:
             raise InputError(f"another file of {name} has sample {min(twice)} too", file=path, field="results")
         reported |= tokens
@@ -111,7 +116,13 @@ def _read_sensor(
     if len(boxes) and (boxes[["vx", "vy"]] == 0).all(axis=None):
         warnings.append(f"Every velocity of {name} is 0, which is taken for a placeholder: they are estimated instead.")
         boxes = boxes.assign(vx=np.nan, vy=np.nan)
-    return boxes, covered
+    return boxes, covered, tracker
+
+
+def _class_of(category: str) -> str:
+    """The benchmark's name for one of nuScenes' dotted categories, if it has one."""
+    short = kind_of(str(category)).name
+    return short if "." in str(category) and short in _DETECTED else category
 
 
 def _in_ego_frame(boxes: pd.DataFrame, samples: pd.DataFrame) -> pd.DataFrame:
@@ -124,7 +135,7 @@ def _in_ego_frame(boxes: pd.DataFrame, samples: pd.DataFrame) -> pd.DataFrame:
     x, y, _ = to_ego.apply(boxes[_POSITION].to_numpy() - at[_POSITION].to_numpy()).T
     vx, vy, _ = to_ego.apply(np.column_stack([boxes["vx"], boxes["vy"], np.zeros(len(boxes))])).T
     heading = yaw(to_ego * rotations(boxes[_QUATERNION]))
-    kind = table["kind"].replace(_CLASSES)
+    kind = table["kind"].map({name: _class_of(name) for name in table["kind"].unique()})
     return table.assign(x=x - CAR.centre_ahead, y=y, vx=vx, vy=vy, heading=heading, kind=kind)
 
 
