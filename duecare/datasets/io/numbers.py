@@ -14,6 +14,7 @@ _SAMPLE = 2000  # rows that settle the decimal mark
 _OTHER = {".": ",", ",": "."}
 _GAP = "[ '\u2019\u00a0\u2009\u202f]"  # never a decimal mark
 _LEADING = r"^[-+\x{2212}]?[1-9]\d{0,2}"
+_HUNDREDS = r"^[-+]?\d{3}$"
 _UNDER_THOUSAND = r"^[-+]?\d{1,3}$"
 
 
@@ -80,9 +81,11 @@ def _decimal_mark(columns: Mapping[str, pa.ChunkedArray]) -> str | None:
 
 
 def _counts_past_thousand(cells: pa.ChunkedArray, separator: str) -> bool:
-    """As in 998, 999, 1,000: whole numbers, and nothing else."""
+    """As in 998, 999, 1,000: whole numbers that pass through the hundreds, and nothing else."""
+    if not _count(cells, _HUNDREDS):
+        return False
     small = _count(cells, _UNDER_THOUSAND)
-    large = _count(cells, _either_way(separator)) if small else 0
+    large = _count(cells, _either_way(separator))
     return large > 0 and small + large == len(cells) - cells.null_count
 
 

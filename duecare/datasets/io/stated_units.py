@@ -54,6 +54,7 @@ _BY_COLUMN = {
 _ANY = _LENGTH | _SPEED | _ANGLE | _TURN_RATE | _TIME
 _NONE = ("", "-", "–", "—")
 _UNMEASURED = ("drive", "frame", "id", "kind", "state", "route", "score", "occluded", "labelled")
+_NUMBER = re.compile(r"[-+]?[.,]?\d")
 _ALSO_WORDS = ("in", "min", "h")  # x_min is not in minutes
 
 
@@ -81,9 +82,12 @@ def unit_at_end(column: str, own_name: str) -> str:
 
 
 def is_row_of_units(columns: Sequence[str | None], cells: Sequence[str]) -> bool:
-    """Where measures belong it has a unit, and no number."""
-    measures = [_plain(cell) for column, cell in zip(columns, cells, strict=True) if column in _BY_COLUMN]
-    return any(cell in _ANY for cell in measures) and not any(re.match(r"[-+]?[.,]?\d", cell) for cell in measures)
+    """Where measures belong it has a unit and no number; or it has dashes there, and no number anywhere."""
+    plain = [_plain(cell) for cell in cells]
+    measures = [cell for column, cell in zip(columns, plain, strict=True) if column in _BY_COLUMN]
+    if any(cell in _ANY for cell in measures):
+        return not any(map(_NUMBER.match, measures))
+    return any(measures) and all(cell in _NONE for cell in measures) and not any(map(_NUMBER.match, plain))
 
 
 def _plain(unit: str) -> str:

@@ -21,6 +21,7 @@ ONLY_DRIVE = "1"  # what a drive is called if no table names it
 CHUNK_ROWS = 250_000
 _POSITIVE = ("length", "width", "lane_width")
 _LARGEST, _LARGEST_TIME = 1e15, 1e19  # a time may be in nanoseconds since 1970
+_TOTALS = ("total", "totals", "grand total", "sum")
 _BLANKS = ("nan", "na", "n/a", "#n/a", "null", "none")
 
 
@@ -80,6 +81,9 @@ def _checked(table: pd.DataFrame, path: Path, required: Collection[str], numbers
             table[name] = to_numbers(table, name, path, blanks=name not in required)
             if name in _POSITIVE:
                 refuse(table, table[name] <= 0, path, name, "expected a positive size in metres")
+    if "drive" in table and len(table) > 1 and table["drive"].iloc[-1] != table["drive"].iloc[-2]:
+        last = table.iloc[-1:]
+        refuse(last, last["drive"].str.lower().isin(_TOTALS), path, "drive", "expected a drive, not a row of totals")
     for name, count in units.items():
         if name != "time" or not table.attrs.get("timestamps"):
             table[name] = to_numbers(table, name, path, blanks=True) / count

@@ -29,6 +29,7 @@ def read(tmp_path):
         "time,x,speed,heading\ns,m,m/s,rad\n1.5,3.048,10,3.14159265\n",
         "time,x,speed,heading,note\nms,cm,km/h,deg,text\n1500,304.8,36,180,a\n",
         "time;x;speed;heading\n\n[µs];[ft];[mph];[°]\n1500000;10;22,369363;180\n",
+        "time,x,speed,heading\n-,-,-,-\n1.5,3.048,10,3.14159265\n",
         "Time (ms),x [mm],speed [km/h],heading (degrees)\n1500,3048,36,180\n",
         "time [ns],x,speed [kph],heading\n-,m,km/h,\n1500000000,3.048,36,3.14159265\n",
     ],
@@ -79,7 +80,9 @@ def test_thousands_that_can_mean_nothing_else(read, rows):
     assert read(f"frame;x\n{rows}\n", ["frame", "x"]).to_numpy().tolist() == [[999, 1234.5], [1000, 2]]
 
 
-@pytest.mark.parametrize("rows", ["1;1,234\n2;5", "1.5;1,234\n2.5;7.5", "1,5;1.234\n2,5;7.125", "1.5;12,34.5"])
+@pytest.mark.parametrize(
+    "rows", ["1;1,234\n2;5", "1.5;1,234\n2.5;7.5", "1,5;1.234\n2,5;7.125", "1.5;12,34.5", "1.5;1,234\n2.5;0"]
+)
 def test_thousands_that_may_be_decimals_are_refused(read, rows):
     with pytest.raises(InputError, match="line 2, field 'y'"):
         read(f"x;y\n{rows}\n", ["x", "y"])
