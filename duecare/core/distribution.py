@@ -15,12 +15,15 @@ class Distribution:
         known = np.zeros(0) if values is None else values[~np.isnan(values)]
         self.count = len(known)
         self.lowest = float(known.min(initial=np.inf))
+        self.highest = float(known.max(initial=-np.inf))
         self._loose = [known]
         self._loose_count = len(known)
         self._histogram: tuple[np.ndarray, np.ndarray] | None = None  # values and their counts
 
     def __iadd__(self, other: "Distribution") -> Self:
-        self.count, self.lowest = self.count + other.count, min(self.lowest, other.lowest)
+        self.count += other.count
+        self.lowest = min(self.lowest, other.lowest)
+        self.highest = max(self.highest, other.highest)
         if other._loose_count:
             self._loose += other._loose
             self._loose_count += other._loose_count
@@ -36,6 +39,16 @@ class Distribution:
         rank = share * (self.count - 1)
         below, above = values[np.searchsorted(np.cumsum(counts), (np.floor(rank), np.ceil(rank)), "right")]
         return float(below + (above - below) * (rank % 1))
+
+    def at_most(self, limit: float) -> int:
+        """How many values do not exceed it."""
+        if limit >= self.highest:
+            return self.count
+        if self.count <= EXACT:
+            self._loose = [np.concatenate(self._loose)]
+            return int(np.count_nonzero(self._loose[0] <= limit))
+        values, counts = self._bin(None)
+        return int(counts[values <= limit].sum())
 
     def summary(self) -> dict[str, float]:
         return {"median": self.quantile(0.5), "p95": self.quantile(0.95)}

@@ -37,6 +37,41 @@ class ViewSummary(TypedDict):
     any_error: RateSummary
 
 
+class DepthSummary(TypedDict):
+    """Metres by which the true object was inside its safe distance, over the missed frames."""
+
+    median: float | None
+    p95: float | None
+    max: float | None
+
+
+class HeldOutMargin(TypedDict):
+    metres: list[float]  # the least and the most that a fold was given
+    misses: int
+    misses_left: int
+
+
+class MarginSummary(TypedDict):
+    """`metres` is None if some miss is beyond any margin. The `curable` figures leave those misses out."""
+
+    metres: float | None
+    ghost_rate: float | None
+    curable_metres: float
+    curable_ghost_rate: float | None
+    misses_left: int
+    held_out: HeldOutMargin | None
+    curve: Table
+
+
+class GradedSummary(TypedDict):
+    """How bad a view's misses are, and how many of its errors are owed to velocities that we estimated."""
+
+    depth: DepthSummary
+    missed_runs: Table
+    margin: MarginSummary
+    smoothed: dict[str, dict[str, float | None]] | None  # by kind of error, with velocities smoothed both ways
+
+
 class Timing(TypedDict):
     """Of a sensor with a clock of its own."""
 
@@ -45,7 +80,7 @@ class Timing(TypedDict):
     latency: float
 
 
-class SensorSummary(ViewSummary):
+class SensorSummary(ViewSummary, GradedSummary):
     """One sensor's error rates over frames, and its errors on objects."""
 
     error: dict[str, dict[str, float]]
@@ -80,19 +115,36 @@ class BoundSummary(Limits):
     c_upper: float | None
 
 
+class Pairwise(TypedDict):
+    pairwise_bound: float | None
+    pairwise_bound_upper: float | None
+
+
+class LargestTerm(TypedDict):
+    """The pair and kind that add most to the pairwise bound, and the condition that holds most of their errors."""
+
+    sensors: list[str]
+    kind: str
+    share: float  # of the sum
+    when: str | None
+    errors_then: float | None  # the share of their joint errors
+    frames_then: float | None  # the share of all frames
+    sentence: str
+
+
 class PairLower(TypedDict):
     sensors: list[str]
     kind: str
     c_lower: float | None
 
 
-class AssumedSummary(Limits):
+class AssumedSummary(Limits, Pairwise):
     c: float
     refuted: bool
     refuted_by: list[PairLower]
 
 
-class FoldSummary(TypedDict):
+class FoldSummary(Pairwise):
     drives: list[str]
     frames: int
     p: float | None
@@ -100,15 +152,21 @@ class FoldSummary(TypedDict):
     bound: float | None
     observed: RateSummary
     outcome: str
+    pairwise_observed: RateSummary
+    pairwise_outcome: str
 
 
-class FusionSummary(ViewSummary, BoundSummary):
+class VoteSummary(ViewSummary, BoundSummary, Pairwise):
     factor: float | None
     pairs: list[PairSummary]
     thinly_covered: RateSummary | None
     on_targets: BoundSummary
     assumed: AssumedSummary | None
+
+
+class FusionSummary(VoteSummary, GradedSummary):
     held_out: list[FoldSummary] | None
+    largest_term: LargestTerm | None
 
 
 class TargetSummary(TypedDict):

@@ -10,18 +10,22 @@ from duecare.core.files import plain
 from duecare.datasets.kinds import unknown_kinds, without_kinds
 from duecare.validation.evidence import Evidence
 from duecare.validation.failures.breakdown import by_condition, by_object
-from duecare.validation.failures.joint import joint_failures
+from duecare.validation.failures.joint import joint_failures, largest_term
 from duecare.validation.failures.semantics import position_accuracy, semantic_errors
+from duecare.validation.failures.severity import summarise_depth, summarise_runs
 from duecare.validation.judging import critical_frames
+from duecare.validation.judging.grading import VOTE
 from duecare.validation.judging.tally import BIASES, BOX_ERRORS, ERRORS, OUTCOMES, Tally
 from duecare.validation.judging.tradeoff import COUNTS
 from duecare.validation.pac.measure import summarise_pac
 from duecare.validation.statistics.fusion import summarise_fusion, summarise_view
 from duecare.validation.statistics.held_out import held_out_folds
+from duecare.validation.statistics.margins import summarise_margin
 from duecare.validation.statistics.sums import ViewSums, total
 from duecare.validation.statistics.targets import PAC
 from duecare.validation.statistics.verdict import judge_targets, overall
-from duecare.validation.summaries import FusionSummary, SensorSummary, Timing, ValidationSummary
+from duecare.validation.summaries import FusionSummary, GradedSummary, SensorSummary, Timing, ValidationSummary
+from duecare.validation.totals import Totals
 
 SUMMARY_VERSION = 1
 _WILD = 0.5  # of the true speed
@@ -37,8 +41,12 @@ def summarise(evidence: Evidence) -> ValidationSummary:
     pace = evidence.pace
     sums = total(group for _, group in sorted(totals.groups.items()))
     partial = any(evidence.rig.of(name).field_of_view for name in sums.sensors)
-    fusion = summarise_fusion(sums, pace, settings.assumed_c, partial)
-    fusion["held_out"] = held_out_folds(totals.groups, pace)
+    fusion: FusionSummary = {
+        **summarise_fusion(sums, pace, settings.assumed_c, partial),
+        **_graded(totals, VOTE, sums.vote.frames),
+        "held_out": held_out_folds(totals.groups, pace),
+        "largest_term": largest_term(sums, totals.sample),
+    }
     doubts = list(evidence.warnings.doubts)
     if not evidence.rig.units:
         doubts += [f"{text} {_VOUCH}" for text in evidence.warnings.unit_doubts]
@@ -95,6 +103,7 @@ def _sensor(evidence: Evidence, name: str, view: ViewSums) -> SensorSummary:
     tally = own.tally
     return {
         **summarise_view(view, evidence.pace),
+        **_graded(evidence.totals, name, view.frames),
         "error": {key: tally.errors["all", key].summary() for key in ERRORS},
         "box_error": {key: tally.errors["all", key].summary() for key in BOX_ERRORS},
         "bias": {key: tally.errors["bias", key].quantile(0.5) for key in BIASES},
@@ -114,6 +123,20 @@ def _sensor(evidence: Evidence, name: str, view: ViewSums) -> SensorSummary:
             {"threshold": threshold, **dict(zip(COUNTS, row, strict=True))}
             for threshold, row in zip(plan.grids[name], own.tradeoff, strict=True)
         ],
+    }
+
+
+def _graded(totals: Totals, name: str, frames: int) -> GradedSummary:
+    own = totals.views[name]
+    tracked = any(one.tally.counts["tracked",] for sensor, one in totals.sensors.items() if name in (sensor, VOTE))
+    smoothed = {
+        error: {"count": count, "rate": count / frames if frames else None} for error, count in own.smoothed.items()
+    }
+    return {
+        "depth": summarise_depth(own.severity),
+        "missed_runs": summarise_runs(own.severity),
+        "margin": summarise_margin(own.margins, totals.groups),
+        "smoothed": smoothed if tracked else None,
     }
 
 

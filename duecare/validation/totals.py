@@ -1,6 +1,7 @@
 """The second pass over a log: each drive is judged by itself, and gives totals that add up to the whole log's."""
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,14 +11,17 @@ from duecare.core.sums import Additive, Leading
 from duecare.validation.failures.breakdown import ConditionSums, sum_conditions
 from duecare.validation.failures.episodes import Episode, find_episodes
 from duecare.validation.failures.frame_sample import FrameSample, sample_frames
+from duecare.validation.failures.severity import SeveritySums, graded, missed_runs, sum_severity
 from duecare.validation.judging.critical_frames import Columns, critical_rows
-from duecare.validation.judging.judge import Judge
+from duecare.validation.judging.grading import VOTE, grade
+from duecare.validation.judging.judge import Judge, View
 from duecare.validation.judging.sightings import Sightings, sightings
 from duecare.validation.judging.survey import Plan
 from duecare.validation.judging.tally import Tally, tally_objects
 from duecare.validation.judging.tradeoff import count_tradeoff
 from duecare.validation.settings import ValidationSettings
-from duecare.validation.statistics.errors import DriveVerdicts
+from duecare.validation.statistics.errors import DriveVerdicts, Error, Verdicts
+from duecare.validation.statistics.margins import MarginSums, sum_margins
 from duecare.validation.statistics.sums import FrameSums, group_of, sum_frames
 
 _DRIVES_SHOWN = 6
@@ -32,6 +36,15 @@ class SensorTotals(Additive):
 
 
 @dataclass
+class ViewTotals(Additive):
+    """Of a sensor or of the vote."""
+
+    severity: SeveritySums
+    margins: MarginSums
+    smoothed: dict[str, int]  # wrong frames by Error, with the velocities that we estimate smoothed both ways
+
+
+@dataclass
 class Totals(Additive):
     """Of one drive or of many. Its size does not grow with their frames."""
 
@@ -41,6 +54,7 @@ class Totals(Additive):
     durations: dict[float, int]  # frames by the seconds that each lasts; the only frame of a drive is in none
     groups: dict[int, FrameSums]
     sensors: dict[str, SensorTotals]
+    views: dict[str, ViewTotals]  # by sensor, and under VOTE
     tracker_errors: int  # for which our tracker is at fault
     tracker_vote_frames: int
     sample: FrameSample
@@ -61,7 +75,10 @@ def judge_drive(judge: Judge, plan: Plan, settings: ValidationSettings) -> Judge
     views = judge.views(thresholds)
     pairs = {name: judge.pairs(view) for name, view in views.items()}
     verdicts = judge.verdicts(views)
-    critical = critical_rows(judge, views, pairs, verdicts, thresholds)
+    grades = grade(judge, views, verdicts)
+    critical = graded(critical_rows(judge, views, pairs, verdicts, thresholds), grades, drive.frame)
+    runs = missed_runs(grades, critical, drive.frame, settings.roles.automated.response_time)
+    smoothed = _smoothed(judge, views, thresholds)
     conditions = sum_conditions(drive.conditions, plan.conditions, verdicts, settings.burst_gap)
     sensors = {}
     for name in views:
@@ -81,13 +98,32 @@ def judge_drive(judge: Judge, plan: Plan, settings: ValidationSettings) -> Judge
         durations={verdicts.duration: judge.frames} if duration else {},
         groups={group_of(drive.name): sum_frames(verdicts, settings.burst_gap)},
         sensors=sensors,
+        views={
+            name: ViewTotals(
+                sum_severity(name, own, runs),
+                sum_margins(drive.name, own.needed, own.cured_at, own.ghost_at),
+                {error.value: int(smoothed[name].wrong(error).sum()) for error in Error},
+            )
+            for name, own in grades.items()
+        },
         tracker_errors=int(ours.sum()),
         tracker_vote_frames=len(np.unique(critical["frame"][ours & critical["vote_wrong"]])),
         sample=sample_frames(judge, verdicts),
         episodes=Leading(
-            settings.failures.episodes, find_episodes(critical, max(settings.burst_gap, duration) + duration / 2)
+            settings.failures.episodes, find_episodes(critical, runs, max(settings.burst_gap, duration) + duration / 2)
         ),
         worst_drives=Leading(_DRIVES_SHOWN, [verdicts]),
     )
     sampled = {name: sightings(judge, view, plan.rows_to_sample(drive.name)) for name, view in views.items()}
     return JudgedDrive(totals, critical, sampled)
+
+
+def _smoothed(judge: Judge, views: Mapping[str, View], thresholds: Mapping[str, float | None]) -> dict[str, Verdicts]:
+    """What each sensor and the vote would say if our estimate of velocities could look ahead."""
+    verdicts = judge.verdicts(
+        {
+            name: judge.view(name, thresholds[name], hindsight=True) if view.seen["estimated"].any() else view
+            for name, view in views.items()
+        }
+    )
+    return verdicts.sensors | {VOTE: verdicts.vote}

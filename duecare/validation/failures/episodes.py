@@ -1,11 +1,14 @@
 """Episodes: runs of misses, or of ghosts, in any sensor."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 
 import numpy as np
 
-from duecare.validation.judging.critical_frames import Columns
+from duecare.validation.failures.severity import MissedRun
+from duecare.validation.judging.critical_frames import Columns, is_missing
+from duecare.validation.judging.grading import VOTE
 from duecare.validation.statistics.errors import Error
 
 
@@ -19,30 +22,41 @@ class Episode:
     vote_frames: int
     tracker_frames: int
     causes: dict[str, dict[str, int]]  # frames, by sensor and cause
+    # Of its gravest run of missed frames; for ghosts, 0 or None.
+    severity: float
+    sensor: str | None  # None too if it is the vote's
+    depth: float | None
+    seconds: float | None
+    lasting: bool | None
+    grade: str | None
     # Errors for which our tracker is at fault say nothing about a sensor, and are in neither of these.
     telling_vote_frames: int
     telling_errors: int
 
     @property
-    def rank(self) -> tuple[float, float, str, str, int]:
-        """The worst has the most frames in which the vote was wrong, and then the most errors."""
-        return -self.telling_vote_frames, -self.telling_errors, self.drive, self.error, self.first_frame
+    def rank(self) -> tuple[float | str, ...]:
+        """By severity. Ghosts follow, by the frames in which the vote was wrong, and then by their errors."""
+        return -self.severity, -self.telling_vote_frames, -self.telling_errors, self.drive, self.error, self.first_frame
 
     def summary(self) -> dict[str, object]:
         return {name: value for name, value in asdict(self).items() if not name.startswith("telling_")}
 
 
-def find_episodes(rows: Columns, pause: float) -> list[Episode]:
+def find_episodes(rows: Columns, runs: Sequence[MissedRun], pause: float) -> list[Episode]:
     """From one drive's critical rows. Errors at most `pause` seconds apart are one episode."""
-    missing = np.isin(rows["error"], (Error.MISS, Error.MISSED_RESPONSE))
+    missing = is_missing(rows)
     episodes = []
     for error, chosen in ((Error.MISS, np.flatnonzero(missing)), (Error.GHOST, np.flatnonzero(~missing))):
         breaks = np.flatnonzero(np.diff(rows["time"][chosen]) > pause) + 1
-        episodes += [_episode(rows, own, error.value) for own in np.split(chosen, breaks) if len(own)]
+        episodes += [
+            _episode(rows, own, error.value, runs if error == Error.MISS else ())
+            for own in np.split(chosen, breaks)
+            if len(own)
+        ]
     return episodes
 
 
-def _episode(rows: Columns, own: np.ndarray, error: str) -> Episode:
+def _episode(rows: Columns, own: np.ndarray, error: str, runs: Sequence[MissedRun]) -> Episode:
     frames, at, erring = np.unique(rows["frame"][own], return_inverse=True, return_counts=True)
     our_rows = rows["tracker_at_fault"][own]
     ours = np.bincount(at, our_rows) > 0
@@ -52,6 +66,10 @@ def _episode(rows: Columns, own: np.ndarray, error: str) -> Episode:
     causes: dict[str, dict[str, int]] = {}
     for (sensor, cause), count in Counter(zip(rows["sensor"][own], rows["cause"][own], strict=True)).most_common():
         causes.setdefault(sensor, {})[cause] = count
+    inside = [run for run in runs if frames[0] <= run.first_frame <= frames[-1]]
+    gravest = max(inside, key=lambda run: (run.severity, run.depth), default=None)
+    if gravest:
+        peak = frames[np.searchsorted(frames, gravest.first_frame) :][: gravest.frames]
     return Episode(
         drive=rows["drive"][own[0]],
         error=error,
@@ -61,6 +79,12 @@ def _episode(rows: Columns, own: np.ndarray, error: str) -> Episode:
         vote_frames=int(voted.sum()),
         tracker_frames=int(ours.sum()),
         causes=dict(sorted(causes.items())),
+        severity=gravest.severity if gravest else 0.0,
+        sensor=gravest.sensor if gravest and gravest.sensor != VOTE else None,
+        depth=gravest.depth if gravest else None,
+        seconds=gravest.seconds if gravest else None,
+        lasting=gravest.lasting if gravest else None,
+        grade=gravest.cause if gravest else None,
         telling_vote_frames=int((voted & ~ours).sum()),
         telling_errors=int((~our_rows).sum()),
     )

@@ -10,7 +10,7 @@ import pandas as pd
 from duecare.validation.judging.critical_frames import Columns
 from duecare.validation.judging.judge import Judge
 from duecare.validation.judging.levels import as_texts, to_floats
-from duecare.validation.statistics.errors import DriveVerdicts, Error
+from duecare.validation.statistics.errors import TARGET_KINDS, DriveVerdicts, Error
 
 MOST = {True: 10_000, False: 20_000}  # frames that are kept, by whether they failed
 
@@ -62,6 +62,7 @@ def sample_frames(judge: Judge, verdicts: DriveVerdicts) -> FrameSample:
         "time": verdicts.time,
         "duration": np.full(judge.frames, verdicts.duration),
         "failed": failed,
+        **{f"{kind}.{name}": own.wrong(kind) for name, own in verdicts.sensors.items() for kind in TARGET_KINDS},
         "speed": drive.path.speed,
         **_nearest(judge),
         **{f"condition.{name}": as_texts(values) for name, values in drive.conditions.items()},

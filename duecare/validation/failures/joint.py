@@ -12,7 +12,11 @@ from duecare.validation.failures.frame_sample import FrameSample
 from duecare.validation.judging.levels import MOST_VALUES, OTHER, UNKNOWN, to_floats
 from duecare.validation.settings import ValidationSettings
 from duecare.validation.statistics.counts import Timeline
+from duecare.validation.statistics.errors import Error
+from duecare.validation.statistics.pairwise import terms
 from duecare.validation.statistics.rates import Pace
+from duecare.validation.statistics.sums import FrameSums
+from duecare.validation.summaries import LargestTerm
 
 _LIFT = 2.0  # how many times the rate elsewhere is worth naming
 _FEWEST_FAILURES = 5
@@ -55,6 +59,49 @@ def joint_failures(sample: FrameSample, pace: Pace, settings: ValidationSettings
     held_out = {"flagged": every.among(flagged).counts(), "other": every.among(~flagged).counts()}
     confirmed = inside.lower() > (outside.upper() or 1)
     return result | {"held_out": held_out, "verdict": "confirmed" if confirmed else "not confirmed"}
+
+
+def largest_term(sums: FrameSums, sample: FrameSample) -> LargestTerm | None:
+    """What makes the pairwise bound large. None if there is no such bound, or if no two sensors erred together."""
+    if len(sums.sensors) < 3:
+        return None
+    sizes = {(pair, kind): weight * sums.pairs[pair][kind].both.count for pair, kind, weight in terms(sums)}
+    (first, second), kind = term = max(sizes, key=sizes.__getitem__)
+    if not sizes[term]:
+        return None
+    share = sizes[term] / (sum(sizes.values()) + sums.thinly_covered.count)
+    frames = sample.table()
+    both = (frames[f"{kind}.{first}"] & frames[f"{kind}.{second}"]).to_numpy()
+    when, errors_then, frames_then = _main_condition(frames, both) or (None, None, None)
+    word = "miss" if kind == Error.ANY_MISS else "ghost"
+    sentence = (
+        f"{first} and {second} {'missing' if word == 'miss' else 'seeing ghosts'} together make {share:.0%} of it"
+    )
+    if when:
+        sentence += f", and {errors_then:.0%} of that comes when {when}, which is {frames_then:.0%} of the frames"
+    return {
+        "sensors": [first, second],
+        "kind": word,
+        "share": share,
+        "when": when,
+        "errors_then": errors_then,
+        "frames_then": frames_then,
+        "sentence": f"{sentence}." if when else f"{sentence}, under no one condition.",
+    }
+
+
+def _main_condition(frames: pd.DataFrame, failed: np.ndarray) -> tuple[str, float, float] | None:
+    """The one split that best sets these failures apart: in words, with its share of them and of the frames."""
+    if failed.sum() < _FEWEST_FAILURES:
+        return None
+    features = _features(frames)
+    every = _Cases(np.column_stack(list(features.values())), failed, frames["weight"].to_numpy())
+    tree = _fit(every, 1)
+    for leaf in _risky_leaves(tree, every):
+        inside = every.among(tree.apply(every.table) == leaf)
+        errors = (inside.weight @ inside.failed) / (every.weight @ failed)
+        return _words(dict(_paths(tree.tree_, 0, {}))[leaf], features), errors, inside.weight.sum() / every.weight.sum()
+    return None
 
 
 class _Cases(NamedTuple):

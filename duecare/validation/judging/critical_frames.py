@@ -53,13 +53,17 @@ def critical_rows(
     table["vote_wrong"] = verdicts.vote.wrong(Error.ANY_ERROR)[step]
     if table["tracker_at_fault"].any():  # it rests on our velocity for a real object, and the control errs too
         control = judge.control()
-        missing = np.isin(table["error"], (Error.MISS, Error.MISSED_RESPONSE))
-        table["tracker_at_fault"] &= np.where(missing, control.overlooked[step], control.imagined[step]) > 0
+        table["tracker_at_fault"] &= np.where(is_missing(table), control.overlooked[step], control.imagined[step]) > 0
     drive = judge.drive
     front = {"drive": np.full(len(step), drive.name, object), "frame": drive.frame[step], "time": drive.path.time[step]}
     front |= {name: table.pop(name) for name in ("sensor", "error", "ego_speed")}
     front |= {f"condition.{name}": values[step] for name, values in drive.conditions.items()}
     return front | {"vote_wrong": table.pop("vote_wrong")} | table
+
+
+def is_missing(rows: Columns) -> np.ndarray:
+    """Which of the critical rows are of something overlooked, and not of something imagined."""
+    return (rows["error"] == Error.MISS.value) | (rows["error"] == Error.MISSED_RESPONSE.value)
 
 
 def joined(parts: Sequence[Columns]) -> Columns:

@@ -62,8 +62,8 @@ class Judge:
         self._matcher = Matcher(drive.truth, drive.path, settings)
         self._in_view = {name: in_view(drive, name, self.truth) for name in drive.sensors}
 
-    def view(self, sensor: str, threshold: float | None) -> View:
-        seen = objects_seen(self.drive, sensor, threshold)
+    def view(self, sensor: str, threshold: float | None, hindsight: bool = False) -> View:
+        seen = objects_seen(self.drive, sensor, threshold, hindsight)
         self.danger.assess(seen)
         covered = self.drive.coverage[sensor]
         expected = self.truth["in_scope"] & self._in_view[sensor] & covered[self.truth["step"]]

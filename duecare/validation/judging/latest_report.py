@@ -6,12 +6,15 @@ from duecare.validation.judging.motion import fill_velocities
 from duecare.validation.judging.placing import Objects, PlacedDrive, place_of, put_in_lane, take, velocity_of
 
 
-def objects_seen(drive: PlacedDrive, sensor: str, threshold: float | None) -> Objects:
-    """Its detections with a score of at least `threshold`, frame by frame, each with a velocity."""
+def objects_seen(drive: PlacedDrive, sensor: str, threshold: float | None, hindsight: bool = False) -> Objects:
+    """Its detections with a score of at least `threshold`, frame by frame, each with a velocity.
+
+    With `hindsight`, velocities that it does not give are smoothed both ways in time, as no car could.
+    """
     reports = drive.sensors[sensor]
     kept = ~(reports["score"] < (-np.inf if threshold is None else threshold))
     seen = take(reports, kept)
-    fill_velocities(seen, drive.path, hindsight=False)
+    fill_velocities(seen, drive.path, hindsight)
     if sensor not in drive.timed:
         return seen
     schedule = drive.timed[sensor].schedule

@@ -20,7 +20,7 @@ _NOISE_PER_METRE = 0.005
 
 def fill_velocities(objects: Objects, path: EgoPath, hindsight: bool) -> None:
     """Sets `speed` along the lane and `lat_speed` to its left, in m/s, whether they are `estimated`, and whether that
-    is from a `new_track`. Only the truth may use `hindsight`."""
+    is from a `new_track`. No verdict on a sensor may use `hindsight`."""
     velocity = objects["given_velocity"]
     estimated = np.isnan(velocity)
     new = np.zeros(len(objects), bool)

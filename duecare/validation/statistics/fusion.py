@@ -11,16 +11,17 @@ from typing import cast
 from duecare.sensing.vote import bound_factor
 from duecare.validation.statistics.dependence import Dependence, dependence
 from duecare.validation.statistics.errors import PAPER_KINDS, TARGET_KINDS, Error
+from duecare.validation.statistics.pairwise import assumed_pairwise, measured_pairwise
 from duecare.validation.statistics.rates import CONFIDENCE, Pace, Rate
 from duecare.validation.statistics.sums import FrameSums, ViewSums
 from duecare.validation.summaries import (
     AssumedSummary,
     BoundSummary,
-    FusionSummary,
     Limits,
     PairLower,
     PairSummary,
     ViewSummary,
+    VoteSummary,
 )
 
 _Measured = Mapping[tuple[str, str], Mapping[str, Dependence]]
@@ -41,9 +42,7 @@ def summarise_view(view: ViewSums, pace: Pace) -> ViewSummary:
     return cast(ViewSummary, counts | {error.value: rate for error, rate in rates.items()})
 
 
-def summarise_fusion(
-    sums: FrameSums, pace: Pace, assumed_c: float | None = None, partial: bool = False
-) -> FusionSummary:
+def summarise_fusion(sums: FrameSums, pace: Pace, assumed_c: float | None = None, partial: bool = False) -> VoteSummary:
     """`partial` says that some sensor has a field of view, so that the vote can err with no joint error."""
     measured = {
         pair: {kind: dependence(own, pace) for kind, own in kinds.items()} for pair, kinds in sums.pairs.items()
@@ -54,12 +53,12 @@ def summarise_fusion(
     return {
         **view,
         **_bound(sums, measured, PAPER_KINDS, pace, thin),
+        **measured_pairwise(sums, pace),
         "factor": bound_factor(len(sums.sensors)),
         "pairs": [_pair(pair, kinds) for pair, kinds in measured.items()],
         "thinly_covered": thin.summary() if thin else None,
         "on_targets": on_targets,
         "assumed": _assumed(assumed_c, sums, measured, view, on_targets, pace, thin) if assumed_c else None,
-        "held_out": None,
     }
 
 
@@ -128,7 +127,8 @@ def _assumed(
     limits = _limits(factor, joint, most, pace, thin)
     against = [lower for lower in _lowers(measured, TARGET_KINDS) if (lower["c_lower"] or 0) > c]
     exceeded = limits["bound_upper"] is not None and (vote["any_error"]["lower"] or 0) > limits["bound_upper"]
-    return {"c": c, **limits, "refuted": bool(against) or exceeded, "refuted_by": against}
+    pairwise = assumed_pairwise(c, sums, pace, thin)
+    return {"c": c, **limits, **pairwise, "refuted": bool(against) or exceeded, "refuted_by": against}
 
 
 def _pair(pair: tuple[str, str], kinds: Mapping[str, Dependence]) -> PairSummary:

@@ -1,9 +1,10 @@
-"""The only real test of the bound F c p²: fit c and p on some drives, and count the vote's errors on the others."""
+"""The only real test of a bound: fit it on some drives, and count the vote's errors on the others."""
 
 from collections.abc import Iterator, Mapping
 
 from duecare.sensing.vote import bound_factor
 from duecare.validation.statistics.errors import PAPER_KINDS, Error
+from duecare.validation.statistics.pairwise import measured_pairwise
 from duecare.validation.statistics.rates import CONFIDENCE, Pace, Rate
 from duecare.validation.statistics.sums import FrameSums, total
 from duecare.validation.summaries import FoldSummary
@@ -33,6 +34,8 @@ def held_out_folds(groups: Mapping[int, FrameSums], pace: Pace) -> list[FoldSumm
         p, c = _fit(fitted)
         bound = factor * c * p**2 if c and p else None
         observed = pace.rate(held.vote.errors[Error.EITHER])
+        pairwise = measured_pairwise(fitted, pace)
+        any_error = pace.rate(held.vote.errors[Error.ANY_ERROR])
         found.append(
             {
                 "drives": sorted(held.drives),
@@ -42,6 +45,9 @@ def held_out_folds(groups: Mapping[int, FrameSums], pace: Pace) -> list[FoldSumm
                 "bound": bound,
                 "observed": observed.summary(),
                 "outcome": _outcome(bound, observed, min(_FOLDS, len(groups))),
+                **pairwise,
+                "pairwise_observed": any_error.summary(),
+                "pairwise_outcome": _outcome(pairwise["pairwise_bound_upper"], any_error, min(_FOLDS, len(groups))),
             }
         )
     return found

@@ -40,6 +40,7 @@ class FrameSums(Additive):
     pairs: dict[tuple[str, str], dict[str, JointCount]]  # then by Error
     # Frames in which the vote errs although too few sensors do to carry it, since fewer than all can see there.
     thinly_covered: Count
+    pairwise: Count  # those, and each frame weighted by the pairs that err in it; see pairwise.py
 
 
 def sum_frames(drive: DriveVerdicts, burst_gap: float) -> FrameSums:
@@ -54,10 +55,14 @@ def sum_frames(drive: DriveVerdicts, burst_gap: float) -> FrameSums:
             for kind in (*PAPER_KINDS, *TARGET_KINDS)
         }
     thin = np.zeros(len(drive.time), bool)
+    erring_pairs = np.zeros(len(drive.time))
     for kind, needed in zip(TARGET_KINDS, errors_needed(len(wrong)), strict=True):
-        thin |= vote.wrong(kind) & (np.sum([own[kind] for own in wrong.values()], axis=0) < needed)
+        erring = np.sum([own[kind] for own in wrong.values()], axis=0)
+        thin |= vote.wrong(kind) & (erring < needed)
+        erring_pairs += erring * (erring - 1) / max(needed * (needed - 1), 1)
+    thinly_covered, pairwise = (timeline.count(weight, vote.covered) for weight in (thin, erring_pairs + thin))
     sensors = {name: _sum_view(own, vote, timeline) for name, own in drive.sensors.items()}
-    return FrameSums([drive.drive], sensors, _sum_view(vote, vote, timeline), pairs, timeline.count(thin, vote.covered))
+    return FrameSums([drive.drive], sensors, _sum_view(vote, vote, timeline), pairs, thinly_covered, pairwise)
 
 
 def _sum_view(view: Verdicts, vote: Verdicts, timeline: Timeline) -> ViewSums:

@@ -12,7 +12,7 @@ from duecare.validation.statistics.fusion import single_rates
 from duecare.validation.statistics.rates import Pace, Rate
 from duecare.validation.statistics.sums import FrameSums
 from duecare.validation.statistics.targets import PAC, PAPER_TARGET, parse_target
-from duecare.validation.summaries import FusionSummary, TargetSummary
+from duecare.validation.summaries import TargetSummary, VoteSummary
 
 MET = "met"
 NOT_MET = "not met"
@@ -24,7 +24,7 @@ _Bound = Callable[[float], float]  # on the vote's rate, from so many times the 
 
 
 def judge_targets(
-    sums: FrameSums, pace: Pace, fusion: FusionSummary, required: Sequence[str], in_doubt: bool = False
+    sums: FrameSums, pace: Pace, fusion: VoteSummary, required: Sequence[str], in_doubt: bool = False
 ) -> list[TargetSummary]:
     """One entry for each required rate, or else for the paper's. None is met while the log is `in_doubt`."""
     # Without a frame in which the error could happen, its absence shows nothing.
@@ -59,7 +59,7 @@ def overall(verdicts: Iterable[str]) -> str:
     return max(verdicts, key=(MET, NOT_ENOUGH_DATA, NOT_MET).index)
 
 
-def _assumed_bound(sums: FrameSums, pace: Pace, fusion: FusionSummary) -> _Bound | None:
+def _assumed_bound(sums: FrameSums, pace: Pace, fusion: VoteSummary) -> _Bound | None:
     assumed = fusion["assumed"]
     if not assumed or assumed["bound_upper"] is None or assumed["refuted"]:
         return None

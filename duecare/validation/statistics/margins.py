@@ -1,0 +1,78 @@
+"""What margin on the safe distance makes a view miss nothing, and what that costs in ghosts."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from duecare.core.distribution import Distribution
+from duecare.core.sums import Additive
+from duecare.validation.statistics.held_out import folds
+from duecare.validation.statistics.sums import FrameSums, group_of
+from duecare.validation.summaries import HeldOutMargin, MarginSummary
+
+_POINTS = 41  # of the curve
+_LEAST_SHOWN = 2.0  # metres that the curve spans
+
+
+@dataclass
+class MarginSums(Additive):
+    """Of one view, in metres. The distributions hold finite margins only."""
+
+    frames: int
+    missed: dict[int, int]  # frames, by group of drives
+    needed: dict[int, Distribution]  # by group: per missed frame, to make each missed object dangerous
+    cured_at: dict[int, Distribution]  # the same, and to limit the ego in every direction that it should
+    ghost_at: Distribution  # per frame
+
+
+def sum_margins(drive: str, needed: np.ndarray, cured_at: np.ndarray, ghost_at: np.ndarray) -> MarginSums:
+    """From one drive's values per frame, which are NaN where they do not apply."""
+    group = group_of(drive)
+    finite = [Distribution(values[np.isfinite(values)]) for values in (needed, cured_at, ghost_at)]
+    frames, missed = (int(np.count_nonzero(~np.isnan(values))) for values in (ghost_at, needed))
+    return MarginSums(frames, {group: missed}, {group: finite[0]}, {group: finite[1]}, finite[2])
+
+
+def summarise_margin(sums: MarginSums, groups: Mapping[int, FrameSums]) -> MarginSummary:
+    missed = sum(sums.missed.values())
+    needed, cured_at = (_joined(own.values()) for own in (sums.needed, sums.cured_at))
+    least = _least(needed)
+    cures_all = needed.count == missed and sums.frames > 0
+    ghost_rate = sums.ghost_at.at_most(least) / sums.frames if sums.frames else None
+    shown = np.linspace(0, max(1.3 * least, _LEAST_SHOWN), _POINTS)
+    return {
+        "metres": least if cures_all else None,
+        "ghost_rate": ghost_rate if cures_all else None,
+        "curable_metres": least,
+        "curable_ghost_rate": ghost_rate,
+        "misses_left": missed - cured_at.at_most(least),
+        "held_out": _held_out(sums, groups),
+        "curve": [
+            {"metres": metres, "misses": missed - cured_at.at_most(metres), "ghosts": sums.ghost_at.at_most(metres)}
+            for metres in shown.tolist()
+        ],
+    }
+
+
+def _held_out(sums: MarginSums, groups: Mapping[int, FrameSums]) -> HeldOutMargin | None:
+    """Each fold's missed frames under the margin that the other folds need."""
+    margins = []
+    left = 0
+    for fitted, held in folds(groups):
+        margins.append(_least(_joined(sums.needed[group] for group in {*map(group_of, fitted.drives)})))
+        left += sum(sums.missed[one] - sums.cured_at[one].at_most(margins[-1]) for one in {*map(group_of, held.drives)})
+    if not margins:
+        return None
+    return {"metres": [min(margins), max(margins)], "misses": sum(sums.missed.values()), "misses_left": left}
+
+
+def _least(needed: Distribution) -> float:
+    return needed.highest if needed.count else 0.0
+
+
+def _joined(parts: Iterable[Distribution]) -> Distribution:
+    found = Distribution()
+    for part in parts:
+        found += part
+    return found
