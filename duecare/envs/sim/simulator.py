@@ -98,12 +98,12 @@ class Simulator:
             episode["on_open_ground"] = True
             self.ground = self.ground or empty_ground(*self.state.bodies.shape)
             lay_out(self.ground, world, road, start, self.settings.roles)
-        else:
-            self._has_lanes = True
         self.restart(world)
 
     def restart(self, world: int) -> None:
         """Derive the rest of a world's state from its road, bodies and drivers, which a caller may have rearranged."""
+        if not self.episodes["on_open_ground"][world]:
+            self._has_lanes = True
         self._run(_NO_ACTIONS, 0, starting=world)
 
     def step(self, actions: np.ndarray, ticks: int) -> np.ndarray:
