@@ -79,7 +79,7 @@ def validate(
 
     from duecare.reports.validate.verdict import verdict
     from duecare.tracking.store import mlflow_hint
-    from duecare.validation.summaries import ValidationSummary
+    from duecare.validation.schema import ValidationSummary
 
     typed = cast(ValidationSummary, summary)
     print(f"{verdict(typed)}\nReport: {out / 'report.html'}")

@@ -21,7 +21,7 @@ from duecare.tracking.store import mlflow_hint
 
 if TYPE_CHECKING:
     from duecare.reports.demo.report import DemoSummary
-    from duecare.validation.summaries import ValidationSummary
+    from duecare.validation.schema import ValidationSummary
 
 FORMAT_VERSION = 1
 SCENARIO = "exit"

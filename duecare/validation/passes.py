@@ -15,7 +15,7 @@ from duecare.core.spool import Spool
 from duecare.datasets.logs.log import Log
 from duecare.validation.judging.judge import Judge
 from duecare.validation.judging.sightings import Sightings, pooled
-from duecare.validation.judging.survey import Plan, Shelf, Survey, survey_drive
+from duecare.validation.judging.survey import DriveStore, Plan, Survey, survey_drive
 from duecare.validation.settings import ValidationSettings
 from duecare.validation.totals import Totals, judge_drive
 
@@ -26,12 +26,12 @@ T = TypeVar("T")
 class Judging:
     """All that it takes to judge any drive, and light enough to send to a worker."""
 
-    shelf: Shelf
+    store: DriveStore
     plan: Plan
     settings: ValidationSettings
 
     def of(self, drive: str) -> Judge:
-        return Judge(self.shelf.get(drive), self.settings)
+        return Judge(self.store.get(drive), self.settings)
 
 
 class Judged(NamedTuple):
@@ -40,9 +40,9 @@ class Judged(NamedTuple):
     sightings: dict[str, Sightings]  # by sensor
 
 
-def survey_log(log: Log, shelf: Shelf, settings: ValidationSettings) -> Survey:
-    """Read and place each drive, and leave it on the shelf."""
-    surveys = _each_drive(sorted(log.drives), "Reading drives", lambda name: survey_drive(log, name, shelf, settings))
+def survey_log(log: Log, store: DriveStore, settings: ValidationSettings) -> Survey:
+    """Read and place each drive, and leave it in the store."""
+    surveys = _each_drive(sorted(log.drives), "Reading drives", lambda name: survey_drive(log, name, store, settings))
     survey = next(surveys)
     for more in surveys:
         survey += more
@@ -50,7 +50,7 @@ def survey_log(log: Log, shelf: Shelf, settings: ValidationSettings) -> Survey:
 
 
 def judge_log(judging: Judging) -> Judged:
-    """Judge each drive that the survey left on the shelf, and add up the results."""
+    """Judge each drive that the survey left in the store, and add up the results."""
     plan = judging.plan
     totals = None
     critical = Spool()

@@ -11,15 +11,15 @@ from duecare.datasets.logs.conventions.doubts import the_sensor
 from duecare.datasets.logs.log import Log
 from duecare.validation.doubts import sensor_doubts
 from duecare.validation.evidence import Evidence
-from duecare.validation.failures.episodes import Episode
+from duecare.validation.failures.episodes import ErrorEpisode
 from duecare.validation.failures.excerpts import Excerpt, excerpt
-from duecare.validation.judging.survey import Shelf, make_plan
+from duecare.validation.judging.survey import DriveStore, make_plan
 from duecare.validation.judging.warnings import Warnings
 from duecare.validation.pac.measure import measure_pac
 from duecare.validation.passes import Judging, judge_log, survey_log
+from duecare.validation.schema import ValidationSummary
 from duecare.validation.settings import ValidationSettings
 from duecare.validation.statistics.targets import PAC
-from duecare.validation.summaries import ValidationSummary
 from duecare.validation.summary import summarise
 
 
@@ -42,10 +42,10 @@ def validate_log(
     _check(log, settings, policy)
     settings = settings.model_copy(update={"kinds": settings.kinds or log.kinds})
     with tempfile.TemporaryDirectory(dir=scratch) as folder:
-        shelf = Shelf(Path(folder), {name: number for number, name in enumerate(log.drives)})
-        survey = survey_log(log, shelf, settings)
+        store = DriveStore(Path(folder), {name: number for number, name in enumerate(log.drives)})
+        survey = survey_log(log, store, settings)
         plan, warnings = make_plan(survey, log.sensors, settings)
-        judging = Judging(shelf, plan, settings)
+        judging = Judging(store, plan, settings)
         totals, critical_frames, sightings = judge_log(judging)
         if log.map_path and totals.off_map == totals.frames:
             problem = "the ego is never on this map; give its x, y and heading in the map's frame"
@@ -80,5 +80,5 @@ def _check(log: Log, settings: ValidationSettings, policy: str | None) -> None:
             raise InputError(f"expected one of {', '.join(log.sensors)}", field=f"validation.thresholds.{name}")
 
 
-def _excerpt(judging: Judging, episode: Episode) -> Excerpt:
+def _excerpt(judging: Judging, episode: ErrorEpisode) -> Excerpt:
     return excerpt(judging.of(episode.drive), judging.plan.thresholds_on(episode.drive), episode)

@@ -18,13 +18,13 @@ from duecare.validation.judging.grading import VOTE
 from duecare.validation.judging.tally import BIASES, BOX_ERRORS, ERRORS, OUTCOMES, Tally
 from duecare.validation.judging.tradeoff import COUNTS
 from duecare.validation.pac.measure import summarise_pac
+from duecare.validation.schema import FusionSummary, GradedSummary, SensorSummary, Timing, ValidationSummary
 from duecare.validation.statistics.fusion import summarise_fusion, summarise_view
 from duecare.validation.statistics.held_out import held_out_folds
 from duecare.validation.statistics.margins import summarise_margin
 from duecare.validation.statistics.sums import ViewSums, total
 from duecare.validation.statistics.targets import PAC
 from duecare.validation.statistics.verdict import judge_targets, overall
-from duecare.validation.summaries import FusionSummary, GradedSummary, SensorSummary, Timing, ValidationSummary
 from duecare.validation.totals import Totals
 
 SUMMARY_VERSION = 1

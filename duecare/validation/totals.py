@@ -9,7 +9,7 @@ import numpy as np
 
 from duecare.core.sums import Additive, Leading
 from duecare.validation.failures.breakdown import ConditionSums, sum_conditions
-from duecare.validation.failures.episodes import Episode, find_episodes
+from duecare.validation.failures.episodes import ErrorEpisode, find_episodes
 from duecare.validation.failures.frame_sample import FrameSample, sample_frames
 from duecare.validation.failures.severity import SeveritySums, graded, missed_runs, sum_severity
 from duecare.validation.judging.critical_frames import Columns, critical_rows
@@ -58,7 +58,7 @@ class Totals(Additive):
     tracker_errors: int  # for which our tracker is at fault
     tracker_vote_frames: int
     sample: FrameSample
-    episodes: Leading[Episode]
+    episodes: Leading[ErrorEpisode]
     worst_drives: Leading[DriveVerdicts]
 
 

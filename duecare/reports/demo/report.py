@@ -8,7 +8,7 @@ from duecare.reports.evaluate import comparison
 from duecare.reports.page import number, percent, write_page
 from duecare.reports.validate import verdict as validate_verdict
 from duecare.training.summaries import TrainingSummary
-from duecare.validation.summaries import ValidationSummary
+from duecare.validation.schema import ValidationSummary
 
 
 class DemoSummary(TypedDict):

@@ -12,7 +12,7 @@ from duecare.reports.viewer.page import player
 from duecare.reports.viewer.sensing import sensing_clip
 from duecare.validation.failures.excerpts import Excerpt
 from duecare.validation.judging.critical_frames import NO_SENSOR, OUR_CAUSES
-from duecare.validation.summaries import ValidationSummary
+from duecare.validation.schema import ValidationSummary
 
 _CAUSES = {
     "outside_view": "outside every field of view",

@@ -11,8 +11,8 @@ from matplotlib.ticker import PercentFormatter
 
 from duecare.reports.figures import BLUE, GREY, INK, PALE, PALETTE, RED, figure, svg
 from duecare.validation.judging.tally import Tally
+from duecare.validation.schema import SensorSummary, ValidationSummary, ViewSummary
 from duecare.validation.statistics.errors import TARGET_KINDS, DriveVerdicts
-from duecare.validation.summaries import SensorSummary, ValidationSummary, ViewSummary
 
 _VOTE = "majority vote"
 _COLOURS = {"miss": RED, "ghost": BLUE}

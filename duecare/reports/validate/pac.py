@@ -3,7 +3,7 @@
 from markupsafe import Markup
 
 from duecare.reports.page import fragment
-from duecare.validation.summaries import PacSummary
+from duecare.validation.schema import PacSummary
 
 
 def section(pac: PacSummary) -> Markup:

@@ -1,7 +1,7 @@
 """The verdict of `validate` and its limits, in words."""
 
 from duecare.reports.page import number, percent
-from duecare.validation.summaries import TargetSummary, ValidationSummary
+from duecare.validation.schema import TargetSummary, ValidationSummary
 
 EVENTS = {"either": "any_error", "miss": "any_miss", "ghost": "any_ghost"}  # what each kind of target counts
 _ERRORS = {"either": "wrong frames", "miss": "missed frames", "ghost": "ghost frames"}

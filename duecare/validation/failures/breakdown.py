@@ -7,10 +7,10 @@ import numpy as np
 
 from duecare.validation.judging.levels import Scale, as_texts
 from duecare.validation.judging.tally import OUTCOMES, RANGES, Tally
+from duecare.validation.schema import Table
 from duecare.validation.statistics.counts import Count, Timeline
 from duecare.validation.statistics.errors import PAPER_KINDS, TARGET_KINDS, DriveVerdicts
 from duecare.validation.statistics.rates import Pace
-from duecare.validation.summaries import Table
 
 _BY_CONDITION = (*PAPER_KINDS, *TARGET_KINDS)
 ConditionSums = dict[tuple[str, str], dict[str, Count]]  # by condition and level, and then by Error or "dangerous"

@@ -13,7 +13,7 @@ from duecare.validation.statistics.errors import Error
 
 
 @dataclass(frozen=True)
-class Episode:
+class ErrorEpisode:
     drive: str
     error: str  # miss or ghost, each with its kind of wrong response
     first_frame: int
@@ -42,7 +42,7 @@ class Episode:
         return {name: value for name, value in asdict(self).items() if not name.startswith("telling_")}
 
 
-def find_episodes(rows: Columns, runs: Sequence[MissedRun], pause: float) -> list[Episode]:
+def find_episodes(rows: Columns, runs: Sequence[MissedRun], pause: float) -> list[ErrorEpisode]:
     """From one drive's critical rows. Errors at most `pause` seconds apart are one episode."""
     missing = is_missing(rows)
     episodes = []
@@ -56,7 +56,7 @@ def find_episodes(rows: Columns, runs: Sequence[MissedRun], pause: float) -> lis
     return episodes
 
 
-def _episode(rows: Columns, own: np.ndarray, error: str, runs: Sequence[MissedRun]) -> Episode:
+def _episode(rows: Columns, own: np.ndarray, error: str, runs: Sequence[MissedRun]) -> ErrorEpisode:
     frames, at, erring = np.unique(rows["frame"][own], return_inverse=True, return_counts=True)
     our_rows = rows["tracker_at_fault"][own]
     ours = np.bincount(at, our_rows) > 0
@@ -70,7 +70,7 @@ def _episode(rows: Columns, own: np.ndarray, error: str, runs: Sequence[MissedRu
     gravest = max(inside, key=lambda run: (run.severity, run.depth), default=None)
     if gravest:
         peak = frames[np.searchsorted(frames, gravest.first_frame) :][: gravest.frames]
-    return Episode(
+    return ErrorEpisode(
         drive=rows["drive"][own[0]],
         error=error,
         first_frame=int(frames[0]),

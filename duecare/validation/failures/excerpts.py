@@ -8,7 +8,7 @@ import numpy as np
 from duecare.core.jit.records import Array, Int32, Record
 from duecare.datasets.logs.ego_path import EgoPath
 from duecare.road.rectangles import Rectangle
-from duecare.validation.failures.episodes import Episode
+from duecare.validation.failures.episodes import ErrorEpisode
 from duecare.validation.judging.critical_frames import Columns, critical_rows
 from duecare.validation.judging.judge import Judge
 from duecare.validation.judging.placing import Objects, take
@@ -45,7 +45,7 @@ class Excerpt:
     errors: Columns  # its rows of the critical frames
 
 
-def excerpt(judge: Judge, thresholds: Mapping[str, float | None], episode: Episode) -> Excerpt:
+def excerpt(judge: Judge, thresholds: Mapping[str, float | None], episode: ErrorEpisode) -> Excerpt:
     drive = judge.drive
     path = drive.path
     marked = (episode.first_frame, episode.frame, episode.last_frame)

@@ -10,13 +10,13 @@ from sklearn.tree import DecisionTreeClassifier
 
 from duecare.validation.failures.frame_sample import FrameSample
 from duecare.validation.judging.levels import MOST_VALUES, OTHER, UNKNOWN, to_floats
+from duecare.validation.schema import LargestTerm
 from duecare.validation.settings import ValidationSettings
 from duecare.validation.statistics.counts import Timeline
 from duecare.validation.statistics.errors import Error
 from duecare.validation.statistics.pairwise import terms
 from duecare.validation.statistics.rates import Pace
 from duecare.validation.statistics.sums import FrameSums
-from duecare.validation.summaries import LargestTerm
 
 _LIFT = 2.0  # how many times the rate elsewhere is worth naming
 _FEWEST_FAILURES = 5

@@ -10,7 +10,7 @@ from duecare.core.distribution import Distribution
 from duecare.core.sums import Additive
 from duecare.validation.judging.critical_frames import Columns, is_missing
 from duecare.validation.judging.grading import VOTE, Grades, run_numbers
-from duecare.validation.summaries import DepthSummary, Table
+from duecare.validation.schema import DepthSummary, Table
 
 NOT_SEEN, MISPLACED, WRONG_SPEED = CAUSES = ("not seen", "misplaced", "wrong speed")
 _CAUSE_OF = {

@@ -57,7 +57,7 @@ class Plan:
 
 
 @dataclass(frozen=True)
-class Shelf:
+class DriveStore:
     """Placed drives, in a scratch folder that only this run writes to."""
 
     folder: Path
@@ -79,11 +79,11 @@ def prepared(drive: Drive, log: Log, settings: ValidationSettings) -> PlacedDriv
     return placed
 
 
-def survey_drive(log: Log, name: str, shelf: Shelf, settings: ValidationSettings) -> Survey:
-    """Read one drive, place it in lane coordinates, leave it on the shelf, and count what the Plan needs."""
+def survey_drive(log: Log, name: str, store: DriveStore, settings: ValidationSettings) -> Survey:
+    """Read one drive, place it in lane coordinates, leave it in the store, and count what the Plan needs."""
     drive = log.read(name)
     placed = prepared(drive, log, settings)
-    shelf.put(placed)
+    store.put(placed)
     truth = placed.truth
     occlusion = {}
     for sensor, covered in placed.coverage.items():

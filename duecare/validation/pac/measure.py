@@ -12,11 +12,11 @@ from duecare.core.parallel.workers import spread
 from duecare.core.progress import progress
 from duecare.validation.judging.critical_frames import Columns, joined
 from duecare.validation.passes import Judging
+from duecare.validation.schema import PacSummary
 from duecare.validation.settings import ValidationSettings
 from duecare.validation.statistics.counts import Timeline
 from duecare.validation.statistics.rates import Pace
 from duecare.validation.statistics.verdict import MET, NOT_ENOUGH_DATA, NOT_MET, overall
-from duecare.validation.summaries import PacSummary
 
 if TYPE_CHECKING:
     from duecare.validation.pac.regret import QFunction

@@ -9,12 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import cast
 
 from duecare.sensing.vote import bound_factor
-from duecare.validation.statistics.dependence import Dependence, dependence
-from duecare.validation.statistics.errors import PAPER_KINDS, TARGET_KINDS, Error
-from duecare.validation.statistics.pairwise import assumed_pairwise, measured_pairwise
-from duecare.validation.statistics.rates import CONFIDENCE, Pace, Rate
-from duecare.validation.statistics.sums import FrameSums, ViewSums
-from duecare.validation.summaries import (
+from duecare.validation.schema import (
     AssumedSummary,
     BoundSummary,
     Limits,
@@ -23,6 +18,11 @@ from duecare.validation.summaries import (
     ViewSummary,
     VoteSummary,
 )
+from duecare.validation.statistics.dependence import Dependence, dependence
+from duecare.validation.statistics.errors import PAPER_KINDS, TARGET_KINDS, Error
+from duecare.validation.statistics.pairwise import assumed_pairwise, measured_pairwise
+from duecare.validation.statistics.rates import CONFIDENCE, Pace, Rate
+from duecare.validation.statistics.sums import FrameSums, ViewSums
 
 _Measured = Mapping[tuple[str, str], Mapping[str, Dependence]]
 _PARTS = {Error.EITHER: PAPER_KINDS, Error.ANY_ERROR: TARGET_KINDS}

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Mapping
 
 from duecare.sensing.vote import bound_factor
+from duecare.validation.schema import FoldSummary
 from duecare.validation.statistics.errors import PAPER_KINDS, Error
 from duecare.validation.statistics.pairwise import measured_pairwise
 from duecare.validation.statistics.rates import CONFIDENCE, Pace, Rate
 from duecare.validation.statistics.sums import FrameSums, total
-from duecare.validation.summaries import FoldSummary
 
 _FOLDS = 5
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from duecare.core.distribution import Distribution
 from duecare.core.sums import Additive
+from duecare.validation.schema import HeldOutMargin, MarginSummary
 from duecare.validation.statistics.held_out import folds
 from duecare.validation.statistics.sums import FrameSums, group_of
-from duecare.validation.summaries import HeldOutMargin, MarginSummary
 
 _POINTS = 41  # of the curve
 _LEAST_SHOWN = 2.0  # metres that the curve spans

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from math import comb
 
 from duecare.sensing.vote import errors_needed
+from duecare.validation.schema import Pairwise
 from duecare.validation.statistics.errors import TARGET_KINDS, Error
 from duecare.validation.statistics.rates import CONFIDENCE, Pace, Rate
 from duecare.validation.statistics.sums import FrameSums
-from duecare.validation.summaries import Pairwise
 
 
 def measured_pairwise(sums: FrameSums, pace: Pace) -> Pairwise:

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaincinv
 
+from duecare.validation.schema import RateSummary
 from duecare.validation.statistics.counts import Count
-from duecare.validation.summaries import RateSummary
 
 CONFIDENCE = 0.95
 _UNSEEN_FRAMES, _UNSEEN_SECONDS = 50, 5.0  # a burst not yet seen is taken to last the longer of these

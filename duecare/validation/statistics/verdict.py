@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
+from duecare.validation.schema import TargetSummary, VoteSummary
 from duecare.validation.statistics.errors import TARGET_KINDS, Error
 from duecare.validation.statistics.fusion import single_rates
 from duecare.validation.statistics.rates import Pace, Rate
 from duecare.validation.statistics.sums import FrameSums
 from duecare.validation.statistics.targets import PAC, PAPER_TARGET, parse_target
-from duecare.validation.summaries import TargetSummary, VoteSummary
 
 MET = "met"
 NOT_MET = "not met"
