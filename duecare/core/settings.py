@@ -71,6 +71,13 @@ def load_settings(model: type[S], file: Path | None = None, overrides: Sequence[
     return build_settings(model, given, origins)
 
 
+def line_of(file: Path, key: Key) -> int | None:
+    """Where a YAML file of settings gives `key`."""
+    origins: dict[Key, Origin] = {}
+    _read_yaml(file, origins)
+    return _origin(key, origins)[1]
+
+
 def build_settings(model: type[S], given: Mapping[str, object], origins: Mapping[Key, Origin] | None = None) -> S:
     """`given` laid over the defaults key by key, so that changing one nested value keeps its neighbours' defaults."""
     defaults = {

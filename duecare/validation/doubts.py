@@ -10,15 +10,18 @@ from duecare.datasets.logs.conventions.doubts import Subject
 from duecare.datasets.logs.conventions.frames import relative_doubt
 from duecare.datasets.logs.conventions.placement import placement_doubt
 from duecare.validation.judging.sightings import Sightings
-from duecare.validation.judging.tally import Tally
+from duecare.validation.judging.tally import OUTCOMES, Tally
 
 _FEWEST = 8  # matches
 
 
 def sensor_doubts(sensor: Subject, tally: Tally, sample: Sightings) -> Iterator[Doubt]:
     """A sensor that is misplaced also seems blind, so its field of view is looked at only if it is not."""
-    if doubt := placement_doubt(sensor, *sample) or _blind(sensor, tally):
+    misplaced = placement_doubt(sensor, *sample)
+    if doubt := misplaced or _blind(sensor, tally):
         yield doubt
+    if misplaced and tally.counts["all", "matched"] < min(tally.counts["all", key] for key in OUTCOMES[1:]):
+        return  # what it matches is by chance
     lag = tally.errors["all", "speed_of_ego"]
     if lag.count >= _FEWEST and abs(lag.quantile(0.5) + 1) < 0.25 and not sensor.setup.states("velocities"):
         yield relative_doubt(sensor)

@@ -29,7 +29,7 @@ from duecare.validation.totals import Totals
 
 SUMMARY_VERSION = 1
 _WILD = 0.5  # of the true speed
-_ASKEW = 0.5  # radians
+_ASKEW = 1.0  # radians; a heading that is guessed from an image box may well be off by less
 _SENSOR_WORDS = {"camera": "camera|stereo|mono|vision|(?<![a-z])cam(?![a-z])", "lidar": "lidar|laser", "radar": "radar"}
 _VOUCH = "If the values are right as they are, put `units: si` in rig.yaml."
 

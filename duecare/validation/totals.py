@@ -114,7 +114,7 @@ def judge_drive(judge: Judge, plan: Plan, settings: ValidationSettings) -> Judge
         ),
         worst_drives=Leading(_DRIVES_SHOWN, [verdicts]),
     )
-    sampled = {name: sightings(judge, view, plan.rows_to_sample(drive.name)) for name, view in views.items()}
+    sampled = {name: sightings(judge, name, view, plan.rows_to_sample(drive.name)) for name, view in views.items()}
     return JudgedDrive(totals, critical, sampled)
 
 

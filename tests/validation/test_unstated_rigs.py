@@ -41,3 +41,32 @@ def follow_advice(log):
             rig = mended(rig, summary["doubts"])
             summary = judged(log, rig)
     return rig, summary
+
+
+PAIRS = [("world", "late"), ("mount", "relative"), ("mount", "nearest"), ("mount", "late"), ("relative", "view")]
+
+
+@pytest.mark.parametrize("noisy", [False, True])
+@pytest.mark.parametrize("conventions", [(name,) for name in CONVENTIONS] + PAIRS, ids="+".join)
+def test_the_advice_leads_to_the_true_rig(conventions, noisy):
+    log, setup = draw_log(1, conventions, noisy)
+    rig, summary = follow_advice(log)
+    found = rig["sensors"]["radar"]
+    assert found.keys() == setup.keys()
+    for key in setup.keys() - {"field_of_view"}:
+        assert found[key] == pytest.approx(setup[key], abs=0.15)
+    assert summary["doubts"] == []
+    if not noisy and not {"nearest", "view", "late"} & set(conventions):  # those leave something unknown
+        assert errors(summary["sensors"]["radar"]) == (0, 0, 0, 0)
+        assert objects(summary["sensors"]["radar"])[1:] == (0, 0)
+
+
+@pytest.mark.parametrize("convention", CONVENTIONS)
+def test_stating_the_default_ends_the_doubt(convention):
+    log, _ = draw_log(1, [convention], noisy=False)
+    assert judged(log, {"sensors": {"radar": CONVENTIONS[convention][1]}})["doubts"] == []
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_noise_and_clutter_raise_no_doubt(seed):
+    assert judged(draw_log(seed, [], noisy=True)[0])["doubts"] == []

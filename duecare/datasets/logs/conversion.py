@@ -66,8 +66,9 @@ def in_ego_frame(table: pd.DataFrame, setup: Setup, drive: Drive) -> pd.DataFram
     velocity = table["vx"].to_numpy(float) + 1j * table["vy"].to_numpy(float)
     turn = np.zeros(len(table))
     if setup.frame == "world":
-        turn -= interpolate(ego_time, np.unwrap(ego["heading"].to_numpy(float)), time)
-        place = (place - interpolate(ego_time, places(ego), time)) * np.exp(1j * turn)
+        position, ego_heading = pose_at(ego, time)
+        turn -= ego_heading
+        place = (place - position) * np.exp(1j * turn)
     elif setup.frame == "sensor":
         turn += setup.mount.yaw
         place = setup.mount.place + place * np.exp(1j * turn)
@@ -81,6 +82,13 @@ def in_ego_frame(table: pd.DataFrame, setup: Setup, drive: Drive) -> pd.DataFram
         axis = np.exp(1j * np.nan_to_num(heading))
         place = centres(place, axis, sizes[:, 0], sizes[:, 1], setup.anchor, setup.mount.place)
     return table.assign(x=place.real, y=place.imag, vx=velocity.real, vy=velocity.imag, heading=heading)
+
+
+def pose_at(ego: pd.DataFrame, time: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The ego's position in the world, as x + iy in metres, and its heading in radians."""
+    ego_time = ego["time"].to_numpy(float)
+    heading = np.unwrap(ego["heading"].to_numpy(float))
+    return interpolate(ego_time, places(ego), time), interpolate(ego_time, heading, time)
 
 
 def centres(
@@ -106,7 +114,7 @@ def _labelled_within(table: pd.DataFrame, truth: Setup) -> pd.DataFrame:
 
 def _without_ego(name: str, table: pd.DataFrame, drive: Drive, warnings: list[str]) -> pd.DataFrame:
     """What rides along at one spot inside the ego's own body is the ego. Nothing else could, even in a crash."""
-    length, width = (drive.ego.get(key, pd.Series(dtype=float)).median() for key in ("length", "width"))
+    length, width = (drive.ego[key].median() if key in drive.ego else np.nan for key in ("length", "width"))
     place = places(table)
     inside = np.abs(place.real) < np.nan_to_num(length, nan=CAR_LENGTH) / 2
     inside &= np.abs(place.imag) < np.nan_to_num(width, nan=CAR_WIDTH) / 4

@@ -88,7 +88,7 @@ def _unused_setups(rig: Rig, log: Log, all_judged: bool) -> list[str]:
     unstated = [name for name in log.sensors if name not in rig.sensors]
     for name in (name for name in rig.sensors if name not in log.sensors):
         if all_judged:
-            raise InputError(f"no such sensor; found {', '.join(log.sensors)}", file="rig", field=f"sensors.{name}")
+            raise rig.refusal(name, f"no such sensor; found {', '.join(log.sensors)}")
         if alike := difflib.get_close_matches(name, unstated, n=1, cutoff=0.8):
             warnings.append(f"The rig describes {name}, which is not judged, and says nothing of {alike[0]}.")
     return warnings

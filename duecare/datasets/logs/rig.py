@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, PrivateAttr, model_validator
 
-from duecare.core.errors import check_version
+from duecare.core.errors import InputError, check_version
 from duecare.core.inputs import note_input
-from duecare.core.settings import CONFIG_VERSION, Settings, build_settings, load_settings
+from duecare.core.settings import CONFIG_VERSION, Settings, build_settings, line_of, load_settings
 
 TRUTH = "truth"
 
@@ -103,6 +103,12 @@ class Rig(Settings):
         dict[str, Annotated[SensorSetup, BeforeValidator(_blank_as_empty)]], BeforeValidator(_blank_as_empty)
     ] = Field(default_factory=dict)
     units: Literal["si"] | None = Field(default=None, description="vouches for values that look like other units")
+    _file: Path | None = PrivateAttr(default=None)
+
+    def refusal(self, sensor: str, problem: str) -> InputError:
+        """An error that says where this sensor was described."""
+        line = line_of(self._file, ("sensors", sensor)) if self._file else None
+        return InputError(problem, file=self._file or "rig", line=line, field=f"sensors.{sensor}")
 
     def of(self, sensor: str) -> SensorSetup:
         return self.sensors.get(sensor) or SensorSetup()
@@ -130,7 +136,9 @@ def read_rig(given: Path | Mapping[str, object]) -> Rig:
     """From a YAML file, or from a dict of the same form."""
     if isinstance(given, Path):
         note_input(given)
-        return load_settings(Rig, given)
+        rig = load_settings(Rig, given)
+        rig._file = given
+        return rig
     content = dict(given)
     check_version(content.pop("format_version", CONFIG_VERSION), CONFIG_VERSION, Path("rig"))
     return build_settings(Rig, content, {(key,): ("rig", None) for key in content})

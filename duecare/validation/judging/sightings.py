@@ -8,8 +8,9 @@ import numpy as np
 from duecare.core.jit.records import Array
 from duecare.datasets.logs.conventions.frames import MOVING
 from duecare.datasets.logs.conventions.placement import Sighting
+from duecare.datasets.logs.ego_path import EgoPath
 from duecare.validation.judging.judge import Judge, View
-from duecare.validation.judging.placing import Objects, place_of, take, velocity_of
+from duecare.validation.judging.placing import Objects, PlacedDrive, take, velocity_of
 
 
 class Sightings(NamedTuple):
@@ -17,7 +18,7 @@ class Sightings(NamedTuple):
     seen: Array[Sighting]
 
 
-def sightings(judge: Judge, view: View, rows: int) -> Sightings:
+def sightings(judge: Judge, sensor: str, view: View, rows: int) -> Sightings:
     """About `rows` detections, in whole frames. Those in which the ego moves come first, as they vary more."""
     counted = view.seen["in_scope"] & (rows > 0)
     step = view.seen["step"]
@@ -25,7 +26,8 @@ def sightings(judge: Judge, view: View, rows: int) -> Sightings:
     counted = moving if moving.sum() >= min(rows, 30) else counted
     steps = np.unique(step[counted])[:: int(counted.sum()) // max(rows, 1) + 1]
     truth = take(judge.truth, np.isin(judge.truth["step"], steps))
-    return Sightings(_as_sightings(truth, judge), _as_sightings(take(view.seen, counted & np.isin(step, steps)), judge))
+    seen = take(view.seen, counted & np.isin(step, steps))
+    return Sightings(_as_sightings(truth, judge.drive, sensor), _as_sightings(seen, judge.drive, sensor))
 
 
 def pooled(parts: Sequence[Sightings]) -> Sightings:
@@ -40,14 +42,24 @@ def pooled(parts: Sequence[Sightings]) -> Sightings:
     return Sightings(cast(Array[Sighting], truth), cast(Array[Sighting], seen))
 
 
-def _as_sightings(objects: Objects, judge: Judge) -> Array[Sighting]:
-    path = judge.drive.path
+def _as_sightings(objects: Objects, drive: PlacedDrive, sensor: str) -> Array[Sighting]:
+    """As they were when the sensor's report was made, since moving that on mixes a wrong velocity into the place."""
     step = objects["step"]
+    timed = drive.timed.get(sensor)
+    ego = timed.ego_then if timed else drive.path
+    velocity = velocity_of(objects)
+    position = objects["position"] - velocity * (timed.schedule.age[step] if timed else 0)
     found = Sighting.zeros(len(objects))
     found["frame"] = step
-    found["place"] = place_of(objects)
-    found["drift"] = velocity_of(objects) / path.forward[step] - path.speed[step]
-    found["axis"] = np.where(objects["has_heading"], objects["axis"] / path.forward[step], 1)
+    found["place"] = (position - ego.position[step]) / ego.forward[step]
+    found["drift"] = velocity / ego.forward[step]
+    if drive.rig.of(sensor).frame != "world":
+        found["drift"] -= ego.speed[step] + 1j * _yaw_rate(drive.path)[step] * found["place"]
+    found["axis"] = np.where(objects["has_heading"], objects["axis"] / ego.forward[step], 1)
     found["length"] = objects["length"]
     found["width"] = objects["width"]
     return found
+
+
+def _yaw_rate(path: EgoPath) -> np.ndarray:
+    return np.gradient(np.unwrap(np.angle(path.forward)), path.time) if len(path.time) > 1 else np.zeros(len(path.time))

@@ -9,10 +9,9 @@ from duecare.core.reading import Doubt
 from duecare.datasets.logs.clocks import distinct, nearest
 from duecare.datasets.logs.conventions.doubts import Subject, the_sensor, the_truth
 from duecare.datasets.logs.conventions.points import Neighbours, Points
-from duecare.datasets.logs.conversion import in_ego_frame, places
+from duecare.datasets.logs.conversion import places, pose_at
 from duecare.datasets.logs.ego_path import ego_speed, interpolate
 from duecare.datasets.logs.log import Drive, Log
-from duecare.datasets.logs.rig import Setup
 
 MOVING = 2.0  # m/s; a slower ego tells nothing of relative velocities
 _FEWEST = 8  # rows that a conclusion takes
@@ -21,7 +20,6 @@ _LOOK_AHEAD = 0.3  # seconds over which a velocity is compared with the change o
 _IN_TIME = 0.06  # seconds; a row this close to a frame can be compared with it
 _FAR, _BEYOND_SENSING = 100.0, 1000.0  # metres
 _LEAST_TRAVEL = 4.0  # metres, as a standard deviation of the ego's places
-_WORLD = Setup(frame="world")
 
 
 def world_doubts(log: Log, drive: Drive) -> dict[str | None, Doubt]:
@@ -37,20 +35,20 @@ def world_doubts(log: Log, drive: Drive) -> dict[str | None, Doubt]:
     steps = np.unique(drive.truth["step"])
     away = np.abs(places(drive.ego)[steps]) > _LEAST_TRAVEL  # at the world's origin, the two frames may be one
     steps = _some(steps[away] if away.sum() >= _FEWEST / 2 else steps)
-    true_rows = drive.truth[drive.truth["step"].isin(steps)]
-    as_given = Neighbours(_points(true_rows))
+    true_given, true_from_world = _both_ways(drive.truth, np.isin(drive.truth["step"].to_numpy(), steps), drive)
+    as_given = Neighbours(true_given)
+    from_world = Neighbours(true_from_world)
     for name, table in drive.sensors.items():
         sensor = the_sensor(log, name)
-        rows = table[table["step"].isin(steps).to_numpy() & in_time(table, drive)]
-        if len(rows) < _FEWEST:
+        rows = np.isin(table["step"].to_numpy(), steps) & in_time(table, drive)
+        if rows.sum() < _FEWEST:
             continue
-        share = as_given.share_near(_points(rows))
+        given, around_ego = _both_ways(table, rows, drive)
+        share = as_given.share_near(given)
         enough = share + min(0.3, 2 * share + 0.1)  # clutter fits in neither frame
-        if enough < 1 and _open(sensor) and as_given.share_near(_from_world(rows, drive)) > enough:
+        if enough < 1 and _open(sensor) and as_given.share_near(around_ego) > enough:
             suspects.append(sensor)
-        elif (
-            enough < 1 and _open(truth) and Neighbours(_from_world(true_rows, drive)).share_near(_points(rows)) > enough
-        ):
+        elif enough < 1 and _open(truth) and from_world.share_near(given) > enough:
             suspects.append(truth)
         elif share > 0.3 and truth in suspects and _open(sensor):
             suspects.append(sensor)
@@ -93,27 +91,26 @@ def _some(values: np.ndarray) -> np.ndarray:
     return values[:: len(values) // _MOST_FRAMES + 1]
 
 
-def _points(rows: pd.DataFrame) -> Points:
-    return Points(rows["step"].to_numpy(), places(rows))
-
-
-def _from_world(rows: pd.DataFrame, drive: Drive) -> Points:
-    return _points(in_ego_frame(rows, _WORLD, drive))
+def _both_ways(table: pd.DataFrame, rows: np.ndarray, drive: Drive) -> tuple[Points, Points]:
+    """Where these rows are around the ego: as they are given, and if they are in the world's frame."""
+    given = Points(table["step"].to_numpy()[rows], places(table)[rows])
+    position, heading = pose_at(drive.whole_ego, drive.times_of(table)[rows])
+    return given, given.at((given.place - position) * np.exp(-1j * heading))
 
 
 def _travels_with_ego(table: pd.DataFrame, drive: Drive) -> bool:
     """What a car senses stays around it. In the world's frame it is far away, or drifts as the ego's position does."""
-    rows = table.iloc[:: len(table) // 2000 + 1]
+    rows = np.arange(len(table))[:: len(table) // 2000 + 1]
     if len(rows) < _FEWEST:
         return False
-    given = places(rows)
-    around_ego = _from_world(rows, drive).place
+    (step, given), (_, around_ego) = _both_ways(table, rows, drive)
     given_range, true_range = (np.median(np.abs(place)) for place in (given, around_ego))
     if given_range > _BEYOND_SENSING and true_range < given_range / 3:
         return True
     far = given_range > _FAR and true_range < given_range / 3
-    step = rows["step"].to_numpy()
-    moving = np.abs(np.interp(drive.times_of(rows), drive.whole_ego["time"], ego_speed(drive.whole_ego))) > MOVING
+    moving = (
+        np.abs(np.interp(drive.times_of(table)[rows], drive.whole_ego["time"], ego_speed(drive.whole_ego))) > MOVING
+    )
     drifts = False
     if moving.sum() >= _FEWEST and (given - around_ego)[moving].std() > _LEAST_TRAVEL:
         given_drift, true_drift = (_centroids(step[moving], place[moving]).std() for place in (given, around_ego))

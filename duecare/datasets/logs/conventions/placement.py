@@ -9,7 +9,7 @@ from duecare.core.jit.records import Array, Record
 from duecare.core.reading import Doubt
 from duecare.core.units import Metres
 from duecare.datasets.logs.conventions.doubts import Subject
-from duecare.datasets.logs.conventions.points import Neighbours, Points, Rigid, fit_rigid, fit_shift
+from duecare.datasets.logs.conventions.points import Neighbours, Points, Rigid, fit_rigid, fit_shift, fit_with_delay
 from duecare.datasets.logs.conversion import centres
 
 _FEWEST = 10  # detections
@@ -18,7 +18,9 @@ _CLEARLY_LESS = 0.5  # of the median error as it stands
 _NOISY_LESS = 0.7  # will do instead, where that gains a metre
 _EXPLAINED = 2.5  # metres of median error that may be left
 _AS_GOOD = 1.15
-_OFFSETS = np.linspace(-0.6, 0.6, 25)  # seconds
+_LONGEST_DELAY = 0.6  # seconds
+_OFFSETS = np.linspace(-_LONGEST_DELAY, _LONGEST_DELAY, 25)
+_ANCHORS = {"rear": "the middle of its rear face", "nearest": "its nearest point"}
 
 
 class Sighting(Record):
@@ -26,18 +28,22 @@ class Sighting(Record):
 
     frame: int
     place: complex  # m
-    drift: complex  # m/s, relative to the ego
+    drift: complex  # m/s at which its place changes, in the frame that the sensor reports in
     axis: complex  # a unit vector along it
     length: Metres
     width: Metres
 
 
 class _Explanation(NamedTuple):
-    error: float  # the median that is left, in metres
+    left: np.ndarray  # metres from each detection to the truth
     finding: str
     mend: Mapping[str, object]
     settled: bool  # the rig already speaks of it
     otherwise: str
+
+    @property
+    def error(self) -> float:
+        return float(np.median(self.left))
 
 
 def placement_doubt(sensor: Subject, truth: Array[Sighting], seen: Array[Sighting]) -> Doubt | None:
@@ -56,11 +62,17 @@ def placement_doubt(sensor: Subject, truth: Array[Sighting], seen: Array[Sightin
     fitting = [one for one in found if one.error <= _AS_GOOD * best + 0.02]
     if any(one.settled for one in fitting):
         return None
-    first, *others = fitting
+    least = min(_spread(one.left) for one in fitting)
+    first, *others = (one for one in fitting if _spread(one.left) <= least + 0.02 + 0.1 * best)
     rivals = [f"`{sensor.lines(one.mend)}`" for one in others if one.mend.keys().isdisjoint(first.mend)][:2]
     also = f"These fit about as well: {' or '.join(rivals)}. " if rivals else ""
     finding = f"{first.finding} That would take its median error from {error:.2g} to {first.error:.2f} m."
     return sensor.doubt(finding, first.mend, also + first.otherwise)
+
+
+def _spread(distances: np.ndarray) -> float:
+    """Unlike the median, it shows what fits all but a few objects: only a truck tells an anchor from a mounting."""
+    return float(np.minimum(distances, _EXPLAINED).mean())
 
 
 def _points(objects: Array[Sighting]) -> Points:
@@ -70,25 +82,41 @@ def _points(objects: Array[Sighting]) -> Points:
 def _explanations(
     sensor: Subject, truth: Array[Sighting], seen: Array[Sighting], true_points: Neighbours
 ) -> list[_Explanation]:
-    """The simplest first."""
+    """Each cause alone and with one other, the simplest first."""
     given = _points(seen)
-    anchors = {"rear": "the middle of its rear face", "nearest": "its nearest point"}
-    found = []
-    both = []
-    for anchor, words in anchors.items() if sensor.setup.anchor == "centre" else ():
+    anchored = []
+    pairs = []
+    for anchor, words in _ANCHORS.items() if sensor.setup.anchor == "centre" else ():
         sizes = seen["axis"], seen["length"], seen["width"]
         centred = given.at(centres(given.place, *sizes, anchor, sensor.setup.mount.place))
         finding = f"It seems to give each object by {words}, and not by its centre."
         otherwise = "If not, state `anchor: centre` there."
         stated = sensor.setup.states("anchor")
-        found.append(_Explanation(true_points.error(centred), finding, {"anchor": anchor}, stated, otherwise))
-        mount = _mounted(sensor, fit_shift(true_points, centred), centred, true_points)
-        mend = {**mount.mend, "anchor": anchor}
-        both.append(mount._replace(finding=f"{mount.finding} {finding}", mend=mend, settled=stated and mount.settled))
-    found.append(_mounted(sensor, fit_shift(true_points, given), given, true_points))
-    found.append(_mistimed(sensor, truth, given))
-    found.append(_mounted(sensor, fit_rigid(true_points, given), given, true_points))
-    return found + both
+        alone = _Explanation(true_points.distances(centred), finding, {"anchor": anchor}, stated, otherwise)
+        anchored.append(alone)
+        pairs.append(_both(alone, _mistimed(sensor, truth, centred, _best_offset(truth, centred))))
+        for fit in (fit_shift(true_points, centred), fit_rigid(true_points, centred)):
+            pairs.append(_both(alone, _mounted(sensor, fit, centred, true_points)))
+    rigid = fit_rigid(true_points, given)
+    late_rigid, offset = fit_with_delay(true_points, truth["drift"], given, rigid)
+    late = _mistimed(sensor, truth, late_rigid(given), offset)
+    return [
+        *anchored,
+        _mounted(sensor, fit_shift(true_points, given), given, true_points),
+        _mistimed(sensor, truth, given, _best_offset(truth, given)),
+        _mounted(sensor, rigid, given, true_points),
+        *pairs,
+        _both(_mounted(sensor, late_rigid, given, true_points), late),
+    ]
+
+
+def _both(first: _Explanation, second: _Explanation) -> _Explanation:
+    """`second` explains what `first` leaves."""
+    finding = f"{first.finding} {second.finding}"
+    otherwise = f"{first.otherwise} {second.otherwise}"
+    return _Explanation(
+        second.left, finding, {**first.mend, **second.mend}, first.settled and second.settled, otherwise
+    )
 
 
 def _mounted(sensor: Subject, fit: Rigid, seen: Points, truth: Neighbours) -> _Explanation:
@@ -105,20 +133,30 @@ def _mounted(sensor: Subject, fit: Rigid, seen: Points, truth: Neighbours) -> _E
         setup.states("mount") if applied else setup.states("frame") or (setup.states("mount") and not only_frame_lacks)
     )
     otherwise = "If it really errs so, state its `frame` and `mount` as they are."
-    return _Explanation(truth.error(fit(seen)), finding, {"frame": "sensor", "mount": mount}, settled, otherwise)
+    return _Explanation(truth.distances(fit(seen)), finding, {"frame": "sensor", "mount": mount}, settled, otherwise)
 
 
-def _mistimed(sensor: Subject, truth: Array[Sighting], seen: Points) -> _Explanation:
+def _moved_on(truth: Array[Sighting], seconds: float) -> Neighbours:
+    return Neighbours(Points(truth["frame"], truth["place"] + seconds * truth["drift"]))
+
+
+def _best_offset(truth: Array[Sighting], seen: Points) -> float:
     def error(offset: float) -> float:
-        return Neighbours(Points(truth["frame"], truth["place"] + offset * truth["drift"])).error(seen)
+        return _spread(_moved_on(truth, offset).distances(seen))
 
     coarse = min(_OFFSETS, key=error)
-    offset = _rounded(min(coarse + np.linspace(-0.02, 0.02, 5), key=error), 2)
+    return float(min(coarse + np.linspace(-0.02, 0.02, 5), key=error))
+
+
+def _mistimed(sensor: Subject, truth: Array[Sighting], seen: Points, offset: float) -> _Explanation:
+    offset = _rounded(np.clip(offset, -_LONGEST_DELAY, _LONGEST_DELAY), 2)
     finding = f"It seems to show the world as it was {abs(offset):g} s {'before' if offset < 0 else 'after'} its rows'"
     finding += " times, as where those include its latency." if offset < 0 else " times."
     mend = {"time_offset": offset} | ({"latency": -offset} if offset < 0 else {})
     settled = sensor.setup.states("time_offset", "latency")
-    return _Explanation(error(offset), finding, mend, settled, "If not, state `latency: 0` there.")
+    return _Explanation(
+        _moved_on(truth, offset).distances(seen), finding, mend, settled, "If not, state `latency: 0` there."
+    )
 
 
 def _rounded(value: float, digits: int) -> float:

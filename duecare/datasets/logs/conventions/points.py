@@ -32,14 +32,20 @@ class Neighbours:
         self._place = np.append(points.place, np.inf)
         self._tree = KDTree(_spread_out(points))
 
+    def rows(self, others: Points) -> np.ndarray:
+        """The nearest point to each of `others`; one past the last if its frame has none."""
+        return self._tree.query(_spread_out(others), distance_upper_bound=_APART / 2)[1]
+
     def offsets(self, others: Points) -> np.ndarray:
         """From the nearest point to each of `others`; infinite if its frame has none."""
-        row = self._tree.query(_spread_out(others), distance_upper_bound=_APART / 2)[1]
-        return others.place - self._place[row]
+        return others.place - self._place[self.rows(others)]
+
+    def distances(self, others: Points) -> np.ndarray:
+        return np.minimum(np.abs(self.offsets(others)), _FAR)
 
     def error(self, others: Points) -> float:
         """The median distance, which clutter and lost objects hardly move."""
-        return float(np.median(np.minimum(np.abs(self.offsets(others)), _FAR)))
+        return float(np.median(self.distances(others)))
 
     def share_near(self, others: Points) -> float:
         """Within 2 m and a tenth of the range, which even a poor camera mostly is."""
@@ -74,6 +80,32 @@ def fit_rigid(truth: Neighbours, seen: Points) -> Rigid:
     return min((_refined(truth, seen, start, turns=True) for start in starts), key=lambda fit: truth.error(fit(seen)))
 
 
+def fit_with_delay(truth: Neighbours, drift: np.ndarray, seen: Points, fit: Rigid) -> tuple[Rigid, float]:
+    """`fit` refined, with the seconds by which the truth must be moved on at its `drift` to meet `seen`."""
+    seconds = 0.0
+    for _ in range(_ROUNDS):
+        moved = Neighbours(truth.points.at(truth.points.place + seconds * drift))
+        placed = fit(seen)
+        offset = moved.offsets(placed)
+        good = _better_part(offset)
+        if good.sum() < 4:
+            break
+        ones = np.ones(good.sum())
+        terms = np.column_stack(
+            [ones, 1j * ones, 1j * (placed.place[good] - fit.shift), -drift[moved.rows(placed)[good]]]
+        )
+        wanted = -np.concatenate([offset[good].real, offset[good].imag])
+        x, y, yaw, later = np.linalg.lstsq(np.vstack([terms.real, terms.imag]), wanted, rcond=1e-6)[0].tolist()
+        fit = Rigid(fit.yaw + yaw, fit.shift + complex(x, y))
+        seconds += later
+    return fit, seconds
+
+
+def _better_part(offset: np.ndarray) -> np.ndarray:
+    size = np.abs(offset)
+    return size <= min(2 * np.median(size) + 1e-9, 2 * _FAR)
+
+
 def _spread_out(points: Points) -> np.ndarray:
     return np.column_stack([points.frame * _APART, points.place.real, points.place.imag])
 
@@ -101,8 +133,7 @@ def _refined(truth: Neighbours, seen: Points, fit: Rigid, turns: bool) -> Rigid:
     for _ in range(_ROUNDS):
         placed = fit(seen)
         offset = truth.offsets(placed)
-        size = np.abs(offset)
-        good = size <= min(2 * np.median(size) + 1e-9, 2 * _FAR)
+        good = _better_part(offset)
         if good.sum() < 3:
             break
         given = seen.place[good]
