@@ -70,8 +70,8 @@ class Setup(Settings):
 
     @property
     def along_x(self) -> bool:
-        """Whether the table's traffic should mostly lie and move along x, as the road does."""
-        return (self.frame, self.velocities) == ("ego", "ground") and not self.mount.yaw
+        """Whether the table's traffic should mostly lie and move along x, with no key that speaks otherwise."""
+        return not (self.states("frame", "velocities") or self.mount.yaw)
 
     def sees(self, place: np.ndarray) -> np.ndarray:
         """Whether each point, x + iy in the ego's coordinates, is in the field of view."""

@@ -108,9 +108,8 @@ def _travels_with_ego(table: pd.DataFrame, drive: Drive) -> bool:
     if given_range > _BEYOND_SENSING and true_range < given_range / 3:
         return True
     far = given_range > _FAR and true_range < given_range / 3
-    moving = (
-        np.abs(np.interp(drive.times_of(table)[rows], drive.whole_ego["time"], ego_speed(drive.whole_ego))) > MOVING
-    )
+    ego = drive.whole_ego
+    moving = np.abs(np.interp(drive.times_of(table)[rows], ego["time"], ego_speed(ego))) > MOVING
     drifts = False
     if moving.sum() >= _FEWEST and (given - around_ego)[moving].std() > _LEAST_TRAVEL:
         given_drift, true_drift = (_centroids(step[moving], place[moving]).std() for place in (given, around_ego))

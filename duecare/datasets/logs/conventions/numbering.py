@@ -57,7 +57,7 @@ def check_numbering(log: Log, drive: Drive, sensor: str, path: Path) -> Iterator
             mend = {"time_offset": -late} | ({"latency": late} if lag > 0 else {})
             otherwise = "Until then it is judged as it is numbered. If that is right, state `latency: 0` there."
             yield subject.doubt(f"Check the timing: {finding}.", mend, otherwise)
-    if mismatch := _foreign(log, drive, truth, seen):
+    if mismatch := _foreign(log, drive, sensor, truth, seen):
         raise InputError(f"{sensor}'s objects in drive {drive.name} {mismatch}. {escape}", file=path, field="drive")
 
 
@@ -145,7 +145,7 @@ def _is_shifted_copy(drive: Drive, everything: pd.DataFrame, truth: _Truth, seen
     return exact and everything["step"].min() == drive.truth["step"].min() + lag
 
 
-def _foreign(log: Log, drive: Drive, truth: _Truth, seen: np.ndarray) -> str | None:
+def _foreign(log: Log, drive: Drive, sensor: str, truth: _Truth, seen: np.ndarray) -> str | None:
     """Why the detections seem to come from another drive, if they do."""
     share = truth.share_found(seen)
     if share > _MOST or _squares(seen) < _MOVING:
@@ -160,6 +160,8 @@ def _foreign(log: Log, drive: Drive, truth: _Truth, seen: np.ndarray) -> str | N
         other = _Truth(_points(log.read(name).truth), seen[:, 0])
         if other.share_found(seen) > max(0.8, share + 0.4):
             return f"fit the truth of drive {name}, and not their own: the drives seem to be mixed up"
+    if any(setup.states("frame") and setup.frame == "ego" for setup in (log.rig.truth, log.rig.of(sensor))):
+        return None  # the user vouches for the axes
     rich = min(_squares(seen), _squares(truth.points)) >= _RICH
     if (
         rich

@@ -18,6 +18,8 @@ _CLEARLY_LESS = 0.5  # of the median error as it stands
 _NOISY_LESS = 0.7  # will do instead, where that gains a metre
 _EXPLAINED = 2.5  # metres of median error that may be left
 _AS_GOOD = 1.15
+_LEAST_SHIFT = 0.4  # metres
+_LEAST_YAW = 0.015  # radians
 _LONGEST_DELAY = 0.6  # seconds
 _OFFSETS = np.linspace(-_LONGEST_DELAY, _LONGEST_DELAY, 25)
 _ANCHORS = {"rear": "the middle of its rear face", "nearest": "its nearest point"}
@@ -96,18 +98,26 @@ def _explanations(
         anchored.append(alone)
         pairs.append(_both(alone, _mistimed(sensor, truth, centred, _best_offset(truth, centred))))
         for fit in (fit_shift(true_points, centred), fit_rigid(true_points, centred)):
-            pairs.append(_both(alone, _mounted(sensor, fit, centred, true_points)))
+            if _is_a_mount(fit):
+                pairs.append(_both(alone, _mounted(sensor, fit, centred, true_points)))
     rigid = fit_rigid(true_points, given)
     late_rigid, offset = fit_with_delay(true_points, truth["drift"], given, rigid)
-    late = _mistimed(sensor, truth, late_rigid(given), offset)
-    return [
+    if _is_a_mount(late_rigid):
+        late = _mistimed(sensor, truth, late_rigid(given), offset)
+        pairs.append(_both(_mounted(sensor, late_rigid, given, true_points), late))
+    found = [
         *anchored,
         _mounted(sensor, fit_shift(true_points, given), given, true_points),
         _mistimed(sensor, truth, given, _best_offset(truth, given)),
         _mounted(sensor, rigid, given, true_points),
         *pairs,
-        _both(_mounted(sensor, late_rigid, given, true_points), late),
     ]
+    return [one for one in found if sensor.setup.frame != "world" or "mount" not in one.mend]
+
+
+def _is_a_mount(fit: Rigid) -> bool:
+    """And not just a polish on another cause."""
+    return abs(fit.shift) > _LEAST_SHIFT or abs(fit.yaw) > _LEAST_YAW
 
 
 def _both(first: _Explanation, second: _Explanation) -> _Explanation:
