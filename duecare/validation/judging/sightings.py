@@ -10,7 +10,10 @@ from duecare.datasets.logs.conventions.frames import MOVING
 from duecare.datasets.logs.conventions.placement import Sighting
 from duecare.datasets.logs.ego_path import EgoPath
 from duecare.validation.judging.judge import Judge, View
+from duecare.validation.judging.latest_report import objects_seen
 from duecare.validation.judging.placing import Objects, PlacedDrive, take, velocity_of
+
+_FOUND = 0.25  # the share of true objects, below which a threshold tells nothing
 
 
 class Sightings(NamedTuple):
@@ -20,14 +23,25 @@ class Sightings(NamedTuple):
 
 def sightings(judge: Judge, sensor: str, view: View, rows: int) -> Sightings:
     """About `rows` detections, in whole frames. Those in which the ego moves come first, as they vary more."""
-    counted = view.seen["in_scope"] & (rows > 0)
-    step = view.seen["step"]
+    detections = _surest(judge, sensor, view) if rows else view.seen
+    counted = detections["in_scope"] & (rows > 0)
+    step = detections["step"]
     moving = counted & (np.abs(judge.drive.path.speed[step]) > MOVING)
     counted = moving if moving.sum() >= min(rows, 30) else counted
     steps = np.unique(step[counted])[:: int(counted.sum()) // max(rows, 1) + 1]
     truth = take(judge.truth, np.isin(judge.truth["step"], steps))
-    seen = take(view.seen, counted & np.isin(step, steps))
+    seen = take(detections, counted & np.isin(step, steps))
     return Sightings(_as_sightings(truth, judge.drive, sensor), _as_sightings(seen, judge.drive, sensor))
+
+
+def _surest(judge: Judge, sensor: str, view: View) -> Objects:
+    """A misplaced sensor matches by chance, so its threshold may have kept all of its clutter, or nothing at all."""
+    reports = judge.drive.sensors[sensor]
+    score = reports["score"][reports["in_scope"]]
+    expected = int(view.expected.sum())
+    if np.isnan(score).all() or (view.partner >= 0).sum() >= _FOUND * expected:
+        return view.seen
+    return objects_seen(judge.drive, sensor, float(np.sort(score)[-(expected // 2 + 1) :][0]))
 
 
 def pooled(parts: Sequence[Sightings]) -> Sightings:
