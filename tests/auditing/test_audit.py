@@ -241,3 +241,9 @@ def test_the_shares_on_ngsim(data):
     summary = audit_recordings(data, [recording], AuditSettings(rss={"human": {"accel_max": 3.5}})).summary
     (slow,) = (row for row in summary["sensitivity"] if row["changes"] == {"response_time": 1, "accel_max": 3.5})
     assert (round(summary["dangerous_share"], 3), round(slow["dangerous_share"], 3)) == (0.499, 0.944)
+
+
+def test_radians_that_have_wound_on_are_not_taken_for_degrees(audit):
+    table = crash("head-on")
+    wound = table.assign(heading=table["heading"] + 4 * np.pi)
+    assert audit(wound).summary["warnings"] == audit(table).summary["warnings"]

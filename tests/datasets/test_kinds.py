@@ -51,7 +51,7 @@ def summary(folder, true, seen, **settings):
     frames = pd.DataFrame({"frame": range(10)})
     frames.assign(time=frames["frame"] / 10, speed=20).to_csv(folder / "ego.csv", index=False)
     for name, kinds in (("truth", true), ("sensors/lidar", seen), ("sensors/radar", seen)):
-        objects = [frames.assign(id=n, kind=kind, x=15 + 20 * n, y=0, vx=20, vy=0) for n, kind in enumerate(kinds)]
+        objects = [frames.assign(id=n, kind=kind, x=10 + 8 * n, y=0, vx=20, vy=0) for n, kind in enumerate(kinds)]
         pd.concat(objects).to_csv(folder / f"{name}.csv", index=False)
     return validate_log(open_log(folder), ValidationSettings(**settings)).summary
 
@@ -68,4 +68,25 @@ def test_full_and_short_names_are_one_kind(tmp_path, kinds, matched):
 def test_an_unknown_kind_is_named_once(tmp_path):
     kinds = ["car", "forklift", "dump_truck"]
     (warning,) = [text for text in summary(tmp_path, kinds, kinds)["warnings"] if "forklift" in text]
-    assert "forklift (as car), dump_truck (as truck)" in warning
+    assert "dump_truck (as truck), forklift (as car)" in warning
+
+
+def test_only_a_kind_that_the_truth_lacks_is_warned_of(tmp_path):
+    warnings = summary(tmp_path, ["vehicle.car"], ["car", "movable_object.barrier"])["warnings"]
+    assert [text.split(",")[0] for text in warnings if "validation.kinds" in text] == [
+        f"{name} reports movable_object.barrier" for name in ("lidar", "radar")
+    ]
+
+
+def test_the_real_recordings_have_no_unknown_kind(data):
+    paths = [
+        *(data / "argoverse2").rglob("annotations.feather"),
+        *(data / "argoverse2_more").rglob("scenario_*.parquet"),
+    ]
+    kinds = {kind for path in paths for kind in read_kinds(path)}
+    assert len(kinds) > 15
+    assert unknown_kinds(kinds) == []
+
+
+def read_kinds(path):
+    return pd.read_feather(path)["category"] if path.suffix == ".feather" else pd.read_parquet(path)["object_type"]
