@@ -1,9 +1,10 @@
 """A convention that nobody stated is named, with lines that mend the log."""
 
 import numpy as np
+import pytest
 
 from duecare import Log
-from tests.validation.quick import judged, mended
+from tests.validation.quick import errors, judged, mended, objects
 from tests.validation.random_logs import Habit, draw_mount, draw_traffic, ego_table, object_table
 
 # The keys that a rig would need, and those that say that the table is right as it is.
