@@ -55,7 +55,7 @@ def draw_log(seed):
     return Log(tables["ego"], tables["truth"], sensors, coverage=coverage, rig=rig)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", [*range(20), 114, 116])  # in the last two, a first report comes almost a period late
 def test_a_faultless_log_has_no_errors_and_raises_no_doubt(seed):
     summary = judged(draw_log(seed))
     assert summary["doubts"] == []

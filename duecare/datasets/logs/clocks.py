@@ -112,7 +112,11 @@ def _first_due(reports: np.ndarray, period: float, start: float) -> float:
         return start
     if reports[0] <= start:
         return float(reports[0])
-    return float(reports[0] - period * np.floor((reports[0] - start) / period + 0.02))
+    gaps = np.diff(reports)
+    unevenness = np.abs(gaps[gaps <= _OVERDUE * period] - period).max(initial=0)
+    jitter = unevenness if unevenness > 2 * SAME_TIME else 0.0
+    skipped = np.floor((reports[0] - start - jitter + SAME_TIME) / period)
+    return float(reports[0] - period * max(skipped, 0))
 
 
 def _sweep_period(seen: pd.DataFrame, reports: np.ndarray) -> float | None:
