@@ -10,10 +10,12 @@ validation:
   lane_width: 3.5         # metres, where the ego table gives none
   gate_lateral: 0.75      # lane widths by which a detection may be off and still match
   gate_longitudinal: 0.2  # the same along the lane, as a share of the distance
+  ap_rule: gate           # how average precision matches: through that gate, or nuscenes for its benchmark's rule
   burst_gap: 1.0          # errors up to this many seconds apart are one burst
   unseen_burst: null      # seconds that a burst is assumed to last while few have been seen; null is 5 s or 50 frames
   assumed_c: null         # a c to take on trust, which lets the bound 6cp² decide the verdict
-  require: []             # targets that set the exit status, e.g. [0.01/frame, miss=10/hour, pac]
+  baseline: null          # the sensor that the others are compared with
+  require: []             # targets that set the exit status, e.g. [0.01/frame, miss=10/hour, pac, no-worse]
   pac:                    # docs/pac.md
     frames: 500           # in the sample; or all, or 0 to skip PAC
     pairs: [[0.05, 0.25], [0.2, 0.1], [1.0, 0.05]]  # each is (ε, δ)

@@ -30,8 +30,11 @@ def validate(
         typer.Option(
             metavar="TARGET",
             help="Exit with status 1 unless this is shown to be met: a rate of wrong frames such as 0.01/frame, "
-            "miss=10/hour or ghost=1e-3/frame, or pac. May be repeated.",
+            "miss=10/hour or ghost=1e-3/frame, or pac, or no-worse. May be repeated.",
         ),
+    ] = None,
+    baseline: Annotated[
+        str | None, typer.Option(metavar="OTHER", help="Compare each sensor with this one, on the same frames.")
     ] = None,
     assume_c: Annotated[
         float | None, typer.Option(metavar="C", help="Take this c on trust, unless the data refute it.")
@@ -65,6 +68,7 @@ def validate(
         map=map_path,
         rig=rig,
         require=require,
+        baseline=baseline,
         assume_c=assume_c,
         policy=policy,
         pac_frames=pac_frames,

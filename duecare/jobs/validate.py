@@ -31,6 +31,7 @@ def validate(
     map: PathArgument | None = None,
     rig: Mapping[str, object] | PathArgument | None = None,
     require: Sequence[str] | str | None = None,
+    baseline: str | None = None,
     assume_c: float | None = None,
     policy: PolicyArgument = "planner",
     pac_frames: int | str | None = None,
@@ -61,10 +62,13 @@ def validate(
         required = [*given.validation.require, *as_names(require, "require")] if require else None
         flags = {
             "--require": ("validation.require", required),
+            "--baseline": ("validation.baseline", optional_text(baseline, "baseline")),
             "--assume-c": ("validation.assumed_c", assume_c),
             "--pac-frames": ("validation.pac.frames", _pac_frames(pac_frames)),
         }
         validation_settings = with_flags(given, flags).validation
+        if names and validation_settings.baseline and validation_settings.baseline not in names:
+            names = [*names, validation_settings.baseline]
 
         from duecare.datasets.logs.formats import open_log  # the kernels load only once the arguments have passed
         from duecare.validation.run import validate_log

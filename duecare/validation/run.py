@@ -19,7 +19,7 @@ from duecare.validation.pac.measure import measure_pac
 from duecare.validation.passes import Judging, judge_log, survey_log
 from duecare.validation.schema import ValidationSummary
 from duecare.validation.settings import ValidationSettings
-from duecare.validation.statistics.targets import PAC
+from duecare.validation.statistics.targets import NO_WORSE, PAC
 from duecare.validation.summary import summarise
 
 
@@ -75,6 +75,12 @@ def validate_log(
 def _check(log: Log, settings: ValidationSettings, policy: str | None) -> None:
     if PAC in settings.require and not (policy and settings.pac.frames):
         raise InputError("pac is required, so it cannot be skipped", field="--pac-frames")
+    if NO_WORSE in settings.require and settings.baseline is None:
+        raise InputError("no-worse is required, so name the sensor to compare with", field="--baseline")
+    if settings.baseline is not None and settings.baseline not in log.sensors:
+        raise InputError(f"expected one of {', '.join(log.sensors)}, got '{settings.baseline}'", field="--baseline")
+    if settings.baseline is not None and len(log.sensors) == 1:
+        raise InputError(f"there is no other sensor to compare with {settings.baseline}", field="--baseline")
     for name in settings.thresholds:
         if name not in log.sensors:
             raise InputError(f"expected one of {', '.join(log.sensors)}", field=f"validation.thresholds.{name}")

@@ -86,7 +86,7 @@ class SensorSummary(ViewSummary, GradedSummary):
     error: dict[str, dict[str, float]]
     box_error: dict[str, dict[str, float]]
     bias: dict[str, float]
-    objects: dict[str, float]
+    objects: dict[str, float | None]  # counts, and precision, recall and ap, which by_object's rows have too
     tracked: bool
     timing: Timing | None
     thresholds: dict[str, float | None]
@@ -196,6 +196,42 @@ class PacSummary(TypedDict):
     sensors: dict[str, dict[str, Any]]
 
 
+class DifferenceSummary(TypedDict):
+    """A sensor's share of wrong frames less the baseline's, with its interval. Above 0 is worse."""
+
+    difference: float | None
+    lower: float | None
+    upper: float | None
+    worse_frames: int  # in which only the sensor errs
+    better_frames: int
+
+
+class ChangedEpisode(TypedDict):
+    drive: str
+    kind: str  # miss or ghost
+    first_frame: int
+    last_frame: int
+    frames: int
+
+
+class ChangesSummary(TypedDict):
+    count: int  # of all episodes
+    episodes: list[ChangedEpisode]  # the first few: misses before ghosts, and the longest first
+
+
+class ComparisonSummary(TypedDict):
+    """One sensor against the baseline, on the frames that both covered. `verdict` is that on no-worse."""
+
+    baseline: str
+    verdict: Verdict
+    frames: int
+    dangerous_frames: int
+    miss: DifferenceSummary
+    ghost: DifferenceSummary
+    worse: ChangesSummary
+    better: ChangesSummary
+
+
 class FailuresSummary(TypedDict):
     joint: dict[str, Any]
     episodes: Table
@@ -223,6 +259,7 @@ class ValidationSummary(TypedDict):
     sensors: dict[str, SensorSummary]
     sensor_kinds: dict[str, list[str]]
     fusion: FusionSummary
+    comparison: dict[str, ComparisonSummary] | None  # by sensor; None without a baseline
     failures: FailuresSummary
     pac: PacSummary | None
     notes: list[str]

@@ -1,5 +1,6 @@
 """What `validate` may be told. configs/validate.yaml explains each setting."""
 
+from enum import StrEnum
 from typing import Annotated
 
 from pydantic import AfterValidator, Field, PositiveFloat, field_validator
@@ -8,9 +9,16 @@ from duecare.core.text import class_name
 from duecare.rss.choice import RssChoice
 from duecare.validation.failures.settings import FailureSettings
 from duecare.validation.pac.settings import PacSettings
-from duecare.validation.statistics.targets import PAC, parse_target
+from duecare.validation.statistics.targets import parse_target, rate_targets
 
 Kind = Annotated[str, AfterValidator(class_name)]
+
+
+class ApRule(StrEnum):
+    """How detections are matched for average precision, and how its curve is averaged."""
+
+    GATE = "gate"
+    NUSCENES = "nuscenes"
 
 
 class ValidationSettings(RssChoice):
@@ -22,9 +30,11 @@ class ValidationSettings(RssChoice):
     lane_width: PositiveFloat = 3.5
     gate_lateral: PositiveFloat = 0.75
     gate_longitudinal: PositiveFloat = 0.2
+    ap_rule: ApRule = ApRule.GATE
     burst_gap: float = Field(default=1.0, ge=0)
     unseen_burst: PositiveFloat | None = None
     assumed_c: PositiveFloat | None = None
+    baseline: str | None = None
     require: tuple[str, ...] = ()
     pac: PacSettings = PacSettings()
     failures: FailureSettings = FailureSettings()
@@ -32,7 +42,6 @@ class ValidationSettings(RssChoice):
     @field_validator("require")
     @classmethod
     def _are_targets(cls, required: tuple[str, ...]) -> tuple[str, ...]:
-        for text in required:
-            if text != PAC:
-                parse_target(text)
+        for text in rate_targets(required):
+            parse_target(text)
         return required

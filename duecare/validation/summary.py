@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import cast
 
 import numpy as np
@@ -9,21 +10,23 @@ import numpy as np
 from duecare.core.files import plain
 from duecare.datasets.kinds import unknown_kinds, without_kinds
 from duecare.validation.evidence import Evidence
-from duecare.validation.failures.breakdown import by_condition, by_object
+from duecare.validation.failures.breakdown import by_condition, by_object, precision_and_recall
 from duecare.validation.failures.joint import joint_failures, largest_term
 from duecare.validation.failures.semantics import position_accuracy, semantic_errors
 from duecare.validation.failures.severity import summarise_depth, summarise_runs
 from duecare.validation.judging import critical_frames
+from duecare.validation.judging.average_precision import average_precision
 from duecare.validation.judging.grading import VOTE
 from duecare.validation.judging.tally import BIASES, BOX_ERRORS, ERRORS, OUTCOMES, Tally
 from duecare.validation.judging.tradeoff import COUNTS
 from duecare.validation.pac.measure import summarise_pac
 from duecare.validation.schema import FusionSummary, GradedSummary, SensorSummary, Timing, ValidationSummary
+from duecare.validation.statistics.comparison import summarise_comparisons
 from duecare.validation.statistics.fusion import summarise_fusion, summarise_view
 from duecare.validation.statistics.held_out import held_out_folds
 from duecare.validation.statistics.margins import summarise_margin
-from duecare.validation.statistics.sums import ViewSums, total
-from duecare.validation.statistics.targets import PAC
+from duecare.validation.statistics.sums import FrameSums, ViewSums, total
+from duecare.validation.statistics.targets import NO_WORSE, PAC, rate_targets
 from duecare.validation.statistics.verdict import judge_targets, overall
 from duecare.validation.totals import Totals
 
@@ -40,9 +43,9 @@ def summarise(evidence: Evidence) -> ValidationSummary:
     totals = evidence.totals
     pace = evidence.pace
     sums = total(group for _, group in sorted(totals.groups.items()))
-    partial = any(evidence.rig.of(name).field_of_view for name in sums.sensors)
+    partial_views = any(evidence.rig.of(name).field_of_view for name in sums.sensors)
     fusion: FusionSummary = {
-        **summarise_fusion(sums, pace, settings.assumed_c, partial),
+        **summarise_fusion(sums, pace, settings.assumed_c, partial_views),
         **_graded(totals, VOTE, sums.vote.frames),
         "held_out": held_out_folds(totals.groups, pace),
         "largest_term": largest_term(sums, totals.sample),
@@ -55,6 +58,11 @@ def summarise(evidence: Evidence) -> ValidationSummary:
     requirements = {target["target"]: target["verdict"] for target in targets if target["required"]}
     if pac and PAC in settings.require:
         requirements[PAC] = pac["verdict"]
+    comparison = None
+    if settings.baseline is not None:
+        comparison = summarise_comparisons(totals.comparisons, settings.baseline, pace.unseen_frames, bool(doubts))
+    if comparison and NO_WORSE in settings.require:
+        requirements[NO_WORSE] = overall(own["verdict"] for own in comparison.values())
     summary: ValidationSummary = {
         "format_version": SUMMARY_VERSION,
         "verdict": overall(requirements.values() or [target["verdict"] for target in targets]),
@@ -74,6 +82,7 @@ def summarise(evidence: Evidence) -> ValidationSummary:
         "sensors": {name: _sensor(evidence, name, own) for name, own in sums.sensors.items()},
         "sensor_kinds": sensor_kinds(sums.sensors),
         "fusion": fusion,
+        "comparison": comparison,
         "failures": {
             "joint": joint_failures(totals.sample, pace, settings),
             "episodes": [episode.summary() for episode in totals.episodes.items],
@@ -81,9 +90,14 @@ def summarise(evidence: Evidence) -> ValidationSummary:
         },
         "pac": pac,
         "notes": evidence.notes,
-        "warnings": [*doubts, *evidence.warnings.plain, *_warnings(evidence, fusion)],
+        "warnings": [
+            *doubts,
+            *evidence.warnings.plain,
+            *_warnings(evidence, fusion),
+            *_baseline_warnings(evidence, sums),
+        ],
         "doubts": doubts,
-        "settings": settings.model_dump() | {"rss": settings.roles.model_dump()},
+        "settings": settings.model_dump(mode="json") | {"rss": settings.roles.model_dump()},
     }
     return cast(ValidationSummary, plain(summary))
 
@@ -101,13 +115,18 @@ def _sensor(evidence: Evidence, name: str, view: ViewSums) -> SensorSummary:
     plan = evidence.plan
     own = evidence.totals.sensors[name]
     tally = own.tally
+    ap = partial(average_precision, own.precision, evidence.settings)
     return {
         **summarise_view(view, evidence.pace),
         **_graded(evidence.totals, name, view.frames),
         "error": {key: tally.errors["all", key].summary() for key in ERRORS},
         "box_error": {key: tally.errors["all", key].summary() for key in BOX_ERRORS},
         "bias": {key: tally.errors["bias", key].quantile(0.5) for key in BIASES},
-        "objects": {key: tally.counts["all", key] for key in OUTCOMES},
+        "objects": {
+            **{key: tally.counts["all", key] for key in OUTCOMES},
+            **precision_and_recall(tally, "all"),
+            "ap": ap(),
+        },
         "tracked": tally.counts["tracked",] > 0,
         "timing": _timing(tally, evidence.rig.of(name).latency),
         "thresholds": plan.thresholds[name],
@@ -117,7 +136,7 @@ def _sensor(evidence: Evidence, name: str, view: ViewSums) -> SensorSummary:
             error: {cause: own.causes.get((error, cause), 0) for cause in critical_frames.CAUSES}
             for error in critical_frames.ERRORS
         },
-        "by_object": by_object(tally, plan.occlusion[name]),
+        "by_object": by_object(tally, plan.occlusion[name], ap),
         "by_condition": by_condition(own.conditions, plan.conditions, evidence.pace),
         "tradeoff": [
             {"threshold": threshold, **dict(zip(COUNTS, row, strict=True))}
@@ -168,6 +187,19 @@ def _warnings(evidence: Evidence, fusion: FusionSummary) -> Iterator[str]:
         yield "Fewer than three sensors have no bound in c, so the assumed c does not enter the verdict."
     if fusion["assumed"] and fusion["assumed"]["refuted"]:
         yield f"The data refute the assumed c of {settings.assumed_c:g}, so the verdict does not use it."
+
+
+def _baseline_warnings(evidence: Evidence, sums: FrameSums) -> Iterator[str]:
+    baseline = evidence.settings.baseline
+    if baseline is None:
+        return
+    if rate_targets(evidence.settings.require):
+        yield f"The baseline {baseline} votes too, so it counts toward the required rates. Check those without it."
+    for name, own in evidence.totals.comparisons.items():
+        if left_out := sums.sensors[baseline].frames - own.frames:
+            yield f"{name} does not cover {left_out:,} frames that the baseline does, and is not compared on them."
+        if evidence.rig.of(name).field_of_view != evidence.rig.of(baseline).field_of_view:
+            yield f"{name} and the baseline have different fields of view, and each answers only for its own."
 
 
 def _sensor_warnings(name: str, tally: Tally) -> Iterator[str]:

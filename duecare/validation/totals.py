@@ -12,6 +12,7 @@ from duecare.validation.failures.breakdown import ConditionSums, sum_conditions
 from duecare.validation.failures.episodes import ErrorEpisode, find_episodes
 from duecare.validation.failures.frame_sample import FrameSample, sample_frames
 from duecare.validation.failures.severity import SeveritySums, graded, missed_runs, sum_severity
+from duecare.validation.judging.average_precision import PrecisionSums, sum_precision
 from duecare.validation.judging.critical_frames import Columns, critical_rows
 from duecare.validation.judging.grading import VOTE, grade
 from duecare.validation.judging.judge import Judge, View
@@ -20,6 +21,7 @@ from duecare.validation.judging.survey import Plan
 from duecare.validation.judging.tally import Tally, tally_objects
 from duecare.validation.judging.tradeoff import count_tradeoff
 from duecare.validation.settings import ValidationSettings
+from duecare.validation.statistics.comparison import ComparisonSums, sum_comparisons
 from duecare.validation.statistics.errors import DriveVerdicts, Error, Verdicts
 from duecare.validation.statistics.margins import MarginSums, sum_margins
 from duecare.validation.statistics.sums import FrameSums, group_of, sum_frames
@@ -33,6 +35,7 @@ class SensorTotals(Additive):
     tradeoff: np.ndarray  # (thresholds, tradeoff.COUNTS)
     conditions: ConditionSums
     causes: dict[tuple[str, str], int]  # wrong frames by error and cause
+    precision: PrecisionSums
 
 
 @dataclass
@@ -55,6 +58,7 @@ class Totals(Additive):
     groups: dict[int, FrameSums]
     sensors: dict[str, SensorTotals]
     views: dict[str, ViewTotals]  # by sensor, and under VOTE
+    comparisons: dict[str, ComparisonSums]  # with the baseline, by sensor
     tracker_errors: int  # for which our tracker is at fault
     tracker_vote_frames: int
     sample: FrameSample
@@ -88,6 +92,7 @@ def judge_drive(judge: Judge, plan: Plan, settings: ValidationSettings) -> Judge
             count_tradeoff(judge, name, plan.grids[name]),
             conditions[name],
             dict(Counter(zip(critical["error"][own], critical["cause"][own], strict=True))),
+            sum_precision(judge, name, views[name], settings.ap_rule),
         )
     duration = np.nan_to_num(verdicts.duration)
     ours = critical["tracker_at_fault"]
@@ -106,6 +111,7 @@ def judge_drive(judge: Judge, plan: Plan, settings: ValidationSettings) -> Judge
             )
             for name, own in grades.items()
         },
+        comparisons=sum_comparisons(verdicts, drive.frame, settings.baseline, settings.burst_gap),
         tracker_errors=int(ours.sum()),
         tracker_vote_frames=len(np.unique(critical["frame"][ours & critical["vote_wrong"]])),
         sample=sample_frames(judge, verdicts),

@@ -51,7 +51,14 @@ def test_misses_ghosts_and_the_vote(write):
     summary = summary_of(write(a=a, b=b, c=sensor(range(300, 350))))
     assert (summary["frames"], summary["dangerous_frames"], summary["pac"]) == (400, 100, None)
     assert [counts(row) for row in summary["sensors"].values()] == [(20, 30), (10, 12), (0, 0)]
-    assert summary["sensors"]["c"]["objects"] == {"matched": 350, "missed": 50, "false_positive": 0}
+    assert summary["sensors"]["c"]["objects"] == {
+        "matched": 350,
+        "missed": 50,
+        "false_positive": 0,
+        "precision": 1,
+        "recall": 0.875,
+        "ap": None,
+    }
     assert summary["sensors"]["c"]["miss"]["upper"] > 0
     fusion = summary["fusion"]
     assert counts(fusion) == (5, 2)

@@ -50,7 +50,7 @@ def test_tallies_equal_the_plain_table(tmp_path):
     summary = validate_log(log, SETTINGS).summary
     rows, row = object_table(log, SETTINGS, summary).query("sensor == 'x'"), summary["sensors"]["x"]
     lateral, missed, false = (rows["seen.d"] - rows["d"]).abs() / 3.5, rows["seen.s"].isna(), rows["s"].isna()
-    assert row["objects"] == {"matched": lateral.count(), "missed": missed.sum(), "false_positive": false.sum()}
+    assert objects(row) == (lateral.count(), missed.sum(), false.sum())
     assert row["error"]["lateral"] == pytest.approx({"median": lateral.median(), "p95": lateral.quantile(0.95)})
     groups = {
         "range": pd.cut(rows["range"].fillna(rows["seen.range"]), [0, 10, 20, 30, 50, 75, 100, 150], right=False),

@@ -1,6 +1,6 @@
 """One sensor's error rates by range, class, occlusion and the log's conditions."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -16,11 +16,24 @@ _BY_CONDITION = (*PAPER_KINDS, *TARGET_KINDS)
 ConditionSums = dict[tuple[str, str], dict[str, Count]]  # by condition and level, and then by Error or "dangerous"
 
 
-def by_object(tally: Tally, occlusion: Scale | None) -> dict[str, list[dict[str, Any]]]:
+def by_object(tally: Tally, occlusion: Scale | None, ap: Callable[..., float | None]) -> dict[str, Table]:
+    """`ap` gives the average precision of a `kind` or of a `band` of range."""
     topics = {"range": list(RANGES), "class": sorted({value for value, _ in tally.under("class")})}
     topics |= {"occlusion": occlusion.names} if occlusion else {}
     rows = {topic: [_object_rates(tally, topic, value) for value in values] for topic, values in topics.items()}
+    for topic, keyword in (("range", "band"), ("class", "kind")):
+        for row in rows[topic]:
+            row |= precision_and_recall(tally, topic, row["value"]) | {"ap": ap(**{keyword: row["value"]})}
     return {topic: [row for row in own if row["objects"] or row["false_positive"]] for topic, own in rows.items()}
+
+
+def precision_and_recall(tally: Tally, *key: str) -> dict[str, float | None]:
+    """At the threshold in use, of the objects that the tally counts under `key`."""
+    matched, missed, false = (tally.counts[*key, outcome] for outcome in OUTCOMES)
+    return {
+        "precision": matched / (matched + false) if matched + false else None,
+        "recall": matched / (matched + missed) if matched + missed else None,
+    }
 
 
 def _object_rates(tally: Tally, topic: str, value: str) -> dict[str, Any]:

@@ -59,7 +59,7 @@ class Judge:
         self.danger = Danger(drive.path, settings.roles)
         self.danger.assess(self.truth)
         self.true_verdicts = self._said_by(self.truth, self.truth["in_scope"])
-        self._matcher = Matcher(drive.truth, drive.path, settings)
+        self.matcher = Matcher(drive.truth, drive.path, settings)
         self._in_view = {name: in_view(drive, name, self.truth) for name in drive.sensors}
 
     def view(self, sensor: str, threshold: float | None, hindsight: bool = False) -> View:
@@ -67,7 +67,7 @@ class Judge:
         self.danger.assess(seen)
         covered = self.drive.coverage[sensor]
         expected = self.truth["in_scope"] & self._in_view[sensor] & covered[self.truth["step"]]
-        partner = self._matcher.match(seen)
+        partner = self.matcher.match(seen)
         judged = is_judged(self.drive, sensor, seen, partner, expected)
         near = np.flatnonzero(judged & (seen["says"] > 0))
         onset = onsets(take(seen, near), self.frames)

@@ -24,6 +24,11 @@ def objects_seen(drive: PlacedDrive, sensor: str, threshold: float | None, hinds
     return seen
 
 
+def objects_to_rank(drive: PlacedDrive, sensor: str) -> Objects:
+    """All its detections, frame by frame. They are tracked only if they must be moved on."""
+    return objects_seen(drive, sensor, None) if sensor in drive.timed else drive.sensors[sensor]
+
+
 def _move_on(seen: Objects, step: np.ndarray, drive: PlacedDrive) -> None:
     """By each object's own velocity, and into the coordinates that the ego has by then."""
     path = drive.path

@@ -73,7 +73,7 @@ def tally_objects(pairs: Pairs, drive: PlacedDrive, sensor: str, occlusion: Scal
     # A false positive goes by its own range and class, and has no occlusion.
     distance, kind = (np.where(pairs.false, seen[name], real[name]) for name in ("range", "kind"))
     groups = {
-        "range": _groups(np.searchsorted(_RANGE_EDGES, distance, "right") - 1, RANGES),
+        "range": _groups(range_band(distance), RANGES),
         "class": _groups(kind, [UNKNOWN, *words[1:]]),
     }
     if occlusion:
@@ -96,6 +96,11 @@ def tally_objects(pairs: Pairs, drive: PlacedDrive, sensor: str, occlusion: Scal
         tally.errors["timing", "period"] = Distribution(np.array([timed.schedule.period]))
         tally.errors["timing", "age"] = Distribution(timed.schedule.age[np.unique(timed.schedule.steps)])
     return tally
+
+
+def range_band(distance: np.ndarray) -> np.ndarray:
+    """Indices into RANGES, from metres."""
+    return np.searchsorted(_RANGE_EDGES, distance, "right") - 1
 
 
 def _tally_biases(tally: Tally, pairs: Pairs, drive: PlacedDrive) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from duecare.validation.judging.latest_report import in_view, is_judged, objects_seen
+from duecare.validation.judging.latest_report import in_view, is_judged, objects_to_rank
 from duecare.validation.judging.matching import Matcher
 from duecare.validation.judging.placing import PlacedDrive
 from duecare.validation.settings import ValidationSettings
@@ -28,7 +28,7 @@ def count_scores(drive: PlacedDrive, sensors: Sequence[str], settings: Validatio
     matcher = Matcher(drive.truth, drive.path, settings)
     counts = {}
     for name in sensors:
-        seen = objects_seen(drive, name, None) if name in drive.timed else drive.sensors[name]
+        seen = objects_to_rank(drive, name)
         expected = truth["in_scope"] & in_view(drive, name, truth) & drive.coverage[name][truth["step"]]
         partner = matcher.match(seen, by_score=True)
         judged = is_judged(drive, name, seen, partner, expected)

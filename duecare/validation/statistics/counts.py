@@ -39,11 +39,16 @@ class Count:
     @property
     def variance(self) -> float:
         """Of the count: that of independent bursts, or that between drives if they differ by more."""
+        return float(max(self.burst_squares, self.between_drives))
+
+    @property
+    def between_drives(self) -> float:
+        """The variance of the count, going by how the drives' rates differ."""
         if self.drives < 2:
-            return float(self.burst_squares)
+            return 0.0
         rate = self.count / self.frames
         between = self.count_squares - 2 * rate * self.products + rate**2 * self.frame_squares
-        return float(max(self.burst_squares, self.drives / (self.drives - 1) * between))
+        return max(self.drives / (self.drives - 1) * between, 0.0)
 
 
 class Timeline:

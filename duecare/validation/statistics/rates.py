@@ -98,11 +98,14 @@ class Pace:
 
 
 def _next_burst(bursts: float, longest: float, unseen: float) -> float:
-    """A few bursts say little about how long one can be. The shape is set by simulating the bound's coverage."""
     if not bursts:
         return unseen
-    assumed = unseen * (1 + bursts) * math.exp(-((bursts / _FEW_BURSTS) ** 2))
-    return max(longest * (1 + min(_FEW_BURSTS / bursts, 1)), assumed)
+    return max(longest * (1 + min(_FEW_BURSTS / bursts, 1)), unseen_burst(bursts, unseen))
+
+
+def unseen_burst(bursts: float, unseen: float) -> float:
+    """A few bursts say little about how long one can be. The shape is set by simulating the bound's coverage."""
+    return unseen * (1 + bursts) * math.exp(-((bursts / _FEW_BURSTS) ** 2))
 
 
 def _gamma_quantile(mean: float, variance: float, level: float) -> float:

@@ -1,13 +1,20 @@
 """A target rate as users write it: `1e-9/hour`, `miss=0.001/frame`."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 PAPER_TARGET = "1e-9/hour"
 PAC = "pac"
+NO_WORSE = "no-worse"
 _FORM = re.compile(r"(?:(miss|ghost)=)?((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)/(frame|hour)")
 _SMALLEST = 1e-30
 _LARGEST_PER_HOUR = 1e9
+
+
+def rate_targets(required: Iterable[str]) -> list[str]:
+    """Those of the requirements that are rates."""
+    return [text for text in required if text not in (PAC, NO_WORSE)]
 
 
 @dataclass(frozen=True)

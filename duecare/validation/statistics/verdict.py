@@ -12,7 +12,7 @@ from duecare.validation.statistics.errors import TARGET_KINDS, Error
 from duecare.validation.statistics.fusion import single_rates
 from duecare.validation.statistics.rates import Pace, Rate
 from duecare.validation.statistics.sums import FrameSums
-from duecare.validation.statistics.targets import PAC, PAPER_TARGET, parse_target
+from duecare.validation.statistics.targets import PAPER_TARGET, parse_target, rate_targets
 
 MET = "met"
 NOT_MET = "not met"
@@ -31,7 +31,7 @@ def judge_targets(
     possible = {"miss": sums.vote.dangerous, "ghost": sums.vote.frames - sums.vote.dangerous}
     assumed_bound = _assumed_bound(sums, pace, fusion)
     results = []
-    for text in [text for text in required if text != PAC] or [PAPER_TARGET]:
+    for text in rate_targets(required) or [PAPER_TARGET]:
         target = parse_target(text)
         limit = target.per_frame(pace.frames_per_hour)
         result = TargetSummary(
