@@ -23,6 +23,7 @@ from duecare.validation.run import validate_log
 from duecare.validation.settings import ValidationSettings
 from tests.auditing.scripted import crash
 from tests.validation.object_table import object_table
+from tests.validation.quick import objects
 
 SETTINGS = ValidationSettings(pac={"frames": 6}, failures={"score_steps": 3})
 
