@@ -81,12 +81,12 @@ def validate(
         overwrite=overwrite,
     )
 
-    from duecare.reports.validate.verdict import verdict
+    from duecare.reports.validate.overview import terminal_text
     from duecare.tracking.store import mlflow_hint
     from duecare.validation.schema import ValidationSummary
 
     typed = cast(ValidationSummary, summary)
-    print(f"{verdict(typed)}\nReport: {out / 'report.html'}")
+    print(f"{terminal_text(typed)}\n\nReport: {out / 'report.html'}")
     if tracking_uri:
         print(f"MLflow: {mlflow_hint(summary['tracking_uri'])}")
     if unmet := {target: found for target, found in summary["requirements"].items() if found != "met"}:

@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -30,7 +31,7 @@ def arguments(tmp_path):
 @pytest.mark.parametrize(
     ("more", "status", "opening"),
     [
-        ([], 0, "Not met."),
+        (["--require", "1e-9/hour"], 1, "Not met."),
         (["--require", "miss=0.02/frame", "--assume-c", "2"], 0, "Met."),
         (["--require", "miss=0.02/frame", "--require", "miss=200/hour"], 1, "Not enough data."),
     ],
@@ -41,13 +42,22 @@ def test_a_requirement_becomes_the_exit_status(arguments, tmp_path, more, status
     assert "3.3 minutes of driving and two kinds of sensor" in done.stdout
     page = (tmp_path / "out" / "report.html").read_text()
     assert f"<b>{opening}</b>" in page and "Signature" in page
-    assert f"Verdict on {more[1] if more else '1e-9/hour'}" in page
+    assert f"Verdict on {more[1]}" in page
     assert ("The data refute this c" in page) == ("--assume-c" in more)
     assert set(pd.read_csv(tmp_path / "out" / "critical_frames.csv")["drive"]) == {"'=1+1"}
 
 
+def test_with_no_target_nothing_is_called_met_or_not(arguments, tmp_path):
+    done = CliRunner().invoke(app, arguments, catch_exceptions=False)
+    summary = json.loads((tmp_path / "out" / "summary.json").read_text())
+    assert done.exit_code == 0 and summary["verdict"] == "not met"
+    assert done.stdout.startswith(f"At most {summary['fusion']['any_miss']['per_hour_upper']:,.0f} misses an hour")
+    assert not re.search(r"(?i)\bmet\b", done.stdout.partition("Report:")[0])
+
+
 def test_a_log_without_danger_says_so_and_promises_no_hours(arguments):
-    done = CliRunner().invoke(app, [*arguments, "--set", "validation.max_range=5"], catch_exceptions=False)
+    more = ["--set", "validation.max_range=5", "--require", "1e-9/hour"]
+    done = CliRunner().invoke(app, arguments + more, catch_exceptions=False)
     assert done.stdout.startswith("Not enough data.") and "No frame is dangerous" in done.stdout
     assert "hours of driving" not in done.stdout and "0 of 0" not in done.stdout
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from duecare.datasets.logs.formats import open_log
-from duecare.reports.validate.failures import section
+from duecare.reports.validate.episodes import section
 from duecare.validation.run import validate_log
 from duecare.validation.settings import ValidationSettings
 

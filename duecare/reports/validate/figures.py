@@ -10,35 +10,40 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 
 from duecare.reports.figures import BLUE, GREY, INK, PALE, PALETTE, RED, figure, svg
+from duecare.reports.validate.words import VOTE, views
 from duecare.validation.judging.tally import Tally
-from duecare.validation.schema import SensorSummary, ValidationSummary, ViewSummary
+from duecare.validation.schema import SensorSummary, ValidationSummary
 from duecare.validation.statistics.errors import TARGET_KINDS, DriveVerdicts
 
-_VOTE = "majority vote"
+_DASHES = ("-", "--", "-.", ":")
 _COLOURS = {"miss": RED, "ghost": BLUE}
 _DRIVES_SHOWN = 6
 _FEWEST_IN_BAND = 10
 _COLUMNS = 3
 
 
-def rates_figure(summary: ValidationSummary) -> Markup:
-    rows: list[tuple[str, ViewSummary]] = list(summary["sensors"].items())
-    rows += [(_VOTE, summary["fusion"])] if len(rows) > 1 else []
-    with figure(height=0.9 + 0.35 * len(rows)) as drawn:
-        for axes, (kind, colour) in zip(drawn.subplots(1, 2, sharex=True, sharey=True), _COLOURS.items(), strict=True):
-            rate, upper = (
-                np.array([(row["any_miss"] if kind == "miss" else row["any_ghost"]).get(key) for _, row in rows], float)
-                for key in ("rate", "upper")
-            )
-            places = -np.arange(len(rows))
-            axes.barh(places, upper, 0.6, color=colour, alpha=0.25)
-            axes.barh(places, rate, 0.6, color=colour)
-            axes.set_yticks(places, [name for name, _ in rows])
-            axes.set_title("Misses" if kind == "miss" else "Ghosts")
-            axes.xaxis.set_major_formatter(PercentFormatter(1))
-            axes.locator_params(axis="x", nbins=5)
-            axes.grid(axis="x")
-        return svg(drawn, "Miss and ghost rates with their upper bounds")
+def margin_figure(summary: ValidationSummary) -> Markup | None:
+    """Each view's misses and ghosts against the margin, with a dot at the least that cures what a margin can."""
+    rows = [(name, own) for name, own in views(summary) if own["frames"]]
+    if not rows:
+        return None
+    with figure(height=3.0 + 0.25 * (len(rows) // 4)) as drawn:
+        for axes, errors in zip(drawn.subplots(1, 2, sharex=True), ("misses", "ghosts"), strict=True):
+            for (_, own), colour, dashes in zip(rows, cycle(PALETTE), cycle(_DASHES)):
+                margin = own["margin"]
+                frames = own["frames"]
+                at_least = margin["misses_left"] / frames if errors == "misses" else margin["curable_ghost_rate"]
+                least = (margin["curable_metres"], at_least or 0.0)
+                points = sorted([least, *((point["metres"], point[errors] / frames) for point in margin["curve"])])
+                line = {"color": INK if own is summary["fusion"] else colour, "linestyle": dashes, "clip_on": False}
+                axes.plot(*np.transpose(points), marker="o", markevery=[points.index(least)], **line)
+            axes.set(title=f"{errors.capitalize()}, share of frames", xlim=(0, None), ylim=(0, None))
+            axes.set_xlabel("margin added to the safe distance, m", color=GREY)
+            axes.yaxis.set_major_formatter(PercentFormatter(1))
+            axes.locator_params(nbins=5)
+            axes.grid(axis="y")
+        drawn.legend(axes.lines, [name for name, _ in rows], loc="outside lower center", ncols=min(len(rows), 4))
+        return svg(drawn, "Misses and ghosts against the margin added to the safe distance")
 
 
 def timeline_figure(drives: Sequence[DriveVerdicts]) -> Markup:
@@ -46,7 +51,7 @@ def timeline_figure(drives: Sequence[DriveVerdicts]) -> Markup:
     rows = len(drives[0].sensors) + (len(drives[0].sensors) > 1)
     with figure(height=0.7 + len(drives) * (0.7 + 0.16 * rows)) as drawn:
         for axes, drive in zip(drawn.subplots(len(drives), squeeze=False)[:, 0], drives, strict=True):
-            voters = [*drive.sensors.items(), (_VOTE, drive.vote)][:rows]
+            voters = [*drive.sensors.items(), (VOTE, drive.vote)][:rows]
             time = drive.time - drive.time[0]
             edges = np.append(time, time[-1] + np.nan_to_num(drive.duration, nan=1))
             axes.broken_barh(_spans(drive.vote.truth > 0, edges), (-0.4, 0.8), facecolor=INK)

@@ -7,12 +7,17 @@ from pathlib import Path
 from markupsafe import Markup
 
 from duecare.core.parallel.workers import spread
-from duecare.reports.page import with_code, write_page
-from duecare.reports.validate import failures, pac
-from duecare.reports.validate.figures import accuracy_figure, rates_figure, timeline_figure
+from duecare.reports.page import counted, with_code, write_page
+from duecare.reports.validate import episodes, failures
+from duecare.reports.validate.comparison import interval
+from duecare.reports.validate.figures import accuracy_figure, margin_figure, timeline_figure, tradeoff_figure
+from duecare.reports.validate.overview import overview
 from duecare.reports.validate.rig import rig_figure
-from duecare.reports.validate.verdict import EVENTS, evidence, hours, reason, target_words
+from duecare.reports.validate.verdict import EVENTS, counts
+from duecare.reports.validate.words import clip, hours, metres, target_words, views
 from duecare.validation.run import Validation
+
+_WORDING = {helper.__name__: helper for helper in (clip, counted, hours, interval, metres, target_words, with_code)}
 
 
 def write_report(result: Validation, path: Path) -> None:
@@ -23,23 +28,23 @@ def write_report(result: Validation, path: Path) -> None:
         "timeline_figure": partial(timeline_figure, totals.worst_drives.items),
         "accuracy_figure": partial(accuracy_figure, {name: own.tally for name, own in totals.sensors.items()}),
         "rig_figure": partial(rig_figure, result.evidence.rig, summary["sensors"]),
-        "rates_figure": partial(rates_figure, summary),
+        "margin_figure": partial(margin_figure, summary),
+        "tradeoff_figure": partial(tradeoff_figure, summary["sensors"]),
     }
     figures = dict(zip(drawings, spread(lambda name: drawings[name](), list(drawings)), strict=True))
     write_page(
         path,
         "validate/report.html",
-        title=f"Sensing validation: {Path(summary['log']).resolve().name}",
+        title=f"Sensing validation: {clip(Path(summary['log']).resolve().name)}",
         simulated=summary["simulated"],
         settings={"validation": summary["settings"]},
         summary=summary,
-        reason=reason(summary),
-        evidence=evidence(summary),
-        target_words=target_words,
-        hours=hours,
+        overview=overview(summary),
+        views=views(summary),
+        counts=counts(summary),
         events=EVENTS,
-        with_code=with_code,
-        pac_section=pac.section(summary["pac"]) if summary["pac"] else "",
-        failures_section=failures.section(summary, result.evidence.excerpts),
+        episodes_section=episodes.section(summary, result.evidence.excerpts),
+        failures_section=failures.section(summary, figures["tradeoff_figure"]),
+        **_WORDING,
         **figures,
     )

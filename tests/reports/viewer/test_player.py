@@ -146,6 +146,7 @@ def test_a_validation_plays_the_truth_under_each_sensor(browser, tmp_path):
         table.to_csv(tmp_path / f"{name}.csv", index=False)
     report = run(tmp_path / "out", "validate", tmp_path, "--pac-frames", 0)
     with opened(browser, report) as page:
+        page.get_by_text("blinks missed a danger").click()
         player = page.locator(".player")
         player.locator(".marks .error").click()
         assert "frame 50" in player.inner_text() and "Inputs: 4 files" in page.inner_text("footer")
