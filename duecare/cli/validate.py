@@ -2,11 +2,23 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated, cast
+from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
 from duecare.cli.options import ConfigFile, Out, Overrides, Overwrite, Ray, Workers
+
+if TYPE_CHECKING:
+    from duecare.jobs.result import Result
+
+Require = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="TARGET",
+        help="Exit with status 1 unless this is shown to be met: a rate of wrong frames such as 0.01/frame, "
+        "miss=10/hour or ghost=1e-3/frame, or pac, or no-worse. May be repeated.",
+    ),
+]
 
 
 def validate(
@@ -25,14 +37,7 @@ def validate(
         Path | None,
         typer.Option(metavar="FILE", help="How each table was recorded.  [default: rig.yaml in LOG, if it is there]"),
     ] = None,
-    require: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="TARGET",
-            help="Exit with status 1 unless this is shown to be met: a rate of wrong frames such as 0.01/frame, "
-            "miss=10/hour or ghost=1e-3/frame, or pac, or no-worse. May be repeated.",
-        ),
-    ] = None,
+    require: Require = None,
     baseline: Annotated[
         str | None, typer.Option(metavar="OTHER", help="Compare each sensor with this one, on the same frames.")
     ] = None,
@@ -53,6 +58,9 @@ def validate(
     config: ConfigFile = None,
     overrides: Overrides = None,
     overwrite: Overwrite = False,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Go on with an interrupted run, as the same command does without this.")
+    ] = False,
 ) -> None:
     """Judge whether sensors are good enough, alone and by majority vote, and find where they fail.
 
@@ -80,14 +88,18 @@ def validate(
         out=out,
         overwrite=overwrite,
     )
+    conclude(summary, out)
 
+
+def conclude(summary: "Result", out: Path) -> None:
+    """Print what was found, and exit with status 1 if a requirement is not met."""
     from duecare.reports.validate.overview import terminal_text
     from duecare.tracking.store import mlflow_hint
     from duecare.validation.schema import ValidationSummary
 
     typed = cast(ValidationSummary, summary)
     print(f"{terminal_text(typed)}\n\nReport: {out / 'report.html'}")
-    if tracking_uri:
+    if "tracking_uri" in summary:
         print(f"MLflow: {mlflow_hint(summary['tracking_uri'])}")
     if unmet := {target: found for target, found in summary["requirements"].items() if found != "met"}:
         print("\n".join(f"required {target}: {found}" for target, found in unmet.items()), file=sys.stderr)

@@ -1,14 +1,17 @@
 """A table that grows part by part, and waits on disk."""
 
 import pickle
+import shutil
 import tempfile
 import weakref
 from collections.abc import Iterator
+from pathlib import Path
 
 import pandas as pd
 
 _IN_MEMORY = 1 << 20  # bytes
 _ROWS_AT_ONCE = 20_000
+_PARTS_AT_ONCE = 50  # even an empty one takes memory
 
 
 class Spool:
@@ -17,7 +20,30 @@ class Spool:
     def __init__(self) -> None:
         self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115
         self._end = 0
+        self._backed_up = 0
+        self.rows = 0
         weakref.finalize(self, self._file.close)
+
+    @classmethod
+    def restored(cls, path: Path, size: int, rows: int) -> "Spool":
+        """The spool as it was when `back_up` returned `size`. Only for a file that this user's own run wrote."""
+        spool = cls()
+        with path.open("rb+") as file:
+            if path.stat().st_size < size:
+                raise EOFError(path)
+            file.truncate(size)
+            shutil.copyfileobj(file, spool._file)
+        spool._end = spool._backed_up = size
+        spool.rows = rows
+        return spool
+
+    def back_up(self, path: Path) -> int:
+        """Append to `path` what it lacks. Returns the size in bytes."""
+        self._file.seek(self._backed_up)
+        with path.open("ab") as file:
+            shutil.copyfileobj(self._file, file)
+        self._backed_up = self._end
+        return self._end
 
     def append(self, part: pd.DataFrame) -> None:
         """An empty part is kept only as the first, for its columns."""
@@ -25,6 +51,7 @@ class Spool:
             self._file.seek(self._end)
             pickle.dump(part, self._file, pickle.HIGHEST_PROTOCOL)
             self._end = self._file.tell()
+            self.rows += len(part)
 
     def parts(self) -> Iterator[pd.DataFrame]:
         """In order, with small ones joined. There is always a first."""
@@ -36,7 +63,7 @@ class Spool:
             waiting.append(pickle.load(self._file))
             place = self._file.tell()
             rows += len(waiting[-1])
-            if rows >= _ROWS_AT_ONCE or place == self._end:
+            if rows >= _ROWS_AT_ONCE or len(waiting) >= _PARTS_AT_ONCE or place == self._end:
                 yield pd.concat([part for part in waiting if len(part)] or waiting, ignore_index=True)
                 waiting = []
                 rows = 0

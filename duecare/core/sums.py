@@ -10,16 +10,17 @@ class Additive:
 
     def __iadd__(self, other: Self) -> Self:
         for one in fields(self):
-            setattr(self, one.name, _sum(getattr(self, one.name), getattr(other, one.name)))
+            setattr(self, one.name, added(getattr(self, one.name), getattr(other, one.name)))
         return self
 
 
-def _sum(total: Any, more: Any) -> Any:
+def added(total: Any, more: Any) -> Any:
+    """`total += more`, and within a dict key by key."""
     if not isinstance(total, dict):
         total += more
         return total
     for key, value in more.items():
-        total[key] = _sum(total[key], value) if key in total else value
+        total[key] = added(total[key], value) if key in total else value
     return total
 
 

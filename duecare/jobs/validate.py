@@ -9,19 +9,19 @@ from typing import TYPE_CHECKING
 from duecare.core.errors import InputError
 from duecare.datasets.io.frames import naming_rows
 from duecare.datasets.logs.log_folder import LogTables
-from duecare.jobs.arguments import PathArgument, as_count, as_names, as_path, optional_path, optional_text
+from duecare.jobs.arguments import PathArgument, as_count, as_flag, as_names, as_path, optional_path, optional_text
 from duecare.jobs.config import Config, Overrides, with_flags
 from duecare.jobs.log import Log, as_rig, log_tables
 from duecare.jobs.output import claim, spare_training_runs
 from duecare.jobs.policies import PolicyArgument, policy_name
 from duecare.jobs.result import Result, add_file, result_of, write_files
 from duecare.jobs.running import configured, print_warnings, working
-from duecare.jobs.scratch import scratch_under
+from duecare.jobs.scratch import unfinished_under, was_writing
 from duecare.reports.spreadsheet import write_csv_parts
 
 if TYPE_CHECKING:
     from duecare.tracking.tracker import Tracker
-    from duecare.validation.run import Validation
+    from duecare.validation.run import Findings, Validation
 
 
 def validate(
@@ -47,14 +47,15 @@ def validate(
 
     `log` is a `Log`, or the path of a log folder or of KITTI, nuScenes or Argoverse 2 data. The keywords are the flags
     of `duecare validate`. A target in `require` that is not met raises nothing: `result["requirements"]` has the
-    verdict on each. The result's table is `critical_frames`.
+    verdict on each. The result's table is `critical_frames`. With `out`, an interrupted run on files goes on when it
+    is called again.
     """
     source = log_tables(log) if isinstance(log, Log) else as_path(log, "log", "a duecare.Log or a path")
     names = None if sensors is None else as_names(sensors, "sensors")
     map_path = optional_path(map, "map")
     name_of_policy = policy_name(policy)
     uri = optional_text(tracking_uri, "tracking_uri")
-    folder = None if out is None else claim(out, overwrite)
+    folder = None if out is None else claim(out, as_flag(overwrite, "overwrite") or was_writing(as_path(out, "out")))
     if folder:
         spare_training_runs(folder, [name_of_policy])
 
@@ -71,17 +72,20 @@ def validate(
             names = [*names, validation_settings.baseline]
 
         from duecare.datasets.logs.formats import open_log  # the kernels load only once the arguments have passed
-        from duecare.validation.run import validate_log
+        from duecare.validation.run import check_settings, validate_log
 
         tables = source.sources() if isinstance(source, LogTables) else []
-        with working(workers, ray), scratch_under(folder) as scratch, naming_rows(tables):
+        resumable = folder is not None and isinstance(source, Path)  # a DataFrame may have changed unnoticed
+        with working(workers, ray), unfinished_under(folder) as unfinished, naming_rows(tables):
             stated = log.rig if rig is None and isinstance(log, Log) else rig
-            opened = open_log(source, names, map_path, scratch, as_rig(stated))
+            opened = open_log(source, names, map_path, unfinished.scratch, as_rig(stated))
+            check_settings(opened, validation_settings, name_of_policy)  # a typing error must not cost the progress
             with _tracked(uri, f"validate {opened.path.resolve().name}") as tracker:
-                validation = validate_log(opened, validation_settings, name_of_policy, scratch)
+                validation = validate_log(opened, validation_settings, name_of_policy, unfinished.take_up(), resumable)
                 result = _result(validation)
+                unfinished.begin_writing()
                 if tracker:
-                    _log_run(tracker, result, folder or scratch)
+                    _log_run(tracker, result, folder or unfinished.scratch)
                 elif folder:
                     write_files(result, folder)
     print_warnings(result["warnings"])
@@ -96,17 +100,28 @@ def _pac_frames(given: int | str | None) -> int | str | None:
     return given if given == "all" else int(given)
 
 
-def _result(validation: "Validation") -> Result:
-    result = result_of(validation.summary, partial(_write_report, validation))
-    wrong = validation.critical_frames
-    add_file(result, "critical_frames.csv", lambda path: write_csv_parts(path, wrong.parts()), wrong.table)
+def validation_result(findings: "Findings") -> Result:
+    """With every file but the critical frames."""
+    from duecare.validation.evidence import EVIDENCE
+
+    result = result_of(findings.summary, partial(_write_report, findings))
+    add_file(result, EVIDENCE, findings.evidence.write)
     return result
 
 
-def _write_report(validation: "Validation", path: Path) -> None:
+def _result(validation: "Validation") -> Result:
+    from duecare.validation.evidence import CRITICAL_FRAMES
+
+    result = validation_result(validation)
+    wrong = validation.critical_frames
+    add_file(result, CRITICAL_FRAMES, lambda path: write_csv_parts(path, wrong.parts()), wrong.table)
+    return result
+
+
+def _write_report(findings: "Findings", path: Path) -> None:
     from duecare.reports.validate.report import write_report
 
-    write_report(validation, path)
+    write_report(findings, path)
 
 
 @contextmanager

@@ -5,19 +5,21 @@ One drive's share of the first is `survey_drive` in judging/survey.py, and of th
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, TypeVar
+from functools import partial
+from typing import TypeVar
 
 import pandas as pd
 
 from duecare.core.parallel.workers import spread
 from duecare.core.progress import progress
-from duecare.core.spool import Spool
+from duecare.core.sums import added
 from duecare.datasets.logs.log import Log
+from duecare.validation.checkpoint import Checkpoint
 from duecare.validation.judging.judge import Judge
 from duecare.validation.judging.sightings import Sightings, pooled
 from duecare.validation.judging.survey import DriveStore, Plan, Survey, survey_drive
 from duecare.validation.settings import ValidationSettings
-from duecare.validation.totals import Totals, judge_drive
+from duecare.validation.totals import JudgedDrive, Totals, judge_drive
 
 T = TypeVar("T")
 
@@ -33,44 +35,37 @@ class Judging:
     def of(self, drive: str) -> Judge:
         return Judge(self.store.get(drive), self.settings)
 
-
-class Judged(NamedTuple):
-    totals: Totals
-    critical_frames: Spool
-    sightings: dict[str, Sightings]  # by sensor
+    def judge(self, drive: str) -> JudgedDrive:
+        return judge_drive(self.of(drive), self.plan, self.settings)
 
 
-def survey_log(log: Log, store: DriveStore, settings: ValidationSettings) -> Survey:
-    """Read and place each drive, and leave it in the store."""
-    surveys = _each_drive(sorted(log.drives), "Reading drives", lambda name: survey_drive(log, name, store, settings))
-    survey = next(surveys)
-    for more in surveys:
-        survey += more
-    return survey
+def survey_log(log: Log, checkpoint: Checkpoint, settings: ValidationSettings) -> Survey:
+    """Read and place each drive that the checkpoint lacks, and leave it in the store."""
+    state = checkpoint.state
+    work = partial(survey_drive, log, store=checkpoint.store, settings=settings)
+    for one in _each_drive(sorted(log.drives), state.surveyed, "Reading drives", work):
+        state.survey = added(state.survey, one) if state.survey else one
+        checkpoint.save_if_due()
+    assert state.survey
+    return state.survey
 
 
-def judge_log(judging: Judging) -> Judged:
-    """Judge each drive that the survey left in the store, and add up the results."""
-    plan = judging.plan
-    totals = None
-    critical = Spool()
-    sampled = []
-    for one in _each_drive(
-        list(plan.frames), "Judging drives", lambda name: judge_drive(judging.of(name), plan, judging.settings)
-    ):
-        if totals is None:
-            totals = one.totals
-        else:
-            totals += one.totals
-        critical.append(pd.DataFrame(one.critical, copy=False))
+def judge_log(judging: Judging, checkpoint: Checkpoint) -> tuple[Totals, dict[str, Sightings]]:
+    """Judge the drives that are left, and add them to the checkpoint. The sightings are by sensor."""
+    state = checkpoint.state
+    for one in _each_drive(list(judging.plan.frames), state.judged, "Judging drives", judging.judge):
+        state.totals = added(state.totals, one.totals) if state.totals else one.totals
+        checkpoint.critical_frames.append(pd.DataFrame(one.critical, copy=False))
         if any(len(own.seen) for own in one.sightings.values()):
-            sampled.append(one.sightings)
-    assert totals is not None
-    return Judged(totals, critical, {name: pooled([own[name] for own in sampled]) for name in plan.grids})
+            state.sightings.append(one.sightings)
+        state.judged += 1
+        checkpoint.save_if_due()
+    assert state.totals
+    return state.totals, {name: pooled([own[name] for own in state.sightings]) for name in judging.plan.grids}
 
 
-def _each_drive(drives: Sequence[str], title: str, work: Callable[[str], T]) -> Iterator[T]:
+def _each_drive(drives: Sequence[str], first: int, title: str, work: Callable[[str], T]) -> Iterator[T]:
     with progress(title, len(drives)) as update:
-        for done, result in enumerate(spread(work, drives)):
+        for done, result in enumerate(spread(work, drives[first:]), first):
             yield result
             update(done + 1, drives[done])

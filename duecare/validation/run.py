@@ -1,19 +1,22 @@
 """Validation from end to end: survey the drives, judge each, look closer at the worst, and summarise."""
 
 import tempfile
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
+from duecare import __version__
 from duecare.core.errors import InputError
 from duecare.core.parallel.workers import spread
 from duecare.core.spool import Spool
 from duecare.datasets.logs.conventions.doubts import the_sensor
 from duecare.datasets.logs.log import Log
+from duecare.validation.checkpoint import Checkpoint
 from duecare.validation.doubts import sensor_doubts
 from duecare.validation.evidence import Evidence
 from duecare.validation.failures.episodes import ErrorEpisode
 from duecare.validation.failures.excerpts import Excerpt, excerpt
-from duecare.validation.judging.survey import DriveStore, make_plan
+from duecare.validation.judging.survey import make_plan
 from duecare.validation.judging.warnings import Warnings
 from duecare.validation.pac.measure import measure_pac
 from duecare.validation.passes import Judging, judge_log, survey_log
@@ -24,29 +27,42 @@ from duecare.validation.summary import summarise
 
 
 @dataclass(frozen=True)
-class Validation:
-    """The summary, what it was made from, and the table of every wrong frame."""
+class Findings:
+    """The summary, and what it was made from."""
 
     summary: ValidationSummary
     evidence: Evidence
+
+
+@dataclass(frozen=True)
+class Validation(Findings):
+    """With the table of every wrong frame."""
+
     critical_frames: Spool
 
 
 def validate_log(
-    log: Log, settings: ValidationSettings, policy: str | None = None, scratch: Path | None = None
+    log: Log,
+    settings: ValidationSettings,
+    policy: str | None = None,
+    scratch: Path | None = None,
+    resumable: bool = False,
 ) -> Validation:
     """Judge an opened log. PAC is measured with the Q of `policy`, and skipped without one.
 
     Drives wait between the passes in `scratch`, which every worker must see, or else in the system's folder.
+    A `resumable` run has `scratch` to itself. It goes on from what is there, and leaves its own progress there.
     """
-    _check(log, settings, policy)
+    check_settings(log, settings, policy)
     settings = settings.model_copy(update={"kinds": settings.kinds or log.kinds})
-    with tempfile.TemporaryDirectory(dir=scratch) as folder:
-        store = DriveStore(Path(folder), {name: number for number, name in enumerate(log.drives)})
-        survey = survey_log(log, store, settings)
+    with nullcontext(scratch) if scratch and resumable else tempfile.TemporaryDirectory(dir=scratch) as folder:
+        checkpoint = Checkpoint(Path(folder))
+        if resumable:
+            checkpoint.resume(log, settings)
+        survey = survey_log(log, checkpoint, settings)
         plan, warnings = make_plan(survey, log.sensors, settings)
-        judging = Judging(store, plan, settings)
-        totals, critical_frames, sightings = judge_log(judging)
+        judging = Judging(checkpoint.store, plan, settings)
+        totals, sightings = judge_log(judging, checkpoint)
         if log.map_path and totals.off_map == totals.frames:
             problem = "the ego is never on this map; give its x, y and heading in the map's frame"
             raise InputError(problem, file=log.map_path, field="--map")
@@ -68,11 +84,14 @@ def validate_log(
         excerpts=excerpts,
         pac=pac,
         warnings=Warnings.of(warnings) + survey.warnings,
+        critical_rows=checkpoint.critical_frames.rows,
+        version=__version__,
     )
-    return Validation(summarise(evidence), evidence, critical_frames)
+    return Validation(summarise(evidence), evidence, checkpoint.critical_frames)
 
 
-def _check(log: Log, settings: ValidationSettings, policy: str | None) -> None:
+def check_settings(log: Log, settings: ValidationSettings, policy: str | None) -> None:
+    """Refuse those that do not fit the log, or each other."""
     if PAC in settings.require and not (policy and settings.pac.frames):
         raise InputError("pac is required, so it cannot be skipped", field="--pac-frames")
     if NO_WORSE in settings.require and settings.baseline is None:

@@ -39,8 +39,8 @@ class ByDrive:
         self._block_of = np.searchsorted(firsts, np.arange(len(codes)), "right") - 1
         self._blocks = runs[:1]
         if len(runs) > 1 and codes:
-            merged = ([run.between(*ends) for run in runs] for ends in pairwise([*firsts, len(codes)]))
-            self._blocks = [_Block(pa.concat_tables(parts, promote_options="permissive"), scratch) for parts in merged]
+            schema = pa.unify_schemas([run.schema for run in runs], promote_options="permissive")
+            self._blocks = [_Block(_merged(runs, schema, *ends), scratch) for ends in pairwise([*firsts, len(codes)])]
             for run in runs:
                 run.discard()
         else:
@@ -61,6 +61,8 @@ class _Block:
         code = table[_CODE].to_numpy()
         if (np.diff(code) < 0).any():
             table = table.take(np.argsort(code, kind="stable"))
+        self.schema = table.schema
+        self._codes = range(code.min(), code.max() + 1) if len(code) else range(0)
         self._kept: pa.Table | Path = table.combine_chunks()
         if scratch is not None:
             path = scratch / f"{uuid.uuid4().hex}.arrow"
@@ -77,9 +79,22 @@ class _Block:
         start, stop = np.searchsorted(table[_CODE].to_numpy(), (first, end))
         return table.slice(start, stop - start)
 
+    def spans(self, first: int, end: int) -> bool:
+        return first < self._codes.stop and self._codes.start < end
+
+    def copy_of(self, first: int, end: int) -> pa.Table:
+        """A mere slice would keep the file mapped, and with it many pages around its own."""
+        rows = self.between(first, end)
+        return rows.take(np.arange(len(rows)))
+
     def discard(self) -> None:
         if isinstance(self._kept, Path):
             self._kept.unlink()
+
+
+def _merged(runs: list[_Block], schema: pa.Schema, first: int, end: int) -> pa.Table:
+    parts = [run.copy_of(first, end) for run in runs if run.spans(first, end)]
+    return pa.concat_tables([schema.empty_table(), *parts], promote_options="permissive")
 
 
 def _frame(table: pa.Table) -> pd.DataFrame:

@@ -15,12 +15,12 @@ from duecare.reports.validate.overview import overview
 from duecare.reports.validate.rig import rig_figure
 from duecare.reports.validate.verdict import EVENTS, counts
 from duecare.reports.validate.words import clip, hours, metres, target_words, views
-from duecare.validation.run import Validation
+from duecare.validation.run import Findings
 
 _WORDING = {helper.__name__: helper for helper in (clip, counted, hours, interval, metres, target_words, with_code)}
 
 
-def write_report(result: Validation, path: Path) -> None:
+def write_report(result: Findings, path: Path) -> None:
     """Draw the figures, and write the report to `path` as one HTML file."""
     summary = result.summary
     totals = result.evidence.totals

@@ -1,7 +1,8 @@
 """The first pass over a log: each drive is read and placed once, and says what the others must know to be judged."""
 
+import hashlib
 import pickle
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -61,15 +62,20 @@ class DriveStore:
     """Placed drives, in a scratch folder that only this run writes to."""
 
     folder: Path
-    numbers: Mapping[str, int]
 
     def put(self, drive: PlacedDrive) -> None:
-        with (self.folder / f"{self.numbers[drive.name]}.drive").open("wb") as file:
+        with self._file(drive.name).open("wb") as file:
             pickle.dump(drive, file, pickle.HIGHEST_PROTOCOL)
 
     def get(self, drive: str) -> PlacedDrive:
-        with (self.folder / f"{self.numbers[drive]}.drive").open("rb") as file:
+        with self._file(drive).open("rb") as file:
             return pickle.load(file)
+
+    def has(self, drive: str) -> bool:
+        return self._file(drive).is_file()
+
+    def _file(self, drive: str) -> Path:
+        return self.folder / f"{hashlib.sha256(ascii(str(drive)).encode()).hexdigest()[:32]}.drive"
 
 
 def prepared(drive: Drive, log: Log, settings: ValidationSettings) -> PlacedDrive:

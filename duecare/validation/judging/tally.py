@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from duecare.core.distribution import Distribution
+from duecare.core.distribution import SmallDistribution
 from duecare.core.sums import Additive
 from duecare.datasets.kinds import kind_of
 from duecare.datasets.logs.conventions.blind_sectors import RING, sector_of
@@ -31,7 +31,7 @@ class Tally(Additive):
     """A key is a topic and then what the topic is divided by, such as ("range", "0–10 m", "missed")."""
 
     counts: Counter[_Key] = field(default_factory=Counter)
-    errors: defaultdict[_Key, Distribution] = field(default_factory=lambda: defaultdict(Distribution))
+    errors: defaultdict[_Key, SmallDistribution] = field(default_factory=lambda: defaultdict(SmallDistribution))
 
     def under(self, topic: str) -> dict[tuple, int]:
         return {key[1:]: count for key, count in self.counts.items() if key[0] == topic and count}
@@ -49,7 +49,7 @@ def tally_objects(pairs: Pairs, drive: PlacedDrive, sensor: str, occlusion: Scal
     tally.counts.update(
         {("tracked",): int(seen["estimated"].sum()), ("scored",): int((~np.isnan(seen["score"])).sum())}
     )
-    tally.errors.update({("all", name): Distribution(values) for name, values in errors.items()})
+    tally.errors.update({("all", name): SmallDistribution(values) for name, values in errors.items()})
     for topic, side in (("true kind", real), ("seen kind", seen)):
         tally.counts.update({(topic, words[code]): 1 for code in np.flatnonzero(np.bincount(side["kind"])) if code})
     for side in (drive.truth, seen):  # with true objects that are not judged
@@ -85,16 +85,16 @@ def tally_objects(pairs: Pairs, drive: PlacedDrive, sensor: str, occlusion: Scal
             counts = np.bincount(outcome[rows], minlength=len(OUTCOMES)).tolist()
             tally.counts.update({(topic, value, word): count for word, count in zip(OUTCOMES, counts, strict=True)})
             for name in ("lateral", "longitudinal"):
-                tally.errors[topic, value, name] += Distribution(errors[name][rows])
+                tally.errors[topic, value, name] += SmallDistribution(errors[name][rows])
     bands, which = np.unique(np.where(matched, distance // _BAND, -1), return_inverse=True)
     for middle, rows in _groups(np.where(matched, which, -1), ((bands + 0.5) * _BAND).tolist()):
         for name in ("lateral", "longitudinal", "speed"):
-            tally.errors["band", middle, name] = Distribution(errors[name][rows])
+            tally.errors["band", middle, name] = SmallDistribution(errors[name][rows])
     _tally_biases(tally, pairs, drive)
     _tally_whereabouts(tally, pairs)
     if timed := drive.timed.get(sensor):
-        tally.errors["timing", "period"] = Distribution(np.array([timed.schedule.period]))
-        tally.errors["timing", "age"] = Distribution(timed.schedule.age[np.unique(timed.schedule.steps)])
+        tally.errors["timing", "period"] = SmallDistribution(np.array([timed.schedule.period]))
+        tally.errors["timing", "age"] = SmallDistribution(timed.schedule.age[np.unique(timed.schedule.steps)])
     return tally
 
 
@@ -113,11 +113,12 @@ def _tally_biases(tally: Tally, pairs: Pairs, drive: PlacedDrive) -> None:
     signed = {"x": place.real, "y": place.imag, "vx": velocity.real, "vy": velocity.imag}
     signed["heading"] = np.angle(seen["axis"] * real["axis"].conjugate())[real["has_heading"] & seen["has_heading"]]
     signed |= {name: (seen[name] - real[name])[real["has_size"] & seen["has_size"]] for name in ("length", "width")}
-    tally.errors.update({("bias", name): Distribution(values) for name, values in signed.items()})
-    tally.errors.update({("all", name): Distribution(np.abs(signed[name])) for name in BOX_ERRORS})
+    tally.errors.update({("bias", name): SmallDistribution(values) for name, values in signed.items()})
+    tally.errors.update({("all", name): SmallDistribution(np.abs(signed[name])) for name in BOX_ERRORS})
     ego_speed = drive.path.speed[pairs.step]
     telling = ~seen["estimated"] & (np.abs(ego_speed) > MOVING)
-    tally.errors["all", "speed_of_ego"] = Distribution(velocity.real[telling] / ego_speed[telling])  # -1 if relative
+    share = velocity.real[telling] / ego_speed[telling]  # -1 if relative
+    tally.errors["all", "speed_of_ego"] = SmallDistribution(share)
 
 
 def _tally_whereabouts(tally: Tally, pairs: Pairs) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from duecare.core.distribution import Distribution
+from duecare.core.distribution import Distribution, SmallDistribution
 from duecare.core.sums import Additive
 from duecare.validation.schema import HeldOutMargin, MarginSummary
 from duecare.validation.statistics.held_out import folds
@@ -21,17 +21,18 @@ class MarginSums(Additive):
 
     frames: int
     missed: dict[int, int]  # frames, by group of drives
-    needed: dict[int, Distribution]  # by group: per missed frame, to make each missed object dangerous
-    cured_at: dict[int, Distribution]  # the same, and to limit the ego in every direction that it should
+    needed: dict[int, SmallDistribution]  # by group: per missed frame, to make each missed object dangerous
+    cured_at: dict[int, SmallDistribution]  # the same, and to limit the ego in every direction that it should
     ghost_at: Distribution  # per frame
 
 
 def sum_margins(drive: str, needed: np.ndarray, cured_at: np.ndarray, ghost_at: np.ndarray) -> MarginSums:
     """From one drive's values per frame, which are NaN where they do not apply."""
     group = group_of(drive)
-    finite = [Distribution(values[np.isfinite(values)]) for values in (needed, cured_at, ghost_at)]
+    finite = [SmallDistribution(values[np.isfinite(values)]) for values in (needed, cured_at)]
+    ghosts = Distribution(ghost_at[np.isfinite(ghost_at)])
     frames, missed = (int(np.count_nonzero(~np.isnan(values))) for values in (ghost_at, needed))
-    return MarginSums(frames, {group: missed}, {group: finite[0]}, {group: finite[1]}, finite[2])
+    return MarginSums(frames, {group: missed}, {group: finite[0]}, {group: finite[1]}, ghosts)
 
 
 def summarise_margin(sums: MarginSums, groups: Mapping[int, FrameSums]) -> MarginSummary:

@@ -1,0 +1,1 @@
+"""Joins the results of `validate` on different drives."""
