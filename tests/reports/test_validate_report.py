@@ -24,7 +24,7 @@ FORWARD = {"mount": {"x": 2}, "field_of_view": {"from": -0.5, "to": 0.5, "range"
 @pytest.fixture
 def words(tmp_path, monkeypatch):
     """The text of the report on a log, without its charts."""
-    for name in ("timeline_figure", "accuracy_figure", "margin_figure", "rig_figure"):
+    for name in ("timeline_figure", "accuracy_figure", "rig_figure"):
         monkeypatch.setattr(report, name, lambda *_: "")
 
     def of(truth, sensors, require=None, baseline=None, **more):
@@ -40,7 +40,7 @@ def words(tmp_path, monkeypatch):
 def test_a_miss_that_a_tailgater_hides_is_shown(words):
     text = words(pd.concat([AHEAD, BEHIND]), {"a": BEHIND, "b": BEHIND, "c": BEHIND})
     assert "missed 150 of 300 dangerous frames (in 150 it saw danger" in text
-    assert "majority vote – 50% 1 " in text and "wrong in 50% of frames" in text
+    assert "majority vote – 50% 0% 1 " in text and "wrong in 50% of frames" in text
     assert "majority vote 0 (0%) 150 (50%) 0 (0%) 0 (0%)" in text
     assert "Object not detected 150 / 0" in text
     assert "50% p, at most" in text
@@ -74,6 +74,7 @@ def test_a_margin_is_advised_with_its_cost(words):
     truth = AHEAD.assign(x=10 + FRAMES / 10)
     text = words(truth, {"a": truth.assign(x=truth["x"] + np.where(FRAMES % 2, 0.55, 0.0))})
     advised = re.search(r"Add ([\d.]+) m to the safe distance. For a that cures (\d+) of \2 misses \(untested", text)
+    assert f"a misses {advised[2]} 0 ghosts" in text  # its plot
     assert 0.3 < float(advised[1]) <= 0.55 and "ghosts go from 0% to 0." in text
 
 
@@ -83,14 +84,14 @@ def test_a_comparison_leads_and_shows_where_ap_and_safety_disagree(words):
     blinking = AHEAD[(FRAMES >= 150) | (FRAMES % 15 > 2)]
     sensors = {"old": AHEAD.assign(score=1.0), "new": pd.concat([blinking, parked]).assign(score=1.0)}
     text = words(truth, sensors, require=["no-worse"], baseline="old", rig={"sensors": {"old": ALL_ROUND}})
-    assert "Not met. new is worse than old: it has more misses. On the same frames it has +3,600 (+" in text
+    assert "Not met. new is worse than old: it has more misses. On the same frames new has +3,600 (+" in text
     assert "10 episodes worse, 0 better" in text
     assert "AP and safety disagree: new has the higher AP, but old misses less" in text
 
 
 @pytest.mark.parametrize("in_doubt", [False, True])
 def test_few_words_show_whatever_the_log_and_the_rest_prints(tmp_path, monkeypatch, in_doubt):
-    for name in ("timeline_figure", "accuracy_figure", "margin_figure", "tradeoff_figure"):
+    for name in ("timeline_figure", "accuracy_figure", "tradeoff_figure"):
         monkeypatch.setattr(report, name, lambda *_: "")
     long = "<i>a</i> " + "b " * 40
     truth = AHEAD.assign(drive=long, kind="car")

@@ -1,13 +1,13 @@
 """What would help most, worked out from the summary of `validate`."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from duecare.reports.page import counted, number, percent
 from duecare.reports.validate import comparison
 from duecare.reports.validate.words import View, clip, hours, listed, metres
-from duecare.validation.judging.critical_frames import NO_SENSOR
+from duecare.validation.judging.critical_frames import NO_SENSOR, OUR_CAUSES
 from duecare.validation.schema import ComparisonSummary, SensorSummary, ValidationSummary
 
 _FIRST = 2.0  # the gain of a step that must come before the others
@@ -44,11 +44,12 @@ def advice(summary: ValidationSummary) -> list[Step]:
     sensors = {compared[0]: summary["sensors"][compared[0]]} if compared else summary["sensors"]
     view: View = sensors[compared[0]] if compared else fusion
     who = "the vote" if len(sensors) > 1 else listed(sensors)
+    velocities = list(_velocities(sensors, who, view))
     steps = [
         *_blind_spot(summary),
-        *_velocities(sensors, who, view),
+        *velocities,
         *_margin(who, view),
-        *_weakest_sensor(sensors),
+        *_weakest_sensor(sensors, [cause for cause in _MENDS if not (velocities and cause in OUR_CAUSES)]),
         *(() if compared else _pair(summary)),
         *_more_driving(summary, view),
     ]
@@ -64,15 +65,17 @@ def _blind_spot(summary: ValidationSummary) -> Iterator[Step]:
 
 
 def _velocities(sensors: Mapping[str, SensorSummary], who: str, view: View) -> Iterator[Step]:
-    wrong = view["any_error"]["count"]
-    if not wrong or not view["smoothed"]:
+    """If hindsight would take away many of the misses, or else of all the errors."""
+    if not view["smoothed"]:
         return
-    left = view["smoothed"]["any_error"]["count"] or 0
-    if (gain := 1 - left / wrong) >= _WORTHWHILE:
-        tracked = listed(name for name, own in sensors.items() if own["tracked"])
-        errs = f"{who} errs in {counted(int(left), 'frame')}, not {wrong:,}"
-        why = f"We had to estimate them. With the estimates smoothed by hindsight, {errs}."
-        yield Step(f"Supply velocities for {tracked}.", why, gain)
+    for key, errors, noun in (("any_miss", view["any_miss"], "misses"), ("any_error", view["any_error"], "errors")):
+        left = view["smoothed"][key]["count"] or 0
+        if errors["count"] and (gain := 1 - left / errors["count"]) >= _WORTHWHILE:
+            tracked = listed(name for name, own in sensors.items() if own["tracked"])
+            fall = f"the {noun} of {who} fall from {errors['count']:,} to {left:,}"
+            why = f"We had to estimate them. With the estimates smoothed by hindsight, {fall}."
+            yield Step(f"Supply velocities for {tracked}.", why, gain)
+            return
 
 
 def _margin(who: str, view: View) -> Iterator[Step]:
@@ -90,8 +93,8 @@ def _margin(who: str, view: View) -> Iterator[Step]:
     yield Step(f"Add {metres(margin['curable_metres'])} to the safe distance.", why, tested / missed)
 
 
-def _weakest_sensor(sensors: Mapping[str, SensorSummary]) -> Iterator[Step]:
-    """The commonest cause of the misses, and of the ghosts, of the sensor that has most of them."""
+def _weakest_sensor(sensors: Mapping[str, SensorSummary], mendable: Sequence[str]) -> Iterator[Step]:
+    """The commonest `mendable` cause of the misses, and of the ghosts, of the sensor that has most of them."""
     for noun, errors, weight in (
         ("misses", ("miss", "missed_response"), 1.0),
         ("ghosts", ("ghost", "needless_response"), 0.25),  # a ghost costs comfort, and a miss safety
@@ -101,8 +104,8 @@ def _weakest_sensor(sensors: Mapping[str, SensorSummary]) -> Iterator[Step]:
         }
         name = max(causes, key=lambda name: causes[name].total())
         own = causes[name]
-        cause = max(_MENDS, key=own.__getitem__)
-        if not own[cause]:
+        cause = max(mendable, key=own.__getitem__)
+        if own[cause] <= _WORTHWHILE * own.total():
             continue
         why = f"This is behind {own[cause]:,} of its {own.total():,} {noun}."
         if noun == "misses":

@@ -29,13 +29,14 @@ def outcome(name: str, own: ComparisonSummary) -> str:
     return f"These data cannot tell {sensor} from {baseline}."
 
 
-def differences(summary: ValidationSummary, own: ComparisonSummary) -> str:
+def differences(summary: ValidationSummary, name: str, own: ComparisonSummary) -> str:
     """The intervals behind `outcome`, and how the other sensors fare."""
     if not own["frames"]:
         return ""
     per_hour = summary["frames_per_hour"]
     misses, ghosts = (interval(found, per_hour) for found in (own["miss"], own["ghost"]))
-    text = f"On the same frames it has {misses} misses and {ghosts} ghosts {'an hour' if per_hour else 'per frame'}."
+    unit = "an hour" if per_hour else "per frame"
+    text = f"On the same frames {clip(name)} has {misses} misses and {ghosts} ghosts {unit}."
     others = [one for one in (summary["comparison"] or {}).values() if one is not own]
     if others:
         worse = sum(bool(_more(one)) for one in others)

@@ -7,43 +7,17 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 from matplotlib.patches import Patch
-from matplotlib.ticker import PercentFormatter
 
 from duecare.reports.figures import BLUE, GREY, INK, PALE, PALETTE, RED, figure, svg
-from duecare.reports.validate.words import VOTE, views
+from duecare.reports.validate.words import VOTE
 from duecare.validation.judging.tally import Tally
-from duecare.validation.schema import SensorSummary, ValidationSummary
+from duecare.validation.schema import SensorSummary
 from duecare.validation.statistics.errors import TARGET_KINDS, DriveVerdicts
 
-_DASHES = ("-", "--", "-.", ":")
 _COLOURS = {"miss": RED, "ghost": BLUE}
 _DRIVES_SHOWN = 6
 _FEWEST_IN_BAND = 10
 _COLUMNS = 3
-
-
-def margin_figure(summary: ValidationSummary) -> Markup | None:
-    """Each view's misses and ghosts against the margin, with a dot at the least that cures what a margin can."""
-    rows = [(name, own) for name, own in views(summary) if own["frames"]]
-    if not rows:
-        return None
-    with figure(height=3.0 + 0.25 * (len(rows) // 4)) as drawn:
-        for axes, errors in zip(drawn.subplots(1, 2, sharex=True), ("misses", "ghosts"), strict=True):
-            for (_, own), colour, dashes in zip(rows, cycle(PALETTE), cycle(_DASHES)):
-                margin = own["margin"]
-                frames = own["frames"]
-                at_least = margin["misses_left"] / frames if errors == "misses" else margin["curable_ghost_rate"]
-                least = (margin["curable_metres"], at_least or 0.0)
-                points = sorted([least, *((point["metres"], point[errors] / frames) for point in margin["curve"])])
-                line = {"color": INK if own is summary["fusion"] else colour, "linestyle": dashes, "clip_on": False}
-                axes.plot(*np.transpose(points), marker="o", markevery=[points.index(least)], **line)
-            axes.set(title=f"{errors.capitalize()}, share of frames", xlim=(0, None), ylim=(0, None))
-            axes.set_xlabel("margin added to the safe distance, m", color=GREY)
-            axes.yaxis.set_major_formatter(PercentFormatter(1))
-            axes.locator_params(nbins=5)
-            axes.grid(axis="y")
-        drawn.legend(axes.lines, [name for name, _ in rows], loc="outside lower center", ncols=min(len(rows), 4))
-        return svg(drawn, "Misses and ghosts against the margin added to the safe distance")
 
 
 def timeline_figure(drives: Sequence[DriveVerdicts]) -> Markup:

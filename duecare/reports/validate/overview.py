@@ -13,7 +13,7 @@ from duecare.reports.validate.words import View, clip, count_words, views
 from duecare.validation.schema import ValidationSummary
 
 MOST_WORDS = 600
-_FIXED_WORDS = 235  # the most that the templates add: title, headings, the table's head and key, sign-off and footer
+_FIXED_WORDS = 215  # the most that the templates add: title, headings, the table's head and key, sign-off and footer
 _ROW_WORDS = 9  # besides the name
 _DOUBT_WORDS = 70
 _MOST_DOUBTS = 3

@@ -10,7 +10,7 @@ from duecare.core.parallel.workers import spread
 from duecare.reports.page import counted, with_code, write_page
 from duecare.reports.validate import episodes, failures
 from duecare.reports.validate.comparison import interval
-from duecare.reports.validate.figures import accuracy_figure, margin_figure, timeline_figure, tradeoff_figure
+from duecare.reports.validate.figures import accuracy_figure, timeline_figure, tradeoff_figure
 from duecare.reports.validate.overview import overview
 from duecare.reports.validate.rig import rig_figure
 from duecare.reports.validate.verdict import EVENTS, counts
@@ -28,7 +28,6 @@ def write_report(result: Findings, path: Path) -> None:
         "timeline_figure": partial(timeline_figure, totals.worst_drives.items),
         "accuracy_figure": partial(accuracy_figure, {name: own.tally for name, own in totals.sensors.items()}),
         "rig_figure": partial(rig_figure, result.evidence.rig, summary["sensors"]),
-        "margin_figure": partial(margin_figure, summary),
         "tradeoff_figure": partial(tradeoff_figure, summary["sensors"]),
     }
     figures = dict(zip(drawings, spread(lambda name: drawings[name](), list(drawings)), strict=True))

@@ -22,7 +22,7 @@ def lead(summary: ValidationSummary) -> tuple[str, str]:
     if compared := comparison.foremost(summary):
         name, own = compared
         headline.append(comparison.outcome(name, own))
-        backing = [comparison.differences(summary, own), finding(clip(name), summary["sensors"][name]), *backing]
+        backing = [comparison.differences(summary, name, own), finding(clip(name), summary["sensors"][name]), *backing]
     else:
         (backing if headline else headline).append(finding(judged_one(summary), summary["fusion"]))
     return " ".join(headline), " ".join(filter(None, [*backing, basis(summary)]))

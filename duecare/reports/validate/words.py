@@ -48,7 +48,7 @@ def target_words(target: TargetSummary) -> str:
 
 
 def hours(value: float) -> str:
-    if value < 0.1:
+    if value < 2:
         return f"{number(value * 60, 2)} minutes"
     return f"{value:.1e} hours".replace("e+0", "e").replace("e+", "e") if value >= 1e6 else f"{number(value, 2)} hours"
 

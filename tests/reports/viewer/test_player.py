@@ -150,7 +150,7 @@ def test_a_validation_plays_the_truth_under_each_sensor(browser, tmp_path):
         player = page.locator(".player")
         player.locator(".marks .error").click()
         assert "frame 50" in player.inner_text() and "Inputs: 4 files" in page.inner_text("footer")
-        assert player.locator("section b").all_inner_texts() == ["yes", "no: a miss", "yes", "yes"]
+        assert player.locator("section b").all_inner_texts() == ["yes, ahead", "no: a miss", "yes, ahead", "yes, ahead"]
         assert path(player, "sensor 0:danger").is_hidden()
         seen, real = (path(player, layer).evaluate("e => e.getBBox().x") for layer in ("sensor 1:danger", "danger"))
         assert seen == real
