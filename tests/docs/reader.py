@@ -30,6 +30,7 @@ NOT_RUN = {
     "pip ": "it needs a package index; test_install.py builds the wheel",
     "jupyter lab": "it is a server; test_notebooks.py runs the notebooks",
     "mlflow ui": "it is a server",
+    "--require no-worse": "it needs two versions of a detector; tests/validation/test_baseline.py runs it",
     "--ray HOST": "it needs a cluster",
     "duecare demo": "it is slow at any budget; tests/cli/test_demo.py runs it",
     "duecare campaign": "it is slow at any budget; tests/cli/test_campaign.py runs it",

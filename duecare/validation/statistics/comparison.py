@@ -20,6 +20,7 @@ from duecare.validation.statistics.verdict import MET, NOT_ENOUGH_DATA, NOT_MET
 
 _KINDS = {"miss": Error.ANY_MISS, "ghost": Error.ANY_GHOST}
 _LONGEST_BURST = 10.0  # seconds. Uncut, a sensor that is blind throughout would be one burst of bad luck
+_SPARE_BURSTS = 3  # for the skew when one sensor errs in fewer, longer bursts. Set by simulating false alarms
 _EPISODES_LISTED = 20
 
 
@@ -158,14 +159,15 @@ def _difference(sums: PairedSums, frames: int, unseen_frames: float, risk: float
 
 def half_width(sums: PairedSums, unseen_frames: float, risk: float) -> float:
     """In frames. `risk` is the chance that the truth lies beyond one given end of the interval."""
-    seen = 0.0
+    reach = -math.log(risk) * unseen_burst(sums.bursts, unseen_frames)  # Poisson's bound on bursts that never showed
     if sums.squares:
         effective_bursts = sums.squares**2 / sums.fourth_powers  # Satterthwaite's
-        seen = stdtrit(effective_bursts, 1 - risk) * math.sqrt(sums.squares)
+        long_burst = math.sqrt(sums.fourth_powers / sums.squares)
+        student = stdtrit(effective_bursts, 1 - risk) * math.sqrt(sums.squares)
+        reach = math.hypot(student, reach) + _SPARE_BURSTS * long_burst
     if sums.net.drives > 1:
-        seen = max(seen, stdtrit(sums.net.drives - 1, 1 - risk) * math.sqrt(sums.net.between_drives))
-    unseen = -math.log(risk) * unseen_burst(sums.bursts, unseen_frames)  # Poisson's bound on bursts that never showed
-    return math.hypot(seen, unseen)
+        reach = max(reach, stdtrit(sums.net.drives - 1, 1 - risk) * math.sqrt(sums.net.between_drives))
+    return float(reach)
 
 
 def _listed(changes: Changes) -> ChangesSummary:
