@@ -1,8 +1,8 @@
-"""A causal tracker: velocities from one subsystem's own detections up to each frame.
+"""A causal tracker: which of one subsystem's detections are of the same object. velocity.py says how each moves.
 
-Each track is a constant-velocity Kalman filter in the world frame. Its two axes are fixed at birth, along and across
-the object, since a vehicle is far more likely to move along itself. A new track is taken to stand still, and so is one
-that began with a leap, until a third detection bears it out. The subsystem's noise is learnt as the drive goes on.
+Each track is a constant-velocity Kalman filter in the world frame, with a wide gate. Its two axes are fixed at birth,
+along and across the object, since a vehicle is far more likely to move along itself. A track is new at its first
+detection. One that began with a leap stays so until a third bears it out. The noise is learnt as the drive goes on.
 """
 
 import math
@@ -12,7 +12,7 @@ import numpy as np
 
 from duecare.core.jit.kernel import allocating_kernel, kernel
 from duecare.core.jit.records import Array, Record, Shape
-from duecare.core.units import Metres, MetresPerSecond, Seconds
+from duecare.core.units import Metres, MetresPerSecond, Seconds, Unitless
 from duecare.sensing.assignment import cheapest_first
 
 
@@ -22,10 +22,12 @@ class Detection(Record):
     time: Seconds
     position: complex  # x + iy in the world
     axis: complex  # unit vector along the object
+    sight: complex  # unit vector from the ego to it
     ego_velocity: complex
-    noise: Metres  # the least that the position has, as a standard deviation
+    noise: Metres  # a first guess at the position's, as a standard deviation
     # The standard deviation of a new track's velocity, along and across.
     speed_spread: Annotated[Array[MetresPerSecond], Shape(2)]
+    sideslip: Unitless  # how freely it moves across its axis: 1 for a vehicle, infinity for a pedestrian
     identity: int  # the subsystem's own id, or -1
     group: int  # detections of different groups never share a track
 
@@ -52,14 +54,13 @@ _LEARNING_RATE = 0.01  # per detection, of the noise
 
 
 @allocating_kernel
-def track(detections: Array[Detection]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Per detection: its track's number, its velocity (vx + i vy), and whether the track is too new to have one.
+def track(detections: Array[Detection]) -> tuple[np.ndarray, np.ndarray]:
+    """Per detection: its track's number, and whether the track is too new to have a velocity.
 
     Detections come in order of time.
     """
     count = len(detections)
     number = np.full(count, -1)
-    velocity = np.full(count, 0j)
     new = np.full(count, True)
     filters = np.empty((count, 2), _FILTER)  # a track is numbered after its first detection
     noisiness = np.full(2, 1.0)  # multiplies the variance, along and across
@@ -107,10 +108,8 @@ def track(detections: Array[Detection]) -> tuple[np.ndarray, np.ndarray, np.ndar
                     _begin(filters[first, axis], measured, noise, seen.speed_spread[axis])
             number[row] = first
             latest[first] = row
-            if not new[row]:
-                velocity[row] = complex(filters[first, 0].speed, filters[first, 1].speed) * detections[first].axis
         start = end
-    return number, velocity, new
+    return number, new
 
 
 @kernel

@@ -16,7 +16,7 @@ def test_kitti_labels_as_a_sensor_are_all_but_faultless(data, tmp_path):
     result = validate_log(open_log(tmp_path), ValidationSettings())
     labels, lidar, stereo = result.summary["sensors"].values()
     assert labels["objects"]["missed"] == labels["objects"]["false_positive"] == labels["error"]["lateral"]["p95"] == 0
-    assert labels["either"]["rate"] < 0.02
+    assert labels["either"]["rate"] < 0.005
     assert lidar["error"]["longitudinal"]["median"] < stereo["error"]["longitudinal"]["median"] / 5
     assert lidar["frames"] == stereo["frames"] - 4
     street = object_table(replace(open_log(tmp_path, ["labels"]), drives=("0001",)), ValidationSettings(kinds=["car"]))

@@ -1,12 +1,16 @@
 """Velocities along the lane, estimated where a table gives none."""
 
+import math
+
 import numpy as np
 
 from duecare.core.jit.kernel import kernel
 from duecare.core.jit.records import Array
 from duecare.datasets.logs.ego_path import EgoPath
+from duecare.sensing.drift import ego_motion
 from duecare.sensing.smoothing import smooth
 from duecare.sensing.tracker import Detection, track
+from duecare.sensing.velocity import velocities
 from duecare.validation.judging.placing import Objects
 
 # How fast a new track may turn out to move along and across itself: standard deviations in m/s.
@@ -14,6 +18,7 @@ _VEHICLE = (15.0, 1.0)
 _UNKNOWN_HEADING = (15.0, 3.0)
 _ON_FOOT = (1.5, 1.5)
 _FIXED = (0.1, 0.1)
+_SIDESLIP_FROM_LANE = 3.0  # without a heading, the lane is a rough guess at a vehicle's axis
 _NOISE = 0.1
 _NOISE_PER_METRE = 0.005
 
@@ -48,16 +53,21 @@ def _in_the_wake(objects: Objects, behind: np.ndarray, path: EgoPath) -> np.ndar
 def _estimate(objects: Objects, path: EgoPath, hindsight: bool) -> tuple[np.ndarray, np.ndarray]:
     """Each object's velocity in the world, and whether its track is too new to have one."""
     found = Detection.zeros(len(objects))
-    _as_detections(objects, path.forward, path.speed, found)
-    number, velocity, new = track(found)
-    if hindsight:
-        order = np.argsort(number, kind="stable")
-        velocity[order] = smooth(found["time"][order], found["position"][order], number[order])[1]
+    _as_detections(objects, path.position, path.forward, path.speed, found)
+    number, new = track(found)
+    if not hindsight:
+        ego = ego_motion(path.time, path.position, path.forward, path.speed)
+        return velocities(found, number, new, ego, np.ascontiguousarray(objects["step"])), new
+    order = np.argsort(number, kind="stable")
+    velocity = np.empty(len(objects), complex)
+    velocity[order] = smooth(found["time"][order], found["position"][order], number[order])[1]
     return velocity, new
 
 
 @kernel
-def _as_detections(objects: Objects, forward: np.ndarray, speed: np.ndarray, out: Array[Detection]) -> None:
+def _as_detections(
+    objects: Objects, position: np.ndarray, forward: np.ndarray, speed: np.ndarray, out: Array[Detection]
+) -> None:
     for row in range(len(objects)):
         one = objects[row]
         found = out[row]
@@ -65,6 +75,9 @@ def _as_detections(objects: Objects, forward: np.ndarray, speed: np.ndarray, out
         found.time = one.time
         found.position = one.position
         found.axis = one.axis
+        offset = one.position - position[step]
+        found.sight = offset / abs(offset) if abs(offset) > 0 else forward[step]
+        found.sideslip = math.inf if one.on_foot else 1.0 if one.has_heading else _SIDESLIP_FROM_LANE
         found.ego_velocity = speed[step] * forward[step]
         found.noise = _NOISE + _NOISE_PER_METRE * one.range
         found.identity = one.id if one.id else -1
