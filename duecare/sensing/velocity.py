@@ -12,7 +12,7 @@ from typing import Annotated
 
 import numpy as np
 
-from duecare.core.jit.kernel import allocating_kernel, kernel
+from duecare.core.jit.kernel import kernel
 from duecare.core.jit.records import Array, Record, Shape
 from duecare.core.units import Seconds, Unitless
 from duecare.sensing.drift import Drift, EgoMotion, advance_drift, begin_drift, learn_drift
@@ -76,10 +76,6 @@ class _Track(Record):
     step_time: Seconds
 
 
-_SENSOR, _TRACK, _DRIFT = _Sensor.dtype, _Track.dtype, Drift.dtype  # a kernel cannot read an attribute of a class
-
-
-@allocating_kernel
 def velocities(
     detections: Array[Detection], number: np.ndarray, new: np.ndarray, ego: Array[EgoMotion], step: np.ndarray
 ) -> np.ndarray:
@@ -87,17 +83,10 @@ def velocities(
 
     `number` and `new` are what `track` returned, and `step` is each detection's index into `ego`.
     """
-    slot = np.full(len(detections), -1)
-    count = 0
-    for row in range(len(detections)):
-        if number[row] == row:
-            slot[row] = count
-            count += 1
-    tracks = np.zeros(count, _TRACK)
-    sensors = np.zeros(1, _SENSOR)
-    drifts = np.zeros(1, _DRIFT)
-    found = np.full(len(detections), 0j)
-    _follow(detections, slot[number], new, ego, step, tracks, sensors, drifts, found)
+    begins = number == np.arange(len(number))
+    slot = (np.cumsum(begins) - 1)[number]
+    found = np.zeros(len(detections), complex)
+    _follow(detections, slot, new, ego, step, _Track.zeros(int(begins.sum())), _Sensor.zeros(1), Drift.zeros(1), found)
     return found
 
 

@@ -96,6 +96,6 @@ def test_the_pairwise_sum_bounds_the_vote_and_names_its_largest_term():
 
 def test_smoothing_shows_what_is_left_without_our_trackers_lag():
     braking = np.maximum(FRAMES / 10 - 5, 0)
-    truth = car(70 - 2 * braking**2)[:100].drop(columns=["vx", "vy"])
+    truth = car(SAFE + 0.5 - 4 * braking**2)[:70].drop(columns=["vx", "vy"])
     row = validate(truth, a=truth)["sensors"]["a"]
-    assert row["any_error"]["count"] > row["smoothed"]["any_error"]["count"] == 0
+    assert row["any_miss"]["count"] > row["smoothed"]["any_error"]["count"] == 0
