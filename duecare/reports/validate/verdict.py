@@ -29,20 +29,18 @@ def lead(summary: ValidationSummary) -> tuple[str, str]:
 
 
 def finding(who: str, view: View) -> str:
-    """The most misses and ghosts that the data leave room for."""
+    """The most misses that the data leave room for."""
     if not view["frames"]:
         return f"No frame is covered by {who}, so it cannot be judged."
     if not view["dangerous_frames"]:
         return f"No frame is dangerous under these RSS parameters, so the log cannot show what {who} would miss."
     miss = view["any_miss"]
-    ghost = view["any_ghost"]
+    seen = f"{miss['count']:,} in {counted(view['frames'], 'frame')}"
     if miss["upper"] is None or miss["upper"] >= 1:
-        seen = f"{miss['count']:,} in {counted(view['frames'], 'frame')}"
-        return f"The log is too short to bound the misses of {who}: it had {seen}."
+        return f"These data put no bound on the misses of {who}: it had {seen}."
     if miss["per_hour_upper"] is None:
-        return f"At most {percent(miss['upper'], 2)} of frames are misses for {who}, with 95% confidence."
-    ghosts = f", and at most {number(ghost['per_hour_upper'], 2)} ghosts" if (ghost["upper"] or 1) < 1 else ""
-    return f"At most {number(miss['per_hour_upper'], 2)} misses an hour for {who}{ghosts}, with 95% confidence."
+        return f"At most {percent(miss['upper'], 2)} of frames are misses for {who} (95% bound; it had {seen})."
+    return f"At most {number(miss['per_hour_upper'], 2)} misses an hour for {who} (95% bound; it had {seen})."
 
 
 def basis(summary: ValidationSummary) -> str:
@@ -50,7 +48,7 @@ def basis(summary: ValidationSummary) -> str:
     fusion = summary["fusion"]
     driving = f"{_duration(summary['minutes'])} of {'simulated ' if summary['simulated'] else ''}driving"
     judged = _duration(fusion["minutes"])
-    if fusion["minutes"] and judged != _duration(summary["minutes"]):
+    if 0 < fusion["frames"] < summary["frames"] and judged != _duration(summary["minutes"]):
         driving = f"{judged} that were judged, out of {driving},"
     doubt = " The log may have been misread: see the warnings." if summary["doubts"] else ""
     return f"This rests on {driving} and {_kinds_of_sensor(summary)}.{doubt}"
