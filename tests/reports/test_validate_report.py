@@ -80,12 +80,13 @@ def test_a_margin_is_advised_with_its_cost(words):
 
 def test_a_comparison_leads_and_shows_where_ap_and_safety_disagree(words):
     parked = pd.concat([AHEAD.assign(id=f"parked {x}", x=x, y=12.0) for x in (20.0, 40.0)])
-    truth = pd.concat([AHEAD, parked])
-    blinking = AHEAD[(FRAMES >= 150) | (FRAMES % 15 > 2)]
-    sensors = {"old": AHEAD.assign(score=1.0), "new": pd.concat([blinking, parked]).assign(score=1.0)}
+    close = AHEAD.assign(x=15.0)
+    truth = pd.concat([close, parked])
+    blinking = close[FRAMES % 15 > 2]
+    sensors = {"old": close.assign(score=1.0), "new": pd.concat([blinking, parked]).assign(score=1.0)}
     text = words(truth, sensors, require=["no-worse"], baseline="old", rig={"sensors": {"old": ALL_ROUND}})
-    assert "Not met. new is worse than old: it has more misses. On the same frames new has +3,600 (+" in text
-    assert "10 episodes worse, 0 better" in text
+    assert "Not met. new is worse than old: it has more misses. On the same frames new has +7,200 (+" in text
+    assert "20 episodes worse, 0 better" in text
     assert "AP and safety disagree: new has the higher AP, but old misses less" in text
 
 
