@@ -95,6 +95,7 @@ def _margin(who: str, view: View) -> Iterator[Step]:
 
 def _weakest_sensor(sensors: Mapping[str, SensorSummary], mendable: Sequence[str]) -> Iterator[Step]:
     """The commonest `mendable` cause of the misses, and of the ghosts, of the sensor that has most of them."""
+    advised = set()
     for noun, errors, weight in (
         ("misses", ("miss", "missed_response"), 1.0),
         ("ghosts", ("ghost", "needless_response"), 0.25),  # a ghost costs comfort, and a miss safety
@@ -105,8 +106,9 @@ def _weakest_sensor(sensors: Mapping[str, SensorSummary], mendable: Sequence[str
         name = max(causes, key=lambda name: causes[name].total())
         own = causes[name]
         cause = max(mendable, key=own.__getitem__)
-        if own[cause] <= _WORTHWHILE * own.total():
+        if own[cause] <= _WORTHWHILE * own.total() or (name, cause) in advised:
             continue
+        advised.add((name, cause))
         why = f"This is behind {own[cause]:,} of its {own.total():,} {noun}."
         if noun == "misses":
             why += _worst_condition(sensors[name]) or (_lossy_range(sensors[name]) if cause == "not_detected" else "")
