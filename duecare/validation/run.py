@@ -9,10 +9,9 @@ from duecare import __version__
 from duecare.core.errors import InputError
 from duecare.core.parallel.workers import spread
 from duecare.core.spool import Spool
-from duecare.datasets.logs.conventions.doubts import the_sensor
 from duecare.datasets.logs.log import Log
 from duecare.validation.checkpoint import Checkpoint
-from duecare.validation.doubts import sensor_doubts
+from duecare.validation.doubts import log_doubts
 from duecare.validation.evidence import Evidence
 from duecare.validation.failures.episodes import ErrorEpisode
 from duecare.validation.failures.excerpts import Excerpt, excerpt
@@ -68,10 +67,8 @@ def validate_log(
             raise InputError(problem, file=log.map_path, field="--map")
         excerpts = list(spread(lambda episode: _excerpt(judging, episode), totals.episodes.items))
         pac = measure_pac(judging, policy) if policy else None
-    for name in log.sensors:
-        sensor = the_sensor(log, name)
-        if not any(text.startswith((f"{sensor.called}:", "The truth:")) for text in survey.warnings.doubts):
-            warnings += sensor_doubts(sensor, totals.sensors[name].tally, sightings[name])
+    tallies = {name: own.tally for name, own in totals.sensors.items()}
+    warnings += log_doubts(log, tallies, sightings, survey.warnings.doubts)
     evidence = Evidence(
         log=str(log.path),
         map=str(log.map_path) if log.map_path else None,

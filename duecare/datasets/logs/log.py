@@ -131,13 +131,14 @@ def ego_of_drive(rows: pd.DataFrame, path: Path) -> pd.DataFrame:
 
 
 def refuse_long_drives(ego: pd.DataFrame, path: Path) -> None:
-    """A lane is laid along the whole way, so one wild position would take all memory."""
-    drive = ego.get("drive", np.zeros(len(ego)))
-    steps = ego.filter(["time", "x", "y"]).groupby(drive).diff()
-    speed = np.maximum(ego["speed"].abs(), ego["speed"].abs().shift()) if "x" not in ego else None
-    metres = np.hypot(steps["x"], steps["y"]) if speed is None else speed * steps["time"]
+    """`ego` is one drive. A lane is laid along the whole way, so one wild position would take all memory."""
+    if "x" in ego:
+        metres = np.hypot(np.diff(ego["x"].to_numpy(float)), np.diff(ego["y"].to_numpy(float)))
+    else:
+        speed = np.abs(ego["speed"].to_numpy(float))
+        metres = np.maximum(speed[1:], speed[:-1]) * np.diff(ego["time"].to_numpy(float))
     problem = f"by here the drive covers more than the limit of {_LONGEST_DRIVE / 1000:,.0f} km; expected m, m/s and s"
-    refuse(ego, metres.groupby(drive).cumsum() > _LONGEST_DRIVE, path, "x" if speed is None else "speed", problem)
+    refuse(ego, np.append(0, metres.cumsum()) > _LONGEST_DRIVE, path, "x" if "x" in ego else "speed", problem)
 
 
 def steps_of(table: pd.DataFrame, ego: pd.DataFrame, path: Path) -> np.ndarray:

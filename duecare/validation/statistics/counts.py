@@ -74,20 +74,26 @@ class Timeline:
     def count(self, wrong: np.ndarray, among: np.ndarray) -> Count:
         """`among` is a mask of the frames. `wrong` is one too, or gives each frame a weight."""
         rows = np.flatnonzero((wrong != 0) & among)
-        weights = wrong[rows] * 1
-        lengths = np.add.reduceat(weights, np.flatnonzero(self.begins(rows))) if len(rows) else weights
         frames = np.bincount(self._drive[among])
+        exposure = {
+            "frames": int(frames.sum()),
+            "untimed": int(np.count_nonzero(self._untimed & among)),
+            "drives": int(np.count_nonzero(frames)),
+            "frame_squares": int(frames @ frames),
+        }
+        seconds = float(self._duration[among].sum())
+        if not len(rows):
+            return Count(seconds=seconds, **exposure)
+        weights = wrong[rows] * 1
+        lengths = np.add.reduceat(weights, np.flatnonzero(self.begins(rows)))
         counts = np.bincount(self._drive[rows], weights, len(frames))
         return Count(
             count=weights.sum().item(),
-            frames=int(frames.sum()),
-            seconds=float(self._duration[among].sum()),
-            untimed=int(np.count_nonzero(self._untimed & among)),
+            seconds=seconds,
             bursts=len(lengths),
             longest=lengths.max(initial=0).item(),
             burst_squares=(lengths @ lengths).item(),
-            drives=int(np.count_nonzero(frames)),
             count_squares=float(counts @ counts),
             products=float(counts @ frames),
-            frame_squares=int(frames @ frames),
+            **exposure,
         )

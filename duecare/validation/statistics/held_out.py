@@ -1,6 +1,6 @@
 """The only real test of a bound: fit it on some drives, and count the vote's errors on the others."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 from duecare.sensing.vote import bound_factor
 from duecare.validation.schema import FoldSummary
@@ -12,16 +12,14 @@ from duecare.validation.statistics.sums import FrameSums, total
 _FOLDS = 5
 
 
-def folds(groups: Mapping[int, FrameSums]) -> Iterator[tuple[FrameSums, FrameSums]]:
-    """The sums to fit on and those held out, for up to five folds of about equal size. None for a single drive."""
+def folds(groups: Mapping[int, FrameSums]) -> list[list[int]]:
+    """The groups of drives in each of up to five folds of about equal size. There are none for a single drive."""
     if len(groups) < 2:
-        return
-    members: list[list[FrameSums]] = [[] for _ in range(min(_FOLDS, len(groups)))]
-    for _, group in sorted(groups.items(), key=lambda item: (-item[1].vote.frames, item[0])):
-        min(members, key=lambda fold: (sum(one.vote.frames for one in fold), len(fold))).append(group)
-    held = sorted(map(total, members), key=lambda fold: min(fold.drives))
-    for fold in held:
-        yield total(other for other in held if other is not fold), fold
+        return []
+    members: list[list[int]] = [[] for _ in range(min(_FOLDS, len(groups)))]
+    for group in sorted(groups, key=lambda group: (-groups[group].vote.frames, group)):
+        min(members, key=lambda fold: (sum(groups[one].vote.frames for one in fold), len(fold))).append(group)
+    return sorted(members, key=lambda fold: min(min(groups[one].drives) for one in fold))
 
 
 def held_out_folds(groups: Mapping[int, FrameSums], pace: Pace) -> list[FoldSummary] | None:
@@ -30,7 +28,9 @@ def held_out_folds(groups: Mapping[int, FrameSums], pace: Pace) -> list[FoldSumm
     if factor is None or len(groups) < 2:
         return None
     found: list[FoldSummary] = []
-    for fitted, held in folds(groups):
+    sums = [total(groups[group] for group in fold) for fold in folds(groups)]
+    for held in sums:
+        fitted = total(other for other in sums if other is not held)
         p, c = _fit(fitted)
         bound = factor * c * p**2 if c and p else None
         observed = pace.rate(held.vote.errors[Error.EITHER])

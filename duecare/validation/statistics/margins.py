@@ -60,9 +60,9 @@ def _held_out(sums: MarginSums, groups: Mapping[int, FrameSums]) -> HeldOutMargi
     """Each fold's missed frames under the margin that the other folds need."""
     margins = []
     left = 0
-    for fitted, held in folds(groups):
-        margins.append(_least(_joined(sums.needed[group] for group in {*map(group_of, fitted.drives)})))
-        left += sum(sums.missed[one] - sums.cured_at[one].at_most(margins[-1]) for one in {*map(group_of, held.drives)})
+    for held in folds(groups):
+        margins.append(max(_least(needed) for group, needed in sums.needed.items() if group not in held))
+        left += sum(sums.missed[group] - sums.cured_at[group].at_most(margins[-1]) for group in held)
     if not margins:
         return None
     return {"metres": [min(margins), max(margins)], "misses": sum(sums.missed.values()), "misses_left": left}

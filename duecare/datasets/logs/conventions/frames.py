@@ -37,7 +37,6 @@ def world_doubts(log: Log, drive: Drive) -> dict[str | None, Doubt]:
     steps = _some(steps[away] if away.sum() >= _FEWEST / 2 else steps)
     true_given, true_from_world = _both_ways(drive.truth, np.isin(drive.truth["step"].to_numpy(), steps), drive)
     as_given = Neighbours(true_given)
-    from_world = Neighbours(true_from_world)
     for name, table in drive.sensors.items():
         sensor = the_sensor(log, name)
         rows = np.isin(table["step"].to_numpy(), steps) & in_time(table, drive)
@@ -48,7 +47,7 @@ def world_doubts(log: Log, drive: Drive) -> dict[str | None, Doubt]:
         enough = share + min(0.3, 2 * share + 0.1)  # clutter fits in neither frame
         if enough < 1 and _open(sensor) and as_given.share_near(around_ego) > enough:
             suspects.append(sensor)
-        elif enough < 1 and _open(truth) and from_world.share_near(given) > enough:
+        elif enough < 1 and _open(truth) and Neighbours(true_from_world).share_near(given) > enough:
             suspects.append(truth)
         elif share > 0.3 and truth in suspects and _open(sensor):
             suspects.append(sensor)

@@ -16,6 +16,7 @@ from duecare.datasets.logs.log import Drive, Log
 
 _MOST_FRAMES, _MOST_DRIVES = 2000, 30  # looked at, per drive and in search of the right drive
 _FEWEST = 20  # detections that any conclusion takes
+_GLANCE = 300  # detections
 _GATE = 2.0
 _GATE_PER_METRE = 0.1
 _STILL = 0.02  # metres; a smaller difference speaks for neither numbering
@@ -82,7 +83,7 @@ class _Truth:
     def __init__(self, points: np.ndarray, steps: np.ndarray) -> None:
         near = np.isin(points[:, 0], np.unique(steps)[:, None] + (-1, 0, 1))
         self.points = np.vstack([points[near], [-_APART, 0, 0]])  # never empty
-        self._tree = KDTree(self.points * (_APART, 1, 1))
+        self._tree = KDTree(self.points * (_APART, 1, 1), balanced_tree=False, compact_nodes=False)
 
     def offsets(self, seen: np.ndarray, lag: int = 0) -> np.ndarray:
         """From the nearest true object `lag` frames earlier to each detection, as x + iy; infinite with none near."""
@@ -96,15 +97,28 @@ class _Truth:
 
 def _fits_better(truth: _Truth, seen: np.ndarray, lag: int) -> bool:
     """A sign test: most detections have a true object, and it is nearer in the neighbouring frame than in their own."""
-    own = np.abs(truth.offsets(seen))
-    other = np.abs(truth.offsets(seen, lag))
-    wins = (other + _STILL < own).sum()
-    losses = (own + _STILL < other).sum()
+    if len(seen) > 2 * _GLANCE:
+        wins, losses, _ = _sign_test(truth, _glance(seen), lag)
+        if wins < losses:
+            return False
+    wins, losses, found = _sign_test(truth, seen, lag)
     return bool(
-        np.isfinite(other).mean() > 0.5
+        found > 0.5
         and wins >= max(_CLEAR_MAJORITY * (wins + losses), len(seen) / 10)
         and wins - losses >= _SIGMAS * np.sqrt(wins + losses)
     )
+
+
+def _sign_test(truth: _Truth, seen: np.ndarray, lag: int) -> tuple[int, int, float]:
+    """How many fit the other frame better, how many their own, and the share that has a true object in the other."""
+    own = np.abs(truth.offsets(seen))
+    other = np.abs(truth.offsets(seen, lag))
+    return (other + _STILL < own).sum(), (own + _STILL < other).sum(), np.isfinite(other).mean()
+
+
+def _glance(seen: np.ndarray) -> np.ndarray:
+    """Enough of them to clear a sensor that is plainly in order."""
+    return seen[:: len(seen) // _GLANCE + 1]
 
 
 def _unbiased_errors(truth: _Truth, seen: np.ndarray, lag: int) -> np.ndarray:
@@ -147,6 +161,8 @@ def _is_shifted_copy(drive: Drive, everything: pd.DataFrame, truth: _Truth, seen
 
 def _foreign(log: Log, drive: Drive, sensor: str, truth: _Truth, seen: np.ndarray) -> str | None:
     """Why the detections seem to come from another drive, if they do."""
+    if truth.share_found(_glance(seen)) > (1 + _MOST) / 2:
+        return None
     share = truth.share_found(seen)
     if share > _MOST or _squares(seen) < _MOVING:
         return None

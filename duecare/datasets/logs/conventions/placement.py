@@ -66,7 +66,7 @@ def placement_doubt(sensor: Subject, truth: Array[Sighting], seen: Array[Sightin
         return None
     least = min(_spread(one.left) for one in fitting)
     first, *others = (one for one in fitting if _spread(one.left) <= least + 0.02 + 0.1 * best)
-    rivals = [f"`{sensor.lines(one.mend)}`" for one in others if one.mend.keys().isdisjoint(first.mend)][:2]
+    rivals = [*{f"`{sensor.lines(one.mend)}`": None for one in others if one.mend.keys().isdisjoint(first.mend)}][:2]
     also = f"These fit about as well: {' or '.join(rivals)}. " if rivals else ""
     finding = f"{first.finding} That would take its median error from {error:.2g} to {first.error:.2f} m."
     return sensor.doubt(finding, first.mend, also + first.otherwise)

@@ -30,7 +30,7 @@ class Neighbours:
     def __init__(self, points: Points) -> None:
         self.points = points
         self._place = np.append(points.place, np.inf)
-        self._tree = KDTree(_spread_out(points))
+        self._tree = KDTree(_spread_out(points), balanced_tree=False, compact_nodes=False)
 
     def rows(self, others: Points) -> np.ndarray:
         """The nearest point to each of `others`; one past the last if its frame has none."""
