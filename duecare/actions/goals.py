@@ -14,6 +14,9 @@ STANDSTILL_GAP = 2.0  # metres to the car ahead at rest
 SHORT_OF_LINE = 0.5
 _EASE = (2.0, 1.2, 0.6)  # per level, the seconds over which a small change of speed is spread
 _PLANNED_BRAKING = 0.75  # of the level's limit, for a mark; the rest makes up for the lag of the pedals
+_SLOPE = 0.15  # metres sideways per metre ahead
+_CREEP = 2.0  # m/s; a slower car plans for this speed, and its steering then allows what it allows
+_FASTEST_SIDEWAYS = 1.8  # m/s
 _ONCOMING_SECONDS = 1.0
 _COMFORT_HEADWAY = 0.3  # seconds that a speed goal keeps beyond the safe distance
 
@@ -32,7 +35,7 @@ def steer(profile: Profile, body: Body, target: float, rate: float, wait: float)
     if wait > 0:
         change_speed(profile, 0.0, rate, rate, 0.0)
         cut(profile, wait)
-    top = min(max(0.15 * body.speed, 0.3), 1.8)  # a slow car cannot move sideways fast
+    top = min(_SLOPE * max(body.speed, _CREEP), _FASTEST_SIDEWAYS)
     shift(profile, target - body.d - profile.position, 0.0, -top, top, rate)
 
 

@@ -102,11 +102,13 @@ def _cells(route: Route) -> Array[_Cell]:
     box = cells["box"]
     lane_width = route.lane.width(s)
     cells["s"] = s
-    cells["d"] = (lowest + highest) / 2 * route.lane_width
+    right, left = route.overhang(s)
+    middle = (lowest + highest) / 2 + (left - right) / 2 / lane_width
+    cells["d"] = middle * route.lane_width
     cells["scale"] = route.lane_width / lane_width
-    box["x"], box["y"] = route.lane.to_world(s, (lowest + highest) / 2)
+    box["x"], box["y"] = route.lane.to_world(s, middle)
     box["heading"] = route.lane.heading(s)
-    width = (highest - lowest + 1) * lane_width + 2 * route.overhang(s)
+    width = (highest - lowest + 1) * lane_width + right + left
     turn = np.abs(route.lane.heading(s + _CELL) - route.lane.heading(s - _CELL))
     box["length"] = _CELL + turn * width / 2
     box["width"] = width + turn * _CELL

@@ -28,6 +28,14 @@ class LaneSample(Record):
 @inlined_kernel
 def pose_at(samples: Array[LaneSample], spacing: float, s: float, d: float) -> tuple[float, float, float, float]:
     """World x and y of (s, d), with the lane's heading and width there."""
+    on_chord, offset, heading, width = chord_at(samples, spacing, s, d)
+    point = on_chord + offset * complex(math.cos(heading), math.sin(heading))
+    return point.real, point.imag, heading, width
+
+
+@inlined_kernel
+def chord_at(samples: Array[LaneSample], spacing: float, s: float, d: float) -> tuple[complex, complex, float, float]:
+    """The same before any sine is taken: a point between two samples, and the offset from it along the lane's axes."""
     index = min(max(int(s / spacing), 0), len(samples) - 2)
     start = samples[index]
     end = samples[index + 1]
@@ -38,10 +46,8 @@ def pose_at(samples: Array[LaneSample], spacing: float, s: float, d: float) -> t
     width = start.width + share * (end.width - start.width)
     beyond = (along - share) * spacing
     left = d * width - turn * spacing * share * (1 - share) / 2  # an arc bulges outward from its chord
-    cos, sin = math.cos(heading), math.sin(heading)
-    x = start.x + share * (end.x - start.x) + beyond * cos - left * sin
-    y = start.y + share * (end.y - start.y) + beyond * sin + left * cos
-    return x, y, heading, width
+    on_chord = complex(start.x + share * (end.x - start.x), start.y + share * (end.y - start.y))
+    return on_chord, complex(beyond, left), heading, width
 
 
 @kernel

@@ -14,6 +14,7 @@ from duecare.core.jit.kernel import inlined_kernel, kernel
 from duecare.core.jit.records import Array, Int32, Record
 from duecare.core.units import Metres, MetresPerSecond, PerMetre, Seconds, Unitless
 from duecare.road.lane import Lane, LaneSample, pose_at
+from duecare.road.sweep import inner_reach, outer_reach
 
 
 class LightRecord(Record):
@@ -41,7 +42,7 @@ class RouteRecord(Record):
     count: int
     spacing: Metres
     lane_width: Metres
-    curvature: PerMetre  # the sharpest of any of its lanes
+    curvature: PerMetre  # the sharpest that a body's centre may have to follow
     stretch: Unitless  # the most s that one metre takes, on the inside of a bend
     taper: Unitless  # the steepest that any lane runs against the reference, where the width changes
     shoulder: Metres  # how far a body may stick out beyond the outer lanes
@@ -61,11 +62,18 @@ class RoadRule(Record):
     slow_at: Metres
     slow_to: MetresPerSecond
     stop_at: Metres
+    curvature: PerMetre  # the sharpest within a long car's length, whichever way
+    # The least of (a bend's radius + the distance to it), toward larger s and toward smaller. See `radius_ahead`.
+    radius_onward: Metres
+    radius_back: Metres
     lane_min: Int32
     lane_max: Int32
 
 
 MOST_STRETCH = 4.0  # a lane that bends so sharply nearly folds over on itself
+_LONG_CAR = (5.2, 2.0)  # metres. A strip holds at least such a body
+_STRAY = 0.15  # lane widths. On a bend sharp enough for it to matter, a body has no room to stray farther
+_STRAIGHT = 1e-6  # 1/m
 _PLAY = 0.35  # lane widths
 _GENTLE_POWER, _GENTLE_BRAKES = 20.0, (0.8, 1.4)  # speed × braking, within bounds: town drivers brake later
 
@@ -127,10 +135,20 @@ class Route:
         shares = (float(grip), float(reasonable_share))
         marks = (float(stop_at), lane.length, float(right_lane_from))
         _fill_rules(rules, limits, lane.spacing, *shares, *marks, int(lanes))
+        _fill_bends(rules, lane.samples, lane.spacing)
 
-    def overhang(self, s: np.ndarray) -> np.ndarray:
-        """How far a body may reach beyond the outer lanes there."""
-        return np.full(len(s), self.shoulder)
+    def overhang(self, s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """How far a body may reach beyond the outer lanes there: to the right, and to the left."""
+        if self.footpath:
+            return np.full(len(s), self.shoulder), np.full(len(s), self.shoulder)
+        right, left = (np.maximum(reach - self.lane_width / 2, self.shoulder) for reach in self.sweep(s, _LONG_CAR))
+        return right, left
+
+    def sweep(self, s: np.ndarray, size: tuple[float, float]) -> tuple[np.ndarray, np.ndarray]:
+        """How far to the right and to the left of its centre's path a vehicle of that size reaches there."""
+        right, left = np.empty((2, len(s)))
+        _sweep(self.lane.samples, self.lane.spacing, np.array(s, float), float(size[0]), float(size[1]), right, left)
+        return right, left
 
     def lanes_near(self, s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The lowest and the highest lane that a body there may be in."""
@@ -194,6 +212,46 @@ def _fill_rules(
 
 
 @kernel
+def _fill_bends(rules: Array[RoadRule], samples: Array[LaneSample], spacing: float) -> None:
+    window = int(_LONG_CAR[0] / spacing)
+    for index in range(len(rules)):
+        sharpest = _STRAIGHT
+        for near in range(max(index - window, 0), min(index + window + 1, len(samples) - 1)):
+            sharpest = max(sharpest, abs(samples[near + 1].heading - samples[near].heading) / spacing)
+        rules[index].curvature = sharpest
+    onward = back = np.inf
+    for index in range(len(rules)):
+        mirrored = rules[len(rules) - 1 - index]
+        back = min(back + spacing, 1 / rules[index].curvature)
+        onward = min(onward + spacing, 1 / mirrored.curvature)
+        rules[index].radius_back = back
+        mirrored.radius_onward = onward
+
+
+@kernel
+def _sweep(
+    samples: Array[LaneSample],
+    spacing: float,
+    s: np.ndarray,
+    length: float,
+    width: float,
+    right: np.ndarray,
+    left: np.ndarray,
+) -> None:
+    """The body trails, so each bend within a length counts."""
+    window = int(length / spacing) + 1
+    for row in range(len(s)):
+        index = min(max(int(s[row] / spacing), 0), len(samples) - 2)
+        leftward = rightward = 0.0
+        for near in range(max(index - window, 0), min(index + window + 1, len(samples) - 1)):
+            bend = (samples[near + 1].heading - samples[near].heading) / spacing
+            leftward = max(leftward, bend)
+            rightward = max(rightward, -bend)
+        right[row] = max(outer_reach(length, width, leftward), inner_reach(length, width, rightward))
+        left[row] = max(outer_reach(length, width, rightward), inner_reach(length, width, leftward))
+
+
+@kernel
 def _shape_bounds(
     samples: Array[LaneSample], spacing: float, rules: Array[RoadRule], driven: np.ndarray
 ) -> tuple[float, ...]:
@@ -208,19 +266,43 @@ def _shape_bounds(
         before = samples[index - 1]
         lanes_out = max(rules[index].lane_max, -rules[index].lane_min) + 0.5
         bend = abs(here.heading - before.heading) / spacing * driven[index]
-        sharpest = max(sharpest, bend)
+        centre_out = (lanes_out - 0.5 + _STRAY) * here.width
+        sharpest = max(sharpest, bend / max(1 - bend * centre_out, 1 / MOST_STRETCH))
         folding = max(folding, bend * lanes_out)
         farthest = max(farthest, lanes_out)
         swell = max(swell, abs(here.width - before.width))
         widest = max(widest, here.width)
     stretch = 1 / max(1 - folding * widest, 1 / MOST_STRETCH)
-    return sharpest * stretch, stretch, farthest * swell / spacing * stretch
+    return sharpest, stretch, farthest * swell / spacing * stretch
 
 
 @kernel
 def rule_at(route: RouteRecord, rules: Array[RoadRule], s: float) -> RoadRule:
     """The rules that hold `s` metres along the route. Beyond its ends, those of the nearer end."""
     return rules[route.first + min(max(int(s / route.spacing), 0), route.count - 1)]
+
+
+@kernel
+def radius_ahead(route: RouteRecord, rules: Array[RoadRule], s: float, direction: int) -> float:
+    """The least, over the bends from `s` on, of the radius plus the distance to it, in metres.
+
+    It falls by at most a metre per metre driven, so a speed in proportion to its root can be kept to by braking.
+    """
+    into = min(max(s / route.spacing, 0.0), route.count - 1.0) % 1 * route.spacing
+    here = rule_at(route, rules, s)
+    following = rule_at(route, rules, s + direction * route.spacing)
+    if direction > 0:
+        return min(1 / here.curvature, following.radius_onward + route.spacing - into) + max(-s, 0.0)
+    return min(1 / here.curvature, following.radius_back + into)
+
+
+@kernel
+def curvature_at(route: RouteRecord, samples: Array[LaneSample], s: float) -> float:
+    """Of the reference line, in 1/m and positive to the left. Beyond its ends it runs straight."""
+    index = int(np.floor(s / route.spacing))
+    if not 0 <= index < route.count - 1:
+        return 0.0
+    return (samples[route.first + index + 1].heading - samples[route.first + index].heading) / route.spacing
 
 
 @inlined_kernel

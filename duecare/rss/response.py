@@ -27,6 +27,7 @@ class Rule(IntEnum):
     REASONABLE_SPEED = 9
     SENSOR_RANGE = 10
     KERB = 11
+    GRIP = 12
 
 
 RULES = tuple(rule.name.lower().replace("_", " ") for rule in Rule)

@@ -31,6 +31,7 @@ class Body(Record):
     lat_accel: MetresPerSecond2
     half_length: Metres  # of the room that the body takes along s, yaw and bends included
     half_width: Metres
+    extra_swing: Metres  # the part of `half_width` that a simulated vehicle has claimed to yaw in
     rss: ParamsRecord
     id: Int32
     route: Int16

@@ -23,10 +23,10 @@ from duecare.envs.sim.score import score
 from duecare.envs.sim.simulator import Simulator
 from duecare.envs.sim.state import EGO, Episode, ScriptedState, Style, World
 from duecare.envs.sim.step import command_world, follow_world
-from duecare.envs.sim.vehicles import SWING
 from duecare.envs.traffic.replay import remove
 from duecare.road.lane import LaneSample, project
 from duecare.road.route import RouteRecord, place
+from duecare.road.sweep import SWING
 from duecare.rss.params import as_record
 from duecare.rss.situation import Body, Kind
 
@@ -156,7 +156,7 @@ def _carry_out(batch: World) -> tuple[float, float, float, float, float, float, 
     world.seen[0] = world.bodies[EGO]
     body = world.seen[0]
     size = world.rectangles[EGO]
-    move(body, world.drivers[EGO].accel, world.drivers[EGO].lat_accel)
+    move(body, world.drivers[EGO], world)
     x, y, heading, _ = place(world.routes[body.route], world.samples, body.s, body.d)
     vx, vy = _turned(body.speed, body.lat_speed, heading)
     return x, y, vx, vy, heading, size.length, size.width
@@ -199,7 +199,7 @@ def _place(
         rectangle.width = car.width
         if who == EGO:
             body.half_length = car.length / 2 + along
-            body.half_width = car.width / 2 + across
+            body.half_width = car.width / 2 + across + body.extra_swing
         else:  # nothing bounds their yaw
             yaw = max(abs(math.sin(car.heading)), 2 * SWING / car.length)
             body.half_length = (car.length + car.width * yaw) / 2

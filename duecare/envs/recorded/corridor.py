@@ -6,10 +6,10 @@ import numpy as np
 from scipy.ndimage import label, maximum_filter1d, minimum_filter1d
 
 from duecare.envs.scenarios.town import cornering_speed
-from duecare.envs.sim.vehicles import SWING
 from duecare.road.lane import Lane
 from duecare.road.lane_map import Lanelet, LaneMap, resampled, smooth_lane
-from duecare.road.route import MOST_STRETCH, Route, StopLine
+from duecare.road.route import Route, StopLine
+from duecare.road.sweep import SWING
 from duecare.road.wayfinding import RouteSegment, beside
 
 _PLAY = 0.2  # metres. Real lanes lie side by side, so a body that used all of one would always be in conflict
@@ -92,11 +92,9 @@ class Corridor(Route):
     def bend_near(self, s: np.ndarray) -> np.ndarray:
         return maximum_filter1d(self._bends, self._window())[self._samples_at(s)]
 
-    def overhang(self, s: np.ndarray) -> np.ndarray:
-        length, width = self._size
-        bend = self.bend_near(s)
-        bend = bend / np.maximum(1 - bend * width, 1 / MOST_STRETCH)
-        return self.play + width / 2 + SWING + bend * (length / 2 + SWING) ** 2 / 2 - self.lane_width / 2
+    def overhang(self, s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        right, left = (reach + self.play + SWING - self.lane_width / 2 for reach in self.sweep(s, self._size))
+        return right, left
 
     def lanes_near(self, s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         at = self._samples_at(s)

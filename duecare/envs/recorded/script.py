@@ -58,8 +58,8 @@ def write_script(task: Task, corridor: Corridor, times: np.ndarray, grip: float)
 def _aside(corridor: Corridor, boxes: np.ndarray) -> np.ndarray:
     """Metres from each box to the ego's strip; negative inside it."""
     lowest, highest = (lanes * corridor.lane_width for lanes in corridor.lanes_near(boxes["s"]))
-    room = corridor.lane_width / 2 + corridor.overhang(boxes["s"]) + boxes["half_width"]
-    return np.maximum(lowest - boxes["d"], boxes["d"] - highest) - room
+    right, left = (corridor.lane_width / 2 + side + boxes["half_width"] for side in corridor.overhang(boxes["s"]))
+    return np.maximum(lowest - right - boxes["d"], boxes["d"] - highest - left)
 
 
 def _own_routes(

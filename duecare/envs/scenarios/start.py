@@ -3,17 +3,17 @@
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from types import MappingProxyType
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from duecare.core.jit.kernel import opaque
+from duecare.core.jit.records import Array
 from duecare.envs.settings import SimSettings
 from duecare.envs.sim import vehicles
 from duecare.envs.sim.state import EGO, Driver, Style
 from duecare.road.network import Road
 from duecare.road.rectangles import Rectangle
-from duecare.road.route import RouteRecord
 from duecare.rss.conditions import roles_with_grip
 from duecare.rss.params import Roles, as_record
 from duecare.rss.situation import Body, Kind
@@ -100,7 +100,9 @@ def _blanks(dry: Roles, grip: float) -> tuple[np.ndarray, np.ndarray]:
     roles = roles_with_grip(dry, grip)
     bodies = Body.zeros(4)
     drivers = Driver.zeros(4)
-    bodies["rss"] = [as_record(role) for role in (roles.human, roles.truck, roles.pedestrian, roles.automated)]
+    in_order = (roles.human, roles.truck, roles.pedestrian, roles.automated)
+    bodies["rss"] = [as_record(role) for role in in_order]
+    drivers["curvature_max"] = [role.curvature_max for role in in_order]
     bodies["kind"] = (Kind.CAR, Kind.TRUCK, Kind.PEDESTRIAN, Kind.CAR)
     bodies["direction"] = 1
     drivers["goal"] = (np.inf, 0, 99)
@@ -110,9 +112,7 @@ def _blanks(dry: Roles, grip: float) -> tuple[np.ndarray, np.ndarray]:
 def fit_to_road(start: Start) -> Start:
     """Give each body the room that it takes on its route."""
     bodies = start.bodies
-    rectangles = start.rectangles
-    routes = opaque(start.road.records)[bodies["route"]].view(RouteRecord.dtype)
-    bodies["half_length"], bodies["half_width"] = vehicles.room(rectangles["length"], rectangles["width"], routes)
+    vehicles.give_room(cast(Array[Body], bodies), cast(Array[Rectangle], start.rectangles), start.road.records)
     start.drivers["aim"] = bodies["d"]
     return start
 

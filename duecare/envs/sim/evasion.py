@@ -3,8 +3,8 @@
 from duecare.core.jit.kernel import kernel
 from duecare.envs.sim.shield import kerb_room
 from duecare.envs.sim.state import EGO, Episode, World
-from duecare.envs.sim.vehicles import SWING
 from duecare.road.route import rule_at
+from duecare.road.sweep import SWING
 from duecare.rss.evasion import OnRoute, evade
 from duecare.rss.manoeuvres import Outcome
 from duecare.rss.response import NOBODY

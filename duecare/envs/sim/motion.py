@@ -1,23 +1,24 @@
 """Moving the bodies, and finding those whose rectangles overlap."""
 
-import numpy as np
-
 from duecare.core.clock import TICK
-from duecare.core.jit.kernel import kernel
+from duecare.core.jit.kernel import inlined_kernel, kernel
+from duecare.envs.sim.bicycle import put_down, slopes, trail
 from duecare.envs.sim.dangers import in_danger, who_failed
-from duecare.envs.sim.state import EGO, Episode, Style, World, is_simulated
-from duecare.envs.sim.vehicles import SWING
+from duecare.envs.sim.state import EGO, Driver, Episode, Style, World, is_simulated
 from duecare.road.rectangles import overlap
-from duecare.road.route import place
+from duecare.road.route import rule_at
 from duecare.rss.evasion import travel
-from duecare.rss.situation import Body
+from duecare.rss.situation import Body, Kind
 
 
-@kernel
-def move(body: Body, accel: float, lat_accel: float) -> None:
-    """One tick in lane coordinates, under accelerations in m/s². Braking ends at rest, and never reverses."""
+@inlined_kernel
+def move(body: Body, driver: Driver, world: World) -> None:
+    """One tick in lane coordinates, on the driver's command as far as tyres and steering allow. Nobody reverses."""
+    accel = min(max(driver.accel, driver.grip_min), driver.grip_max)
     onward, speed = travel(body.speed, accel if body.speed > 0 else max(accel, 0.0))
-    across, lat_speed = travel(body.lat_speed, lat_accel)
+    across = lat_speed = 0.0
+    if body.lat_speed != 0 or driver.lat_accel != 0:
+        across, lat_speed = _steered(body, driver, world, onward, speed)
     body.accel = (speed - body.speed) / TICK
     body.lat_accel = (lat_speed - body.lat_speed) / TICK
     body.s = body.s + body.direction * onward
@@ -27,17 +28,35 @@ def move(body: Body, accel: float, lat_accel: float) -> None:
 
 
 @kernel
-def update_rectangles(world: World) -> None:
-    """Place each simulated body in the world's frame, where collisions and lines of sight are found."""
+def _steered(body: Body, driver: Driver, world: World, onward: float, speed: float) -> tuple[float, float]:
+    """The metres across and the final lateral speed of a tick that goes `onward` and ends at `speed`."""
+    across, wanted = travel(body.lat_speed, driver.lat_accel)
+    if body.kind == Kind.PEDESTRIAN:
+        return across, wanted
+    route = world.routes[body.route]
+    curvature = rule_at(route, world.rules, body.s).curvature
+    lowest, highest = slopes(body, driver, world.rectangles[body.id].length, curvature, route.stretch)
+    lat_speed = min(max(wanted, lowest * speed), highest * speed)
+    if lat_speed != wanted:
+        across = (body.lat_speed + lat_speed) / 2 * TICK
+    return min(max(across, lowest * onward), highest * onward), lat_speed
+
+
+@kernel
+def update_rectangles(world: World, afresh: bool) -> None:
+    """Place each simulated body in the world's frame, where collisions and lines of sight are found.
+
+    A vehicle trails its centre from where it was, unless it is placed `afresh`, along its lane.
+    """
     for index in range(len(world.bodies)):
-        if not is_simulated(world.drivers[index]):
+        driver = world.drivers[index]
+        if not is_simulated(driver):
             continue
         body = world.bodies[index]
-        rectangle = world.rectangles[index]
-        rectangle.x, rectangle.y, heading, _ = place(world.routes[body.route], world.samples, body.s, body.d)
-        most = 2 * SWING / rectangle.length
-        yaw = min(max(body.lat_speed / max(body.speed, 1.0), -most), most)
-        rectangle.heading = heading + yaw if body.direction > 0 else heading - yaw + np.pi
+        if afresh or body.kind == Kind.PEDESTRIAN:
+            put_down(world.rectangles[index], driver, body, world.routes[body.route], world.samples)
+        else:
+            trail(world.rectangles[index], driver, body, world.routes[body.route], world.samples)
 
 
 @kernel

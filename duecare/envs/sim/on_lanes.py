@@ -10,6 +10,7 @@ from duecare.core.jit.kernel import kernel
 from duecare.envs.sim.ego import needs_shield, pursue
 from duecare.envs.sim.evasion import evade_the_improper
 from duecare.envs.sim.geometric import accelerate
+from duecare.envs.sim.grip import sure_of_grip_below
 from duecare.envs.sim.motion import find_collisions, move, update_rectangles
 from duecare.envs.sim.shield import enforce, update_boxes
 from duecare.envs.sim.state import (
@@ -23,10 +24,12 @@ from duecare.envs.sim.state import (
     is_simulated,
     obeys_rss,
 )
+from duecare.envs.sim.swing import fit_swing
 from duecare.envs.traffic.drivers import drive
 from duecare.envs.traffic.junctions import note_arrivals
 from duecare.envs.traffic.replay import leave_at_the_edge, remove, replay_one_tick, slow_replayed_vehicle
 from duecare.rss.response import NOBODY
+from duecare.rss.situation import Kind
 
 
 @kernel
@@ -39,9 +42,12 @@ def start(world: World, episode: Episode) -> None:
         world.drivers[who].script_row = -1.0
         world.drivers[who].script_rate = 1.0
         _place_unless_driven(world, episode, who)
-        world.before[who] = world.bodies[who]
+        body = world.bodies[who]
+        world.before[who] = body
+        if world.drivers[who].style != Style.RECKLESS:  # who go beyond their RSS parameters
+            world.drivers[who].sure_of_grip_below = sure_of_grip_below(body, world.routes[body.route], episode.grip)
     world.first_danger[:] = NOBODY
-    update_rectangles(world)
+    update_rectangles(world, True)
     update_boxes(world, episode)
 
 
@@ -73,15 +79,20 @@ def command(world: World, episode: Episode, scene: Scene) -> None:
 @kernel
 def advance(world: World, episode: Episode) -> None:
     """Move everyone by one tick, and find the dangerous situations and the collisions that result."""
+    for who in range(len(world.bodies)):  # before anyone moves, since each claim is judged against where all are
+        body = world.bodies[who]
+        steers = world.drivers[who].lat_accel != 0 or body.lat_speed != 0 or body.extra_swing > 0
+        if steers and is_simulated(world.drivers[who]) and body.kind != Kind.PEDESTRIAN:
+            fit_swing(world, episode, who)
     for who in range(len(world.bodies)):
         world.before[who] = world.bodies[who]
         if is_simulated(world.drivers[who]):
-            move(world.bodies[who], world.drivers[who].accel, world.drivers[who].lat_accel)
+            move(world.bodies[who], world.drivers[who], world)
             if episode.has_edges and who != EGO:
                 leave_at_the_edge(world, who)
         _place_unless_driven(world, episode, who)
     episode.ticks += 1
-    update_rectangles(world)
+    update_rectangles(world, False)
     update_boxes(world, episode)
     find_collisions(world, episode)
     if episode.routes > 1:

@@ -8,7 +8,8 @@ from duecare.envs.sim.priority import clock
 from duecare.envs.sim.reward import RewardTerm, Weights
 from duecare.envs.sim.state import EGO, Episode, World
 from duecare.envs.traffic.junctions import takes_right_of_way
-from duecare.road.route import Signal, light_at, rule_at
+from duecare.road.route import Signal, curvature_at, light_at, rule_at
+from duecare.rss.situation import Body
 
 _AT_REST = 0.1
 _FAR_ENOUGH = 0.8  # of the way to the goal of a recording
@@ -25,12 +26,13 @@ def score(world: World, episode: Episode, weights: Weights) -> None:
     rule = rule_at(route, world.rules, ego.s)
     lanes = ego.d / route.lane_width
     jerk = (ego.accel - before.accel) / TICK
-    lat_jerk = (ego.lat_accel - before.lat_accel) / TICK
+    lat_accel = _felt_sideways(world, episode, ego)
+    lat_jerk = (lat_accel - _felt_sideways(world, episode, before)) / TICK
     lanes_off = reward.lanes_off(lanes, goal.lane_min, goal.lane_max)
 
     rewards[RewardTerm.SPEED.value] -= TICK * reward.speed_cost(weights, ego.speed, rule.speed_limit)
     rewards[RewardTerm.COMFORT.value] -= TICK * reward.comfort_cost(weights, ego.accel, jerk)
-    rewards[RewardTerm.COMFORT.value] -= TICK * reward.comfort_cost(weights, ego.lat_accel, lat_jerk)
+    rewards[RewardTerm.COMFORT.value] -= TICK * reward.comfort_cost(weights, lat_accel, lat_jerk)
     rewards[RewardTerm.LANE_KEEPING.value] -= TICK * reward.lane_keeping_cost(weights, lanes)
     rewards[RewardTerm.ROUTE.value] -= TICK * weights.route * reward.overdue_lanes(lanes_off, goal.at - ego.s)
     rewards[RewardTerm.RULES.value] -= TICK * weights.wrong_side * ego.wrong_way
@@ -45,7 +47,7 @@ def score(world: World, episode: Episode, weights: Weights) -> None:
 
     episode.waiting = episode.waiting + 1 if ego.speed < _AT_REST else 0
     episode.distance += ego.s - before.s
-    episode.accel_squares += ego.accel**2 + ego.lat_accel**2
+    episode.accel_squares += ego.accel**2 + lat_accel**2
     episode.jerk_squares += jerk**2 + lat_jerk**2
     lane = lane_of(ego.d, route.lane_width, rule.lane_min, rule.lane_max)
     episode.lane_changes += lane != lane_of(before.d, route.lane_width, rule.lane_min, rule.lane_max)
@@ -63,3 +65,12 @@ def score(world: World, episode: Episode, weights: Weights) -> None:
     episode.truncated = not episode.terminated and episode.ticks >= episode.tick_limit
     if episode.scripted and (episode.terminated or episode.truncated):
         episode.success = not crashed and episode.distance >= _FAR_ENOUGH * episode.to_goal
+
+
+@kernel
+def _felt_sideways(world: World, episode: Episode, body: Body) -> float:
+    """Lateral acceleration in m/s², with that of following the bend. On open ground the body's own has it already."""
+    if episode.on_open_ground:
+        return body.lat_accel
+    curvature = curvature_at(world.routes[body.route], world.samples, body.s)
+    return body.lat_accel + curvature * (1 - curvature * body.d) * body.speed**2

@@ -1,15 +1,16 @@
 """The shield: every road user's box of allowed accelerations.
 
-After everyone has moved, `update_boxes` opens each box and narrows it for the kerb, for what cannot be seen and for
-each dangerous pair (dangers.py). On the next tick, `enforce` clips a driver's command to it.
+After everyone has moved, `update_boxes` opens each box and narrows it for the kerb, for grip (grip.py), for what cannot
+be seen and for each dangerous pair (dangers.py). On the next tick, `enforce` clips a driver's command to it.
 """
 
 import math
 
 from duecare.core.clock import TICK
-from duecare.core.jit.kernel import kernel
+from duecare.core.jit.kernel import inlined_kernel, kernel
 from duecare.core.jit.records import Array
 from duecare.envs.sim.dangers import SAME_ROUTE, note_danger
+from duecare.envs.sim.grip import grip_limits
 from duecare.envs.sim.priority import conflicts_to_mind
 from duecare.envs.sim.sight import first_blind_zone
 from duecare.envs.sim.state import EGO, ROUTE_SPAN, Driver, Episode, Reach, World
@@ -17,7 +18,7 @@ from duecare.road.route import RoadRule, RouteRecord, rule_at
 from duecare.rss.distances import lateral_reach, longest_reach, stopping_distance
 from duecare.rss.geometry import dangerous_at
 from duecare.rss.occlusion import keep_reasonable_speed, mind_the_hidden, stop_within_range
-from duecare.rss.response import NOBODY, Box, Rule, limit_sideways, open_box, within_lengthways
+from duecare.rss.response import NOBODY, Box, Rule, limit_accel, limit_sideways, open_box, within_lengthways
 from duecare.rss.situation import Body, dangerous
 
 _JUNCTION_LENGTH = 15.0
@@ -36,6 +37,11 @@ def update_boxes(world: World, episode: Episode) -> None:
             body.wrong_way = body.direction * (body.d - route.oncoming_from) + body.half_width > 0
         open_box(box, body.rss)
         _keep_on_road(box, body, route, world.rules)
+        driver = world.drivers[who]
+        driver.grip_min = -math.inf
+        driver.grip_max = math.inf
+        if body.speed >= driver.sure_of_grip_below or body.extra_swing > 0:
+            _keep_grip(box, body, driver, route, world.rules, episode.grip)
         world.first_danger[episode.ticks % 2, who] = NOBODY
     stop_within_range(world.boxes[EGO], world.bodies[EGO], episode.sensor_range, TICK)
     if episode.occluded:
@@ -134,17 +140,33 @@ def _note_carelessness(world: World) -> None:
 @kernel
 def kerb_room(body: Body, route: RouteRecord) -> float:
     """How far its centre may stray outward from that of an outer lane."""
+    if route.shoulder == math.inf:  # the strip is cut to fit the body, as it is before it claims room to yaw
+        return route.play - body.extra_swing
     return min(route.play, route.lane_width / 2 + route.shoulder - body.half_width)
+
+
+@inlined_kernel
+def must_leave_kerb(body: Body, route: RouteRecord, rule: RoadRule, side: int) -> bool:
+    """Whether another tick of steering to the left (+1) or the right (-1) could take it off the road."""
+    params = body.rss
+    lane = rule.lane_max if side > 0 else rule.lane_min
+    room = side * (lane * route.lane_width - body.d) + kerb_room(body, route)
+    return stopping_distance(side * body.lat_speed, TICK, params.lat_accel_max, params.lat_brake_min) > room
 
 
 @kernel
 def _keep_on_road(box: Box, body: Body, route: RouteRecord, rules: Array[RoadRule]) -> None:
     rule = rule_at(route, rules, body.s)
-    params = body.rss
-    for side, lane in ((1, rule.lane_max), (-1, rule.lane_min)):
-        room = side * (lane * route.lane_width - body.d) + kerb_room(body, route)
-        if stopping_distance(side * body.lat_speed, TICK, params.lat_accel_max, params.lat_brake_min) > room:
+    for side in (1, -1):
+        if must_leave_kerb(body, route, rule, side):
             limit_sideways(box, body, side, NOBODY, Rule.KERB)
+
+
+@kernel
+def _keep_grip(box: Box, body: Body, driver: Driver, route: RouteRecord, rules: Array[RoadRule], grip: float) -> None:
+    driver.grip_min, driver.grip_max = grip_limits(body, route, rules, grip)
+    box.accel_min = max(box.accel_min, driver.grip_min)
+    limit_accel(box, driver.grip_max, NOBODY, Rule.GRIP)
 
 
 @kernel

@@ -16,6 +16,7 @@ from duecare.envs.scenarios.open_ground import OpenGround, lay_out
 from duecare.envs.scenarios.start import Scenario, Start
 from duecare.envs.settings import SimSettings
 from duecare.envs.sim.geometric import LOWEST_CODE
+from duecare.envs.sim.grip import GRAVITY
 from duecare.envs.sim.observation import OBSERVATION_SIZE
 from duecare.envs.sim.open_ground.state import Ground, empty_ground
 from duecare.envs.sim.reward import weights_record
@@ -60,6 +61,7 @@ class Simulator:
         blank["shielded"] = settings.shield
         blank["evades"] = settings.shield and settings.evasion
         blank["others_react"] = settings.others == "idm"
+        blank["grip"] = GRAVITY * settings.grip
         blank["tolerance"] = _ROUNDING
         blank["hidden_driver"] = as_record(settings.roles.human)
         blank["hidden_walker"] = as_record(settings.roles.pedestrian)

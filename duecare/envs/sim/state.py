@@ -8,7 +8,7 @@ import numpy as np
 from duecare.actions.profiles import Profile
 from duecare.core.jit.kernel import kernel
 from duecare.core.jit.records import Array, Int8, Int16, Int32, Record, Shape, UInt32, UInt64
-from duecare.core.units import Metres, MetresPerSecond, MetresPerSecond2, Radians, Seconds, Unitless
+from duecare.core.units import Metres, MetresPerSecond, MetresPerSecond2, PerMetre, Radians, Seconds, Unitless
 from duecare.envs.sim.reward import REWARD_TERMS
 from duecare.road.conflicts import Conflict, Link
 from duecare.road.lane import LaneSample
@@ -53,6 +53,13 @@ class Driver(Record):
     accel: MetresPerSecond2  # its command for this tick
     lat_accel: MetresPerSecond2
     random_accel: MetresPerSecond2  # what a harsh or reckless driver has drawn at random
+    yaw: Radians  # of the body from the lane, positive where it points to larger d
+    curvature_max: PerMetre  # of its rear axle's path, at full lock
+    lock: Radians  # the most by which its centre's direction of travel can then differ from its heading
+    facing: complex  # the unit vector of its heading in the world
+    sure_of_grip_below: MetresPerSecond  # slower than this, no bend of its route takes anything from its own limits
+    grip_min: MetresPerSecond2  # the accelerations along the lane that its tyres allow on this tick
+    grip_max: MetresPerSecond2
     blind_at: Metres  # the s of the next zone whose approach it cannot see
     careless_until: Metres  # the s up to which it answers for having ignored that
     script_row: Unitless  # the row of the script that it has reached
@@ -121,6 +128,7 @@ class Episode(Record):
     routes: int  # how many of the world's are in use
     obstacles: int
     start_time: Seconds  # on the traffic lights' clock
+    grip: MetresPerSecond2  # the most total acceleration that the road gives
     sensor_range: Metres
     to_goal: Metres  # in a recording: from the start
     end_at: Metres  # and the s at which it ends. A lane that ends before that is a goal on the way

@@ -30,7 +30,8 @@ from duecare.envs.sim.perception import sense as sense_on_lanes
 from duecare.envs.sim.reward import Weights
 from duecare.envs.sim.score import score
 from duecare.envs.sim.shield import update_boxes
-from duecare.envs.sim.state import Episode, World, is_semantic
+from duecare.envs.sim.state import EGO, Episode, World, is_semantic
+from duecare.envs.sim.swing import fit_swing
 from duecare.rss.response import NOBODY
 
 Lanes: TypeAlias = Literal[True]  # lanes need no state beyond the World's, so this only stands for "not None"
@@ -159,6 +160,7 @@ def command_world(
     world = row_of(batch, 0)
     decide(world, episodes[0], scenes[0], masks[0], action)
     on_lanes.command(world, episodes[0], scenes[0])
+    fit_swing(world, episodes[0], EGO)
 
 
 @kernel

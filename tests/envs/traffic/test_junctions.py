@@ -8,6 +8,7 @@ from duecare.road.rectangles import corners, overlap
 from duecare.road.route import Signal, light_at
 from duecare.rss.geometry import cleared, lead_over, to_zone
 from duecare.rss.priority import who_yields
+from duecare.rss.response import NOBODY
 from tests.envs.staging import arrange, drive_at_random, first_layout, started
 
 SEVERAL_ROUTES = ["merge", "junction", "signal", "roundabout", "crossing", "occlusion"]
@@ -115,7 +116,7 @@ def test_every_route_that_the_other_could_take_counts(signals):
     simulator.restart(0)
     simulator.step([CRUISE], 2)
     assert (simulator.state.boxes[0]["accel_by"][EGO] == 1) == (not signals)
-    assert simulator.state.boxes[0]["accel_max"][1] > 0
+    assert simulator.state.boxes[0]["accel_by"][1] == NOBODY  # only its turn slows the other
 
 
 @pytest.mark.parametrize(("action", "runs_it"), [(STOP, False), (CRUISE, True)])
