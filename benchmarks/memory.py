@@ -1,40 +1,75 @@
-"""Peak memory and CPU time of `validate` and `audit` in one process, on one and on ten million simulated rows.
+"""Peak memory of `validate` on some simulated drives and on ten times as many, and of `audit` likewise.
 
-Usage: memory.py [csv|parquet]. It needs 4 GB in the system's temporary folder.
+Usage: memory.py [one] [workers] [ray] [audit] [--drives N] [--parquet]. It reads /proc, so it needs Linux.
 """
 
+import argparse
+import re
+import subprocess
 import sys
 import tempfile
+import time
+from contextlib import suppress
 from pathlib import Path
 
-from _timing import run_python
-from _traffic import FRAMES, VEHICLES, log_tables, tracks, write_log, write_tables
+from _traffic import log_tables, tracks, write_log, write_tables
 
-SIZES, TARGET_MB = (1_000_000, 10_000_000), 2000
-
-
-def log(folder, rows, suffix):
-    per_drive = sum(len(table) for name, table in log_tables(0).items() if name != "ego")
-    written = write_log(folder, map(log_tables, range(-(-rows // per_drive))), suffix)
-    return written, ("validate", folder, "--pac-frames", 0)
-
-
-def recording(folder, rows, suffix):
-    drives = ({"tracks": tracks(drive).drop(columns="frame")} for drive in range(-(-rows // (FRAMES * VEHICLES))))
-    return write_tables(folder, drives, suffix)["tracks"], ("audit", folder / f"tracks{suffix}")
+MOST_GROWTH = 0.10
+WAYS = {
+    "one": ("validate", "--workers", 1),
+    "workers": ("validate", "--workers", 2),
+    "ray": ("validate", "--ray", "local", "--workers", 2),
+    "audit": ("audit", "--workers", 1),
+}
 
 
-def measure(make, rows, suffix):
+def family(pid):
+    children = (task.joinpath("children").read_text().split() for task in Path(f"/proc/{pid}/task").iterdir())
+    return [pid, *(one for own in children for child in own for one in family(int(child)))]
+
+
+def peaks(*arguments):
+    """In MB, of the main process and of its largest worker. Ray's own servers are not workers."""
+    command = [sys.executable, "-m", "duecare", *map(str, arguments)]
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+    found = {}
+    while process.poll() is None:
+        with suppress(OSError):  # a process has just ended
+            for pid in family(process.pid):
+                name = Path(f"/proc/{pid}/cmdline").read_text().split("\0")
+                peak = re.search(r"VmHWM:\s+(\d+)", Path(f"/proc/{pid}/status").read_text())
+                if peak and (name[:3] == command[:3] or name[0].startswith("ray::")):
+                    found[pid] = int(peak[1]) / 1000
+        time.sleep(0.1)
+    if process.returncode:
+        raise SystemExit(f"failed: {' '.join(command)}")
+    return found.pop(process.pid), max(found.values(), default=0)
+
+
+def measure(way, drives, suffix):
+    job, *flags = WAYS[way]
     with tempfile.TemporaryDirectory() as scratch:
-        written, command = make(Path(scratch, "in"), rows, suffix)
-        _, seconds, peak = run_python("-m", "duecare", *command, "--workers", 1, "--out", Path(scratch, "out"))
-    return f"{command[0]:9}{written:11,} rows {peak:6.0f} MB {seconds:6.1f} s, {1e6 * seconds / written:.1f} µs a row"
+        given = Path(scratch, "in")
+        if job == "audit":
+            write_tables(given, ({"tracks": tracks(drive).drop(columns="frame")} for drive in range(drives)), suffix)
+            given /= f"tracks{suffix}"
+        else:
+            write_log(given, map(log_tables, range(drives)), suffix)
+            flags += ["--pac-frames", 0]
+        return peaks(job, given, *flags, "--out", Path(scratch, "out"))
 
 
 if __name__ == "__main__":
-    suffix = f".{sys.argv[1] if len(sys.argv) > 1 else 'csv'}"
-    print(f"Simulated drives of {FRAMES} frames as {suffix}; the target is under {TARGET_MB} MB")
-    for make in (log, recording):
-        measure(make, 1, suffix)  # compiles
-        for rows in SIZES:
-            print(measure(make, rows, suffix), flush=True)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("ways", nargs="*", default=list(WAYS))
+    parser.add_argument("--drives", type=int, default=20)
+    parser.add_argument("--parquet", dest="suffix", action="store_const", const=".parquet", default=".csv")
+    given = parser.parse_args()
+    print(f"{given.drives} and {10 * given.drives} simulated drives; the target is at most {MOST_GROWTH:.0%} more")
+    for job in {WAYS[way][0] for way in given.ways}:
+        measure("audit" if job == "audit" else "one", 2, given.suffix)  # compiles
+    for way in given.ways:
+        few, many = (measure(way, drives, given.suffix) for drives in (given.drives, 10 * given.drives))
+        for process, before, after in zip(("main process", "largest worker"), few, many, strict=True):
+            if before:
+                print(f"{way:8}{process:15}{before:5.0f} MB {after:5.0f} MB {after / before - 1:+6.1%}", flush=True)

@@ -18,7 +18,7 @@ from duecare.datasets.io.text_files import bare_name, files_in
 
 SUFFIXES = (".csv", ".tsv", ".parquet")
 ONLY_DRIVE = "1"  # what a drive is called if no table names it
-CHUNK_ROWS = 250_000
+CHUNK_ROWS = 60_000
 _POSITIVE = ("length", "width", "lane_width")
 _LARGEST, _LARGEST_TIME = 1e15, 1e19  # a time may be in nanoseconds since 1970
 _TOTALS = ("total", "totals", "grand total", "sum")
