@@ -11,7 +11,6 @@ import zipfile
 import zlib
 from collections import Counter, defaultdict
 from enum import Enum
-from functools import cache
 from pathlib import Path
 from typing import IO, Any, TypeVar, get_args, get_origin, get_type_hints
 
@@ -62,7 +61,6 @@ def read_archive(path: Path, root: type[T], version: int) -> T:
     return found
 
 
-@cache
 def _classes(root: type) -> dict[str, type]:
     """Ours, by name."""
     found: dict[str, type] = {}
@@ -81,7 +79,6 @@ def _classes(root: type) -> dict[str, type]:
     return found
 
 
-@cache
 def _field_names(cls: type) -> list[str]:
     """Of a dataclass or a named tuple."""
     if dataclasses.is_dataclass(cls):
@@ -123,8 +120,10 @@ class _Writer:
             return value.value
         if isinstance(value, BaseModel):
             return value.model_dump(mode="json", exclude_unset=True, by_alias=True)
-        names = self.fields.setdefault(type(value).__name__, _field_names(type(value)) or list(vars(value)))
-        return [self.encode(getattr(value, name)) for name in names]
+        cls = type(value)
+        if cls.__name__ not in self.fields:
+            self.fields[cls.__name__] = _field_names(cls) or list(vars(value))
+        return [self.encode(getattr(value, name)) for name in self.fields[cls.__name__]]
 
     def _array(self, array: np.ndarray) -> object:
         if array.dtype.names:
@@ -187,7 +186,7 @@ class _Reader:
         if issubclass(cls, BaseModel):
             return cls.model_validate(content)
         values = dict(zip(self._fields[cls.__name__], self.decode(content), strict=True))
-        if _field_names(cls):
+        if dataclasses.is_dataclass(cls) or issubclass(cls, tuple):
             return cls(**values)
         found: object = object.__new__(cls)
         vars(found).update(values)

@@ -114,5 +114,5 @@ def _unchanged(hashes: dict[str, str]) -> bool:
     """The files are noted anew, so the report lists them although they are not read again."""
     for name in hashes:
         note_input(Path(name))
-    noted = noted_inputs() or {}
+    noted = dict(noted_inputs() or {})
     return all(noted.get(name) == digest for name, digest in hashes.items())

@@ -31,6 +31,8 @@ NOT_RUN = {
     "jupyter lab": "it is a server; test_notebooks.py runs the notebooks",
     "mlflow ui": "it is a server",
     "--require no-worse": "it needs two versions of a detector; tests/validation/test_baseline.py runs it",
+    "out/monday": "it needs a log for each day; tests/validation/test_merge.py merges such parts",
+    "out/tuesday": "the same",
     "--ray HOST": "it needs a cluster",
     "duecare demo": "it is slow at any budget; tests/cli/test_demo.py runs it",
     "duecare campaign": "it is slow at any budget; tests/cli/test_campaign.py runs it",

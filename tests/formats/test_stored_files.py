@@ -43,6 +43,15 @@ def invoke(command, out):
     return CliRunner().invoke(app, [*command.split(), "--out", str(out)], catch_exceptions=False)
 
 
+def test_stored_evidence_merges(tmp_path, monkeypatch):
+    stored = [json.loads((V1 / "evidence" / part / "counts.json").read_text()) for part in "bd"]
+    monkeypatch.chdir(V1 / "evidence")
+    assert invoke("merge b d", tmp_path).exit_code == 0
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    found = {"frames": summary["frames"], "misses": summary["fusion"]["miss"]["count"], "pac": summary["pac"]["frames"]}
+    assert found == {key: stored[0][key] + stored[1][key] for key in found}
+
+
 def test_a_policy_gives_the_values_that_it_gave():
     expected = json.loads((V1 / "run" / "values.json").read_text())
     found = QPolicy(load_network(V1 / "run")).values(np.array(expected["observations"]), np.array(expected["actions"]))
