@@ -106,5 +106,7 @@ def _table(seeds: Sequence[int], finished: np.ndarray) -> pd.DataFrame:
             **{name: finished[name] for name in (*totals, "evasions", "waiting", "accel_squares", "jerk_squares")},
             "masked_share": finished["masked_share"] / finished["decisions"],
             **{f"reward_{term}": finished["rewards"][:, column] for column, term in enumerate(REWARD_TERMS)},
+            "moving_share": finished["moving"] / finished["ticks"],
+            "dangers_survived": finished["dangers_survived"],
         }
     )

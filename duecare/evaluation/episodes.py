@@ -5,6 +5,8 @@ success          the scenario's goal was reached without a collision or a red li
 collision        the ego's body met another, which ends the episode; at fault if the ego broke its proper response
                  (in a recording only a collision at fault ends it, and success is covering 80% of the way without one)
 speed            distance over time, over all ticks of all episodes
+moving share     the share of all ticks on which the ego drove at 0.1 m/s or more
+danger survived  a stretch of ticks in which the ego and one other were in danger, and which ended with both safe
 accel, jerk      root mean squares over all ticks, along and across the lane together
 masked share     the share of the 14,400 actions that the mask removed, over all decisions
 intervention     a tick on which the shield changed the ego's acceleration
@@ -98,6 +100,7 @@ def summarise(result: Evaluation) -> EvaluationSummary:
         "success_rate": proportion(int(table["success"].sum()), count),
         "return_mean": mean(table["return"]),
         "speed_mean": ratio(table["distance"], ticks * TICK),
+        "moving_share": ratio(table["moving_share"] * ticks, ticks, most=1.0),
         "accel_rms": root_mean_square(table["accel_squares"], ticks),
         "jerk_rms": root_mean_square(table["jerk_squares"], ticks),
         "lane_changes_per_km": ratio(table["lane_changes"], table["distance"] / 1000),
@@ -134,6 +137,7 @@ def summarise(result: Evaluation) -> EvaluationSummary:
         "collisions": collisions,
         "at_fault": at_fault,
         "traffic_collisions": int(table["traffic_collisions"].sum()),
+        "dangers_survived": int(table["dangers_survived"].sum()),
         **figures,
         "reward_terms": terms,
         "intervals": intervals,

@@ -36,6 +36,7 @@ class EvaluationIntervals(TypedDict):
     success_rate: Interval
     return_mean: Interval
     speed_mean: Interval
+    moving_share: Interval
     accel_rms: Interval
     jerk_rms: Interval
     lane_changes_per_km: Interval
@@ -65,6 +66,7 @@ class EvaluationSummary(TypedDict):
     collisions: int  # the ego's
     at_fault: int
     traffic_collisions: int  # between other road users
+    dangers_survived: int  # the ego's dangerous situations that ended without a collision
     collision_rate: float  # of episodes
     at_fault_rate: float
     collisions_per_1000_km: float | None
@@ -72,6 +74,7 @@ class EvaluationSummary(TypedDict):
     success_rate: float
     return_mean: float
     speed_mean: MetresPerSecond | None
+    moving_share: float | None  # of ticks
     accel_rms: MetresPerSecond2 | None
     jerk_rms: MetresPerSecond3 | None
     lane_changes_per_km: float | None

@@ -4,7 +4,7 @@ from duecare.core.clock import TICK
 from duecare.core.jit.kernel import kernel
 from duecare.envs.sim.priority import clock
 from duecare.envs.sim.sight import sees
-from duecare.envs.sim.state import Episode, World
+from duecare.envs.sim.state import EGO, Episode, World
 from duecare.road.route import rule_at
 from duecare.rss.pair import Crossing, Party, Timing, count_sample, end_danger, follow_at_junction, follow_on_route
 from duecare.rss.priority import who_yields
@@ -62,6 +62,29 @@ def in_danger(world: World, tick: int, a: int, b: int) -> bool:
     while index != NOBODY and world.dangers[tick % 2, index].b.id != b:
         index = world.dangers[tick % 2, index].next
     return index != NOBODY
+
+
+@kernel
+def count_dangers_survived(world: World, episode: Episode) -> None:
+    """Count each road user that was in danger with the ego on the last tick, is safe now, and has not hit it."""
+    last = 1 - episode.ticks % 2
+    index = world.first_danger[last, EGO]
+    while index != NOBODY:
+        danger = world.dangers[last, index]
+        other = danger.b.id
+        once = _first_actual(world, last, other) == index  # a pair may be in danger at several conflicts
+        if once and other != episode.collided_with and _first_actual(world, 1 - last, other) == NOBODY:
+            episode.dangers_survived += 1
+        index = danger.next
+
+
+@kernel
+def _first_actual(world: World, parity: int, other: int) -> int:
+    """The index of the ego's first danger with `other` that is not merely supposed, or NOBODY."""
+    index = world.first_danger[parity, EGO]
+    while index != NOBODY and (world.dangers[parity, index].b.id != other or world.dangers[parity, index].supposed):
+        index = world.dangers[parity, index].next
+    return index
 
 
 @kernel

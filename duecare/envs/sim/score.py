@@ -4,6 +4,7 @@ from duecare.actions.scene import lane_of
 from duecare.core.clock import TICK
 from duecare.core.jit.kernel import kernel
 from duecare.envs.sim import reward
+from duecare.envs.sim.dangers import count_dangers_survived
 from duecare.envs.sim.priority import clock
 from duecare.envs.sim.reward import RewardTerm, Weights
 from duecare.envs.sim.state import EGO, Episode, World
@@ -46,6 +47,9 @@ def score(world: World, episode: Episode, weights: Weights) -> None:
         rewards[RewardTerm.RULES.value] -= weights.red_light
 
     episode.waiting = episode.waiting + 1 if ego.speed < _AT_REST else 0
+    episode.moving += ego.speed >= _AT_REST
+    if not episode.on_open_ground:
+        count_dangers_survived(world, episode)
     episode.distance += ego.s - before.s
     episode.accel_squares += ego.accel**2 + lat_accel**2
     episode.jerk_squares += jerk**2 + lat_jerk**2

@@ -162,6 +162,8 @@ class Episode(Record):
     interventions: int  # ticks on which the shield changed the ego's command
     evasions: int  # ticks
     waiting: int  # ticks for which the ego has now stood still
+    moving: int  # ticks on which it moved
+    dangers_survived: int  # its dangerous situations that have ended, and not in a collision
     lane_changes: int
     distance: Metres
     masked_share: Unitless  # this and the next three are sums

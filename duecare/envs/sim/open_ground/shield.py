@@ -3,7 +3,7 @@
 from duecare.core.clock import TICK
 from duecare.core.jit.kernel import kernel
 from duecare.envs.sim.open_ground.state import Ground, Site
-from duecare.envs.sim.state import Episode, World
+from duecare.envs.sim.state import EGO, Episode, World
 from duecare.rss.pair import Party, count_sample, end_danger, follow_on_open_ground, skip_response_time
 from duecare.rss.response import Rule, limit_accel, open_box, response_due
 from duecare.rss.unstructured.response import (
@@ -32,6 +32,7 @@ def update_dangers(world: World, ground: Ground, episode: Episode) -> None:
         for b in range(a + 1, len(movers)):
             danger = ground.dangers[a, b]
             if not (within_reach(movers[a], movers[b]) and _sets_collide(ground, a, b)):
+                episode.dangers_survived += a == EGO and episode.ticks > 0 and danger.samples > 0
                 end_danger(danger)
                 continue
             episode.dangers += 1
