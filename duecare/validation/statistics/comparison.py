@@ -21,6 +21,8 @@ from duecare.validation.statistics.verdict import MET, NOT_ENOUGH_DATA, NOT_MET
 _KINDS = {"miss": Error.ANY_MISS, "ghost": Error.ANY_GHOST}
 _LONGEST_BURST = 10.0  # seconds. Uncut, a sensor that is blind throughout would be one burst of bad luck
 _SPARE_BURSTS = 3  # for the skew when one sensor errs in fewer, longer bursts. Set by simulating false alarms
+_FEWEST_DRIVES = 4  # fewer say so little of how drives differ that no loss, however large, could be shown
+_MOST_WIDENING = 2.0  # by how drives differ, so that a gross loss on one drive among many still shows
 _EPISODES_LISTED = 20
 
 
@@ -165,8 +167,9 @@ def half_width(sums: PairedSums, unseen_frames: float, risk: float) -> float:
         long_burst = math.sqrt(sums.fourth_powers / sums.squares)
         student = stdtrit(effective_bursts, 1 - risk) * math.sqrt(sums.squares)
         reach = math.hypot(student, reach) + _SPARE_BURSTS * long_burst
-    if sums.net.drives > 1:
-        reach = max(reach, stdtrit(sums.net.drives - 1, 1 - risk) * math.sqrt(sums.net.between_drives))
+    if sums.net.drives >= _FEWEST_DRIVES:
+        between = stdtrit(sums.net.drives - 1, 1 - risk) * math.sqrt(sums.net.between_drives)
+        reach = min(max(reach, between), _MOST_WIDENING * reach)
     return float(reach)
 
 

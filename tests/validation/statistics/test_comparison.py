@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from scipy.stats import binom
 
+from duecare.validation.statistics.comparison import half_width, sum_paired
+from duecare.validation.statistics.counts import Timeline
 from tests.validation.statistics.paired_bursts import RISK, Case, alarm_rate
 
 
@@ -26,3 +28,14 @@ def test_equal_rates_seldom_raise_an_alarm(case):
 @pytest.mark.parametrize(("times", "bursts"), [(2, 100), (3, 40)])
 def test_a_higher_rate_is_caught(times, bursts):
     assert alarm_rate(Case(20, bursts, 5, times=times), 100, np.random.default_rng(0)) >= 0.85
+
+
+@pytest.mark.parametrize("drives", [2, 12])
+def test_a_gross_loss_on_one_drive_is_caught(drives):
+    time = np.arange(6000) / 10
+    timeline = Timeline(time, 0.1, 1.0)
+    everywhere = np.ones(len(time), bool)
+    sums = sum_paired(np.arange(len(time)) % 100 < 5, everywhere, time, timeline)
+    for _ in range(drives - 1):
+        sums += sum_paired(np.zeros(len(time), int), everywhere, time, timeline)
+    assert half_width(sums, 50, 0.025) < sums.net.count == 300
