@@ -6,7 +6,7 @@ UV := $(BIN)/uv pip install --python $(BIN)/python --constraint constraints.txt
 # Installing compiles no bytecode. Unless the first import may keep it, every process compiles torch and MLflow anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint bench million-km mutants
+.PHONY: demo test lint bench long-campaign million-km mutants
 
 # Train, compare with the baselines and validate three simulated sensors.
 demo: .venv/installed
@@ -29,9 +29,12 @@ mutants: .venv/installed-dev
 bench: .venv/installed-bench
 	@set -e; for script in $(sort $(wildcard benchmarks/[a-z]*.py)); do echo "== $$script"; $(BIN)/python $$script; done
 
-# Look for a collision under the shield in a million kilometres.
+# Look for a collision under the shield: for half an hour, or until the ego has driven a million kilometres.
+long-campaign: .venv/installed
+	$(BIN)/python benchmarks/_long_campaign.py
+
 million-km: .venv/installed
-	$(BIN)/python benchmarks/_million_km.py
+	$(BIN)/python benchmarks/_long_campaign.py --km 1e6
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -10,6 +10,8 @@ not evading  the same seeds with the basic proper response alone
 from collections.abc import Sequence
 from typing import NamedTuple, cast
 
+import numpy as np
+
 from duecare.core.clock import TICK
 from duecare.core.progress import progress
 from duecare.envs.scenarios import check_scenario
@@ -79,6 +81,8 @@ def _row(results: dict[str, Evaluation], grip: float) -> CampaignScenario:
     row = {
         "episodes": {name: len(result.episodes) for name, result in results.items()},
         "km": float(shielded["distance"].sum()) / 1000,
+        "moving_share": float(np.average(shielded["moving_share"], weights=shielded["ticks"])),
+        "dangers_survived": int(shielded["dangers_survived"].sum()),
         "collisions": int(hit.sum()),
         "collision_seeds": shielded["seed"][hit].tolist(),
         "gridlocks": int((planner["waiting"] * TICK >= GRIDLOCK / grip**0.5).sum()),

@@ -119,6 +119,8 @@ class CampaignScenario(TypedDict):
     episodes: dict[str, int]  # by trial
     km: float  # under the shield
     collisions: int  # shielded episodes in which any two road users met
+    moving_share: float  # of the shielded trial's ticks
+    dangers_survived: int
     collision_seeds: list[int]
     gridlocks: int
     at_fault: int  # in reckless traffic

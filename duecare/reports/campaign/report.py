@@ -6,7 +6,8 @@ from duecare.evaluation.summaries import CampaignSummary
 from duecare.reports.page import number, percent, write_page
 
 _COLUMNS = (
-    *("Scenario", "Shielded: collisions", "Unshielded: episodes with one", "Planner: success", "Gridlocks"),
+    *("Scenario", "Shielded: collisions", "Dangers survived", "Ego moving"),
+    *("Unshielded: episodes with one", "Planner: success", "Gridlocks"),
     *("Reckless: ego responsible", "Collisions without evasion", "With it"),
 )
 
@@ -51,6 +52,8 @@ def _rows(summary: CampaignSummary) -> list[list[str]]:
         [
             scenario,
             f"{number(row['collisions'])} in {number(row['episodes']['shielded'])}",
+            number(row["dangers_survived"]),
+            percent(row["moving_share"], 2),
             percent(row["unshielded_collision_rate"], 2),
             percent(row["success_rate"]),
             number(row["gridlocks"]),
