@@ -36,10 +36,8 @@ def stretch(piece):
 
 def row(name, totals):
     moving = totals.hours_moving / totals.hours
-    counts = (
-        f"{totals.episodes:,} | {totals.km:,.0f} | {totals.hours:,.0f} | {moving:.0%} | {totals.dangers_survived:,}"
-    )
-    return f"| {name} | {counts} | {len(totals.collisions)} |"
+    driven = f"{totals.episodes:,} | {totals.km:,.0f} | {totals.hours:,.0f} | {moving:.0%}"
+    return f"| {name} | {driven} | {totals.dangers_survived:,} | {len(totals.collisions)} |"
 
 
 def main(minutes, km):

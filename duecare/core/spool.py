@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 _IN_MEMORY = 1 << 20  # bytes
-_ROWS_AT_ONCE = 20_000
+_ROWS_AT_ONCE = 4000
 _PARTS_AT_ONCE = 50  # even an empty one takes memory
 
 

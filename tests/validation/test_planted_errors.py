@@ -137,6 +137,16 @@ def test_missing_velocities_are_tracked_for_a_sensor_and_smoothed_for_the_truth(
     assert counts(summary["sensors"]["a"]) == (0, 1)  # the new track stands still
 
 
+@pytest.mark.parametrize(("drift", "dangerous"), [(0.3, False), (0.7, True)])
+def test_a_parked_car_does_not_slide_sideways_as_the_pose_drifts(write, drift, dangerous):
+    frames = FRAMES[:10]
+    ego = EGO[:10].assign(speed=0.0)
+    beside = car(frames, x=0.0, y=3.2 - drift * frames / 10, heading=0.0, length=4.5, width=1.8)
+    beside = beside.drop(columns=["vx", "vy"])
+    summary = summary_of(write(ego, beside, a=beside), preset="ad-rss")
+    assert (summary["dangerous_frames"] > 0) == dangerous
+
+
 def test_a_threshold_is_chosen_on_the_other_drives(write):
     def drive(name, clutter):
         return pd.concat([car(score=clutter + 0.25), car(x=12.0, score=clutter)]).assign(drive=name)

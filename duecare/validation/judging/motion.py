@@ -19,6 +19,7 @@ _UNKNOWN_HEADING = (15.0, 3.0)
 _ON_FOOT = (1.5, 1.5)
 _FIXED = (0.1, 0.1)
 _SIDESLIP_FROM_LANE = 3.0  # without a heading, the lane is a rough guess at a vehicle's axis
+_STANDS = 0.5  # m/s
 _NOISE = 0.1
 _NOISE_PER_METRE = 0.005
 
@@ -55,13 +56,21 @@ def _estimate(objects: Objects, path: EgoPath, hindsight: bool) -> tuple[np.ndar
     found = Detection.zeros(len(objects))
     _as_detections(objects, path.position, path.forward, path.speed, found)
     number, new = track(found)
-    if not hindsight:
+    if hindsight:
+        order = np.argsort(number, kind="stable")
+        velocity = np.empty(len(objects), complex)
+        velocity[order] = smooth(found["time"][order], found["position"][order], number[order])[1]
+        velocity[np.bincount(number, ~new)[number] == 0] = 0  # what was never borne out may be two objects
+    else:
         ego = ego_motion(path.time, path.position, path.forward, path.speed)
-        return velocities(found, number, new, ego, np.ascontiguousarray(objects["step"])), new
-    order = np.argsort(number, kind="stable")
-    velocity = np.empty(len(objects), complex)
-    velocity[order] = smooth(found["time"][order], found["position"][order], number[order])[1]
-    return velocity, new
+        velocity = velocities(found, number, new, ego, np.ascontiguousarray(objects["step"]))
+    return _without_sliding(objects, velocity), new
+
+
+def _without_sliding(objects: Objects, velocity: np.ndarray) -> np.ndarray:
+    """A vehicle that all but stands cannot move across its own axis. If it seems to, the ego's pose has drifted."""
+    stands = (np.abs(velocity) < _STANDS) & ~objects["on_foot"]
+    return np.where(stands, (velocity / objects["axis"]).real * objects["axis"], velocity)
 
 
 @kernel
