@@ -52,7 +52,8 @@ class DriveAudit:
     dangerous_rows: int
     dangerous_rows_by_variant: np.ndarray
     off_map_rows: int | None  # None without a map
-    unjudged_pairs: int
+    unjudged_pairs: int  # of road users
+    unjudged_rows: int  # in such a pair, and in no danger
     filled: int  # samples that were interpolated
     users: Counter[tuple[str, str]]  # by kind and role
     noise: np.ndarray  # a TrackError per road user
@@ -127,7 +128,8 @@ def audit_drive(
         dangerous_rows=rows_in_danger(in_danger, tracks.weight),
         dangerous_rows_by_variant=dangers.rows_by_variant,
         off_map_rows=None if on_route is None else int(tracks.weight[~on_route].sum()),
-        unjudged_pairs=dangers.unjudged_pairs,
+        unjudged_pairs=len(np.unique(samples.track[dangers.unjudged] @ (len(ids), 1))),
+        unjudged_rows=int(tracks.weight[np.setdiff1d(dangers.unjudged, in_danger)].sum()),
         filled=int((~samples.measured).sum()),
         users=Counter((text, ROLES[index]) for text, index in zip(kinds, role[firsts], strict=True)),
         noise=dangers.motion.noise,

@@ -90,6 +90,7 @@ class Findings(TypedDict):
     dangerous_share: float | None
     off_map_share: float | None
     unjudged_pairs: int | None
+    unjudged_share: float | None
     noise_contacts: list[dict[str, Any]]
     driving: DrivingSummary | None
     sensitivity: list[Variant]

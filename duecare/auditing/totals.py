@@ -17,7 +17,10 @@ from duecare.core.distribution import Distribution
 from duecare.road.lane_map import LaneMap
 from duecare.rss.responsibility import TrackError
 
-_SUMMED = ("rows", "filled", "dangerous_rows", "dangerous_rows_by_variant", "rates", "following")
+_SUMMED = (
+    *("rows", "filled", "rates", "following"),
+    *("dangerous_rows", "dangerous_rows_by_variant", "unjudged_pairs", "unjudged_rows"),
+)
 _Responses = Counter[tuple[str, str]]  # by duty and response; a situation counts once for each party
 
 
@@ -41,7 +44,7 @@ class Totals:
         """`lane_map` is that of the drive's recording."""
         self._sums = {key: total + getattr(drive, key) for key, total in self._sums.items()}
         if drive.off_map_rows is not None:
-            self._on_maps.update(rows=drive.rows, off=drive.off_map_rows, unjudged=drive.unjudged_pairs)
+            self._on_maps.update(rows=drive.rows, off=drive.off_map_rows)
         judged_on = None if drive.off_map_rows is None else lane_map
         for collision in drive.collisions:
             scene = collision.scene if len(self.collisions) < self._pictures else None
@@ -88,7 +91,8 @@ class Totals:
             "filled_samples": sums["filled"],
             "dangerous_share": sums["dangerous_rows"] / rows if rows else None,
             "off_map_share": on_maps["off"] / on_maps["rows"] if on_maps else None,
-            "unjudged_pairs": on_maps["unjudged"] if on_maps else None,
+            "unjudged_pairs": sums["unjudged_pairs"] if rows else None,
+            "unjudged_share": sums["unjudged_rows"] / rows if rows else None,
             "noise_contacts": self._contacts,
             "driving": driving_style.summarise(sums["rates"], sums["following"]) if rows else None,
             "sensitivity": [{"changes": changes, "dangerous_share": share} for changes, share in by_variant],

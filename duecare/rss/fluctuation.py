@@ -5,6 +5,7 @@ import numpy as np
 from duecare.core.jit.kernel import kernel
 
 _PATIENCE = 10.0  # seconds; whatever takes longer to move by μ/2 is at rest
+_WOBBLING = 0.3  # m/s; a faster move is no wobble, even if the track ends before it has gone far
 
 
 @kernel
@@ -29,3 +30,12 @@ def mu_lateral_velocity(time: np.ndarray, d: np.ndarray, mu: float, out: np.ndar
                 out[now] = side * moved / taken
                 break
     out[last] = out[last - 1] if last > 0 else 0.0
+
+
+def without_wobbles(d: np.ndarray, lat_speed: np.ndarray, mu: float) -> np.ndarray:
+    """For one track: its m/s to the left, but 0 through each slow move that stays within μ/2 metres of its middle."""
+    moving = np.flatnonzero(lat_speed)
+    starts = np.append(0, moving[1:][np.diff(np.sign(lat_speed[moving])) != 0])
+    short = np.abs(np.diff(d[starts], append=d[-1])) < mu
+    slow = np.maximum.reduceat(np.abs(lat_speed), starts) < _WOBBLING
+    return np.where(np.repeat(short & slow, np.diff(starts, append=len(d))), 0.0, lat_speed)

@@ -7,6 +7,7 @@ from duecare.auditing.run import audit_recordings
 from duecare.auditing.settings import AuditSettings
 from duecare.core.errors import InputError
 from duecare.datasets.recordings.track_table import read_track_table
+from duecare.reports.audit.report import verdict
 from duecare.rss.fluctuation import mu_lateral_velocity
 from tests.auditing.scripted import CRASHES, blamed, crash, noisy, track, turned
 
@@ -203,11 +204,39 @@ def test_lane_coordinates_free_the_road_from_the_x_axis(audit):
     assert blamed(result) == ["b"] and not result.summary["warnings"]
     summary = audit(table.assign(route=table["id"])).summary
     assert not summary["collisions"][0]["judged"] and "several routes" in summary["warnings"][0]
+    assert (summary["unjudged_pairs"], summary["unjudged_share"], summary["dangerous_share"]) == (1, 1, 0)
+
+
+def test_room_that_a_simulated_vehicle_claims_counts_from_before_its_move(audit):
+    table = pd.concat([track("a", 0, 20), track("b", 80, 12, y=2.8)])
+    table = table.assign(s=table["x"], d=table["y"], vs=table["vx"], vd=0.0, d_extent=2.6)
+    (always_wide,) = audit(table).situations.to_dict("records")
+    table.loc[table["time"] < always_wide["threshold_time"], "d_extent"] = 1.8
+    (widened,) = audit(table).situations.to_dict("records")
+    assert (widened["threshold_time"], widened["axis"]) == (always_wide["threshold_time"], "longitudinal")
 
 
 def test_open_ground_is_not_judged_by_the_rules_of_lanes(audit):
     summary = audit(crash("cut-in").assign(open_ground=True)).summary
     assert not summary["collisions"][0]["judged"] and "open ground" in summary["warnings"][0]
+
+
+def test_pairs_that_no_rule_covers_are_safe_only_while_out_of_reach(audit):
+    head_on = [track("a", 0, 10), track("b", 150, -10, y=2.5)]
+    others = [track("far", 0, 10, y=200), track("parked", 0, 0, y=-90), track("also parked", 0, 0, y=-92)]
+    summary = audit(pd.concat(head_on + others).assign(open_ground=True)).summary
+    reach = np.hypot(4.5, 1.8) / 2 + 10 * 0.5 + 2.5 * 0.5**2 / 2 + (10 + 2.5 * 0.5) ** 2 / (2 * 3)
+    within = np.hypot(head_on[1]["x"] - head_on[0]["x"], 2.5) <= 2 * reach
+    assert (summary["unjudged_pairs"], summary["unjudged_share"]) == (1, pytest.approx(2 / 5 * within.mean()))
+    assert "1 close pair" in verdict(summary) and "not shown to be safe" in verdict(summary)
+    assert audit(pd.concat(head_on)).summary["unjudged_pairs"] == 0
+
+
+def test_a_collision_that_no_danger_came_before_clears_nobody(audit):
+    leaps = track("b", 0, 20, y=5)
+    leaps.loc[leaps["time"] >= 4, "y"] = 1.0
+    (collision,) = audit(pd.concat([track("a", 0, 20), leaps])).summary["collisions"]
+    assert not collision["judged"] and "clears neither" in collision["why"]
 
 
 def test_nothing_is_judged_across_a_long_gap_or_without_a_past(audit):

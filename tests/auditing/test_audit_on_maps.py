@@ -1,17 +1,20 @@
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
+from duecare import rss
 from duecare.auditing.run import audit_recordings
 from duecare.auditing.settings import AuditSettings
 from duecare.datasets.recordings.recording import Recording
 from duecare.datasets.recordings.sources import open_recording, open_recordings
 from duecare.reports.audit.report import write_report
 from duecare.road.lane import Lane
+from duecare.road.lane_map import LaneMap
 from duecare.road.route import Light
 from tests.auditing.scripted import CRASHES, LANE_CHANGE, blamed, crash, noisy, track
-from tests.road.maps import crossroads, laid_on, road, way
+from tests.road.maps import crossroads, laid_on, lanelet, road, way
 
 STRAIGHT = Lane.from_arcs([(300, 0)], start=(4e5, -5e6, 2.5))
 BENT = Lane.from_arcs([(30, 0), (110, 1 / 150), (160, -1 / 200)], start=(70, 20, -1.0))
@@ -124,6 +127,34 @@ def test_what_is_off_the_map_is_judged_beside_a_lane_or_counted():
     summary = audit(laid_on(STRAIGHT, in_a_field), road(STRAIGHT)).summary
     assert (summary["off_map_share"], summary["unjudged_pairs"]) == (1, 1)
     assert not summary["collisions"][0]["judged"] and "same coordinates" in summary["warnings"][0]
+
+
+def test_one_who_is_over_the_line_is_a_danger_although_the_lanes_merge_only_later():
+    ramp = Lane.from_arcs([(200, 0)], start=(0, -20, np.arcsin(0.1)))
+    main = Lane.from_arcs([(300, 0)])
+    ends = {"successors": ("on",)}
+    lanelets = [lanelet("main", main, 0, 199, **ends), lanelet("ramp", ramp, 0, 200, **ends)]
+    lane_map = LaneMap([*lanelets, lanelet("on", main, 199, 300)])
+    a = track("a", 50, 20, accel=[(1.5, -5)])
+    for heading, dangerous in ((0.1, False), (0.9, True)):
+        truck = track("b", 148, 0, y=-5.1, kind="truck").assign(heading=heading, length=12.0)
+        result = audit(pd.concat([a, truck]), lane_map)
+        assert result.summary["off_map_share"] == 0 and result.situations.empty != dangerous
+
+
+def test_one_who_comes_the_wrong_way_to_a_crossing_is_not_taken_for_safe():
+    backward = on(1, 0, "b", 150, -10, accel=[(2.6, -8)])
+    summary = audit(pd.concat([on(0, 0, "a", 63.5, 10, accel=[(3, -8)]), backward]), crossroads()).summary
+    assert summary["unjudged_pairs"] == 1 and summary["unjudged_share"] > 0
+
+
+def test_a_gap_on_the_inside_of_a_bend_has_its_true_length():
+    bend = Lane.from_arcs([(300, 1 / 100)])
+    safe = rss.same_direction_distance(15, 15, rss.Params())
+    inner = Lane.from_arcs([(279, 1 / 93)], start=(0, 7, 0))
+    for spare, share in ((0.6, 0), (-0.3, 1)):
+        table = laid_on(inner, pd.concat([track("a", 20, 15), track("b", 24.5 + safe + spare, 15)]))
+        assert audit(table, road(bend, 3)).summary["dangerous_share"] == share
 
 
 def test_a_folder_keeps_its_drives_apart_and_a_bare_map_is_drawn(tmp_path):

@@ -10,8 +10,6 @@ from duecare.auditing.tracks.stretches import Placement
 from duecare.core.jit.records import Array
 from duecare.road.rectangles import Rectangle
 
-_NEAR = 10.0  # metres between two who are off the map, within which their not being judged is worth a word
-
 
 class Encounter(NamedTuple):
     """The samples of two road users at the moments that they share. The guest is seen in the host's lane."""
@@ -20,10 +18,10 @@ class Encounter(NamedTuple):
     guest: np.ndarray
 
 
-def find_encounters(tracks: Tracks, placement: Placement, reach: np.ndarray) -> tuple[list[list[Encounter]], int]:
-    """The encounters of each host, and how many pairs came near one another with neither on the map.
+def find_encounters(tracks: Tracks, placement: Placement, reach: np.ndarray) -> list[list[Encounter]]:
+    """The encounters of each host.
 
-    `reach` is, per sample, the most metres that it can add to a safe distance.
+    `reach` is, per sample, the most metres from its centre that its body and its share of a safe distance take.
     """
     samples = tracks.samples
     rectangles = tracks.rectangles
@@ -33,25 +31,20 @@ def find_encounters(tracks: Tracks, placement: Placement, reach: np.ndarray) -> 
     place = rectangles["x"] + 1j * rectangles["y"]
     radius = np.hypot(rectangles["length"], rectangles["width"]) / 2
     by_host = defaultdict(list)
-    unjudged = 0
     for one, first in enumerate(firsts):
         meets = (begin < end[one]) & (end > begin[one]) & ~(tracks.on_foot[firsts] & tracks.on_foot[first])
         for other in np.flatnonzero(meets & (samples.track[firsts] > samples.track[first])):
             frames = np.arange(max(begin[one], begin[other]), min(end[one], end[other]))
             a = first + frames - begin[one]
             b = firsts[other] + frames - begin[other]
-            apart = np.maximum(np.abs(place[a] - place[b]) - radius[a] - radius[b], 0.0)
+            apart = np.abs(place[a] - place[b])
             if (apart > reach[a] + reach[b]).all():
                 continue
-            on_map = placement.on_route[a] | placement.on_route[b]
-            moving = np.hypot(samples["vx"][[a, b]], samples["vy"][[a, b]]).max(axis=0) > 1
-            unjudged += bool((~on_map & moving & (apart < _NEAR)).any())
-            if on_map.any():
-                nearest = int(np.argmin(apart))
-                ways = (Encounter(a, b), Encounter(b, a))
-                chosen = max(ways, key=lambda way: _claim_to_host(way, nearest, rectangles, placement))
-                by_host[samples.stretch[chosen.host[0]]].append(chosen)
-    return list(by_host.values()), unjudged
+            nearest = int(np.argmin(np.maximum(apart - radius[a] - radius[b], 0.0)))
+            ways = (Encounter(a, b), Encounter(b, a))
+            chosen = max(ways, key=lambda way: _claim_to_host(way, nearest, rectangles, placement))
+            by_host[samples.stretch[chosen.host[0]]].append(chosen)
+    return list(by_host.values())
 
 
 def _claim_to_host(

@@ -62,6 +62,13 @@ def _pending(pairs: np.ndarray, junctions: Array[Junction], number: np.ndarray, 
         out[row] = not (merged or cleared(a, junction.conflict.mine) or cleared(b, junction.conflict.theirs))
 
 
+def in_a_zone(others: Array[Body], approaches: Approaches) -> np.ndarray:
+    """Per row, whether the second road user has reached any of their zones. `others` holds its body."""
+    front = (others["s"] + others["half_length"])[approaches.row]
+    entered = front >= approaches.junctions["conflict"]["theirs"]["enter"][approaches.junction]
+    return np.bincount(approaches.row[entered], minlength=len(others)) > 0
+
+
 def dangerous_approaches(pairs: np.ndarray, approaches: Approaches) -> np.ndarray:
     """`pairs` holds two bodies for each entry."""
     found = np.zeros(len(pairs), bool)

@@ -2,7 +2,7 @@
 
 Each pair is seen in the lane of one of the two, the host, wherever they share a road geometry, and each on its own
 route while a crossing or a merge lies before both. An unbroken run of danger is one situation, under the rule that
-began it.
+began it. A pair that neither rule covers is listed as unjudged.
 """
 
 from dataclasses import replace
@@ -11,9 +11,10 @@ from typing import cast
 import numpy as np
 
 from duecare.auditing.danger.encounters import Encounter, find_encounters
-from duecare.auditing.danger.junctions import dangerous_approaches, find_approaches, swapped
-from duecare.auditing.danger.pairs import dangerous_rows, reaches
+from duecare.auditing.danger.junctions import dangerous_approaches, find_approaches, in_a_zone, swapped
+from duecare.auditing.danger.pairs import dangerous_rows
 from duecare.auditing.danger.search import Dangers, Tracks
+from duecare.auditing.danger.unjudged import stopping_discs
 from duecare.auditing.driving_style import Following
 from duecare.auditing.sensitivity import variants
 from duecare.auditing.settings import AuditSettings
@@ -39,14 +40,16 @@ def dangers_on_map(tracks: Tracks, routes: Routes, settings: AuditSettings) -> D
     measured = (samples[name][samples.measured] for name in ("time", "s", "d", "vs", "vd"))
     noise, _ = measure_noise(samples.track[samples.measured], *measured, may_be_exact=False)
     own = to_bodies(samples, tracks.role, noise, False, tracks.impacts.ravel(), settings)
-    reach = reaches(own.bodies)
+    discs = stopping_discs(samples, own.bodies)
+    reach = discs.radius
     for varied in variants(own.bodies, settings):
-        reach = np.maximum(reach, reaches(varied))
-    hosts, unjudged = find_encounters(tracks, placement, reach)
+        reach = np.maximum(reach, stopping_discs(samples, varied).radius)
+    hosts = find_encounters(tracks, placement, reach)
 
     following = Following(count)
     in_danger = np.zeros((len(list(variants(own.bodies[:0], settings))), count), bool)
     pairs = [np.zeros((0, 2), int)]
+    unjudged = [np.zeros((0, 2), int)]
     bodies = [own.bodies]
     mirrored = [np.zeros(0, bool)]
     real = [np.arange(count)]
@@ -59,6 +62,7 @@ def dangers_on_map(tracks: Tracks, routes: Routes, settings: AuditSettings) -> D
         for marks, varied in zip(in_danger, variants(view.all_bodies, settings), strict=True):
             marks[view.pairs[view.dangerous(varied)[0]]] = True
         dangerous, junction = view.dangerous(view.all_bodies)
+        unjudged.append(view.pairs[~dangerous & ~view.covered() & discs.meet(view.pairs)])
         kept = np.isin(view.encounter, view.encounter[dangerous])
         copies = np.cumsum(kept) - 1 + sum(map(len, real))
         runs = _runs(dangerous, view.encounter)
@@ -84,11 +88,11 @@ def dangers_on_map(tracks: Tracks, routes: Routes, settings: AuditSettings) -> D
         np.concatenate(pairs),
         in_danger @ tracks.weight,
         following,
+        np.sort(np.concatenate(unjudged), axis=1),
         placement,
         np.array(junctions, Junction.dtype),
         junction_of,
         np.concatenate(mirrored),
-        unjudged,
     )
 
 
@@ -133,13 +137,22 @@ class _View:
         host_on, guest_on = placement.on_route[self.pairs].T
         pending = np.bincount(self.approaches.row, minlength=len(host)) > 0
         beside = aside < _BESIDE
-        in_the_way = ~pending & host_on & (aside < half_lane)
+        # The rules of junctions take each body to be inside its own lane. One that is over the line is met elsewhere.
+        in_path = np.abs(guests["d"] - self.bodies["d"][:, 0]) < self.bodies["half_width"].sum(axis=1)
+        strays = in_path & ~in_a_zone(own.bodies[guest], self.approaches)
+        in_the_way = host_on & (strays | (~pending & (aside < half_lane)))
         self.parallel = guest_on & ((beside & (angle < _PARALLEL)) | (in_the_way & (angle < _ROUGHLY_PARALLEL)))
         self._shared = self.parallel | in_the_way | (beside & host_on & ~guest_on)
-        self._may_share = (self.parallel | ~pending) & (host_on | guest_on)
+        self._may_share = (self.parallel | in_the_way | ~pending) & (host_on | guest_on)
+        self._in_a_lane = host_on | self.parallel
+        self._on_own_routes = host_on & guest_on & (own.bodies["direction"][self.pairs] > 0).all(axis=1)
         size = len(tracks.role)
         touching = np.isin(np.sort(self.pairs, axis=1) @ (size, 1), tracks.touching @ (size, 1))
         self._touching = touching & (host_on | guest_on)
+
+    def covered(self) -> np.ndarray:
+        """Per row, whether no danger means safety: by the rules between routes, or by those of the host's lane."""
+        return self._on_own_routes | (self._in_a_lane & ~dangerous_rows(self.all_bodies))
 
     def dangerous(self, bodies: Array[Body]) -> tuple[np.ndarray, np.ndarray]:
         """Per row, whether it is, and at which junction if it is not on one geometry. `bodies` is like `all_bodies`."""

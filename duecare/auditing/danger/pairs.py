@@ -21,6 +21,12 @@ def touching_pairs(rectangles: Array[Rectangle], frame: np.ndarray, on_foot: np.
     return pairs[~on_foot[pairs].all(axis=1)]
 
 
+def pairs_across_routes(x: np.ndarray, radius: np.ndarray, route: np.ndarray, frame: np.ndarray) -> np.ndarray:
+    """Likewise those on different routes whose spans of `x` ± `radius` meet."""
+    back = x - radius
+    return _collect(_sweep_across_routes, route, frame, np.lexsort((back, frame)), back, x + radius)
+
+
 def sweep_order(bodies: Array[Body], frame: np.ndarray) -> np.ndarray:
     return np.lexsort((bodies["s"] - bodies["half_length"], bodies["route"], frame))
 
@@ -72,6 +78,25 @@ def _sweep_contacts(
             if frame[b] != frame[a] or back[b] > front[a]:
                 break
             if overlap(rectangles[a], rectangles[b]):
+                if count < len(pairs):
+                    pairs[count, 0] = min(a, b)
+                    pairs[count, 1] = max(a, b)
+                count += 1
+    return count
+
+
+@kernel
+def _sweep_across_routes(
+    route: np.ndarray, frame: np.ndarray, order: np.ndarray, back: np.ndarray, front: np.ndarray, pairs: np.ndarray
+) -> int:
+    count = 0
+    for rank in range(len(order)):
+        for later in range(rank + 1, len(order)):
+            a = order[rank]
+            b = order[later]
+            if frame[b] != frame[a] or back[b] > front[a]:
+                break
+            if route[a] != route[b]:
                 if count < len(pairs):
                     pairs[count, 0] = min(a, b)
                     pairs[count, 1] = max(a, b)

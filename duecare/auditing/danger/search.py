@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from duecare.auditing.danger.pairs import dangerous_pairs, next_in_lane, sweep_order
+from duecare.auditing.danger.pairs import dangerous_pairs, next_in_lane, pairs_across_routes, sweep_order
+from duecare.auditing.danger.unjudged import stopping_discs
 from duecare.auditing.driving_style import Following
 from duecare.auditing.sensitivity import rows_in_danger, variants
 from duecare.auditing.settings import AuditSettings
@@ -44,11 +45,11 @@ class Dangers:
     pairs: np.ndarray  # each once, the lower road user first
     rows_by_variant: np.ndarray
     following: Following
+    unjudged: np.ndarray  # pairs of samples that no rule shows to be safe or in danger
     placement: Placement | None = None
     junctions: np.ndarray = field(default_factory=lambda: Junction.zeros(0))
     junction_of: dict[tuple[int, int], int] = field(default_factory=dict)  # by the first pair of a situation
     mirrored: np.ndarray = field(default_factory=lambda: np.zeros(0, bool))  # per copy: left and right are swapped
-    unjudged_pairs: int = 0
 
 
 def dangers_without_map(rows: pd.DataFrame, tracks: Tracks, settings: AuditSettings) -> Dangers:
@@ -72,4 +73,14 @@ def dangers_without_map(rows: pd.DataFrame, tracks: Tracks, settings: AuditSetti
         neighbours = order[next_in_lane(swept, frame, direction)]
         following.note(motion.bodies[neighbours], neighbours)
     by_variant = [rows_in_danger(dangerous_pairs(varied, frame), weight) for varied in variants(swept, settings)]
-    return Dangers(samples, motion, pairs, np.array(by_variant, int), following)
+    return Dangers(samples, motion, pairs, np.array(by_variant, int), following, _on_different_routes(tracks, motion))
+
+
+def _on_different_routes(tracks: Tracks, motion: Motion) -> np.ndarray:
+    """The pairs of samples that are within each other's reach. Without a map, nothing says where two routes meet."""
+    route = np.ascontiguousarray(motion.bodies["route"])
+    if route.min() == route.max():
+        return np.zeros((0, 2), int)
+    discs = stopping_discs(tracks.samples, motion.bodies)
+    pairs = pairs_across_routes(discs.centre.real, discs.radius, route, tracks.samples.frame)
+    return pairs[discs.meet(pairs) & ~tracks.on_foot[pairs].all(axis=1)]

@@ -108,7 +108,8 @@ def judge(situations: Array[Situation], dangers: Dangers) -> Array[Box]:
     boxes = Box.zeros(len(motion.bodies))
     time = samples["time"]
     danger = Danger.blank()
-    _judge_all(situations, motion.bodies, time, samples.measured, motion.noise, motion.slack, boxes, danger)
+    last_safe = _last_safe(situations, dangers)
+    _judge_all(situations, last_safe, motion.bodies, time, samples.measured, motion.noise, motion.slack, boxes, danger)
     copies = np.arange(len(boxes) - len(dangers.mirrored), len(boxes))
     mirrored = dangers.mirrored
     for name, mirror in (("accel_max", "accel_max"), ("left_max", "right_max"), ("right_max", "left_max")):
@@ -116,9 +117,21 @@ def judge(situations: Array[Situation], dangers: Dangers) -> Array[Box]:
     return boxes
 
 
+def _last_safe(situations: Array[Situation], dangers: Dangers) -> Array[Body]:
+    """Per situation, the two bodies that decide its duties. A pair first seen in danger has only its first sample."""
+    first = situations["parties"]["first"]
+    bodies = dangers.motion.bodies
+    before = bodies[first - ~situations["first_seen"][:, None]]
+    if dangers.motion.exact and "d_extent" in dangers.samples.columns:
+        # A simulated vehicle claims room to yaw in before it moves, so a sample's width held from the sample before.
+        before["half_width"] = bodies["half_width"][first]
+    return before
+
+
 @kernel
 def _judge_all(
     situations: Array[Situation],
+    last_safe: Array[Body],
     bodies: Array[Body],
     time: np.ndarray,
     measured: np.ndarray,
@@ -131,13 +144,8 @@ def _judge_all(
         open_box(boxes[sample], bodies[sample].rss)
     for index in range(len(situations)):
         situation = situations[index]
-        a = situation.parties[0].first
-        b = situation.parties[1].first
-        back = 0 if situation.first_seen else 1
         for which in range(2):
             party = situation.parties[which]
-            me = party.first
-            other = b if which == 0 else a
             party.due = NEVER
             for sideways in (False, True):  # apart, since a lateral duty changes sides and the other kind lasts
                 if situation.at_junction:
@@ -145,7 +153,7 @@ def _judge_all(
                     danger.b = situation.parties[1 - which].duty
                     danger.samples = 1
                 else:
-                    begin_danger(danger, bodies[me - back], bodies[other - back])
+                    begin_danger(danger, last_safe[index, which], last_safe[index, 1 - which])
                     party.duty = danger.a
                 if sideways:
                     danger.a.brake = 0.0

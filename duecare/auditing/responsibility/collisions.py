@@ -44,8 +44,8 @@ def judge_collision(contact: Contact, evidence: Evidence, pictured: bool) -> Col
     if found := locate(evidence.situations, impact, samples):
         index, moment = found
         impact = evidence.situations["parties"]["first"][index] + moment
-        sentences = [reasons.NO_HISTORY]
-        if moment > 0 or not evidence.situations["first_seen"][index]:
+        sentences = [reasons.NO_HISTORY if evidence.situations["first_seen"][index] else reasons.UNFORESEEN]
+        if moment > 0:
             situation = evidence.situations[index]
             parties = situation["parties"]
             facts["judged"] = True

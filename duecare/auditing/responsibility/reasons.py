@@ -12,6 +12,10 @@ from duecare.rss.situation import Body
 OTHER_ROUTES = "Not judged: the two shared no route, and the audit knows only the rules of a shared one."
 OFF_THE_MAP = "Not judged: neither was on a lane of the map."
 NO_HISTORY = "Not judged: the two already overlap when they are first seen together."
+UNFORESEEN = (
+    "Not judged: no dangerous situation came before it. That clears neither: one moved as the parameters say that "
+    "nobody can, or the tracks or the map are wrong."
+)
 UNFELT = "Their motion shows no impact, so this may yet be an error in the tracks."
 IN_DOUBT = "This verdict is in doubt: the drive does not fit the road that the audit takes it to be on."
 _BRAKING_FOR = {

@@ -11,7 +11,7 @@ from duecare.auditing.tracks.samples import Samples
 from duecare.core.jit.records import Array
 from duecare.datasets.kinds import ROLES as KIND_ROLES
 from duecare.datasets.recordings.recording import LANE_COLUMNS
-from duecare.rss.fluctuation import mu_lateral_velocity
+from duecare.rss.fluctuation import mu_lateral_velocity, without_wobbles
 from duecare.rss.params import ParamsRecord, as_record
 from duecare.rss.responsibility import TrackError
 from duecare.rss.situation import KINDS, Body
@@ -24,6 +24,7 @@ _SIGMAS = 4.5 * 2**0.5  # of a difference of two samples; a situation has hundre
 _ROUNDING = 1e-7
 _MOVING = 0.3  # m/s
 _CLEAN = 0.004  # metres of noise that need no smoothing, such as rounding to centimetres leaves
+_AGREES = 0.11  # m/s between a lateral speed and its positions: centimetres of rounding at 10 Hz, and no more
 _NOISE_LEFT = 0.3  # the share of the noise in lateral speed that outlasts smoothing
 _LEAST_SPEED_NOISE, _UNKNOWN_SPEED_NOISE = 0.05, 0.5  # m/s
 
@@ -107,7 +108,8 @@ def _direction(along: np.ndarray, moving: np.ndarray, facing: np.ndarray, track:
 def _settle_sideways(bodies: Array[Body], samples: Samples, impacts: np.ndarray, noise: Array[TrackError]) -> None:
     """Smooth d, replace the lateral speed with the μ-lateral velocity, and set `noise` to what is left in the latter.
 
-    Both look ahead, so both stop short of a collision: what the impact does is no part of the response.
+    Both look ahead, so both stop short of a collision: what the impact does is no part of the response. A driver cannot
+    look ahead, so speeds that the positions bear out are kept, less the wobbles: those are what it had to go by.
     """
     time = samples["time"]
     d = bodies["d"].copy()
@@ -119,6 +121,11 @@ def _settle_sideways(bodies: Array[Body], samples: Samples, impacts: np.ndarray,
         who = samples.track[start]
         position_noise = noise["d"][who]
         speed_noise = max(noise["lat_speed"][who], _LEAST_SPEED_NOISE)
+        mu = bodies["rss"]["mu"][start]
+        apart = np.abs(mismatch(time[part], d[part], speed[part]))
+        if position_noise <= _CLEAN and (apart <= _AGREES * np.diff(time[part])).all() and end - start > 1:
+            speed[part] = without_wobbles(d[part], speed[part], mu)
+            continue
         if position_noise > _CLEAN:
             smoothed = smooth(time[part], d[part], speed[part], position_noise, speed_noise)
             if np.std(smoothed - d[part]) > 2 * position_noise + 0.02:  # the speeds are not those of this track
@@ -126,7 +133,7 @@ def _settle_sideways(bodies: Array[Body], samples: Samples, impacts: np.ndarray,
                 smoothed = smooth(time[part], d[part], 0 * speed[part], position_noise, speed_noise)
             d[part] = steadied(time[part], smoothed)
             left[who] = max(left[who], _NOISE_LEFT * min(speed_noise, 7 * position_noise))
-        mu_lateral_velocity(time[part], d[part], bodies["rss"]["mu"][start], speed[part])
+        mu_lateral_velocity(time[part], d[part], mu, speed[part])
     for impact in impacts[impacts > 0]:
         if samples.stretch[impact - 1] == samples.stretch[impact]:
             speed[impact] = speed[impact - 1]

@@ -32,7 +32,10 @@ def verdict(summary: AuditSummary) -> str:
     if touched := len(summary["noise_contacts"]):
         text += f", and {counted(touched, 'overlap')} put down to errors of measurement"
     if summary["unjudged_pairs"]:
-        refused = f" Off the map, {counted(summary['unjudged_pairs'], 'close pair')} could not be judged.{refused}"
+        refused = (
+            f" No rule covered {counted(summary['unjudged_pairs'], 'close pair')}, so another "
+            f"{percent(summary['unjudged_share'])} of the time is not shown to be safe.{refused}"
+        )
     return (
         f"{text}. Road users were in danger {percent(summary['dangerous_share'])} of the time, in "
         f"{counted(summary['situations'], 'dangerous situation')}.{refused}"
