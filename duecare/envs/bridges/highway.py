@@ -65,6 +65,8 @@ class ShieldedHighway(Bridge, gym.Wrapper, gym.utils.RecordConstructorArgs):
             raise InputError("configure highway-env before wrapping it", field="options")
         self.env.reset(seed=seed)
         lanes = self._world.road.network.lanes_list()
+        if len(self._world.road.network.graph) > 1:
+            raise InputError("expected one straight stretch of road, as highway-v0 has", field="env")
         self._right_lane_y = lanes[-1].start[1]
         limit = lanes[-1].speed_limit
         # Its drivers take a car without a target speed for one that wants to stand, and would never cut in ahead of it.
@@ -97,6 +99,8 @@ class ShieldedHighway(Bridge, gym.Wrapper, gym.utils.RecordConstructorArgs):
 
     def _cars(self, starts: list[float]) -> tuple[Car, dict[Hashable, Car]]:
         """Its `velocity` leaves out the slip, so lateral speed is taken from the last tick's movement."""
+        if self._world.road.objects:
+            raise InputError("expected only vehicles: the shield would not see the road's `objects`", field="env")
         cars: dict[Hashable, Car] = {}
         for vehicle, start in zip(self._world.road.vehicles, starts, strict=True):
             x, y = vehicle.position.tolist()

@@ -114,7 +114,7 @@ class Pilot:
         """Where our own dynamics would take the ego in one tick of this action, shield included."""
         simulator = self.simulator
         command_world(simulator.state, simulator.episodes, simulator.scenes, simulator.masks, action)
-        self._plan = Car(*_carry_out(simulator.state))
+        self._plan = Car(*_carry_out(simulator.state), *self._size)
         return self._plan
 
     def follow(self, ego: Car, others: Mapping[Hashable, Car], hit: Hashable | None = None) -> float:
@@ -127,6 +127,7 @@ class Pilot:
     def _take_in(self, ego: Car, others: Mapping[Hashable, Car], first: bool) -> None:
         simulator = self.simulator
         state = self.simulator.state
+        self._size = (ego.length, ego.width)
         state.drivers["goal"]["at"][0, EGO] = min(self._goal_at, ego.x + _HORIZON)
         numbers = np.array([ego, *others.values()], float)
         if not np.isfinite(numbers).all():
@@ -151,15 +152,14 @@ class Pilot:
 
 
 @kernel
-def _carry_out(batch: World) -> tuple[float, float, float, float, float, float, float]:
+def _carry_out(batch: World) -> tuple[float, float, float, float, float]:
     world = row_of(batch, 0)
     world.seen[0] = world.bodies[EGO]
     body = world.seen[0]
-    size = world.rectangles[EGO]
     move(body, world.drivers[EGO], world)
     x, y, heading, _ = place(world.routes[body.route], world.samples, body.s, body.d)
     vx, vy = _turned(body.speed, body.lat_speed, heading)
-    return x, y, vx, vy, heading, size.length, size.width
+    return x, y, vx, vy, heading
 
 
 @kernel
@@ -200,6 +200,7 @@ def _place(
         if who == EGO:
             body.half_length = car.length / 2 + along
             body.half_width = car.width / 2 + across + body.extra_swing
+            rectangle.width += 2 * across  # evasion predicts contact from the rectangle, not from the box
         else:  # nothing bounds their yaw
             yaw = max(abs(math.sin(car.heading)), 2 * SWING / car.length)
             body.half_length = (car.length + car.width * yaw) / 2

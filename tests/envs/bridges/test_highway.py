@@ -47,3 +47,17 @@ def test_only_the_shield_stops_the_ego_before_a_standing_car(shield):
     while not (terminated or truncated):
         _, _, terminated, truncated, info = env.step(AHEAD_OF_FIRST_CAR)
     assert ego.crashed == info["collided"] == info["at_fault"] == (not shield)
+
+
+@pytest.mark.filterwarnings("ignore:.*out of date")
+def test_what_the_shield_would_not_see_is_refused():
+    from highway_env.vehicle.objects import Obstacle
+
+    env = ShieldedHighway(make_highway(vehicles_count=0))
+    env.reset(seed=0)
+    road = env.unwrapped.road
+    road.objects.append(Obstacle(road, (500, 0)))
+    with pytest.raises(InputError, match="only vehicles"):
+        env.step(KEEP_LANE)
+    with pytest.raises(InputError, match="one straight stretch"):
+        ShieldedHighway(gym.make("exit-v0")).reset(seed=0)

@@ -90,3 +90,20 @@ def test_a_reversing_car_is_met_as_an_oncoming_one_and_a_broken_reading_is_refus
     assert (standing, reversing) == (0, 1)
     with pytest.raises(InputError, match=r"'vx'.*for a, got nan"):
         started({"a": car(130.0, vx=np.nan)})
+
+
+def test_the_taper_does_not_carry_the_ego_into_a_car_that_has_squeezed_in_beside_it():
+    """As in SUMO, whose bodies do not turn with the taper, and whose drivers share a lane with one who is half in."""
+    ego = Car(708.0, -1.25, 0.0, 0.0, 0.0, 5.0, 1.8)
+    other = ego._replace(x=664.0, y=0.59, vx=10.0)
+    pilot = Pilot(SimSettings(), 3, (0.2, 0.3))
+    pilot.start(Motorway(1500.0, 3, 3.75, 33.3), ego, {"other": other}, 1450.0, 735.0)
+    for tick in range(150):
+        plan = pilot.command(FLAT_OUT)
+        if other.vx == 0:  # until then the ego is held where it is
+            ego = plan._replace(heading=0.0)
+        speed = max(other.vx - 0.625, 0.0) if tick >= 32 else other.vx
+        other = other._replace(x=other.x + (other.vx + speed) / 2 * TICK, vx=speed)
+        pilot.follow(ego, {"other": other})
+        assert abs(ego.x - other.x) > 5.0 or other.y - ego.y > 1.8
+    assert (ego.length, ego.width) == (5.0, 1.8)

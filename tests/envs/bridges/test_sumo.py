@@ -34,11 +34,13 @@ def test_the_ego_joins_from_the_ramp_and_a_seed_repeats():
         first, _ = env.reset(seed=1, options={"ramp": True})
         vehicle = env._sumo.vehicle
         assert vehicle.getLaneID(env._ego) == "beside_0"
+        env._sumo.simulation.setScale(0)  # no more cars enter, so that a gap is sure to come
         while vehicle.getRoadID(env._ego) != "after":
             must_stop = env.pilot.simulator.scenes["must_stop"][0]
             _, _, terminated, truncated, _ = env.step(encode(9, FIRST_SPEED + 11) if must_stop else KEEP_LANE)
             assert not (terminated or truncated)
         assert vehicle.getLaneID(env._ego) == "after_0"
+        env._sumo.simulation.setScale(1)
         assert (np.abs(env.pilot.errors).max(axis=0) < (0.05, 0.02, 0.01, 0.01)).all()
 
         with SumoMotorway() as second, pytest.raises(InputError, match="one simulation"):
