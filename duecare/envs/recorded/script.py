@@ -2,7 +2,8 @@
 
 One that runs along the ego's road is in the ego's lane coordinates. One whose way crosses or joins the ego's is on a
 route of its own, found by map matching, until it is through. One on a lane that never meets the ego's does not concern
-it, unless it strays near. Pedestrians and all others off the map are in the ego's coordinates too.
+it, unless it strays near, or heads for it over its own line. Pedestrians and all others off the map are in the ego's
+coordinates too. Whoever is not shown to be on another lane concerns the ego from the farther off, the faster it comes.
 """
 
 import numpy as np
@@ -19,6 +20,8 @@ from duecare.road.wayfinding import RouteSegment
 
 _PARALLEL = 0.6  # radians
 _ALONGSIDE, _OFF_THE_MAP, _STRAYING = 5.0, 10.0, 0.3  # metres from the ego's strip within which each kind concerns it
+_NOTICE = 3.0  # seconds from the ego's strip at which one who keeps to no lane concerns it, however far that is
+_OVER_THE_LINE = 0.5  # metres; recorded bodies and mapped lines are no more exact
 _DISTORTED = 0.15  # curvature × metres aside, at which going straight on would look like a swerve
 _MOVING = 0.5  # m/s
 _CREEPING = 1.0  # m/s; a slower car is an obstacle where it stands, and may be waiting for a light that the map lacks
@@ -43,12 +46,15 @@ def write_script(task: Task, corridor: Corridor, times: np.ndarray, grip: float)
     script = ScriptedState.zeros((len(times), len(sampled)))
     for column, (one, box, aside) in enumerate(zip(sampled, boxes, asides, strict=True)):
         route = np.zeros(len(box), int)
-        near = aside < _OFF_THE_MAP
+        coming = aside < _NOTICE * -np.sign(box["d"]) * box["vd"]
+        near = (aside < _OFF_THE_MAP) | coming
         for rows, index in runs[column]:
             own = project_rectangles(road.routes[index].lane, one.rectangles[rows], one.vx[rows], one.vy[rows])
             in_conflict = _in_conflict(road, index, own, aside[rows] < 0)
             oncoming = (np.abs(box["askew"][rows]) > np.pi - _PARALLEL) & (aside[rows] < _ALONGSIDE)
-            near[rows] = in_conflict | oncoming | (aside[rows] < _STRAYING)
+            out_of_lane = np.abs(own["d"]) + own["half_width"] > road.routes[index].lane_width / 2 + _OVER_THE_LINE
+            veering = out_of_lane & coming[rows] & (aside[rows] < _NOTICE * np.sign(own["d"]) * own["vd"])
+            near[rows] = in_conflict | oncoming | veering | (aside[rows] < _STRAYING)
             route[rows[in_conflict]] = index
             box[rows[in_conflict]] = own[in_conflict]
         script[one.ticks, column] = _scripted_states(one, box, route, near, corridor)

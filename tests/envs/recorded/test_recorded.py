@@ -99,6 +99,14 @@ def test_the_ego_gives_way_to_a_recorded_car_that_crosses():
     assert row.success and not row.collided and row.ticks > 90
 
 
+@pytest.mark.parametrize(("speed", "noticed"), [(12, True), (1.5, False), (-12, False)])
+def test_a_car_off_the_map_concerns_the_ego_from_afar_if_it_comes_fast(speed, noticed):
+    task = scenario(road(STRAIGHT, 1), [track("from a field", 100, -30, 0, speed)])
+    simulator = Simulator(task, 1, SimSettings())
+    simulator.reset(0, 0)
+    assert simulator.starts[0].script["concerns_ego"][0, 1] == noticed
+
+
 def two_lanes_of_which_one_ends(successors):
     turning = [lanelet("away", Lane.from_arcs([(40, -0.02)], start=(120, 0, 0)))]
     return LaneMap(
