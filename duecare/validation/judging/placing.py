@@ -17,6 +17,9 @@ from duecare.datasets.logs.rig import Rig
 from duecare.validation.settings import ValidationSettings
 
 TEXTS = ("id", "kind", "state", "occluded")  # indices into a drive's words
+_CORNERS = ((0.5, 0.5), (0.5, -0.5), (-0.5, 0.5), (-0.5, -0.5))
+_BESIDE = 6.0  # metres from the lane's centre, within which the shape of an object's side matters
+_NEGLIGIBLE = 0.01  # metres by which the lane curves away along half an object
 
 
 class PlacedObject(Record):
@@ -147,6 +150,28 @@ def put_in_lane(objects: Objects, path: EgoPath) -> None:
     objects["axis"] = tangent * turn
     objects["half_length"] = (objects["length"] * cos + objects["width"] * sin) / 2
     objects["half_width"] = (objects["length"] * sin + objects["width"] * cos) / 2
+    _widen_inside_bends(objects, path)
+
+
+def _widen_inside_bends(objects: Objects, path: EgoPath) -> None:
+    """The lane curves round an object on the inside of a bend, and so comes nearer to its ends than to its middle."""
+    half = objects["half_length"]
+    near = np.flatnonzero(objects["has_heading"] & (np.abs(objects["d"]) < objects["half_width"] + _BESIDE))
+    step = objects["step"][near]
+    s = path.s[step] + objects["s"][near]
+    turn = np.zeros(len(near))
+    for number, lane in enumerate(path.lanes):
+        on = path.in_lane[step] == number
+        turn[on] = lane.heading(s[on] + half[near[on]]) - lane.heading(s[on] - half[near[on]])
+    rows = near[turn * np.sign(objects["d"][near]) * half[near] / 4 > _NEGLIGIBLE]
+    inside = take(objects, rows)
+    for ahead, left in _CORNERS:
+        corner = inside["position"] + inside["axis"] * (ahead * inside["length"] + 1j * left * inside["width"])
+        s, d, _ = path.locate(inside["step"], corner)
+        nearer = np.sign(inside["d"]) * (inside["d"] - d)
+        sticks_out = nearer > inside["half_width"]
+        objects["half_width"][rows] = np.maximum(objects["half_width"][rows], nearer)
+        objects["half_length"][rows] = np.maximum(objects["half_length"][rows], sticks_out * np.abs(s - inside["s"]))
 
 
 def _place(table: pd.DataFrame, path: EgoPath, words: dict[str, int], settings: ValidationSettings) -> Objects:
