@@ -108,5 +108,6 @@ def _table(seeds: Sequence[int], finished: np.ndarray) -> pd.DataFrame:
             **{f"reward_{term}": finished["rewards"][:, column] for column, term in enumerate(REWARD_TERMS)},
             "moving_share": finished["moving"] / finished["ticks"],
             "dangers_survived": finished["dangers_survived"],
+            "gridlock": finished["gridlock"].astype(bool),
         }
     )

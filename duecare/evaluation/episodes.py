@@ -7,6 +7,7 @@ collision        the ego's body met another, which ends the episode; at fault if
 speed            distance over time, over all ticks of all episodes
 moving share     the share of all ticks on which the ego drove at 0.1 m/s or more
 danger survived  a stretch of ticks in which the ego and one other were in danger, and which ended with both safe
+gridlock         the episode ended with road users standing in a ring, each waiting for the next, for 10 s or more
 accel, jerk      root mean squares over all ticks, along and across the lane together
 masked share     the share of the 14,400 actions that the mask removed, over all decisions
 intervention     a tick on which the shield changed the ego's acceleration
@@ -116,6 +117,12 @@ def summarise(result: Evaluation) -> EvaluationSummary:
     terms = values_and_intervals({term: mean(table[f"reward_{term}"]) for term in REWARD_TERMS})
     intervals = figures.pop("intervals") | {"reward_terms": terms.pop("intervals")}
     warnings = list(result.warnings)
+    if len(locked := table[table["gridlock"]]):
+        warnings.append(
+            f"{len(locked)} of the episodes ended in gridlock, with road users waiting for one another. "
+            f"{(~locked['success']).sum()} of those count as failures, whether or not the policy had a part in it. "
+            "See the column 'gridlock' in episodes.csv."
+        )
     replay = None
     if len(rows := replayed(table)):
         replay = replay_counts(rows) | values_and_intervals(replay_estimates(rows))
@@ -138,6 +145,7 @@ def summarise(result: Evaluation) -> EvaluationSummary:
         "at_fault": at_fault,
         "traffic_collisions": int(table["traffic_collisions"].sum()),
         "dangers_survived": int(table["dangers_survived"].sum()),
+        "gridlocks": int(table["gridlock"].sum()),
         **figures,
         "reward_terms": terms,
         "intervals": intervals,

@@ -67,6 +67,7 @@ class EvaluationSummary(TypedDict):
     at_fault: int
     traffic_collisions: int  # between other road users
     dangers_survived: int  # the ego's dangerous situations that ended without a collision
+    gridlocks: int  # episodes that ended with road users waiting for one another in a ring
     collision_rate: float  # of episodes
     at_fault_rate: float
     collisions_per_1000_km: float | None

@@ -9,10 +9,12 @@ from duecare.core.jit.kernel import kernel
 from duecare.core.jit.records import Array
 from duecare.envs.recorded.corridor import Corridor
 from duecare.envs.recorded.drive import TOWN_LIMIT
+from duecare.envs.scenarios.gates import join_gates
 from duecare.envs.scenarios.start import Start, fit_to_road, make_vehicles
 from duecare.envs.settings import SimSettings
 from duecare.envs.sim.state import EGO, Style
 from duecare.envs.sim.vehicles import CAR_LENGTHS, CAR_WIDTHS
+from duecare.envs.traffic.junctions import committed
 from duecare.road.lane_map import LaneMap, resampled
 from duecare.road.network import Road
 from duecare.road.route import MOST_STRETCH, RoadRule, RouteRecord, rule_at
@@ -78,7 +80,7 @@ def lay_out(lane_map: LaneMap, layout: int, grip: float) -> Road:
         if _drivable(route := corridor(chain, one_lane=True)):
             routes.append(route)
             taken |= set(chain)
-    return Road(routes, drawing=lane_map.outline())
+    return join_gates(Road(routes, drawing=lane_map.outline()))
 
 
 def populate(road: Road, random: np.random.Generator, settings: SimSettings, count: int, slots: int) -> Start:
@@ -145,7 +147,8 @@ def _fits(
     for their_route in range(count):
         link = links[body.route * count + their_route]
         for conflict in conflicts[link.first : link.first + link.count]:
-            if not conflict.shared and not cleared(body, conflict.mine) and spare_room(body, conflict.mine) < 1:
+            entering = spare_room(body, conflict.mine) < 1 or committed(body, conflict.mine.gate)
+            if entering and not conflict.shared and not cleared(body, conflict.mine):
                 return False
     for other in range(who):
         they = bodies[other]

@@ -6,6 +6,7 @@ from math import pi
 import numpy as np
 
 from duecare.envs.scenarios import town
+from duecare.envs.scenarios.gates import join_gates
 from duecare.envs.scenarios.start import Start
 from duecare.envs.scenarios.town import APPROACH, DEPARTURE, KERB
 from duecare.envs.settings import SimSettings
@@ -61,4 +62,4 @@ def _layout(index: int, grip: float) -> Road:
         x = child + np.sign(place) * (gap + _CAR[0] / 2) - (place == -2) * (_CAR[0] + 0.8)
         obstacles.append((x, -KERB - _OFF_THE_LANE - _CAR[1] / 2, 0.0, *_CAR))
     obstacles.append((bus - random.uniform(1.2, 2.2) - _BUS[0] / 2, -KERB - _OFF_THE_LANE - _BUS[1] / 2, 0.0, *_BUS))
-    return Road(routes, obstacles)
+    return join_gates(Road(routes, obstacles))

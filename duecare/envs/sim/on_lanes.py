@@ -26,6 +26,7 @@ from duecare.envs.sim.state import (
 )
 from duecare.envs.sim.swing import fit_swing
 from duecare.envs.traffic.drivers import drive
+from duecare.envs.traffic.gridlock import note_gridlock
 from duecare.envs.traffic.junctions import note_arrivals
 from duecare.envs.traffic.replay import leave_at_the_edge, remove, replay_one_tick, slow_replayed_vehicle
 from duecare.rss.response import NOBODY
@@ -97,6 +98,7 @@ def advance(world: World, episode: Episode) -> None:
     find_collisions(world, episode)
     if episode.routes > 1:
         note_arrivals(world, episode)
+    note_gridlock(world, episode)
 
 
 @kernel

@@ -24,7 +24,7 @@ def sense(world: World, episode: Episode, scene: Scene, named: int) -> int:
     ego = world.bodies[EGO]
     route = world.routes[ego.route]
     sense_road(world, episode, scene)
-    wait_at = where_to_wait(world, episode, EGO)[0] if episode.routes > 1 else math.inf
+    wait_at = where_to_wait(world, episode, EGO).at if episode.routes > 1 else math.inf
     scene.must_stop = wait_at < math.inf
     scene.stop_at = wait_at if scene.must_stop else rule_at(route, world.rules, ego.s + ego.half_length).stop_at
     scene.light = (

@@ -66,6 +66,7 @@ class Driver(Record):
     script_rate: Unitless  # rows per tick: 1, unless it is held up
     random_until: Int32  # the tick until which that holds
     arrived: Int32  # the tick at which it came to rest at a gate, or 0
+    waits_for: Int32  # who kept it standing when gridlock was last looked for, or NOBODY
     style: Style
     gives_no_signal: bool  # so others cannot tell its route
 
@@ -147,12 +148,14 @@ class Episode(Record):
     terminated: bool
     truncated: bool
     success: bool
+    gridlock: bool  # see traffic/gridlock.py
     collided: bool
     at_fault: bool
     other_at_fault: bool
     collided_with: int
     collided_at: int  # the tick
     traffic_collisions: int  # among the others
+    flowed_at: int  # the last tick that was found free of a ring of waiting
     tick_limit: int
     ticks: int
     dangers: int  # how many of this tick's places in `World.dangers` are in use

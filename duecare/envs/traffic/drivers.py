@@ -1,8 +1,8 @@
 """What each driver wants to do this tick, before any enforcement.
 
 A steady driver follows IDM and MOBIL. A harsh one floors the throttle, stamps on the brake and swerves at random, and
-only its box holds it back. A reckless one has no box: it tailgates, changes lanes blindly, brakes too hard, runs red
-lights and gives way to nobody.
+only its box holds it back, and the wish not to be stuck for good. A reckless one has no box: it tailgates, changes
+lanes blindly, brakes too hard, runs red lights and gives way to nobody.
 """
 
 import math
@@ -12,9 +12,9 @@ from duecare.actions.profiles import mean_accel
 from duecare.core.clock import TICK
 from duecare.core.jit.kernel import kernel
 from duecare.envs.sim.state import Driver, Episode, Style, World, uniform
-from duecare.envs.traffic import overtaking
+from duecare.envs.traffic import oncoming, overtaking
 from duecare.envs.traffic.idm import accel_at, free_accel, stopping_accel
-from duecare.envs.traffic.junctions import where_to_wait
+from duecare.envs.traffic.junctions import about_to_commit, where_to_keep_clear, where_to_wait
 from duecare.envs.traffic.mobil import choose_lane, speed_to_find_gap
 from duecare.road.route import RoadRule, RouteRecord, rule_at
 from duecare.rss.situation import Body
@@ -43,6 +43,10 @@ def drive(world: World, episode: Episode, rank: int) -> None:
             _draw_harsh_manoeuvre(episode, body, driver, rule, route.lane_width)
         excess = body.speed / rule.pace - _HARSH_SPEED
         driver.accel = driver.random_accel if excess < 0 else min(driver.random_accel, -10 * excess)
+        if route.oncoming_from < math.inf:
+            oncoming.swerve_back(world, who, route.lane_width)
+        elif episode.routes > 1 and about_to_commit(body, where_to_keep_clear(world, episode, who)[0]):
+            driver.accel = -body.rss.brake_max
     else:
         if (episode.ticks + who) % _LOOK_EVERY == 0 and rule.lane_max > rule.lane_min:
             _consider_lane_change(world, episode, rank, route, rule)
@@ -51,6 +55,8 @@ def drive(world: World, episode: Episode, rank: int) -> None:
             _draw_reckless_manoeuvre(episode, body, driver, rule, route.lane_width)
         else:
             steering *= _STEERING_SHARE if route.oncoming_from == math.inf else overtaking.STEERING_SHARE
+    if route.oncoming_from < math.inf and driver.style != Style.RECKLESS:
+        oncoming.leave_room(world, who, route.lane_width)
     driver.lat_accel = 0.0
     if body.lat_speed != 0 or abs(driver.aim - body.d) > 0.01:
         steer(world.profile[0], body, driver.aim, steering, 0.0)
@@ -79,10 +85,10 @@ def _pedals(world: World, episode: Episode, rank: int, route: RouteRecord, rule:
     if abs(driver.aim - body.d) > 0.5:
         accel = accel_at(world, rank, driver.aim, accel)
     if episode.routes > 1:
-        wait_at, following = where_to_wait(world, episode, who)
-        accel = min(accel, following)
-        if wait_at < math.inf and driver.style != Style.RECKLESS:
-            accel = min(accel, stopping_accel(body, wait_at))
+        wait = where_to_wait(world, episode, who)
+        accel = min(accel, wait.accel)
+        if wait.at < math.inf and driver.style != Style.RECKLESS:
+            accel = min(accel, stopping_accel(body, wait.at))
     if not route.footpath:
         ease = TICK * _JERK
         accel = min(max(accel, body.accel - (ease if accel > -1.5 else 4 * ease)), max(body.accel, -1.0) + ease)

@@ -5,8 +5,11 @@ RSS only says what is safe. These rules keep traffic flowing, mostly without any
 
 import math
 from enum import IntEnum
+from typing import NamedTuple
 
+from duecare.core.clock import TICK
 from duecare.core.jit.kernel import kernel
+from duecare.core.units import Metres, MetresPerSecond2
 from duecare.envs.sim.priority import clock, conflicts_to_mind
 from duecare.envs.sim.sight import sees
 from duecare.envs.sim.state import EGO, Episode, World
@@ -16,13 +19,15 @@ from duecare.road.route import Signal, light_at, rule_at
 from duecare.rss.distances import same_direction, stopping_distance
 from duecare.rss.geometry import cleared, lead_over, side_of_zone, to_zone
 from duecare.rss.priority import held_by_light, who_yields
-from duecare.rss.situation import Body
+from duecare.rss.response import NOBODY
+from duecare.rss.situation import Body, Kind, lateral_gap, longitudinal_gap
 
 _FIRM = 0.9  # of brake_min: the most that a driver brakes for a gate
 _OVER_THE_LINE = 0.3  # metres
 _AT_REST, _AT_THE_GATE = 0.3, 4.0  # m/s and metres
 _PATIENCE = 80  # ticks
 _SPARE_SECONDS = 0.5
+MERGING = 8.0  # metres into a shared zone, by which a road user has left the junction
 _SETTLING = 3.0  # seconds after a merge for which the gap must last
 
 
@@ -34,31 +39,168 @@ class Reaction(IntEnum):
     WAIT = 2
 
 
+class Wait(NamedTuple):
+    """What the other routes and the lights ask of a driver."""
+
+    at: Metres  # the s before which to wait, or infinity
+    cause: int  # for whom; NOBODY for a light or a blind corner
+    accel: MetresPerSecond2  # the most, behind leaders on other routes
+    leader: int  # the nearest of those, or NOBODY
+    gap: Metres  # to that one
+
+
 @kernel
-def where_to_wait(world: World, episode: Episode, who: int) -> tuple[float, float]:
-    """The s before which to wait, or infinity, and the most acceleration behind leaders on other routes."""
+def where_to_wait(world: World, episode: Episode, who: int) -> Wait:
+    """Where a driver with good manners waits, and whom it follows."""
     body = world.bodies[who]
     driver = world.drivers[who]
     route = world.routes[body.route]
     wait_at = driver.blind_at - _OVER_THE_LINE
-    accel = math.inf
+    cause = leader = NOBODY
+    accel = least_gap = math.inf
     light = light_at(route, clock(episode))
     if (light == Signal.AMBER or light == Signal.RED) and not committed(body, route.line_at):
-        wait_at = min(wait_at, route.line_at)
+        wait_at = min(wait_at, _before_the_light(world, episode, body))
+    jam_at, jammed = _standing_ahead(world, episode, who)
     for other in range(len(world.bodies)):
         for index in conflicts_to_mind(world, episode, who, other):
             conflict = world.conflicts[index]
+            mine = conflict.mine
+            no_way_out = jam_at < mine.leave + 2 * body.half_length
+            if no_way_out and mine.gate < wait_at and _would_block(world, who, other, conflict):
+                wait_at = mine.gate
+                cause = jammed
             reaction = reaction_to(world, episode, who, other, conflict)
             if reaction == Reaction.IGNORE or not sees(world, episode, who, other):
                 continue
             if reaction == Reaction.FOLLOW:
-                leader = world.bodies[other]
-                gap = lead_over(leader, conflict.theirs, body)
-                accel = min(accel, following_accel(body, driver.style, leader, gap))
-            else:
-                mine = conflict.mine
-                wait_at = min(wait_at, mine.enter - _OVER_THE_LINE if committed(body, mine.gate) else mine.gate)
-    return wait_at, accel
+                gap = lead_over(world.bodies[other], conflict.theirs, body)
+                accel = min(accel, following_accel(body, driver.style, world.bodies[other], gap))
+                if gap < least_gap:
+                    least_gap = gap
+                    leader = other
+                continue
+            place = mine.enter - _OVER_THE_LINE if committed(body, mine.gate) else mine.gate
+            if place < wait_at:
+                wait_at = place
+                cause = other
+    return Wait(wait_at, cause, accel, leader, least_gap)
+
+
+@kernel
+def where_to_keep_clear(world: World, episode: Episode, who: int) -> tuple[Metres, int]:
+    """The gate at which even a harsh driver waits, or infinity, and one of those that it waits for.
+
+    It pushes in on any one road user that is in the junction, but not on two. A ring of waiting needs somebody to have
+    come between two others, so then none can form.
+    """
+    body = world.bodies[who]
+    gate = math.inf
+    end = -math.inf
+    for index in _conflicts_on_route(world, episode, body):
+        conflict = world.conflicts[index]
+        if not conflict.shared and conflict.mine.gate <= gate and not committed(body, conflict.mine.gate):
+            end = max(end, conflict.mine.leave) if conflict.mine.gate == gate else conflict.mine.leave
+            gate = conflict.mine.gate
+    if not about_to_commit(body, gate - _AT_THE_GATE):
+        return math.inf, NOBODY
+    met = 0
+    last = NOBODY
+    hides_its_way = world.drivers[who].gives_no_signal and body.kind != Kind.PEDESTRIAN
+    each = 2 if hides_its_way else 1  # the other must then respond to it on several routes
+    for other in range(len(world.bodies)):
+        they = world.bodies[other]
+        so_far = met
+        met += they.route == body.route and body.s < they.s < end + they.half_length
+        for index in conflicts_to_mind(world, episode, who, other):
+            conflict = world.conflicts[index]
+            if cleared(body, conflict.mine) or cleared(they, conflict.theirs) or conflict.mine.gate > gate:
+                continue
+            if conflict.shared and conflict.mine.gate < gate:  # the two are in one queue
+                in_junction = body.s + lead_over(they, conflict.theirs, body) < end
+                met += in_junction and _is_ahead(they, body, conflict) and conflict.their_route == they.route
+            elif they.speed == 0 and world.boxes[other].accel_by == who:
+                return math.inf, NOBODY  # the other may not move until I have gone
+            elif _inside(body, they, conflict):
+                met += each
+        if met > so_far:
+            last = other
+    return (gate, last) if met > 1 else (math.inf, NOBODY)
+
+
+@kernel
+def about_to_commit(body: Body, gate: Metres) -> bool:
+    """Whether a tick at full throttle could leave it unable to stop before s = `gate`."""
+    reach = stopping_distance(body.speed, TICK, body.rss.accel_max, _FIRM * body.rss.brake_min)
+    return reach > gate - body.s - body.half_length
+
+
+@kernel
+def _inside(me: Body, they: Body, conflict: Conflict) -> bool:
+    """Whether the other is past stopping at its gate, and has not yet merged.
+
+    Two may get past stopping on the same tick. Then the lower id counts as first.
+    """
+    merged = conflict.shared and they.s - they.half_length > conflict.theirs.enter + MERGING
+    gate = conflict.theirs.gate
+    just_first = they.id < me.id and they.speed > 0 and about_to_commit(they, gate + _OVER_THE_LINE)
+    return (committed(they, gate) or just_first) and not merged
+
+
+@kernel
+def _is_ahead(they: Body, me: Body, conflict: Conflict) -> bool:
+    return they.s - me.s > (conflict.theirs.lead - conflict.mine.lead) / 2
+
+
+@kernel
+def _standing_ahead(world: World, episode: Episode, who: int) -> tuple[Metres, int]:
+    """The s on its route of the rear of the nearest who stands in its way, or infinity, and who that is."""
+    body = world.bodies[who]
+    rear = math.inf
+    nearest = NOBODY
+    for other in range(len(world.bodies)):
+        they = world.bodies[other]
+        if they.speed >= _AT_REST:
+            continue
+        gap = math.inf
+        if they.route == body.route and they.s > body.s and lateral_gap(body, they) < 0:
+            gap = longitudinal_gap(body, they)
+        for index in conflicts_to_mind(world, episode, who, other):
+            conflict = world.conflicts[index]
+            on_my_way = conflict.shared and to_zone(they, conflict.theirs) < 0
+            if on_my_way and reaction_to(world, episode, who, other, conflict) == Reaction.FOLLOW:
+                gap = min(gap, lead_over(they, conflict.theirs, body))
+        if body.s + body.half_length + gap < rear:
+            rear = body.s + body.half_length + gap
+            nearest = other
+    return rear, nearest
+
+
+@kernel
+def _would_block(world: World, who: int, other: int, conflict: Conflict) -> bool:
+    """Whether standing in the zone, which it can still stay out of, would bar the other's way."""
+    me = world.bodies[who]
+    if conflict.shared or me.kind == Kind.PEDESTRIAN or committed(me, conflict.mine.gate):
+        return False
+    return not cleared(world.bodies[other], conflict.theirs) and not _aside(world, who, conflict.mine)
+
+
+@kernel
+def _before_the_light(world: World, episode: Episode, body: Body) -> Metres:
+    """The line, or the gate before it if those who turn sweep over the line."""
+    place = world.routes[body.route].line_at
+    for index in _conflicts_on_route(world, episode, body):
+        mine = world.conflicts[index].mine
+        if mine.signalled and not committed(body, mine.gate):
+            place = min(place, mine.gate)
+    return place
+
+
+@kernel
+def _conflicts_on_route(world: World, episode: Episode, body: Body) -> range:
+    row = body.route * episode.routes
+    last = world.links[row + episode.routes - 1]
+    return range(world.links[row].first, last.first + last.count)
 
 
 @kernel
@@ -67,10 +209,15 @@ def note_arrivals(world: World, episode: Episode) -> None:
     for who in range(len(world.bodies)):
         body = world.bodies[who]
         driver = world.drivers[who]
-        to_line = world.routes[body.route].line_at - body.s - body.half_length
-        if not -_OVER_THE_LINE < to_line < _AT_THE_GATE:
+        if driver.arrived == 0 and body.speed >= _AT_REST:
+            continue
+        front = body.s + body.half_length
+        at_a_gate = -_OVER_THE_LINE < world.routes[body.route].line_at - front < _AT_THE_GATE
+        for index in _conflicts_on_route(world, episode, body):
+            at_a_gate |= -_OVER_THE_LINE < world.conflicts[index].mine.gate - front < _AT_THE_GATE
+        if not at_a_gate:
             driver.arrived = 0
-        elif driver.arrived == 0 and body.speed < _AT_REST:
+        elif driver.arrived == 0:
             driver.arrived = episode.ticks
 
 
@@ -87,7 +234,8 @@ def takes_right_of_way(world: World, episode: Episode) -> bool:
         for index in range(link.first, link.first + link.count):
             conflict = world.conflicts[index]
             _, they_yield = who_yields(world.routes[ego.route], world.routes[body.route], conflict, clock(episode))
-            if they_yield or conflict.mine.gate != world.routes[ego.route].line_at or body.speed < _AT_REST:
+            at_the_line = conflict.mine.gate <= world.routes[ego.route].line_at < conflict.mine.enter
+            if they_yield or not at_the_line or body.speed < _AT_REST:
                 continue
             coming = to_zone(body, conflict.theirs) > 0 and not _aside(world, other, conflict.theirs)
             if coming and _cuts_in(ego, body, conflict):
@@ -110,7 +258,7 @@ def reaction_to(world: World, episode: Episode, who: int, other: int, conflict: 
     theirs = conflict.theirs
     if cleared(me, mine) or cleared(they, theirs):
         return Reaction.IGNORE
-    ahead = they.s - me.s > (theirs.lead - mine.lead) / 2
+    ahead = _is_ahead(they, me, conflict)
     if mine.enter == -math.inf:
         return Reaction.FOLLOW if ahead else Reaction.IGNORE
     if _aside(world, who, mine) or _aside(world, other, theirs):
@@ -158,7 +306,9 @@ def _my_turn(world: World, episode: Episode, who: int, other: int, conflict: Con
     their_way = conflict.theirs.gate - they.s - they.half_length
     i_came = world.drivers[who].arrived or math.inf
     they_came = world.drivers[other].arrived or math.inf
-    earlier = i_came < they_came or (i_came == they_came and (my_way, who) < (their_way, other))
+    earlier = (i_came, who) < (they_came, other)
+    if i_came == they_came == math.inf:
+        earlier = (my_way, who) < (their_way, other)
     if they.speed < _AT_REST and (their_way > _AT_THE_GATE or (earlier and i_came < math.inf)):
         return True
     return they_yield and earlier

@@ -36,6 +36,8 @@ def verdict(summary: EvaluationSummary) -> str:
         f"{summary['policy'] if compared else 'the ego'} had {collisions}. "
         f"It succeeded in {percent(summary['success_rate'])} of the episodes."
     )
+    if summary["gridlocks"]:
+        text += f" {counted(summary['gridlocks'], 'episode')} ended in gridlock."
     if compared:
         standings = (f"{comparison.standing(compared, other)} that of {other}" for other in compared["differences"])
         text += f" Its mean return {', and '.join(standings)}."
