@@ -14,6 +14,7 @@ from duecare.envs.sim import vehicles
 from duecare.envs.sim.state import EGO, Driver, Style
 from duecare.road.network import Road
 from duecare.road.rectangles import Rectangle
+from duecare.road.route import RouteRecord
 from duecare.rss.conditions import roles_with_grip
 from duecare.rss.params import Roles, as_record
 from duecare.rss.situation import Body, Kind
@@ -112,7 +113,8 @@ def _blanks(dry: Roles, grip: float) -> tuple[np.ndarray, np.ndarray]:
 def fit_to_road(start: Start) -> Start:
     """Give each body the room that it takes on its route."""
     bodies = start.bodies
-    vehicles.give_room(cast(Array[Body], bodies), cast(Array[Rectangle], start.rectangles), start.road.records)
+    routes = cast(Array[RouteRecord], start.road.records)
+    vehicles.give_room(cast(Array[Body], bodies), cast(Array[Rectangle], start.rectangles), routes)
     start.drivers["aim"] = bodies["d"]
     return start
 
