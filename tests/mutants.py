@@ -176,8 +176,8 @@ MUTANTS = {
     ),
     "naive prediction": Mutant(
         "rss/evasion.py",
-        "body.accel if speed > 0 else",
-        "0.0 if speed > 0 else",
+        "other, state, other.body.accel, lat_accel",
+        "other, state, 0.0, lat_accel",
         EVASION + "test_the_naive_prediction_ends_at_rest",
     ),
     "legal evasion": Mutant(

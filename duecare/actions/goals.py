@@ -29,20 +29,38 @@ def lateral_target(scene: Scene, lateral: int) -> float:
 
 
 @kernel
-def steer(profile: Profile, body: Body, target: float, rate: float, wait: float) -> None:
-    """The lateral profile to d = `target`. While it waits it brakes any lateral movement."""
-    begin(profile, body.lat_speed)
+def fastest_sideways(speed: float) -> float:
+    """The most lateral m/s that a driver asks for at `speed`."""
+    return min(_SLOPE * max(speed, _CREEP), _FASTEST_SIDEWAYS)
+
+
+@kernel
+def lateral_rate(scene: Scene, level: int) -> float:
+    """The most lateral m/s² that the ego asks for at this level."""
+    return space.ACCEL_SHARES[level] * scene.ego.rss.lat_accel_max
+
+
+@kernel
+def sideways_profile(profile: Profile, offset: float, lat_speed: float, speed: float, rate: float, wait: float) -> None:
+    """The lateral profile that ends `offset` metres to the left. While it waits it brakes any lateral movement."""
+    begin(profile, lat_speed)
     if wait > 0:
         change_speed(profile, 0.0, rate, rate, 0.0)
         cut(profile, wait)
-    top = min(_SLOPE * max(body.speed, _CREEP), _FASTEST_SIDEWAYS)
-    shift(profile, target - body.d - profile.position, 0.0, -top, top, rate)
+    top = fastest_sideways(speed)
+    shift(profile, offset - profile.position, 0.0, -top, top, rate)
+
+
+@kernel
+def steer(profile: Profile, body: Body, target: float, rate: float, wait: float) -> None:
+    """The body's lateral profile to d = `target`, as if it kept its speed. See paths.py for what it can drive."""
+    sideways_profile(profile, target - body.d, body.lat_speed, body.speed, rate, wait)
 
 
 @kernel
 def lateral_profile(profile: Profile, scene: Scene, target: float, level: int, wait: float) -> None:
     """The ego's profile to d = `target` metres, which begins after `wait` seconds."""
-    steer(profile, scene.ego, target, space.ACCEL_SHARES[level] * scene.ego.rss.lat_accel_max, wait)
+    steer(profile, scene.ego, target, lateral_rate(scene, level), wait)
 
 
 @kernel

@@ -67,6 +67,19 @@ def state_at(profile: Profile, time: float) -> tuple[float, float, float]:
 
 
 @kernel
+def speed_range(profile: Profile, until: float) -> tuple[float, float]:
+    """The lowest and the highest speed in the first `until` seconds."""
+    speed = lowest = highest = profile.start_speed
+    for phase in range(profile.phases):
+        span = min(profile.durations[phase], until)
+        until -= span
+        speed += profile.accels[phase] * span
+        lowest = min(lowest, speed)
+        highest = max(highest, speed)
+    return lowest, highest
+
+
+@kernel
 def mean_accel(profile: Profile, time: float) -> float:
     """What a car executes for one tick. The acceleration at time 0 would chatter around the goal."""
     return (state_at(profile, time)[1] - profile.start_speed) / time

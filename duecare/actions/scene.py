@@ -6,9 +6,11 @@ from typing import Annotated
 from duecare.actions.space import CARS, LANE_STEPS, LANES
 from duecare.core.jit.kernel import kernel
 from duecare.core.jit.records import Array, Int8, Int32, Record, Shape
-from duecare.core.units import Metres, MetresPerSecond, Seconds
+from duecare.core.units import Metres, MetresPerSecond, PerMetre, Radians, Seconds, Unitless
 from duecare.road.route import Signal
-from duecare.rss.response import NOBODY, Box
+from duecare.road.steering import bicycle_at, steering_lock
+from duecare.road.sweep import MOST_SWING
+from duecare.rss.response import NOBODY, Box, Rule
 from duecare.rss.situation import Body, lateral_gap, longitudinal_gap, longitudinally_safe
 
 _LOOK_ACROSS = 1.5  # seconds of a car's lateral movement that count toward the lanes it is in
@@ -22,6 +24,10 @@ class Scene(Record):
 
     ego: Body
     box: Box
+    yaw: Radians  # of the ego's body from its lane
+    axle: Metres  # these three are the ego's Bicycle, if it gets all the room to yaw that it may claim
+    lock: Radians
+    steepest: Unitless
     # The road, filled in by the caller of `choose_cars`:
     lane_width: Metres
     speed_limit: MetresPerSecond
@@ -40,7 +46,8 @@ class Scene(Record):
     held_goal: Int8  # the last action's longitudinal goal, or 0 if it named a car
     held_level: Int8  # its aggressiveness, counted from 1
     light: Signal  # at the next stop line
-    must_stop: bool  # for a light, for somebody whose turn it is, or for want of a view
+    must_stop: bool  # for a light or a stop sign, for somebody whose turn it is, or for want of a view
+    stop_rule: Rule  # RED_LIGHT or STOP_SIGN if the shield stops the ego at `stop_at` for that, else OWN_LIMITS
     narrow: bool  # the outer lanes leave no room to drive off centre toward the kerb
     two_way: bool  # the leftmost lane is for oncoming traffic
     # The traffic, filled in by `choose_cars`:
@@ -51,6 +58,13 @@ class Scene(Record):
     path_leader: Int32  # the slot of the next car that the ego would meet going straight on
     free_right: Metres  # between these values of d, the ego meets no car that is not at a safe distance
     free_left: Metres
+
+
+@kernel
+def set_steering(scene: Scene, length: Metres, curvature_max: PerMetre, curvature: PerMetre, stretch: Unitless) -> None:
+    """Fill in the Bicycle of an ego of that `length` and `curvature_max`, on a lane of that `curvature`."""
+    lock = steering_lock(length, curvature_max)
+    scene.axle, scene.lock, scene.steepest = bicycle_at(length, lock, MOST_SWING, curvature, stretch)
 
 
 @kernel

@@ -2,6 +2,8 @@
 
 from duecare.actions import space
 from duecare.actions.scene import Scene
+from duecare.road.route import Signal
+from duecare.rss.response import RULES, Rule
 from duecare.rss.situation import KINDS
 
 _LANES = ("the second lane to the right", "the right lane", "this lane", "the left lane")
@@ -26,7 +28,7 @@ def describe(action: int, scene: Scene | None = None) -> str:
 
 def _longitudinal(goal: int, scene: Scene | None) -> str:
     if goal == space.STOP_AT_LINE:
-        return "stop at the next place to wait"
+        return f"stop at the {_place_to_wait(scene)}"
     if goal == space.SLOW_FOR_SIGN:
         return "reach the next lower speed limit where it begins"
     if goal >= space.FIRST_SPEED:
@@ -36,6 +38,12 @@ def _longitudinal(goal: int, scene: Scene | None) -> str:
     in_front, headway = divmod(rest, len(space.HEADWAYS))
     seconds = f"{space.HEADWAYS[headway]:g} s"
     return f"{f'pull {seconds} in front of' if in_front else f'fall in {seconds} behind'} {_car(slot, scene)}"
+
+
+def _place_to_wait(scene: Scene | None) -> str:
+    if scene is None or scene["stop_rule"] == Rule.OWN_LIMITS:
+        return "next place to wait"
+    return "amber light" if scene["light"] == Signal.AMBER else RULES[scene["stop_rule"]]
 
 
 def _car(slot: int, scene: Scene | None) -> str:

@@ -36,6 +36,7 @@ class SimSettings(Settings):
     condition: Literal["dry", "wet", "icy"] = "dry"
     shield: bool = Field(default=True, description="the RSS mask and per-tick enforcement, for the ego")
     evasion: bool = Field(default=True, description="the shield also evades those who break RSS")
+    traffic_rules: bool = Field(default=True, description="the shield also stops for red lights and stop signs")
     ego: str | None = Field(default=None, description="in a recording: the id of the car to replace, or `each`")
     others: Literal["replay", "idm"] = Field(default="replay", description="in a recording: whether they react")
     rss: Roles = Field(default=Roles(), description="on a dry road")

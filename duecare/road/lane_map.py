@@ -30,6 +30,7 @@ class Lanelet:
     light: Light | None = None  # on the clock of the recording
     priority: Literal[-1, 0, 1] = 0  # signs say to give way, say nothing, or give priority
     heights: np.ndarray | None = None  # (n, 2): of the left and the right bound, where the map gives them
+    stop_sign: bool = False  # the sign to give way on entering it says to stop first
 
     @cached_property
     def centre(self) -> np.ndarray:

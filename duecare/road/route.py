@@ -50,6 +50,7 @@ class RouteRecord(Record):
     oncoming_from: Metres  # lanes to the left of this d run the other way
     line_at: Metres  # the s of its stop line, or infinity
     light: LightRecord
+    stop_sign: bool  # at the line
     footpath: bool
 
 
@@ -94,6 +95,7 @@ class StopLine(NamedTuple):
     covers: float
     rank: int
     light: Light | None = None
+    stop_sign: bool = False
 
 
 class Route:
@@ -167,6 +169,7 @@ class Route:
             self.oncoming_from,
             line_at,
             tuple(light or (0, 0, 0, 0)),
+            bool(self.line and self.line.stop_sign),
             self.footpath,
         )
 
@@ -321,3 +324,13 @@ def light_at(route: RouteRecord, time: float) -> Signal:
     if phase < light.green_for:
         return Signal.GREEN
     return Signal.AMBER if phase < light.green_for + light.amber_for else Signal.RED
+
+
+@kernel
+def time_to_red(route: RouteRecord, time: float) -> float:
+    """Seconds from `time` until the route's light is red: 0 if it is, and infinity if it never will be."""
+    light = route.light
+    lasts = light.green_for + light.amber_for
+    if lasts >= light.cycle:
+        return np.inf
+    return max(lasts - (time - light.green_from) % light.cycle, 0.0)

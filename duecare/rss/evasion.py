@@ -2,6 +2,7 @@
 
 Each road user moves along its own route and the two meet as rectangles in the world, so this serves a shared route,
 crossing routes and pedestrians. A manoeuvre holds its accelerations, and straightens up before a lateral bound.
+A vehicle gets as much of its lateral motion as a kinematic bicycle can.
 """
 
 import math
@@ -16,6 +17,7 @@ from duecare.core.units import Metres, MetresPerSecond, MetresPerSecond2, Radian
 from duecare.road.lane import LaneSample
 from duecare.road.rectangles import Rectangle, overlap
 from duecare.road.route import RouteRecord, place
+from duecare.road.steering import Bicycle, drivable, yaw_after
 from duecare.rss.distances import stopping_distance
 from duecare.rss.manoeuvres import Manoeuvre, Outcome, Rollout, evasion_search
 from duecare.rss.response import Box
@@ -38,7 +40,17 @@ class OnRoute(NamedTuple):
     size: Rectangle  # only its length and width count
     route: RouteRecord
     samples: Array[LaneSample]  # of the road that the route is part of
-    swing: Metres  # it yaws with its lateral speed until its ends are this far out of line
+    bicycle: Bicycle
+    yaw: Radians  # of the body from the lane, positive where it points to larger d
+
+
+class _State(NamedTuple):
+    s: Metres
+    d: Metres
+    speed: MetresPerSecond
+    lat_speed: MetresPerSecond
+    yaw: Radians
+    lane_heading: Radians
 
 
 class _Threat(NamedTuple):
@@ -103,23 +115,16 @@ def _roll_out(threat: _Threat, manoeuvre: Manoeuvre) -> Rollout:
     """Only a swerve goes on past lateral rest."""
     me = threat.me.body
     size = threat.me.size
-    s = me.s
-    d = me.d
-    speed = me.speed
-    lat_speed = me.lat_speed
+    state = _now(threat.me)
     lat_accel = manoeuvre.lateral
     wanted = manoeuvre.later_lateral
     grazes = False
     mine = threat.forecast[PLAN_TICKS]
     for tick in range(PLAN_TICKS):
-        onward, speed = travel(speed, manoeuvre.accel if speed > 0 else max(manoeuvre.accel, 0.0))
-        across, lat_speed = travel(lat_speed, lat_accel)
-        s += me.direction * onward
-        d += across
-        if lat_speed == 0 and not manoeuvre.swerves:
+        state = _after_a_tick(mine, threat.me, state, manoeuvre.accel, lat_accel)
+        if state.lat_speed == 0 and not manoeuvre.swerves:
             wanted = 0.0
-        lat_accel = _bounded(d, lat_speed, wanted, me.rss.lat_accel_max, threat.bounds)
-        _pose(mine, threat.me, s, d, me.direction * lat_speed / max(speed, 1.0))
+        lat_accel = _bounded(state.d, state.lat_speed, wanted, me.rss.lat_accel_max, threat.bounds)
         if overlap(mine, threat.forecast[tick]):
             return Rollout((tick + 1) * TICK, True)
         mine.length = size.length + 2 * _MARGIN
@@ -133,20 +138,12 @@ _search = evasion_search(len(_ACCELS) * _LATERAL_OPTIONS, _manoeuvre, _roll_out)
 
 @kernel
 def _predict(other: OnRoute, forecast: Array[Rectangle]) -> None:
-    body = other.body
-    s = body.s
-    d = body.d
-    speed = body.speed
-    lat_speed = body.lat_speed
-    lat_accel = body.lat_accel
+    state = _now(other)
+    lat_accel = other.body.lat_accel
     for tick in range(PLAN_TICKS):
-        if lat_speed == 0:  # the last tick's acceleration brought it to rest
+        if state.lat_speed == 0:  # the last tick's acceleration brought it to rest
             lat_accel = 0.0
-        onward, speed = travel(speed, body.accel if speed > 0 else max(body.accel, 0.0))
-        across, lat_speed = travel(lat_speed, lat_accel)
-        s += body.direction * onward
-        d += across
-        _pose(forecast[tick], other, s, d, body.direction * lat_speed / max(speed, 1.0))
+        state = _after_a_tick(forecast[tick], other, state, other.body.accel, lat_accel)
 
 
 @kernel
@@ -171,9 +168,26 @@ def _bounded(d: float, lat_speed: float, lat_accel: float, brake: float, bounds:
 
 
 @kernel
-def _pose(rectangle: Rectangle, user: OnRoute, s: Metres, d: Metres, yaw: Radians) -> None:
+def _now(user: OnRoute) -> _State:
+    body = user.body
+    lane_heading = place(user.route, user.samples, body.s, body.d)[2]
+    return _State(body.s, body.d, body.speed, body.lat_speed, user.yaw, lane_heading)
+
+
+@kernel
+def _after_a_tick(
+    rectangle: Rectangle, user: OnRoute, state: _State, accel: MetresPerSecond2, lat_accel: MetresPerSecond2
+) -> _State:
+    """Also puts `rectangle` where the road user then is."""
+    direction = user.body.direction
+    onward, speed = travel(state.speed, accel if state.speed > 0 else max(accel, 0.0))
+    across, lat_speed = travel(state.lat_speed, lat_accel)
+    across, lat_speed = drivable(user.bicycle, state.yaw, across, lat_speed, onward, speed)
+    s = state.s + direction * onward
+    d = state.d + across
     rectangle.length = user.size.length
     rectangle.width = user.size.width
-    rectangle.x, rectangle.y, heading, _ = place(user.route, user.samples, s, d)
-    most = 2 * user.swing / rectangle.length
-    rectangle.heading = heading + min(max(yaw, -most), most)
+    rectangle.x, rectangle.y, lane_heading, _ = place(user.route, user.samples, s, d)
+    yaw = yaw_after(user.bicycle, state.yaw, across, onward, direction * (lane_heading - state.lane_heading))
+    rectangle.heading = lane_heading + direction * yaw
+    return _State(s, d, speed, lat_speed, yaw, lane_heading)

@@ -23,7 +23,7 @@ class Params(Settings):
     lat_brake_min: float = Field(default=1.2, gt=0, description="the least it brakes sideways when it must")
     mu: float = Field(default=0.1, ge=0, description="μ: metres of lateral fluctuation that do not count as movement")
     yaw_rate_max: float = Field(default=0.6, ge=0, description="on open ground: the fastest it turns, in rad/s")
-    curvature_max: float = Field(default=0.2, ge=0, description="on open ground: 1 / its smallest turning radius")
+    curvature_max: float = Field(default=0.2, ge=0, description="1 / a vehicle's smallest turning radius, in 1/m")
     curvature_rate_max: float = Field(default=0.12, ge=0, description="on open ground: the fastest it steers, in 1/m/s")
     lat_jerk_max: float = Field(default=1.0, gt=0, description="on open ground: bounds speed² × the rate of curvature")
 

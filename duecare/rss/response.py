@@ -28,6 +28,8 @@ class Rule(IntEnum):
     SENSOR_RANGE = 10
     KERB = 11
     GRIP = 12
+    RED_LIGHT = 13
+    STOP_SIGN = 14
 
 
 RULES = tuple(rule.name.lower().replace("_", " ") for rule in Rule)

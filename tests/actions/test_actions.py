@@ -58,8 +58,30 @@ def test_trajectories_keep_their_limits_and_never_reverse(cases):
         path, level = trajectory(action, scene, 40), decode(action).aggressiveness
         assert path.accel.max() <= 2.5 * space.ACCEL_SHARES[level] + 1e-9
         assert path.accel.min() >= -4 * space.BRAKE_SHARES[level] - 1e-9
-        assert np.abs(path.lat_accel).max() <= 1.2 * space.ACCEL_SHARES[level] + 1e-9
+        steered = np.abs(path.lat_speed[1:]) < scene["steepest"] * path.speed[1:] - 1e-9  # else braking takes it away
+        assert np.abs(path.lat_accel[:-1][steered]).max(initial=0) <= 1.2 * space.ACCEL_SHARES[level] + 1e-9
         assert path.speed.min() >= -1e-9
+
+
+@pytest.mark.parametrize("speed", [0.0, 1.0, 4.0])
+@pytest.mark.parametrize("goal", [space.FIRST_SPEED, space.FIRST_SPEED + 1, space.AT_THE_LIMIT])
+@pytest.mark.parametrize("lateral", [8, 11])
+def test_a_slow_trajectory_is_one_that_a_car_can_drive(speed, goal, lateral):
+    scene = slowed(alone(), speed)
+    path = trajectory(encode(lateral, goal, aggressiveness=2), scene)
+    assert (np.abs(np.diff(path.d)) <= 0.25 * np.diff(path.s) + 1e-12).all()
+    assert (np.ptp(path.d) == 0) == (speed == 0 and goal == space.FIRST_SPEED)
+    heading, axle = 0.0, 0.3 * 4.6
+    for step in np.repeat(np.diff(path.s + 1j * path.d) / 20, 20):  # the body trails its centre
+        slip = np.angle(step) - heading if abs(step) > 1e-9 else 0.0
+        assert abs(np.tan(slip)) / axle <= 0.2
+        heading += abs(step) * np.sin(slip) / axle
+
+
+def slowed(scene, speed):
+    scene["ego"]["speed"] = speed
+    scene["lane_max"] = 9
+    return scene
 
 
 def test_trajectories_agree_with_numerical_integration(cases):
@@ -78,7 +100,8 @@ def test_trajectories_reach_their_goals(cases):
     stations = 0
     for scene, action in cases[::2]:
         path, (lateral, goal, _, _), ego = trajectory(action, scene, 300), decode(action), scene["ego"]
-        assert (path.d[-1], path.lat_speed[-1]) == pytest.approx((lateral_target(scene, lateral), 0), abs=1e-6)
+        if path.speed[-1] > 1e-9:  # one that comes to rest stops on both axes
+            assert (path.d[-1], path.lat_speed[-1]) == pytest.approx((lateral_target(scene, lateral), 0), abs=1e-6)
         if goal < space.FIRST_SPEED and 10 < (car := scene["cars"][goal // 6])["speed"] < scene["speed_limit"] - 2:
             ahead = ego["s"] + path.s[-1] - car["s"] - 300 * car["speed"]
             gap = STANDSTILL_GAP + space.HEADWAYS[goal % 3] * car["speed"] + ego["half_length"] + car["half_length"]

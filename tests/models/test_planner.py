@@ -26,6 +26,20 @@ def test_a_score_is_the_mean_reward_that_the_simulator_pays():
     np.testing.assert_allclose(score, simulator.step([action], 100)[0] / 10, rtol=0.1)
 
 
+@pytest.mark.parametrize("speed", [0.0, 2.0])
+def test_a_car_that_stops_is_not_scored_for_a_lateral_move_that_it_cannot_make(speed):
+    simulator = started("highway", 1, vehicles=1, reward={"lane_keeping": 30, "speed": 0, "accel": 0, "jerk": 0})
+    ego = simulator.state.bodies[0, 0]
+    ego["d"] += 1.2
+    ego["speed"] = speed
+    simulator.state.drivers[0, 0]["aim"] = ego["d"]
+    simulator.restart(0)
+    action = space.encode(9, space.FIRST_SPEED, 2, 2)
+    score = Planner(simulator.settings).scores(simulator.scenes, simulator.masks)[0, action]
+    assert score < -5
+    np.testing.assert_allclose(score, simulator.step([action], 100)[0] / 10, rtol=0.25)
+
+
 def test_on_an_empty_road_the_planner_keeps_its_lane_and_makes_for_the_limit():
     simulator = started("highway", 1, vehicles=1)
     chosen = decode(Planner(simulator.settings).act(simulator.scenes, simulator.masks, simulator.observations)[0])

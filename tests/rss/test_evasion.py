@@ -7,6 +7,7 @@ from duecare.road.lane import Lane
 from duecare.road.network import Road
 from duecare.road.rectangles import Rectangle
 from duecare.road.route import Route
+from duecare.road.steering import FREE, bicycle_at, steering_lock
 from duecare.rss.evasion import SCRATCH, OnRoute, evade, travel
 from duecare.rss.manoeuvres import Outcome
 from duecare.rss.params import as_record
@@ -23,9 +24,9 @@ TIMES = np.arange(1, 1201) * STEP
 
 
 @allocating_kernel
-def _evade(bodies, box, routes, samples, sizes, scratch, accel, lat_accel, d_min, d_max):
-    me = OnRoute(bodies[0], sizes[0], routes[bodies[0].route], samples, 0.0)
-    other = OnRoute(bodies[1], sizes[1], routes[bodies[1].route], samples, 0.0)
+def _evade(bodies, box, routes, samples, sizes, scratch, accel, lat_accel, d_min, d_max, bicycle):
+    me = OnRoute(bodies[0], sizes[0], routes[bodies[0].route], samples, bicycle, 0.0)
+    other = OnRoute(bodies[1], sizes[1], routes[bodies[1].route], samples, bicycle, 0.0)
     return evade(me, other, box, (d_min, d_max), accel, lat_accel, scratch)
 
 
@@ -39,12 +40,12 @@ def scene(me, other, size=CAR):
     return bodies, sizes
 
 
-def search(bodies, sizes, command=(0.0, 0.0), bounds=(0.0, 0.0), **limits):
+def search(bodies, sizes, command=(0.0, 0.0), bounds=(0.0, 0.0), bicycle=FREE, **limits):
     box = Box.blank()
     open_box(box, bodies[0]["rss"])
     for name, value in limits.items():
         box[name] = value
-    return _evade(bodies, box, ROAD.records, ROAD.samples, sizes, Rectangle.zeros(SCRATCH), *command, *bounds)
+    return _evade(bodies, box, ROAD.records, ROAD.samples, sizes, Rectangle.zeros(SCRATCH), *command, *bounds, bicycle)
 
 
 def clearance(bodies, sizes, accel):
@@ -111,6 +112,23 @@ def test_the_naive_prediction_ends_at_rest():
     assert search(*reversing_would_hit)[0] == CLEAR
     straightens_up = scene({"speed": 20}, {"d": 3.5, "speed": 20, "lat_speed": 1, "lat_accel": -1.2})
     assert search(*straightens_up)[0] == CLEAR
+
+
+def test_a_car_swerves_only_by_driving_on():
+    car = bicycle_at(CAR[0], steering_lock(CAR[0], 0.2), 0.6, 0.0, 1.0)
+    oncoming = {"s": 60, "speed": 15, "direction": -1}
+    held_at_rest = {"bounds": (0.0, 3.5), "accel_max": 0}
+    assert search(*scene({}, oncoming), **held_at_rest)[0] == EVADE
+    assert search(*scene({}, oncoming), **held_at_rest, bicycle=car)[0] == UNAVOIDABLE
+    found, accel, lat_accel = search(*scene({}, oncoming), bounds=(0.0, 3.5), bicycle=car)
+    assert found == EVADE and accel > 0 and lat_accel > 0
+
+
+def test_a_car_that_brakes_to_rest_is_predicted_to_stop_drifting():
+    car = bicycle_at(CAR[0], steering_lock(CAR[0], 0.2), 0.6, 0.0, 1.0)
+    cuts_in_and_stops = scene({"speed": 10}, {"s": 40, "d": 3.5, "speed": 4, "accel": -4, "lat_speed": -0.8})
+    assert search(*cuts_in_and_stops)[0] == EVADE
+    assert search(*cuts_in_and_stops, bicycle=car)[0] == CLEAR
 
 
 def test_a_vanishing_speed_without_acceleration_stays_finite():

@@ -15,6 +15,7 @@ from duecare.road.lane import Lane, LaneSample
 from duecare.road.network import Road
 from duecare.road.rectangles import Rectangle
 from duecare.road.route import Route
+from duecare.road.steering import FREE
 from duecare.rss.evasion import SCRATCH, OnRoute, evade
 from duecare.rss.manoeuvres import Outcome
 from duecare.rss.response import Box
@@ -121,6 +122,6 @@ def _search(
     d_min: float,
     d_max: float,
 ) -> tuple[Outcome, float, float]:
-    me = OnRoute(pair[0], sizes[0], routes[0], samples, 0.0)
-    other = OnRoute(pair[1], sizes[1], routes[-1], samples, 0.0)
+    me = OnRoute(pair[0], sizes[0], routes[0], samples, FREE, 0.0)
+    other = OnRoute(pair[1], sizes[1], routes[-1], samples, FREE, 0.0)
     return evade(me, other, box, (d_min, d_max), me.body.accel, me.body.lat_accel, scratch)

@@ -44,7 +44,10 @@ def sound_map(lanelets: Iterable[Lanelet], path: Path, notes: Notes) -> LaneMap:
         )
     for name, before in rules.items():
         kept[name] = replace(
-            kept[name], light=kept[name].light or before.light, priority=kept[name].priority or before.priority
+            kept[name],
+            light=kept[name].light or before.light,
+            priority=kept[name].priority or before.priority,
+            stop_sign=kept[name].stop_sign or before.stop_sign,
         )
     return LaneMap(kept.values())
 

@@ -173,7 +173,8 @@ def _stop_line(lanelets: Sequence[Lanelet], begins: np.ndarray, beyond: float) -
     if not (found := lit or signed):
         return None
     within = [one for one, at in zip(lanelets, begins, strict=True) if 0 <= at - begins[found[0]] < _JUNCTION_LENGTH]
-    return StopLine(begins[found[0]] - 0.5, _JUNCTION_LENGTH, _rank(within), lanelets[found[0]].light)
+    entered = lanelets[found[0]]
+    return StopLine(begins[found[0]] - 0.5, _JUNCTION_LENGTH, _rank(within), entered.light, entered.stop_sign)
 
 
 def _is_lit(lanelet: Lanelet) -> bool:

@@ -18,7 +18,8 @@ from duecare.rss.params import as_record
 from duecare.rss.situation import KINDS, Body, Kind
 
 _MARGINS = (50.0, 80.0)  # metres of road before the start and after the goal
-_BARRIER = (1.0, 2.0)  # it stands where a lane ends
+_BARRIER_LENGTH, _NARROWEST_BARRIER = 1.0, 2.0  # it stands where a lane ends
+_BESIDE_BARRIER = 0.5  # metres of that lane on each side, which the lateral safe distance keeps clear
 _ROOM_TO_MERGE = 10.0
 _BARRIER_LABEL = ("end of lane", "barrier")
 
@@ -54,7 +55,7 @@ def replay(task: Task, settings: SimSettings, slots: int) -> Start:
         bodies["kind"][who] = KINDS.index(track.role) if track.role in KINDS else Kind.CAR
         rectangles["length"][who], rectangles["width"][who] = track.size
     for who, end in enumerate(barriers, 1 + len(others)):
-        rectangles["length"][who], rectangles["width"][who] = _BARRIER
+        rectangles["length"][who], rectangles["width"][who] = _barrier_size(corridor)
         script[:, who] = _barrier(corridor, *end)
 
     ego = bodies[EGO]
@@ -109,13 +110,17 @@ def _lane_ends(corridor: Corridor, start: float) -> tuple[list[tuple[float, int]
     return barriers, first + 1.5 * corridor.lane.spacing if len(barriers) < len(ends) else first - _ROOM_TO_MERGE
 
 
+def _barrier_size(corridor: Corridor) -> tuple[float, float]:
+    return _BARRIER_LENGTH, max(corridor.lane_width - 2 * _BESIDE_BARRIER, _NARROWEST_BARRIER)
+
+
 def _barrier(corridor: Corridor, s: float, lane: int) -> np.ndarray:
     state = ScriptedState.zeros(())
     state["x"], state["y"] = corridor.lane.to_world(s, lane)
     state["heading"] = corridor.lane.heading(s)
     state["s"] = s
     state["d"] = lane * corridor.lane_width
-    state["half_length"], state["half_width"] = np.divide(_BARRIER, 2)
+    state["half_length"], state["half_width"] = np.divide(_barrier_size(corridor), 2)
     state["direction"] = 1
     state["present"] = True
     state["concerns_ego"] = True

@@ -1,23 +1,23 @@
 """The kinematic bicycle: a vehicle's rear axle travels along its heading, and its steering has a lock.
 
 The centre is driven in lane coordinates, and the body trails it. The lock and the room for yaw (swing.py) bound the
-slope of the centre's path against the lane. Both bounds only ever take lateral speed away, which RSS always allows, so
-a vehicle that brakes to rest stops on both axes.
+slope of the centre's path against the lane (road/steering.py). Both bounds only ever take lateral speed away, which RSS
+always allows, so a vehicle that brakes to rest stops on both axes.
 """
 
 import math
 
 from duecare.core.jit.kernel import inlined_kernel, kernel
 from duecare.core.jit.records import Array
-from duecare.core.units import Metres, PerMetre, Radians, Unitless
+from duecare.core.units import Radians
 from duecare.envs.sim.state import Driver
 from duecare.road.lane import LaneSample, chord_at
 from duecare.road.rectangles import Rectangle
 from duecare.road.route import RouteRecord, place
-from duecare.road.sweep import REAR_AXLE, SWING
+from duecare.road.steering import steering_lock
+from duecare.road.sweep import REAR_AXLE
 from duecare.rss.situation import Body
 
-_LOCK_SHARE = 0.9  # the rest is for what lane coordinates distort within a tick
 _SMALL = 0.03  # radians
 
 
@@ -28,7 +28,7 @@ def put_down(rectangle: Rectangle, driver: Driver, body: Body, route: RouteRecor
     rectangle.heading = heading if body.direction > 0 else heading + math.pi
     driver.yaw = 0.0
     driver.facing = complex(math.cos(rectangle.heading), math.sin(rectangle.heading))
-    driver.lock = math.atan(_LOCK_SHARE * driver.curvature_max * REAR_AXLE * rectangle.length)
+    driver.lock = steering_lock(rectangle.length, driver.curvature_max)
 
 
 @inlined_kernel
@@ -56,17 +56,3 @@ def _turned_by(angle: Radians) -> complex:
         return complex(math.cos(angle), math.sin(angle))
     square = angle * angle
     return complex(1 - square * (1 / 2 - square * (1 / 24)), angle * (1 - square * (1 / 6 - square * (1 / 120))))
-
-
-@kernel
-def steepest_slope(driver: Driver, length: Metres, curvature: PerMetre) -> Unitless:
-    """Metres sideways per metre ahead that leave enough of the lock to follow the bend, whenever that is demanded."""
-    return max(driver.lock - REAR_AXLE * length * curvature, 0.0)
-
-
-@kernel
-def slopes(body: Body, driver: Driver, length: Metres, curvature: PerMetre, stretch: Unitless) -> tuple[float, float]:
-    """The lowest and the highest lateral speed that it can have, per m/s along the lane. 0 is always between them."""
-    within_room = 2 * (SWING + body.extra_swing) / length
-    most = min(within_room, steepest_slope(driver, length, curvature)) / stretch
-    return min(max(driver.yaw - driver.lock, -most), 0.0), max(min(driver.yaw + driver.lock, most), 0.0)

@@ -1,13 +1,16 @@
 """The ego's extra evasive effort, once another road user has failed to respond properly."""
 
 from duecare.core.jit.kernel import kernel
+from duecare.core.units import Metres, Radians
 from duecare.envs.sim.shield import kerb_room
-from duecare.envs.sim.state import EGO, Episode, World
+from duecare.envs.sim.state import EGO, Episode, World, is_simulated
 from duecare.road.route import rule_at
-from duecare.road.sweep import SWING
+from duecare.road.steering import FREE, Bicycle, bicycle_at
+from duecare.road.sweep import MOST_SWING, SWING
 from duecare.rss.evasion import OnRoute, evade
 from duecare.rss.manoeuvres import Outcome
 from duecare.rss.response import NOBODY
+from duecare.rss.situation import Kind, lateral_gap
 
 
 @kernel
@@ -23,7 +26,6 @@ def evade_the_improper(world: World, episode: Episode) -> None:
     rule = rule_at(route, world.rules, ego.s)
     kerb = kerb_room(ego, route)
     bounds = (rule.lane_min * route.lane_width - kerb, rule.lane_max * route.lane_width + kerb)
-    me = OnRoute(ego, world.rectangles[EGO], route, world.samples, SWING)
     index = world.first_danger[episode.ticks % 2, EGO]
     evading = False
     while index != NOBODY:
@@ -32,7 +34,11 @@ def evade_the_improper(world: World, episode: Episode) -> None:
         other = world.bodies[danger.b.id]
         if not (danger.b.improper or episode.scripted) or danger.supposed or danger.a.exposed == 0:
             continue
-        threat = OnRoute(other, world.rectangles[other.id], world.routes[other.route], world.samples, SWING)
+        in_line = other.route == ego.route and lateral_gap(ego, other) < 0  # any other danger denies it more room
+        bicycle, yaw = _steering(world, EGO, MOST_SWING if in_line else SWING + ego.extra_swing)
+        me = OnRoute(ego, world.rectangles[EGO], route, world.samples, bicycle, yaw)
+        bicycle, yaw = _steering(world, other.id, MOST_SWING)
+        threat = OnRoute(other, world.rectangles[other.id], world.routes[other.route], world.samples, bicycle, yaw)
         outcome, accel, lat_accel = evade(me, threat, box, bounds, driver.accel, driver.lat_accel, world.forecast)
         if outcome == Outcome.EVADE:
             driver.accel = accel
@@ -42,3 +48,15 @@ def evade_the_improper(world: World, episode: Episode) -> None:
             driver.accel = box.accel_min  # the other may yet change its mind, and a slow crash is milder
             evading = True
     episode.evasions += evading
+
+
+@kernel
+def _steering(world: World, who: int, swing: Metres) -> tuple[Bicycle, Radians]:
+    """Its limits with `swing` of room, and its yaw. Pedestrians and recorded road users may move any way."""
+    body = world.bodies[who]
+    driver = world.drivers[who]
+    if body.kind == Kind.PEDESTRIAN or not is_simulated(driver):
+        return FREE, 0.0
+    route = world.routes[body.route]
+    curvature = rule_at(route, world.rules, body.s).curvature
+    return bicycle_at(world.rectangles[who].length, driver.lock, swing, curvature, route.stretch), driver.yaw

@@ -2,11 +2,13 @@
 
 from duecare.core.clock import TICK
 from duecare.core.jit.kernel import inlined_kernel, kernel
-from duecare.envs.sim.bicycle import put_down, slopes, trail
+from duecare.envs.sim.bicycle import put_down, trail
 from duecare.envs.sim.dangers import in_danger, who_failed
 from duecare.envs.sim.state import EGO, Driver, Episode, Style, World, is_simulated
 from duecare.road.rectangles import overlap
 from duecare.road.route import rule_at
+from duecare.road.steering import bicycle_at, slopes
+from duecare.road.sweep import SWING
 from duecare.rss.evasion import travel
 from duecare.rss.situation import Body, Kind
 
@@ -35,7 +37,9 @@ def _steered(body: Body, driver: Driver, world: World, onward: float, speed: flo
         return across, wanted
     route = world.routes[body.route]
     curvature = rule_at(route, world.rules, body.s).curvature
-    lowest, highest = slopes(body, driver, world.rectangles[body.id].length, curvature, route.stretch)
+    length = world.rectangles[body.id].length
+    bicycle = bicycle_at(length, driver.lock, SWING + body.extra_swing, curvature, route.stretch)
+    lowest, highest = slopes(bicycle, driver.yaw)
     lat_speed = min(max(wanted, lowest * speed), highest * speed)
     if lat_speed != wanted:
         across = (body.lat_speed + lat_speed) / 2 * TICK
@@ -55,7 +59,7 @@ def update_rectangles(world: World, afresh: bool) -> None:
         body = world.bodies[index]
         if afresh or body.kind == Kind.PEDESTRIAN:
             put_down(world.rectangles[index], driver, body, world.routes[body.route], world.samples)
-        else:
+        elif body.speed > 0 or body.accel != 0:  # else it has not moved, and rounding must not move it
             trail(world.rectangles[index], driver, body, world.routes[body.route], world.samples)
 
 

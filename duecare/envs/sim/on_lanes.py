@@ -48,6 +48,7 @@ def start(world: World, episode: Episode) -> None:
         if world.drivers[who].style != Style.RECKLESS:  # who go beyond their RSS parameters
             world.drivers[who].sure_of_grip_below = sure_of_grip_below(body, world.routes[body.route], episode.grip)
     world.first_danger[:] = NOBODY
+    episode.could_stop = episode.has_stopped = False
     update_rectangles(world, True)
     update_boxes(world, episode)
 

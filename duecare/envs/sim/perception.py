@@ -2,7 +2,7 @@
 
 import math
 
-from duecare.actions.scene import Scene, choose_cars, lane_of
+from duecare.actions.scene import Scene, choose_cars, lane_of, set_steering
 from duecare.core.clock import TICK
 from duecare.core.jit.kernel import kernel
 from duecare.envs.sim.priority import clock, conflicts_to_mind
@@ -12,7 +12,7 @@ from duecare.envs.sim.state import EGO, Episode, World
 from duecare.envs.traffic.junctions import Reaction, reaction_to, where_to_wait
 from duecare.road.route import Signal, light_at, rule_at
 from duecare.rss.geometry import cleared, side_of_zone, to_zone
-from duecare.rss.response import NOBODY
+from duecare.rss.response import NOBODY, Rule
 from duecare.rss.situation import Body
 
 _BESIDE = 1.25  # lane widths aside at which a car that has yet to merge appears
@@ -25,8 +25,15 @@ def sense(world: World, episode: Episode, scene: Scene, named: int) -> int:
     route = world.routes[ego.route]
     sense_road(world, episode, scene)
     wait_at = where_to_wait(world, episode, EGO).at if episode.routes > 1 else math.inf
+    scene.stop_rule = Rule.OWN_LIMITS
+    if episode.held_at_line and route.line_at <= wait_at:
+        wait_at = route.line_at
+        scene.stop_rule = Rule.RED_LIGHT if route.light.cycle > 0 else Rule.STOP_SIGN
     scene.must_stop = wait_at < math.inf
-    scene.stop_at = wait_at if scene.must_stop else rule_at(route, world.rules, ego.s + ego.half_length).stop_at
+    front = ego.s + ego.half_length
+    if route.stop_sign and episode.has_stopped:  # the line is no longer a place to wait
+        front = max(front, route.line_at + route.spacing)
+    scene.stop_at = wait_at if scene.must_stop else rule_at(route, world.rules, front).stop_at
     scene.light = (
         light_at(route, clock(episode)) if ego.s + world.rectangles[EGO].length / 2 < route.line_at else Signal.UNLIT
     )
@@ -54,6 +61,8 @@ def sense_road(world: World, episode: Episode, scene: Scene) -> None:
     scene.ego = ego
     scene.box = world.boxes[EGO]
     scene.aim = driver.aim
+    scene.yaw = driver.yaw
+    set_steering(scene, world.rectangles[EGO].length, driver.curvature_max, rule.curvature, route.stretch)
     scene.lane_width = route.lane_width
     scene.lane_min = rule.lane_min
     scene.lane_max = rule.lane_max

@@ -42,6 +42,7 @@ def score(world: World, episode: Episode, weights: Weights) -> None:
     if (
         before.s <= route.line_at - world.rectangles[EGO].length / 2 < ego.s
         and light_at(route, clock(episode)) == Signal.RED
+        and episode.could_stop  # a recording may start too close
     ):
         episode.ran_red = True
         rewards[RewardTerm.RULES.value] -= weights.red_light

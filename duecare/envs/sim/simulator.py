@@ -60,6 +60,7 @@ class Simulator:
         self._blank_episode = blank = Episode.zeros(1)
         blank["shielded"] = settings.shield
         blank["evades"] = settings.shield and settings.evasion
+        blank["keeps_rules"] = settings.shield and settings.traffic_rules
         blank["others_react"] = settings.others == "idm"
         blank["grip"] = GRAVITY * settings.grip
         blank["tolerance"] = _ROUNDING

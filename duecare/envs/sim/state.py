@@ -144,6 +144,10 @@ class Episode(Record):
     has_edges: bool  # road users leave at the ends of their routes
     shielded: bool
     evades: bool
+    keeps_rules: bool  # the shield stops the ego for red lights and stop signs
+    held_at_line: bool  # and does so now, for a sign or for a light that is not green
+    could_stop: bool  # at some time, braking at brake_min would have stopped the ego before its line
+    has_stopped: bool  # at its line
     ran_red: bool
     terminated: bool
     truncated: bool

@@ -6,11 +6,11 @@ if the wider box is in no danger, and may then yaw as far as that allows. It giv
 
 from duecare.core.clock import TICK
 from duecare.core.jit.kernel import kernel
-from duecare.envs.sim.bicycle import steepest_slope
 from duecare.envs.sim.priority import conflicts_to_mind
 from duecare.envs.sim.shield import must_leave_kerb
 from duecare.envs.sim.state import Episode, World, obeys_rss
 from duecare.road.route import rule_at
+from duecare.road.steering import steepest_slope
 from duecare.road.sweep import MOST_SWING, SWING
 from duecare.rss.geometry import dangerous_at
 from duecare.rss.situation import Body, dangerous, lateral_gap
@@ -30,7 +30,7 @@ def fit_swing(world: World, episode: Episode, who: int) -> None:
     slope = lat_speed * route.stretch / max(body.speed + driver.accel * TICK, 1e-3)
     if slope * length / 2 <= SWING and body.extra_swing == 0:
         return
-    slope = min(slope, steepest_slope(driver, length, rule_at(route, world.rules, body.s).curvature))
+    slope = min(slope, steepest_slope(driver.lock, length, rule_at(route, world.rules, body.s).curvature))
     needed = min(slope * length / 2, MOST_SWING)
     had = body.extra_swing
     wanted = min(_AHEAD_OF_NEED * needed, MOST_SWING) - SWING

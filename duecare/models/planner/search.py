@@ -18,7 +18,16 @@ from duecare.core.jit.records import Array
 from duecare.envs.settings import SimSettings
 from duecare.envs.sim import reward
 from duecare.envs.sim.reward import Weights
-from duecare.models.planner.rollouts import CHECKS, WAITS, Rollout, roll_out_laterals, roll_out_longitudinals
+from duecare.models.planner.rollouts import (
+    CHECKS,
+    WAITS,
+    Lateral,
+    Longitudinal,
+    Rollout,
+    roll_out_laterals,
+    roll_out_longitudinals,
+    roll_out_together,
+)
 from duecare.models.planner.terminal_cost import HORIZON, SAMPLES, miss_cost
 
 _DANGER_COST = 3.0  # per second
@@ -32,8 +41,9 @@ class Planner:
         self._weights = reward.weights_record(settings.reward)
         self._scratch = (
             Profile.blank(),
-            Rollout.zeros((LATERALS, WAITS)),
-            Rollout.zeros((LONGITUDINALS, WAITS)),
+            Rollout.blank(),
+            Lateral.zeros((LATERALS, WAITS)),
+            Longitudinal.zeros((LONGITUDINALS, WAITS)),
         )
 
     def scores(self, scenes: Array[Scene], masks: Array[Mask]) -> np.ndarray:
@@ -54,8 +64,9 @@ def _plan(
     masks: Array[Mask],
     weights: Weights,
     profile: Profile,
-    across: Array[Rollout],
-    along: Array[Rollout],
+    together: Rollout,
+    across: Array[Lateral],
+    along: Array[Longitudinal],
     actions: np.ndarray,
     scores: np.ndarray,
 ) -> None:
@@ -72,9 +83,11 @@ def _plan(
                 if not scene.lane_min <= scene.lane + space.LANE_STEPS[lane] <= scene.lane_max:
                     continue
                 bound = math.inf if len(scores) else least
-                roll_out_longitudinals(along, scene, mask, lane, first_lane, level, weights, profile, bound)
+                roll_out_longitudinals(along, scene, mask, lane, first_lane, level, weights, bound)
                 first_lane = False
-                action, cost = _score_pairs(scores, index, across, along, scene, mask, lane, level, weights, bound)
+                action, cost = _score_pairs(
+                    scores, index, profile, together, across, along, scene, mask, lane, level, weights, bound
+                )
                 if cost < least:
                     least = cost
                     actions[index] = action
@@ -84,8 +97,10 @@ def _plan(
 def _score_pairs(
     scores: np.ndarray,
     index: int,
-    across: Array[Rollout],
-    along: Array[Rollout],
+    profile: Profile,
+    together: Rollout,
+    across: Array[Lateral],
+    along: Array[Longitudinal],
     scene: Scene,
     mask: Mask,
     lane: int,
@@ -103,12 +118,19 @@ def _score_pairs(
             side = across[goal_across, max(mixing - TOGETHER, 0)]
             for goal in range(LONGITUDINALS):
                 ahead = along[goal, min(mixing, TOGETHER)]
-                cost = side.cost + ahead.cost + side.overtaking * ahead.overtaking
-                if cost > bound or not longitudinal_levels(mask, lane, goal, mixing) >> level & 1:
+                as_it_stands = side.fastest <= ahead.steers
+                cost = ahead.rollout.cost + side.rollout.overtaking * ahead.rollout.overtaking
+                at_least = cost + (side.rollout.cost if as_it_stands else side.effort)
+                if at_least > bound or not longitudinal_levels(mask, lane, goal, mixing) >> level & 1:
                     continue
-                cost += _DANGER_COST * _seconds_from_first(side.near & ahead.near)
+                driven = side.rollout
+                if not as_it_stands:
+                    roll_out_together(together, side, ahead, scene, level, weights, profile)
+                    driven = together
+                cost += driven.cost
+                cost += _DANGER_COST * _seconds_from_first(driven.near & ahead.rollout.near)
                 if routed and cost <= bound:
-                    cost += _route_cost(side, ahead, weights)
+                    cost += _route_cost(driven, ahead.rollout, weights)
                 action = space.join(goal_across, goal, mixing, level)
                 if cost < least:
                     best = action

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from duecare.actions.scene import Scene
+from duecare.actions.scene import Scene, set_steering
 from duecare.core.jit.records import Array
 from duecare.datasets.logs.ego_path import EgoPath
 from duecare.rss.params import as_record
@@ -27,6 +27,7 @@ def road(path: EgoPath, step: int, settings: ValidationSettings) -> Array[Scene]
     ego["lat_speed"] = path.lat_speed[step]
     ego["half_length"] = path.length[step] / 2
     ego["half_width"] = path.width[step] / 2
+    set_steering(scenes[0], float(path.length[step]), settings.roles.automated.curvature_max, 0.0, 1.0)
     scenes["lane_width"] = path.lane_width[step]
     scenes["speed_limit"] = settings.pac.speed_limit or max(path.speed.max(), _LOWEST_LIMIT)
     scenes["slow_at"] = np.inf

@@ -111,6 +111,7 @@ def test_a_junction_joins_roads_and_a_limit_carries_through_it(read):
     ("parts", "priority", "warnings"),
     [
         ({"sign": '<signal id="5" s="48" type="205" orientation="+"/>'}, -1, 0),
+        ({"sign": '<signal id="5" s="48" type="206" orientation="+"/>'}, -1, 0),
         ({"sign": '<signal id="5" s="48" type="306"><validity fromLane="-1" toLane="-1"/></signal>'}, 1, 0),
         ({"sign": '<signal id="5" s="2" type="205" orientation="-"/>'}, 0, 1),
         ({"sign": '<signal id="5" s="48" type="1000001" dynamic="yes"/>'}, 0, 1),
@@ -120,6 +121,7 @@ def test_a_junction_joins_roads_and_a_limit_carries_through_it(read):
 def test_priority_is_on_the_way_into_the_junction(read, parts, priority, warnings):
     recording = read(junction(**parts))
     assert [one.priority for one in recording.lane_map.lanelets.values()] == [0, 0, priority, 0, 0]
+    assert [one.stop_sign for one in recording.lane_map.lanelets.values()] == [0, 0, "206" in str(parts), 0, 0]
     assert len(recording.warnings) == warnings
 
 

@@ -179,6 +179,7 @@ def test_a_signed_limit_holds_until_the_next_sign(read):
 def test_priority_holds_past_the_line(read, kind, priority):
     recording = read(fork(tags(stopLine=refs("trafficSignRef", 20))), sign(20, kind))
     assert [one.priority for one in recording.lane_map.lanelets.values()] == [0, priority, priority]
+    assert [one.stop_sign for one in recording.lane_map.lanelets.values()] == [False, *[kind == "R1-1"] * 2]
     assert warned(recording, "not used: 350") == (priority == 0)
 
 

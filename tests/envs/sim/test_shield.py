@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from duecare.actions.mask import count_allowed, expand
-from duecare.envs.sim.state import AUTOPILOT
+from duecare.envs.sim.state import AUTOPILOT, Style
 from duecare.envs.sim.vehicles import WIDEST_ROOM
 from duecare.road.rectangles import corners
 from duecare.rss import Params, Roles
@@ -88,10 +88,19 @@ def test_each_rectangle_lies_inside_the_room_that_rss_gives_it():
 
 
 def test_evasion_prevents_collisions_that_the_basic_response_does_not():
+    """A slower, reckless car cuts in. In ordinary reckless traffic, too few episodes have a collision to count on."""
     collided = []
     for evasion in (False, True):
-        simulator = started("merge", 200, traffic="reckless", evasion=evasion)
-        simulator.step(np.full(200, AUTOPILOT), 900)
+        simulator = started("highway", 120, vehicles=2, evasion=evasion)
+        ego, other = simulator.state.bodies.T
+        drivers = simulator.state.drivers[:, 1]
+        other["s"], other["speed"] = ego["s"] + np.linspace(10, 25, 120), ego["speed"] - 6
+        other["d"] = ego["d"] + np.where(ego["d"] > 0, -1, 1) * simulator.state.routes["lane_width"][:, 0]
+        drivers["style"], drivers["aim"] = Style.RECKLESS, ego["d"]
+        drivers["random_until"] = 100  # distracted, so it keeps its speed
+        for world in range(120):
+            simulator.restart(world)
+        simulator.step(np.full(120, AUTOPILOT), 100)
         assert not simulator.episodes["at_fault"].any()
         collided.append(simulator.episodes["collided"].sum())
-    assert collided[1] < collided[0] / 2
+    assert collided[0] >= 10 and collided[1] < collided[0] / 2

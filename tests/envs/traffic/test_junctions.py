@@ -121,7 +121,7 @@ def test_every_route_that_the_other_could_take_counts(signals):
 
 @pytest.mark.parametrize(("action", "runs_it"), [(STOP, False), (CRUISE, True)])
 def test_the_stop_goal_serves_a_red_light(action, runs_it):
-    simulator = first_layout("signal", lambda road: True, 1)
+    simulator = first_layout("signal", lambda road: True, 1, traffic_rules=False)
     route = simulator.roads[0].records[simulator.state.bodies[0]["route"][EGO]]
     simulator.episodes["start_time"] = sum(route["light"].tolist()[1:])
     arrange(simulator, {EGO: (simulator.state.bodies[0]["route"][EGO], 80, 8)})

@@ -30,6 +30,7 @@ _LIMIT_ENDS = ("274.2", "278", "282", "311")
 _TOWN = "310"
 _TOWN_LIMIT = 50 / 3.6
 _PRIORITIES = {**dict.fromkeys(("301", "306"), 1), **dict.fromkeys(("205", "206", "R1-1", "R1-2", "r1", "r2"), -1)}
+_STOP_SIGNS = ("206", "R1-1", "r2")
 _TOUCHING = 0.05  # metres
 _TURNING = 0.6  # radians
 _STOP_LINE_REACH = 3.0  # metres from the end of its lanelet
@@ -46,6 +47,7 @@ def read_map(xml: XmlFile, step: float, notes: Notes) -> LaneMap:
     lanelets = _with_missing_links(joined(_right_way_round(lanelets, notes), notes), notes)
     lifted: list[str] = []
     priorities: dict[str, int] = {}
+    stop_signs: set[str] = set()
     for name, element in elements.items():
         limits = []
         for sign in _rules(xml, element, "trafficSignRef", signs, notes):
@@ -57,6 +59,8 @@ def read_map(xml: XmlFile, step: float, notes: Notes) -> LaneMap:
                     lifted.append(name)
                 elif kind in _PRIORITIES:
                     priorities[name] = min(_PRIORITIES[kind], priorities.get(name, 1))
+                    if kind in _STOP_SIGNS:
+                        stop_signs.update(lanelets[name].successors)
                 else:
                     notes.add("Signs other than for speed and priority are not used", kind)
         if limits:
@@ -65,6 +69,8 @@ def read_map(xml: XmlFile, step: float, notes: Notes) -> LaneMap:
         lanelets = carry_speed_limits(lanelets, lifted)
     for name, rules in _entry_rules(xml, elements, lanelets, priorities, step, notes).items():
         lanelets[name] = replace(lanelets[name], **rules)
+    for name in stop_signs:
+        lanelets[name] = replace(lanelets[name], stop_sign=True)
     return sound_map(lanelets.values(), xml.path, notes)
 
 

@@ -58,8 +58,10 @@ def read_opendrive(xml: XmlFile) -> Recording:
             successors[before.id].append(after.id)
     lanelets = joined((replace(one, successors=tuple(successors[one.id])) for one in lanelets.values()), notes)
     changes: dict[str, dict[str, Any]] = {name: {} for name in lanelets}
-    for name, priority in _priorities(xml, roads, lanelets, notes):
+    for name, priority, says_stop in _priorities(xml, roads, lanelets, notes):
         changes[name]["priority"] = min(priority, changes[name].get("priority", 1))
+        if says_stop:
+            changes[name]["stop_sign"] = True
     lanelets = carry_speed_limits(lanelets)
     for name, lanelet in lanelets.items():
         if lanelet.speed_limit == math.inf:
@@ -121,8 +123,11 @@ def _junction_contacts(xml: XmlFile, roads: Mapping[str, Road], notes: Notes) ->
 
 def _priorities(
     xml: XmlFile, roads: Mapping[str, Road], lanelets: Mapping[str, Lanelet], notes: Notes
-) -> Iterator[tuple[str, int]]:
-    """A sign holds for the ways into the junction at the end of its road, or for its own road within a junction."""
+) -> Iterator[tuple[str, int, bool]]:
+    """Lanelets, each with a priority and whether its sign says to stop.
+
+    A sign holds for the ways into the junction at the end of its road, or for its own road within a junction.
+    """
 
     def ends(road: Road, exits: bool) -> list[End]:
         every = [_road_end(road, lane, far) for far in (False, True) for lane in road.pieces[-1 if far else 0].lanes]
@@ -132,7 +137,7 @@ def _priorities(
     for rule in xml.root.iterfind("junction/priority"):
         for side, priority in (("high", 1), ("low", -1)):
             if road := roads.get(rule.get(side, "")):
-                yield from ((end.lanelet, priority) for end in ends(road, exits=False))
+                yield from ((end.lanelet, priority, False) for end in ends(road, exits=False))
     for road in roads.values():
         for sign in (sign for sign in road.signs if sign.priority):
             ways = [
@@ -143,4 +148,4 @@ def _priorities(
             ]
             if not ways:
                 notes.add("Signs for priority that govern no way on are left out, on roads", road.name)
-            yield from ((way, sign.priority) for way in ways)
+            yield from ((way, sign.priority, sign.says_stop) for way in ways)

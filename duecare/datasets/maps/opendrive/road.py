@@ -22,6 +22,7 @@ _USES: dict[str, Literal["road", "bicycle", "footpath", "other"]] = {
 _NOT_LANES = ("none", "border", "median", "curb")
 _SPEED_SIGNS = {"274": "km/h", "274.1": "km/h", "R2-1": "mph"}  # with the unit that goes without saying
 _PRIORITIES = {**dict.fromkeys(("301", "306"), 1), **dict.fromkeys(("205", "206", "R1-1", "R1-2"), -1)}
+_STOP_SIGNS = ("206", "R1-1")
 _SPACING, _SHORTEST_CUT, _NO_WIDTH = 0.5, 1.0, 0.01  # metres
 
 
@@ -31,6 +32,7 @@ class Sign(NamedTuple):
     lanes: list[range]
     speed_limit: float | None
     priority: int
+    says_stop: bool
 
     def is_for(self, lane: int, forward: bool) -> bool:
         if self.lanes and not any(lane in span for span in self.lanes):
@@ -183,6 +185,8 @@ class Road:
                 ]
                 lanes = [range(low, high + 1) for low, high in spans if low or high]  # some tools write 0 to 0 for all
                 facing = xml.text(placed, "@orientation", "none")
-                yield Sign(xml.number(placed, "@s"), facing, lanes, limit, _PRIORITIES.get(kind, 0))
+                yield Sign(
+                    xml.number(placed, "@s"), facing, lanes, limit, _PRIORITIES.get(kind, 0), kind in _STOP_SIGNS
+                )
             else:
                 self._notes.add("Signs other than for speed and priority are not used", kind)

@@ -9,6 +9,7 @@ from duecare.envs.sim.open_ground.state import Ground
 from duecare.envs.sim.perception import sense_road
 from duecare.envs.sim.state import EGO, Episode, World
 from duecare.road.route import Signal, rule_at
+from duecare.rss.response import Rule
 
 _BEHIND, _ASIDE = 20.0, 10.0  # metres; those farther from the route ahead are left out
 _ALONG = 0.7  # the cosine beyond which a road user counts as going along the route, not across it
@@ -24,6 +25,7 @@ def sense(world: World, ground: Ground, episode: Episode, scene: Scene, named: i
     room = ground.plans[EGO].waiting
     scene.narrow = False
     scene.light = Signal.UNLIT
+    scene.stop_rule = Rule.OWN_LIMITS
     scene.must_stop = room < math.inf
     scene.stop_at = ego.s + ego.half_length + room if scene.must_stop else rule_at(route, world.rules, ego.s).stop_at
     count = 0
