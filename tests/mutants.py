@@ -70,19 +70,19 @@ MUTANTS = {
         "rss/geometry.py",
         "a_brakes = a_yields\n        b_brakes = b_yields",
         "a_brakes = b_yields\n        b_brakes = a_yields",
-        SCENES + "test_the_minor_road_gives_way",
+        GEOMETRY + "test_the_one_who_yields_brakes_unless_it_is_in_the_zone_already",
     ),
     "ordering": Mutant(
         "rss/geometry.py",
         "a.half_length - zone.lead",
         "a.half_length + zone.lead",
-        SCENES + "test_right_of_way_is_given_not_taken",
+        GEOMETRY + "test_the_one_who_yields_brakes_unless_it_is_in_the_zone_already",
     ),
     "right of way is given": Mutant(
         "rss/geometry.py",
         "a_brakes = True\n        b_brakes = False",
         "a_brakes = a_yields\n        b_brakes = False",
-        SCENES + "test_right_of_way_is_given_not_taken",
+        GEOMETRY + "test_the_one_who_yields_brakes_unless_it_is_in_the_zone_already",
     ),
     "arrival times": Mutant(
         "rss/geometry.py",
@@ -208,7 +208,7 @@ MUTANTS = {
         "rss/pair.py",
         "if a.timing.due and b.timing.due:",
         "if True:",
-        "rss/test_pair.py::test_of_two_who_stand_one_is_released_and_only_once_both_responses_are_due",
+        GEOMETRY + "test_nobody_is_released_before_both_responses_are_due",
     ),
     "exposure time": Mutant(
         "rss/pair.py",

@@ -2,7 +2,8 @@
 
 from duecare.rss.arrays import lateral_distance, opposite_direction_distance, same_direction_distance
 from duecare.rss.batch import AllowedBatch, check_batch
-from duecare.rss.checking import Allowed, Limit, Monitor, check
+from duecare.rss.checking import Monitor, check
+from duecare.rss.limits import Allowed, Limit
 from duecare.rss.params import Params, Roles
 from duecare.rss.road_user import RoadUser
 

@@ -42,7 +42,14 @@ def check_batch(scenes: ArrayLike, p: Params, others: Params | None = None) -> A
     if scene >= 0:
         problem = f"expected finite numbers, and no negative speed or size, got {cars[scene, car, column]}"
         raise InputError(f"{problem} for car {car} of scene {scene}", field=_COLUMNS[column])
-    return AllowedBatch(boxes["accel_min"], boxes["accel_max"], boxes["left_max"], boxes["right_max"], near)
+    most = boxes["accel_max"]
+    left = boxes["left_max"]
+    right = boxes["right_max"]
+    # Braking that is owed is always allowed, even where it is harder than the ego's own limits.
+    least = np.minimum(boxes["accel_min"], most)
+    left_max = np.where(left < right, left, np.maximum(left, -right))
+    right_max = np.where(left < right, np.maximum(right, -left), right)
+    return AllowedBatch(least, most, left_max, right_max, near)
 
 
 @kernel

@@ -1,9 +1,13 @@
-"""Check a scene of your own: what a road user may do, by which rule, and because of whom."""
+"""Check a scene of your own: what a road user may do, by which rule, and because of whom.
+
+No pair is safe by default. Two on one straight lane are judged in its coordinates, and all others by their sweeps.
+"""
 
 import math
-from collections.abc import Hashable, Sequence
+import os
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,103 +17,206 @@ from duecare.core.jit.kernel import kernel
 from duecare.core.jit.records import Array
 from duecare.road.conflicts import Conflict, find_conflicts
 from duecare.road.lane import Lane
+from duecare.road.lane_map import LaneMap
 from duecare.road.route import Route
-from duecare.rss import geometry, occlusion, response, situation
-from duecare.rss.pair import (
-    Crossing,
-    Party,
-    Timing,
-    count_sample,
-    follow_at_junction,
-    follow_on_open_ground,
-    follow_on_route,
-    skip_response_time,
-)
+from duecare.rss import encounter, foresight, geometry, occlusion, response, situation
+from duecare.rss.encounter import Encounter
+from duecare.rss.limits import Allowed, Limit, Limits, evasive_braking
+from duecare.rss.map_ways import open_map
+from duecare.rss.pair import Party, Timing, count_sample, follow_on_open_ground, follow_on_route, skip_response_time
 from duecare.rss.response import Box, Danger, Duty
-from duecare.rss.road_user import RoadUser, as_bodies, as_mover, lane_width
+from duecare.rss.road_user import RoadUser, as_bodies, as_mover, params_of, size_of
 from duecare.rss.situation import Body
+from duecare.rss.sweeps import Sweep, horizon
 from duecare.rss.unstructured import response as unstructured
 from duecare.rss.unstructured.response import GroundDanger, GroundDuty, Scratch
 from duecare.rss.unstructured.trajectory_sets import Mover
+from duecare.rss.ways import on_lanes
 
-_SAME_ROUTE = -1  # in place of the number of a conflict
 _ROUNDING = 1e-9
-
-
-class Limit(NamedTuple):
-    """One bound on acceleration, with the rule that set it."""
-
-    value: float  # m/s²
-    rule: str
-    by: Hashable | None  # the name of the road user that set it
-
-
-class Allowed(NamedTuple):
-    """Accelerations along and across the lane, once the response time is over. Braking ends at rest."""
-
-    accel_min: Limit
-    accel_max: Limit
-    left_max: Limit  # negative: it must brake a drift to the left
-    right_max: Limit
-    dangerous: tuple[Hashable, ...]  # the names of all with whom it is in a dangerous situation
+_REAL = (int, float, np.number)
 
 
 class Monitor:
     """Checks one road user's scenes in order of time. The response depends on how each danger began."""
 
-    def __init__(self, *, open_ground: bool = False, period: float = TICK) -> None:
+    def __init__(
+        self, *, map: str | os.PathLike[str] | LaneMap | None = None, open_ground: bool = False, period: float = TICK
+    ) -> None:
         """`period` is the seconds from one scene to the next.
 
-        On `open_ground` there are no lanes, and a lateral limit of 0 means holding the steering still.
+        `map` is the path of a map, on which all who name no lane are looked up. On `open_ground` there are no lanes,
+        and a lateral limit of 0 means holding the steering still.
         """
-        if not (isinstance(period, int | float | np.number) and 0 < period < math.inf):
+        if not (isinstance(period, _REAL) and 0 < period < math.inf):
             raise InputError(f"expected a number of seconds above 0, got {period!r}", field="period")
+        if open_ground and map is not None:
+            raise InputError("open ground has no map; give one or the other", field="map")
+        self._map = None if map is None else open_map(map)
         self._open_ground = open_ground
         self._period = float(period)
+        self._turns = foresight.Turns(self._period)
         self._last: dict[Hashable, tuple[RoadUser, RoadUser]] = {}
-        self._dangers: dict[Hashable, dict[int, Danger]] = {}  # by the other's name, and then by conflict
+        self._last_sweep: Callable[[RoadUser], Sweep] | None = None
+        self._dangers: dict[Hashable, Danger] = {}  # by the other's name, which outlasts any lane
+        self._encounters: dict[Hashable, Encounter] = {}
         self._ground_dangers: dict[Hashable, GroundDanger] = {}
 
     def check(
-        self, ego: RoadUser, others: Sequence[RoadUser], *, unseen: Sequence[Lane] = (), sensor_range: float = math.inf
+        self,
+        ego: RoadUser,
+        others: Sequence[RoadUser],
+        *,
+        unseen: Sequence[Lane] = (),
+        sensor_range: float = math.inf,
+        time: float | None = None,
     ) -> Allowed:
-        """`unseen` lists the lanes that cross the ego's and may hide somebody."""
-        if not sensor_range >= 0:
-            raise InputError(f"expected a distance of 0 or more, got {sensor_range}", field="sensor_range")
-        names = [other.name for other in others]
-        if len({ego.name, *names}) <= len(names):
-            raise InputError(f"each road user needs a name of its own, got {[ego.name, *names]}", field="name")
-        bodies = as_bodies([ego, *others])
+        """`unseen` lists the lanes that cross the ego's and may hide somebody. `time` is for the map's lights."""
+        self._require_sense(ego, others, sensor_range, time)
+        sweep = self._sweeper([ego, *others], time)
+        swept = [other for other in others if self._needs_sweep(ego, other)]
+        plain = [other for other in others if not self._needs_sweep(ego, other)] if swept else others
+        mapped = self._map is not None and ego.lane is None
+        on_lane = replace(ego, lane=sweep(ego).prospect.ways[0].lane) if mapped else ego
+        bodies = as_bodies([on_lane, *plain])
         boxes = Box.zeros(1)
-        near = np.empty(len(others), bool)
-        _first_look(bodies, boxes, float(sensor_range), self._period, near)
+        near = np.empty(len(plain), bool)
         me = bodies[0]
         box = boxes[0]
+        if mapped:  # off the map there is no lane to measure its speed along
+            me["speed"] = ego.speed
+        _first_look(bodies, boxes, float(sensor_range), self._period, near)
         for lane in unseen:
-            for conflict in _conflicts(ego.lane, lane, "unseen"):
+            for conflict in _conflicts(on_lane.lane, lane):
                 if geometry.to_zone(me, conflict["mine"]) > 0:
                     occlusion.mind_the_hidden(box, me, conflict["mine"]["enter"], self._period)
+
         dangers = {}
         ground_dangers = {}
-        for index, (other, in_danger) in enumerate(zip(others, near.tolist(), strict=True)):
-            if self._open_ground:
-                if (danger := self._respond_on_open_ground(box, ego, other, index)) is not None:
-                    ground_dangers[other.name] = danger
-            elif (in_danger or other.lane is not ego.lane) and (
-                found := self._respond_on_lanes(box, ego, other, me, bodies[index + 1], index)
-            ):
-                dangers[other.name] = found
+        evasions = {}
+        for index in range(len(plain)) if self._open_ground else np.flatnonzero(near).tolist():
+            other = plain[index]
+            if not self._open_ground:
+                dangers[other.name] = danger = self._follow_on_lane(ego, other, me, bodies[index + 1])
+                response.respond(box, danger["a"], me, index)
+                evasions[other.name] = self._evasion(danger, ego, other, me, bodies[index + 1])
+            elif (ground_danger := self._respond_on_open_ground(box, ego, other, index)) is not None:
+                ground_dangers[other.name] = ground_danger
+        limits = _as_limits(box, plain)
+        for name, rate in evasions.items():
+            if rate:
+                limits.brake(rate, "evasion", name)
+        dangerous = {*dangers, *ground_dangers}
+        if swept or mapped:
+            dangerous |= self._respond_by_sweeps(limits, sweep(ego), [sweep(other) for other in swept])
+        else:
+            self._encounters = {}
+        take_turns = mapped or (len(others) > 1 and any(other.lane is not ego.lane for other in swept))
+        if take_turns and (first := self._turns.waits_for(sweep(ego), [sweep(other) for other in others])):
+            limits.brake(params_of(ego).brake_min, "keep clear", first.user.name)
+            dangerous.add(first.user.name)
+
         self._dangers = dangers
         self._ground_dangers = ground_dangers
         self._last = {other.name: (ego, other) for other in others}
+        self._last_sweep = sweep
+        return limits.allowed(tuple(other.name for other in others if other.name in dangerous))
 
-        def limit(value: str, side: str) -> Limit:
-            by = None if box[f"{side}_by"] == response.NOBODY else names[box[f"{side}_by"]]
-            return Limit(float(box[value]), response.RULES[box[f"{side}_rule"]], by)
+    def _require_sense(
+        self, ego: RoadUser, others: Sequence[RoadUser], sensor_range: float, time: float | None
+    ) -> None:
+        if not sensor_range >= 0:
+            raise InputError(f"expected a distance of 0 or more, got {sensor_range}", field="sensor_range")
+        if time is not None and not (isinstance(time, _REAL) and math.isfinite(time)):
+            raise InputError(f"expected a finite number of seconds, got {time!r}", field="time")
+        names = [ego.name, *(other.name for other in others)]
+        if len(set(names)) < len(names):
+            raise InputError(f"each road user needs a name of its own, got {names}", field="name")
+        if not (self._map or self._open_ground) and any((one.lane is None) != (ego.lane is None) for one in others):
+            raise InputError("give a lane to every road user or to none", field="lane")
 
-        hardest = Limit(float(box["accel_min"]), response.RULES[response.Rule.OWN_LIMITS], None)
-        limits = limit("accel_max", "accel"), limit("left_max", "left"), limit("right_max", "right")
-        return Allowed(hardest, *limits, (*dangers, *ground_dangers))
+    def _needs_sweep(self, ego: RoadUser, other: RoadUser) -> bool:
+        if ego.lane is None and other.lane is None:
+            return self._map is not None
+        if self._open_ground:
+            return False
+        return other.lane is not ego.lane or other.name in self._encounters or not _straight(ego.lane)
+
+    def _sweeper(self, users: Sequence[RoadUser], time: float | None) -> Callable[[RoadUser], Sweep]:
+        """Gives the sweep of each of `users`, and makes it only if it is asked for."""
+        made: dict[Hashable, Sweep] = {}
+        lane_map = self._map
+
+        def sweep(user: RoadUser) -> Sweep:
+            if user.name not in made:
+                if lane_map and user.lane is None:
+                    prospect = lane_map.prospect(user, horizon(user), time)
+                else:
+                    prospect = on_lanes(user, dict.fromkeys(one.lane for one in users if one.lane), horizon(user))
+                made[user.name] = Sweep(user, prospect)
+            return made[user.name]
+
+        return sweep
+
+    def _respond_by_sweeps(self, limits: Limits, me: Sweep, others: Sequence[Sweep]) -> set[Hashable]:
+        """Narrow `limits`, and return the names of those in danger."""
+        encounters = {}
+        dangerous = set()
+        for other in others:
+            name = other.user.name
+            now = (me, other)
+            if not encounter.safe(now):
+                encounters[name] = found = self._encounters.get(name) or self._new_encounter(now)
+                found.follow(now)
+                found.respond(limits, now, self._braking_of(other.user))
+            if foresight.may_meet_off_lane(me, other):
+                limits.brake(me.motion.brake_min, "end of lane", name)
+                dangerous.add(name)
+        if foresight.must_stop_within(me, me.prospect.stop_line - size_of(me.user)[0] / 2, self._period):
+            limits.brake(me.motion.brake_min, "traffic light", None)
+        self._encounters = encounters
+        return dangerous | encounters.keys()
+
+    def _new_encounter(self, now: encounter.Pair) -> Encounter:
+        name = now[1].user.name
+        found = Encounter(now, self._period)
+        if name in self._dangers:
+            found.take_over(self._dangers[name], now)
+        elif name in self._last and self._last_sweep:
+            was_me, was_other = self._last[name]
+            found.begin((self._last_sweep(was_me), self._last_sweep(was_other)), now)
+        else:
+            found.begin(now, now)
+        return found
+
+    def _braking_of(self, other: RoadUser) -> float:
+        """In m/s², since the last scene."""
+        return (self._last[other.name][1].speed - other.speed) / self._period if other.name in self._last else 0.0
+
+    def _follow_on_lane(self, ego: RoadUser, other: RoadUser, me: Body, they: Body) -> Danger:
+        """For two on one straight lane who are in danger."""
+        before = [me, they]
+        if other.name in self._last:
+            last = self._last[other.name]
+            before = list(as_bodies([one if one.lane is ego.lane else replace(one, lane=ego.lane) for one in last]))
+        danger = self._dangers[other.name] if other.name in self._dangers else Danger.blank()
+        _follow_on_route(danger, before[0], before[1], me, they, self._period)
+        return danger
+
+    def _evasion(self, danger: Danger, ego: RoadUser, other: RoadUser, me: Body, they: Body) -> float:
+        """The braking that the ego owes because the proper response will not do, in m/s², or 0."""
+        if danger["samples"] == 1 or not situation.faces(me, they):
+            return 0.0
+        params = params_of(ego)
+        in_line = situation.lateral_gap(me, they) <= 0
+        failed = danger["b"]["improper"]
+        least = params.brake_min if danger["a"]["brake"] == 0 and (in_line or failed) else 0.0
+        if not in_line:
+            return least
+        gap = situation.longitudinal_gap(me, they)
+        if me["direction"] != they["direction"]:
+            return params.brake_max if failed else max(least, evasive_braking(params, me["speed"], gap, 0.0, 0.0))
+        return max(least, evasive_braking(params, me["speed"], gap, they["speed"], self._braking_of(other)))
 
     def _respond_on_open_ground(self, box: Box, ego: RoadUser, other: RoadUser, index: int) -> GroundDanger | None:
         """Narrow `box` for `other`, and return their danger if they are in one."""
@@ -130,40 +237,6 @@ class Monitor:
             box[f"{side}_by"] = index
             box[f"{side}_rule"] = response.Rule.OPEN_GROUND
         return danger
-
-    def _respond_on_lanes(
-        self, box: Box, ego: RoadUser, other: RoadUser, me: Body, they: Body, index: int
-    ) -> dict[int, Danger]:
-        """Narrow `box` for `other`, and return their dangers by conflict. On one lane, they are known to be in one."""
-        known = self._dangers.get(other.name, {})
-        was_me, was_other = self._last.get(other.name, (ego, other))
-        if was_me.lane is not ego.lane or was_other.lane is not other.lane:
-            was_me = ego
-            was_other = other
-            known = {}
-        now = [me, they]
-        before = now if was_me is ego and was_other is other else list(as_bodies([was_me, was_other]))
-        if ego.lane is other.lane:
-            danger = known[_SAME_ROUTE] if known else Danger.blank()
-            _follow_on_route(danger, before[0], before[1], me, they, self._period)
-            response.respond(box, danger["a"], me, index)
-            return {_SAME_ROUTE: danger}
-
-        _require_inside_lane(ego, me)
-        _require_inside_lane(other, they)
-        lanes = [ego.lane, other.lane]
-        yields = [was_me.priority <= was_other.priority, was_other.priority <= was_me.priority]
-        # If both stand, `a` goes first. The other's own Monitor must come to the same answer, or both would go.
-        a, b = (0, 1) if _place_in_order(ego.lane) <= _place_in_order(other.lane) else (1, 0)
-        found = {}
-        for number, conflict in enumerate(_conflicts(lanes[a], lanes[b], "lane")):
-            if geometry.dangerous_at(now[a], now[b], conflict):
-                danger = found[number] = known[number] if number in known else Danger.blank()
-                _follow_at_junction(
-                    danger, before[a], before[b], now[a], now[b], self._period, conflict, yields[a], yields[b]
-                )
-                response.respond(box, danger["a" if a == 0 else "b"], me, index)
-        return found
 
 
 def check(
@@ -201,23 +274,6 @@ def _follow_on_route(danger: Danger, was_a: Body, was_b: Body, a: Body, b: Body,
 
 
 @kernel
-def _follow_at_junction(
-    danger: Danger,
-    was_a: Body,
-    was_b: Body,
-    a: Body,
-    b: Body,
-    period: float,
-    conflict: Conflict,
-    a_yields: bool,
-    b_yields: bool,
-) -> None:
-    first = Party(was_a, a, _timing(danger.a, a, period))
-    second = Party(was_b, b, _timing(danger.b, b, period))
-    follow_at_junction(danger, first, second, Crossing(conflict, a_yields, b_yields))
-
-
-@kernel
 def _follow_on_open_ground(
     danger: GroundDanger, was_a: Mover, was_b: Mover, a: Mover, b: Mover, period: float, scratch: Scratch
 ) -> None:
@@ -227,21 +283,23 @@ def _follow_on_open_ground(
     follow_on_open_ground(danger, first, second, scratch)
 
 
-@lru_cache(maxsize=256)
-def _place_in_order(lane: Lane | None) -> list[float]:
-    """An order of lanes that depends only on where they lie."""
-    return [] if lane is None else np.column_stack([lane.samples["x"], lane.samples["y"]]).ravel().tolist()
+def _as_limits(box: Box, others: Sequence[RoadUser]) -> Limits:
+    def limit(side: str) -> Limit:
+        by = None if box[f"{side}_by"] == response.NOBODY else others[box[f"{side}_by"]].name
+        return Limit(float(box[f"{side}_max"]), response.RULES[box[f"{side}_rule"]], by)
 
-
-def _require_inside_lane(user: RoadUser, body: Body) -> None:
-    if user.lane is not None and (body["direction"] < 0 or abs(body["d"]) > lane_width(user) / 2):
-        problem = f"{user.name!r} meets traffic on another lane, so it must be in its own lane and go its way"
-        raise InputError(problem, field="lane")
+    hardest = Limit(float(box["accel_min"]), response.RULES[response.Rule.OWN_LIMITS], None)
+    return Limits(hardest, limit("accel"), limit("left"), limit("right"))
 
 
 @lru_cache(maxsize=256)
-def _conflicts(mine: Lane | None, theirs: Lane | None, field: str) -> Array[Conflict]:
-    if mine is None or theirs is None:
-        raise InputError("give a lane to every road user or to none", field=field)
+def _straight(lane: Lane | None) -> bool:
+    return lane is None or bool(np.ptp(lane.samples["heading"]) < 1e-6)
+
+
+@lru_cache(maxsize=256)
+def _conflicts(mine: Lane | None, theirs: Lane) -> Array[Conflict]:
+    if mine is None:
+        raise InputError("the ego needs a lane, to tell where these cross it", field="unseen")
     conflicts, links = find_conflicts((Route(mine, [(0, 1)]), Route(theirs, [(0, 1)])))
     return conflicts[: links[1]["count"]]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
@@ -29,7 +30,8 @@ class RoadUser:
     """A rectangle in the world that moves along its heading. Size and parameters default to those of its `kind`.
 
     Those who share a `lane`, the same object, are on one road, in any of its lanes and in either direction. Without
-    one, the road runs along x. Between different lanes, the higher `priority` has right of way.
+    one, it is looked up on the Monitor's map, or else the road runs along x. Between different lanes, the higher
+    `priority` has right of way.
     """
 
     name: Hashable
@@ -57,6 +59,18 @@ class RoadUser:
             if not isinstance(value, _REAL) or not math.isfinite(value) or (value < 0 and not signed):
                 wanted = "a finite number" if signed else "a finite number of 0 or more"
                 raise InputError(f"expected {wanted} for {self.name!r}, got {value!r}", field=field)
+        if not isinstance(self.lane, Lane | None):
+            raise InputError(f"expected a Lane for {self.name!r}, got {self.lane!r}", field="lane")
+
+
+def params_of(user: RoadUser) -> Params:
+    """Its own, or those of its kind."""
+    return cast("Params", user.params)
+
+
+def size_of(user: RoadUser) -> tuple[float, float]:
+    """Its length and width in metres."""
+    return float(cast("float", user.length)), float(cast("float", user.width))
 
 
 def lane_width(user: RoadUser) -> float:

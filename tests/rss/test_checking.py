@@ -140,7 +140,11 @@ def test_less_grip_needs_more_room():
         (lambda: RoadUser("a", 0, kind="bus"), "kind"),
         (lambda: rss.check(RoadUser("a", 0), [RoadUser("a", 9)]), "name"),
         (lambda: rss.check(RoadUser("a", 0), [north(0, 0)]), "lane"),
-        (lambda: rss.check(replace(east(0, 0), y=5), [north(0, 0)]), "lane"),
+        (lambda: RoadUser("a", 0, lane="left"), "lane"),
+        (lambda: rss.Monitor(map=3), "map"),
+        (lambda: rss.Monitor(map="town.xodr", open_ground=True), "map"),
+        (lambda: rss.Monitor().check(RoadUser("a", 0), [], time=float("nan")), "time"),
+        (lambda: rss.check(RoadUser("a", 0), []).clip(float("nan")), "accel"),
     ],
 )
 def test_a_scene_that_makes_no_sense_is_refused(make, field):

@@ -3,6 +3,7 @@ import pytest
 
 from duecare.road.conflicts import Conflict, Zone
 from duecare.rss import RoadUser, geometry
+from duecare.rss.pair import Crossing, Party, Timing, follow_at_junction
 from duecare.rss.response import Danger, Rule
 from duecare.rss.road_user import as_bodies
 
@@ -65,3 +66,29 @@ def test_of_two_who_stand_at_the_very_edge_exactly_one_may_go():
     geometry.release(danger["a"], danger["b"], body, crossing)
     geometry.release(danger["b"], danger["a"], body, crossing)
     assert (danger["a"]["brake"], danger["b"]["brake"]) == (0, 4)
+
+
+def crossing_at(mine, theirs):
+    """Each zone is 4 m long, and both bodies are at s = 0."""
+    conflict = Conflict.blank()
+    conflict["mine"], conflict["theirs"] = zone(mine, mine + 4), zone(theirs, theirs + 4)
+    conflict["mine"]["lead"], conflict["theirs"]["lead"] = mine + 4 - theirs, theirs + 4 - mine
+    return conflict
+
+
+@pytest.mark.parametrize(("speed", "at", "brakes", "rule"), [(10, 30, (0, 4), "GIVE_WAY"), (0, -2, (4, 0), "IN_FRONT")])
+def test_the_one_who_yields_brakes_unless_it_is_in_the_zone_already(speed, at, brakes, rule):
+    major, minor, danger = as_body(RoadUser("a", 0, speed=14)), as_body(RoadUser("b", 0, speed=speed)), Danger.blank()
+    conflict = crossing_at(48, at)
+    assert geometry.lead_over(minor, conflict["theirs"], major) == pytest.approx(44 - at - 4.6)
+    geometry.begin_danger_at(danger, major, minor, conflict, False, True)
+    assert (danger["a"]["brake"], danger["b"]["brake"], danger["a"]["rule"]) == (*brakes, Rule[rule])
+
+
+def test_nobody_is_released_before_both_responses_are_due():
+    body, danger, held = as_body(RoadUser("a", 0)), Danger.blank(), []
+    for due in (False, False, True):
+        party = Party(body, body, Timing(due, 0.0, 0.1, 0.0))
+        follow_at_junction(danger, party, party, Crossing(crossing_at(2.4, 2.4), True, True))
+        held.append(np.count_nonzero([danger["a"]["brake"], danger["b"]["brake"]]))
+    assert held == [2, 2, 1]
