@@ -35,7 +35,7 @@ def inside(shapes, points):
 
 @pytest.fixture(scope="module")
 def episode():
-    return shown_episode(run_episodes("highway", Random(3), SimSettings(traffic="worst"), [3]), Random(3))
+    return shown_episode(run_episodes("highway", Random(3), SimSettings(traffic="worst"), [6]), Random(3))
 
 
 def test_the_ego_touches_a_zone_just_when_rss_finds_danger(episode):
