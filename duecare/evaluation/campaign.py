@@ -25,7 +25,7 @@ from duecare.models.loading import load_policy
 FORMAT_VERSION = 1
 LEAST_UNSHIELDED = 0.05
 LEAST_SUCCESS = 0.95
-GRIDLOCK = 60.0  # seconds at rest when time runs out, on a dry road: longer than a light stays red
+STUCK = 60.0  # seconds at rest when time runs out, on a dry road: longer than a light stays red
 
 
 class _Trial(NamedTuple):
@@ -78,6 +78,7 @@ def run_campaign(scenarios: Sequence[str], sim: SimSettings, size: EvaluationSet
 def _row(results: dict[str, Evaluation], grip: float) -> CampaignScenario:
     shielded, unshielded, planner, evading, passive = (results[name].episodes for name in _TRIALS)
     hit = shielded["collided"] | (shielded["traffic_collisions"] > 0)
+    stuck = planner["waiting"] * TICK >= STUCK / grip**0.5
     row = {
         "episodes": {name: len(result.episodes) for name, result in results.items()},
         "km": float(shielded["distance"].sum()) / 1000,
@@ -85,7 +86,7 @@ def _row(results: dict[str, Evaluation], grip: float) -> CampaignScenario:
         "dangers_survived": int(shielded["dangers_survived"].sum()),
         "collisions": int(hit.sum()),
         "collision_seeds": shielded["seed"][hit].tolist(),
-        "gridlocks": int((planner["waiting"] * TICK >= GRIDLOCK / grip**0.5).sum()),
+        "gridlocks": int((planner["gridlock"] | stuck).sum()),
         "at_fault": int(evading["at_fault"].sum() + passive["at_fault"].sum()),
         "collisions_not_evading": int(passive["collided"].sum()),
         "collisions_evading": int(evading["collided"].sum()),
