@@ -63,13 +63,16 @@ def random_mover(random, walks, spread=0.0):
     if walks:
         return walker(x, y, heading, speed=speed, size=(0.5, 0.5), params=Roles().pedestrian)
     params = Params(response_time=random.choice([0.2, 0.5, 1.0]), lat_jerk_max=random.choice([1, 5]))
-    return mover(x, y, heading, speed, random.uniform(-1, 1) * min(0.2, 0.6 / max(speed, 1)), params)
+    curvature = random.uniform(-1, 1) * min(0.2, 0.6 / max(speed, 1))
+    return mover(x, y, heading, speed, curvature, params, size=(random.choice([4.0, 5.2, 9.0]), 1.8))
 
 
 def drive_anyhow(random, start, brakes_from, step=0.02):
-    """Poses under extreme controls, integrated here in small steps without the package's own motion."""
+    """Poses under extreme controls. The rear axle is integrated here in small steps, not by the package."""
     rss, steering = start["rss"], start["steering"]
     x, y, heading, speed, curvature = (float(start[name]) for name in ("x", "y", "heading", "speed", "curvature"))
+    axle = 0.0 if start["walks"] else 0.3 * start["length"]
+    x, y = x - axle * np.cos(heading), y - axle * np.sin(heading)
     pedals, wheel = random.choice([rss["accel_max"], rss["accel_max"], -rss["brake_max"]], 3), random.choice([-1, 1], 3)
     switches, poses, time = np.sort(random.uniform(-0.5, brakes_from + 0.5, 2)), [], 0.0
     last_brake = random.choice([rss["brake_min"], rss["brake_min"], rss["brake_max"]])
@@ -88,7 +91,7 @@ def drive_anyhow(random, start, brakes_from, step=0.02):
         middle = heading + curvature * moved / 2
         x, y, heading = x + moved * np.cos(middle), y + moved * np.sin(middle), heading + curvature * moved
         speed, time = later, time + step
-        poses.append((time, x, y, heading))
+        poses.append((time, x + axle * np.cos(heading), y + axle * np.sin(heading), heading))
     return np.array(poses).T
 
 
@@ -111,6 +114,12 @@ def test_the_sets_hold_every_allowed_trajectory(walks, forward):
             in_use = (patches["enter"] <= time[:, None] + 1e-9) & (time[:, None] <= patches["leave"] + 1e-9)
             assert ((np.hypot(*beyond) <= patches["radius"] + 1e-4).all(axis=1) & in_use).any(axis=1).all()
             assert forward or abs(points).max() <= sets.reach_radius(start) + 1e-4
+
+
+def test_a_car_turns_about_a_point_beside_its_rear_axle():
+    car = mover(speed=2, curvature=0.2)
+    sets.advance(car, 0.0, 0.0, 5 * np.pi / 4)  # a quarter of the circle around (-1.38, 5)
+    assert (car["x"], car["y"], car["heading"]) == pytest.approx((-1.38 + 5, 5 + 1.38, np.pi / 2))
 
 
 def test_the_rear_car_brakes_and_the_front_one_continues():

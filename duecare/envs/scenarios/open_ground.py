@@ -13,6 +13,7 @@ from duecare.envs.sim.vehicles import CAR_LENGTHS, CAR_WIDTHS
 from duecare.road.network import Outline, Road
 from duecare.road.rectangles import Rectangle, corners, overlap
 from duecare.road.route import Route
+from duecare.road.sweep import REAR_AXLE
 from duecare.rss.params import Roles, steering_record
 from duecare.rss.situation import Kind
 
@@ -101,7 +102,9 @@ def parked_cars(random: np.random.Generator, x: np.ndarray, y: np.ndarray, headi
 
 
 def _cars_at(route: Route, s: np.ndarray) -> np.ndarray:
-    return rectangles(*route.lane.to_world(s), route.lane.heading(s), *_LARGEST_CAR)
+    """Each points as the route does at its rear axle."""
+    heading = route.lane.heading(np.maximum(s - REAR_AXLE * _LARGEST_CAR[0], 0.0))
+    return rectangles(*route.lane.to_world(s), heading, *_LARGEST_CAR)
 
 
 def _grown(bodies: np.ndarray, margin: float) -> np.ndarray:

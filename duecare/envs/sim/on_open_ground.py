@@ -9,6 +9,7 @@ from duecare.core.clock import TICK
 from duecare.core.jit.kernel import kernel
 from duecare.envs.sim.ego import NOTICEABLE_ACCEL, pursue
 from duecare.envs.sim.open_ground.evasion import evade_the_improper
+from duecare.envs.sim.open_ground.grip import within_limits
 from duecare.envs.sim.open_ground.motion import find_collisions, move
 from duecare.envs.sim.open_ground.routes import locate, turn_toward
 from duecare.envs.sim.open_ground.shield import NOTICEABLE_TURN, enforce, update_dangers
@@ -18,13 +19,14 @@ from duecare.envs.sim.state import AUTOPILOT, EGO, Episode, Intent, Style, World
 from duecare.envs.traffic.giving_way import show_paths, takes_right_of_way
 from duecare.envs.traffic.open_ground import drive
 from duecare.envs.traffic.walkers import walk
-from duecare.rss.unstructured.trajectory_sets import rectangle_patch, within_own_limits
+from duecare.rss.unstructured.trajectory_sets import rectangle_patch
 
 
 @kernel
 def start(world: World, ground: Ground, episode: Episode) -> None:
     """Derive the rest of a world's state from its obstacles and movers."""
     site = ground.site[0]
+    site.grip = episode.grip
     site.obstacle_count = episode.obstacles
     for index in range(episode.obstacles):
         rectangle_patch(site.obstacles[index], world.obstacles[index])
@@ -57,7 +59,7 @@ def command(world: World, ground: Ground, episode: Episode, scene: Scene) -> Non
             accel, turn = drive(world, ground, episode, who)
         else:
             accel, turn = _pursue(world, ground, episode.intent, scene)
-        accel, turn = within_own_limits(mover, accel, turn, TICK)
+        accel, turn = within_limits(mover, accel, turn, ground.site[0].grip)
         driver.accel = accel
         ground.plans[who].turn = turn
         if who != EGO or episode.shielded:

@@ -27,8 +27,8 @@ def score(world: World, episode: Episode, weights: Weights) -> None:
     rule = rule_at(route, world.rules, ego.s)
     lanes = ego.d / route.lane_width
     jerk = (ego.accel - before.accel) / TICK
-    lat_accel = _felt_sideways(world, episode, ego)
-    lat_jerk = (lat_accel - _felt_sideways(world, episode, before)) / TICK
+    lat_accel = _felt_sideways(world, ego)
+    lat_jerk = (lat_accel - _felt_sideways(world, before)) / TICK
     lanes_off = reward.lanes_off(lanes, goal.lane_min, goal.lane_max)
 
     rewards[RewardTerm.SPEED.value] -= TICK * reward.speed_cost(weights, ego.speed, rule.speed_limit)
@@ -73,9 +73,7 @@ def score(world: World, episode: Episode, weights: Weights) -> None:
 
 
 @kernel
-def _felt_sideways(world: World, episode: Episode, body: Body) -> float:
-    """Lateral acceleration in m/s², with that of following the bend. On open ground the body's own has it already."""
-    if episode.on_open_ground:
-        return body.lat_accel
+def _felt_sideways(world: World, body: Body) -> float:
+    """Lateral acceleration in m/s², with that of following the bend."""
     curvature = curvature_at(world.routes[body.route], world.samples, body.s)
     return body.lat_accel + curvature * (1 - curvature * body.d) * body.speed**2

@@ -9,6 +9,7 @@ import pandas as pd
 from duecare.core.clock import TICK
 from duecare.envs.sim.simulator import Simulator
 from duecare.envs.sim.state import EGO, FAR_AWAY
+from duecare.road.sweep import REAR_AXLE
 from duecare.rss.situation import KINDS
 
 
@@ -17,19 +18,23 @@ class TrackRecorder:
 
     def __init__(self, simulator: Simulator) -> None:
         self._simulator = simulator
-        self._frames: dict[int, list[tuple[int, bytes, bytes]]] = defaultdict(list)
+        self._frames: dict[int, list[tuple[int, bytes, bytes, bytes]]] = defaultdict(list)
 
     def capture(self, world: int) -> None:
         """Call after the reset and after every tick."""
         state = self._simulator.state
         tick = self._simulator.episodes["ticks"][world]
-        self._frames[world].append((tick, state.bodies[world, :].tobytes(), state.rectangles[world, :].tobytes()))
+        ground = self._simulator.ground
+        bodies = state.bodies[world, :].tobytes()
+        rectangles = state.rectangles[world, :].tobytes()
+        curvatures = b"" if ground is None else ground.movers["curvature"][world].tobytes()
+        self._frames[world].append((tick, bodies, rectangles, curvatures))
 
     def table(self, world: int, drive: str) -> pd.DataFrame:
         """The world's captured ticks, which are then forgotten. Call before the world is reset."""
         state = self._simulator.state
         road = self._simulator.roads[world]
-        ticks, raw_bodies, raw_rectangles = zip(*self._frames.pop(world), strict=True)
+        ticks, raw_bodies, raw_rectangles, raw_curvatures = zip(*self._frames.pop(world), strict=True)
         bodies = np.frombuffer(b"".join(raw_bodies), state.bodies.dtype)
         rectangles = np.frombuffer(b"".join(raw_rectangles), state.rectangles.dtype)
         velocity = np.zeros((2, len(bodies)))
@@ -46,8 +51,10 @@ class TrackRecorder:
             earlier = route.lane.to_world(s - along, d - across)
             velocity[:, on] = np.subtract(later, earlier) / moment
             lane_width[on] = route.lane.width(s)
-        if self._simulator.episodes["on_open_ground"][world]:  # there everyone moves the way they face
-            velocity = bodies["speed"] * np.array([np.cos(rectangles["heading"]), np.sin(rectangles["heading"])])
+        if self._simulator.episodes["on_open_ground"][world]:
+            swing = REAR_AXLE * rectangles["length"] * np.frombuffer(b"".join(raw_curvatures))  # about the rear axle
+            of_centre = bodies["speed"] * (1 + 1j * swing) * np.exp(1j * rectangles["heading"])
+            velocity = np.array([of_centre.real, of_centre.imag])
         table = pd.DataFrame(
             {
                 "drive": drive,

@@ -1,7 +1,7 @@
 """Who waits for whom. This is good manners, which keep traffic moving; safety is the shield's business.
 
 Everyone shows the path that they mean to take. A driver waits short of a pedestrian's path, and short of another
-driver's if that one is nearer to where the two meet.
+driver's if that one is nearer to where the two meet. A harsh driver does only the second.
 """
 
 import math
@@ -10,7 +10,7 @@ from duecare.core.jit.kernel import kernel
 from duecare.envs.sim.open_ground.state import PATH_POSES, Ground, Plan
 from duecare.envs.sim.state import EGO, Style, World
 from duecare.road.route import place
-from duecare.rss.unstructured.trajectory_sets import Mover, body_patch, patches_meet
+from duecare.rss.unstructured.trajectory_sets import Mover, body_patch, patches_meet, rear_axle
 
 _SPACING = 1.5  # metres between the poses of a path
 _LEAST_LOOK = 8.0
@@ -25,7 +25,7 @@ EASY_BRAKING = 0.4  # of brake_min
 
 @kernel
 def show_paths(world: World, ground: Ground) -> None:
-    """Lay out everyone's path, and from those the room that each steady driver has."""
+    """Lay out everyone's path, and from those the room that each driver has."""
     for who in range(len(ground.movers)):
         mover = ground.movers[who]
         plan = ground.plans[who]
@@ -42,20 +42,38 @@ def show_paths(world: World, ground: Ground) -> None:
             path.half_length = half
             plan.distances[0] = 2 * half
             continue
+        route = world.routes[body.route]
         look = _LEAST_LOOK + _LOOK_SECONDS * mover.speed + mover.speed**2 / (2 * EASY_BRAKING * mover.rss.brake_min)
         s = (math.floor(body.s / _SPACING) + 1) * _SPACING  # poses that stay put give a steady place to stop at
         while plan.count < PATH_POSES and s < body.s + look:
             plan.poses[plan.count] = plan.poses[0]
             plan.distances[plan.count] = s - body.s
             pose = plan.poses[plan.count]
-            pose.x, pose.y, heading, _ = place(world.routes[body.route], world.samples, s, world.drivers[who].aim)
+            pose.x, pose.y, _, _ = place(route, world.samples, s, world.drivers[who].aim)
+            heading = place(route, world.samples, s - rear_axle(mover), 0.0)[2]
             pose.cos = math.cos(heading)
             pose.sin = math.sin(heading)
             s = s + _SPACING
             plan.count = plan.count + 1
     for who in range(len(ground.movers)):
-        if world.drivers[who].style == Style.STEADY and not ground.movers[who].walks:
-            ground.plans[who].following, ground.plans[who].waiting = _room_ahead(ground, who)
+        plan = ground.plans[who]
+        style = world.drivers[who].style
+        if style in (Style.STEADY, Style.HARSH) and not ground.movers[who].walks:
+            plan.following, plan.waiting = _room_ahead(ground, who, style == Style.STEADY)
+        else:
+            plan.following = plan.waiting = math.inf
+
+
+@kernel
+def leads_into_obstacle(ground: Ground, who: int) -> bool:
+    """Whether the path that a driver shows passes too close to a parked car."""
+    site = ground.site[0]
+    plan = ground.plans[who]
+    for index in range(site.obstacle_count):
+        for pose in range(1, plan.count):
+            if patches_meet(plan.poses[pose], site.obstacles[index], _CAR_BERTH):
+                return True
+    return False
 
 
 @kernel
@@ -70,13 +88,15 @@ def takes_right_of_way(ground: Ground) -> bool:
 
 
 @kernel
-def _room_ahead(ground: Ground, who: int) -> tuple[float, float]:
+def _room_ahead(ground: Ground, who: int, heeds_walkers: bool) -> tuple[float, float]:
     me = ground.movers[who]
     mine = ground.plans[who]
     following = math.inf
     waiting = math.inf
     for other in range(len(ground.movers)):
         them = ground.movers[other]
+        if them.walks and not heeds_walkers:
+            continue
         theirs = ground.plans[other]
         reach = mine.distances[mine.count - 1] + theirs.distances[theirs.count - 1] + me.length + them.length
         if other == who or (me.x - them.x) ** 2 + (me.y - them.y) ** 2 > reach**2:
@@ -86,7 +106,8 @@ def _room_ahead(ground: Ground, who: int) -> tuple[float, float]:
         if entry == mine.count:
             continue
         if entry == 0:  # already in their way, so the best is to get out of it
-            entry = _blocked_at(ground, mine, them, berth)
+            behind = (me.x - them.x) * mine.poses[0].cos + (me.y - them.y) * mine.poses[0].sin > me.length / 2
+            entry = mine.count if behind else _blocked_at(ground, mine, them, berth)
         elif not them.walks:
             their_entry = min(_first_meeting(theirs, mine, berth), theirs.count - 1)
             if (mine.distances[entry], who) < (theirs.distances[their_entry], other):

@@ -1,8 +1,9 @@
 """How road users move on open ground, and supersets of where they may get to.
 
-A vehicle drives on a circle whose curvature it changes at a bounded rate. A pedestrian walks on a line whose heading
-she changes at a bounded rate, or at will while she stands. A set of trajectories is covered by patches: rectangles with
-rounded corners, each with the span of time in which some part of the body may be in it.
+A vehicle is a kinematic bicycle: its rear axle drives on a circle whose curvature it changes at a bounded rate. A
+pedestrian walks on a line whose heading she changes at a bounded rate, or at will while she stands. A set of
+trajectories is covered by patches: rectangles with rounded corners, each with the span of time in which some part of
+the body may be in it.
 """
 
 import math
@@ -12,12 +13,13 @@ from duecare.core.jit.kernel import kernel
 from duecare.core.jit.records import Array, Record, Shape
 from duecare.core.units import Metres, MetresPerSecond, MetresPerSecond2, PerMetre, Radians, Seconds, Unitless
 from duecare.road.rectangles import Rectangle
+from duecare.road.sweep import REAR_AXLE
 from duecare.rss.distances import stopping_distance
 from duecare.rss.params import ParamsRecord, Steering
 
 
 class Mover(Record):
-    """A road user in world coordinates."""
+    """A road user in world coordinates. The position is its centre's; speed and curvature are its rear axle's."""
 
     speed: MetresPerSecond  # along the heading, never negative
     x: Metres
@@ -61,10 +63,20 @@ class TrajectorySet(Record):
 
 
 @kernel
-def along_arc(x: float, y: float, heading: float, curvature: float, distance: float) -> tuple[float, float, float]:
+def rear_axle(mover: Mover) -> Metres:
+    """How far behind the centre lies the point that travels along the heading."""
+    return 0.0 if mover.walks else REAR_AXLE * mover.length
+
+
+@kernel
+def _pose_after(mover: Mover, curvature: PerMetre, distance: Metres) -> tuple[Metres, Metres, Radians]:
+    """The centre and the heading once the rear axle has gone this far along a circle."""
     half_turn = curvature * distance / 2
     chord = distance if abs(half_turn) < 1e-9 else distance * math.sin(half_turn) / half_turn
-    return x + chord * math.cos(heading + half_turn), y + chord * math.sin(heading + half_turn), heading + 2 * half_turn
+    swing = 2 * rear_axle(mover) * math.sin(half_turn)  # of the centre about the axle, square to the chord
+    cos = math.cos(mover.heading + half_turn)
+    sin = math.sin(mover.heading + half_turn)
+    return mover.x + chord * cos - swing * sin, mover.y + chord * sin + swing * cos, mover.heading + 2 * half_turn
 
 
 @kernel
@@ -78,7 +90,7 @@ def advance(mover: Mover, accel: float, turn: float, tick: float) -> None:
         mover.curvature += turn
     speed = mover.speed + accel * tick
     distance = (mover.speed + speed) / 2 * tick if speed >= 0 else -(mover.speed**2) / (2 * accel)
-    mover.x, mover.y, mover.heading = along_arc(mover.x, mover.y, mover.heading, mover.curvature, distance)
+    mover.x, mover.y, mover.heading = _pose_after(mover, mover.curvature, distance)
     mover.speed = speed if speed > _AT_REST else 0.0
 
 
@@ -133,7 +145,8 @@ def reach_radius(mover: Mover) -> float:
     """No braking trajectory takes any part of the body farther than this from its centre."""
     params = mover.rss
     travel = stopping_distance(mover.speed, params.response_time, params.accel_max, params.brake_min)
-    return travel + math.sqrt(mover.length**2 + mover.width**2) / 2
+    sideways = rear_axle(mover) * _sharpest(mover, 0.0)  # the centre's metres per metre of the axle
+    return travel * math.sqrt(1 + sideways**2) + math.sqrt(mover.length**2 + mover.width**2) / 2
 
 
 @kernel
@@ -207,15 +220,18 @@ def _arcs(patch: Patch, mover: Mover, start: float, end: float, steers_for: floa
     middle = (start + end) / 2
     half = (end - start) / 2
 
-    patch.x, patch.y, heading = along_arc(mover.x, mover.y, mover.heading, curvature, middle)
+    patch.x, patch.y, heading = _pose_after(mover, curvature, middle)
     patch.cos = math.cos(heading)
     patch.sin = math.sin(heading)
     patch.radius = 0.0
     astray = doubt * end**2 / 2  # from the middle circle; nearly all of it sideways while the path is nearly straight
-    yaw = min(abs(curvature) * half + doubt * end, 1.0)  # at least the sine of the body's angle to the patch
+    angle = abs(curvature) * half + doubt * end  # the most between the body and the patch
+    yaw = min(angle, 1.0)  # at least its sine
+    nose = rear_axle(mover) + mover.length / 2  # the body turns about its rear axle
+    turned_back = 2 * rear_axle(mover) if angle > math.pi / 2 else 0.0  # the nose may then be where the tail was
     lengthways = astray * min(abs(curvature) * middle + doubt * end / 2, 1.0)
-    patch.half_length = half + lengthways + (mover.length + mover.width * yaw) / 2
-    patch.half_width = abs(curvature) * half**2 / 2 + astray + (mover.width + mover.length * yaw) / 2
+    patch.half_length = half + lengthways + turned_back + (mover.length + mover.width * yaw) / 2
+    patch.half_width = abs(curvature) * half**2 / 2 + astray + mover.width / 2 + nose * yaw
 
 
 @kernel

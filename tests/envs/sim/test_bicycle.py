@@ -8,6 +8,7 @@ from duecare.actions import encode, space
 from duecare.rss.conditions import GRIP
 
 ON_LANES = ["exit", "merge", "two-way", "junction", "roundabout"]
+ON_OPEN_GROUND = ["parking", "crossing"]  # in `crossing`, every third seed
 
 
 def as_cars(tracks):
@@ -28,7 +29,7 @@ def driven(policy, scenario, **settings):
 
 
 @pytest.mark.parametrize(("traffic", "condition"), [("worst", "dry"), ("reckless", "icy")])
-@pytest.mark.parametrize("scenario", ON_LANES)
+@pytest.mark.parametrize("scenario", ON_LANES + ON_OPEN_GROUND)
 def test_no_slip_no_tighter_than_the_lock_and_within_the_grip(scenario, traffic, condition):
     _, (slip, curvature, accel) = driven("random", scenario, traffic=traffic, condition=condition)
     assert slip < 0.01 and curvature <= 0.2 and accel <= 9.81 * GRIP[condition]
@@ -53,3 +54,12 @@ def test_a_policy_that_never_slows_is_slowed_for_the_turn_and_charged_for_corner
     tracks = result.tables["tracks"].groupby("drive")
     felt = np.concatenate([np.diff(ego["x"] + 1j * ego["y"], 2) / 0.1**2 for _, ego in tracks])
     assert result["accel_rms"] == pytest.approx(np.sqrt(np.mean(np.abs(felt) ** 2)), rel=0.1)
+
+
+def test_cornering_counts_on_open_ground_too():
+    result, _ = driven("idm", "parking", vehicles=1)
+    tracks = result.tables["tracks"].query("automated").groupby("drive")
+    felt = np.concatenate([np.diff(ego["vx"] + 1j * ego["vy"]) / 0.1 for _, ego in tracks])
+    pedals = np.concatenate([np.diff(ego["vs"]) / 0.1 for _, ego in tracks])
+    assert result["accel_rms"] == pytest.approx(np.sqrt(np.mean(np.abs(felt) ** 2)), rel=0.03)
+    assert result["accel_rms"] > 1.1 * np.sqrt(np.mean(pedals**2))

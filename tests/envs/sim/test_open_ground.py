@@ -6,14 +6,19 @@ import pytest
 from duecare.actions import space
 from duecare.core.clock import TICK
 from duecare.envs.settings import SimSettings
+from duecare.envs.sim.open_ground.grip import within_limits
 from duecare.envs.sim.reward import RewardTerm
 from duecare.envs.sim.simulator import Simulator
 from duecare.envs.sim.state import AUTOPILOT, EGO
 from duecare.envs.sim.tracks import TrackRecorder
 from duecare.models.baselines import Idm, Random
 from duecare.models.planner import Planner
+from duecare.rss import Params
+from duecare.rss.conditions import with_grip
 from duecare.rss.response import Rule
+from duecare.rss.unstructured.trajectory_sets import advance
 from tests.envs.staging import finish
+from tests.rss.test_unstructured import mover
 
 BOTH = pytest.mark.parametrize("scenario", ["parking", "crossing"])
 CENTRE = space.OWN_LANE * space.LANE_POSITIONS + space.CENTRE
@@ -56,6 +61,26 @@ def test_good_drivers_arrive(scenario, policy):
     episodes = finish(started(scenario, 20), policy)
     assert episodes["success"].mean() >= 0.95
     assert not episodes["collided"].any() and not episodes["traffic_collisions"].any()
+
+
+def test_harsh_traffic_does_not_jam_the_parking_lot():
+    episodes = finish(started("parking", 20, traffic="worst"), Idm())
+    assert episodes["success"].mean() >= 0.9
+
+
+@pytest.mark.parametrize("grip", [9.81, 2.94])
+def test_no_steering_and_no_pedal_takes_a_car_past_the_grip_or_keeps_it_from_braking(grip):
+    random = np.random.default_rng(0)
+    params = with_grip(Params(accel_max=6, lat_jerk_max=20, curvature_rate_max=0.5, yaw_rate_max=2), grip / 9.81)
+    car, centres = mover(params=params), []
+    for _ in range(150):
+        pedal, wheel = random.choice([-20.0, 20.0], p=[0.3, 0.7]), random.choice([-1.0, 0.0, 1.0])
+        for _ in range(random.integers(1, 15)):
+            accel, turn = within_limits(car, pedal, wheel, grip)
+            assert pedal > 0 or accel <= -params.brake_min
+            advance(car, accel, turn, TICK)
+            centres.append(complex(car["x"], car["y"]))
+    assert 0.9 * grip < np.abs(np.diff(centres, 2)).max() / TICK**2 <= grip
 
 
 @BOTH

@@ -6,13 +6,14 @@ from typing import NamedTuple
 from duecare.core.clock import TICK
 from duecare.core.jit.kernel import kernel
 from duecare.core.jit.records import Array
+from duecare.envs.sim.open_ground.grip import within_limits
 from duecare.envs.sim.open_ground.shield import enforce
 from duecare.envs.sim.open_ground.state import Ground
 from duecare.envs.sim.state import EGO, Episode, World
 from duecare.road.rectangles import overlap
 from duecare.rss.manoeuvres import ILLEGAL, Manoeuvre, Outcome, Rollout, evasion_search
 from duecare.rss.situation import Body
-from duecare.rss.unstructured.trajectory_sets import advance, within_own_limits
+from duecare.rss.unstructured.trajectory_sets import advance
 
 _PLAN_TICKS = 30
 _STEERING_TICKS = 10
@@ -43,7 +44,7 @@ def _manoeuvre(threat: _Threat, number: int) -> Manoeuvre:
     me = threat.ground.movers[EGO]
     share = _ACCELS[number % len(_ACCELS)]
     wanted = share * (me.rss.accel_max if share > 0 else me.rss.brake_max)
-    accel, turn = within_own_limits(me, wanted, _TURNS[number // len(_ACCELS)], TICK)
+    accel, turn = within_limits(me, wanted, _TURNS[number // len(_ACCELS)], threat.ground.site[0].grip)
     legal = enforce(threat.ground, EGO, accel, turn, True) == (accel, turn)
     return Manoeuvre(accel, turn, turn, True, float(number) if legal else ILLEGAL)
 
@@ -64,7 +65,7 @@ def _roll_out(threat: _Threat, manoeuvre: Manoeuvre) -> Rollout:
         pair[1].width += 2 * _MARGIN
         for tick in range(_PLAN_TICKS):
             wanted_turn = manoeuvre.lateral if tick == 0 else manoeuvre.later_lateral * (tick < steering_ticks)
-            accel, turn = within_own_limits(pair[0], manoeuvre.accel, wanted_turn, TICK)
+            accel, turn = within_limits(pair[0], manoeuvre.accel, wanted_turn, ground.site[0].grip)
             advance(pair[0], accel, turn, TICK)
             advance(pair[1], threat.bodies[other].accel, 0.0, TICK)
             if overlap(pair[0], pair[1]):  # type: ignore[arg-type]  # a Mover has a Rectangle's fields

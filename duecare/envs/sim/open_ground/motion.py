@@ -2,12 +2,14 @@
 
 from duecare.core.clock import TICK
 from duecare.core.jit.kernel import kernel
+from duecare.core.units import MetresPerSecond2
 from duecare.envs.sim.open_ground.routes import locate
 from duecare.envs.sim.open_ground.state import Ground
 from duecare.envs.sim.state import EGO, Episode, Style, World
 from duecare.road.rectangles import overlap
+from duecare.road.route import curvature_at
 from duecare.rss.response import NOBODY
-from duecare.rss.unstructured.trajectory_sets import advance
+from duecare.rss.unstructured.trajectory_sets import Mover, advance, rear_axle
 
 
 @kernel
@@ -21,12 +23,22 @@ def move(world: World, ground: Ground, who: int) -> None:
     rectangle.x = mover.x
     rectangle.y = mover.y
     rectangle.heading = mover.heading
-    if not mover.walks:
-        locate(body, mover, world.routes[body.route], world.samples, body.s - 2, body.s + 2)
-    before = world.before[who]
     body.speed = mover.speed
-    body.accel = (body.speed - before.speed) / TICK
-    body.lat_accel = (body.lat_speed - before.lat_speed) / TICK
+    body.accel = (body.speed - world.before[who].speed) / TICK
+    if mover.walks:
+        return
+    route = world.routes[body.route]
+    locate(body, mover, route, world.samples, body.s - 2, body.s + 2)
+    bend = curvature_at(route, world.samples, body.s)
+    following_the_bend = bend * (1 - bend * body.d) * body.speed**2  # as on lanes, `lat_accel` leaves this out
+    body.lat_accel = _sideways(ground.before[who], mover) - following_the_bend
+
+
+@kernel
+def _sideways(before: Mover, now: Mover) -> MetresPerSecond2:
+    """The centre's acceleration to the left over the last tick: cornering, and swinging about the rear axle."""
+    yaw_accel = (now.speed * now.curvature - before.speed * before.curvature) / TICK
+    return now.curvature * ((before.speed + now.speed) / 2) ** 2 + rear_axle(now) * yaw_accel
 
 
 @kernel

@@ -8,7 +8,7 @@ from duecare.envs.sim.state import World
 from duecare.road.lane import LaneSample, project
 from duecare.road.route import RouteRecord, place, rule_at
 from duecare.rss.situation import Body
-from duecare.rss.unstructured.trajectory_sets import Mover
+from duecare.rss.unstructured.trajectory_sets import Mover, rear_axle
 
 _STEEPEST = 0.35  # radians against the route, when closing on a line
 _BEND_PREVIEW = 1.6  # metres either way over which a bend is eased
@@ -26,7 +26,8 @@ def locate(
     angle = wrapped(mover.heading - place(route, samples, body.s, 0.0)[2])
     along = abs(math.cos(angle))
     across = abs(math.sin(angle))
-    body.speed, body.lat_speed = mover.speed, mover.speed * math.sin(angle)
+    body.speed = mover.speed
+    body.lat_speed = mover.speed * (math.sin(angle) + rear_axle(mover) * mover.curvature * math.cos(angle))
     body.half_length = (mover.length * along + mover.width * across) / 2
     body.half_width = (mover.width * along + mover.length * across) / 2
     return angle
@@ -34,20 +35,23 @@ def locate(
 
 @kernel
 def turn_toward(world: World, body: Body, mover: Mover, d: float) -> float:
-    """The change of curvature that settles a vehicle on the line `d`, critically damped over a few metres.
+    """The change of curvature that settles a vehicle's centre on the line `d`, critically damped over a few metres.
 
     Even a slow one steers as gently as it would at the pace, or it could not unwind the wheel as it gathers speed.
     """
     route = world.routes[body.route]
     samples = world.samples
     settles_in = max(3.0, 1.5 * max(mover.speed, rule_at(route, world.rules, body.s).pace))
-    behind = body.s - _BEND_PREVIEW
-    ahead = body.s + _BEND_PREVIEW
+    axle = rear_axle(mover)  # with its centre on a bend, a body points as the route does at its rear axle
+    behind = body.s - axle - _BEND_PREVIEW
+    ahead = body.s - axle + _BEND_PREVIEW
     first = place(route, samples, behind, 0.0)[2]
     last = place(route, samples, ahead, 0.0)[2]
     bend = (last - first) / (2 * _BEND_PREVIEW)
     wanted = (first + last) / 2 + min(max((d - body.d) / (2 * settles_in), -_STEEPEST), _STEEPEST)
-    return bend / max(1 - bend * body.d, 0.5) + 2 * wrapped(wanted - mover.heading) / settles_in - mover.curvature
+    of_line = bend / max(1 - bend * body.d, 0.5)
+    of_axle = of_line / math.sqrt(max(1 - (axle * of_line) ** 2, 0.5))  # which cuts in
+    return of_axle + 2 * wrapped(wanted - mover.heading) / settles_in - mover.curvature
 
 
 @kernel

@@ -2,6 +2,7 @@
 
 from duecare.core.clock import TICK
 from duecare.core.jit.kernel import kernel
+from duecare.envs.sim.open_ground.grip import within_limits
 from duecare.envs.sim.open_ground.state import Ground, Site
 from duecare.envs.sim.state import EGO, Episode, World
 from duecare.rss.pair import Party, count_sample, end_danger, follow_on_open_ground, skip_response_time
@@ -13,7 +14,7 @@ from duecare.rss.unstructured.response import (
     room_to_stop,
     within_reach,
 )
-from duecare.rss.unstructured.trajectory_sets import Mover, braking_set, collide, meets, reach_radius, within_own_limits
+from duecare.rss.unstructured.trajectory_sets import Mover, braking_set, collide, meets, reach_radius
 
 NOTICEABLE_TURN = 0.001  # in one tick
 _ROUNDING = 1e-6
@@ -62,14 +63,22 @@ def enforce(ground: Ground, who: int, accel: float, turn: float, heeds_others: b
     Braking with the wheel held is always both, since the last command that was not braking left room for it.
     """
     me = ground.movers[who]
+    site = ground.site[0]
     coast = min(accel, 0.0)
-    veers = not me.walks and me.speed > 0 and abs(turn) > NOTICEABLE_TURN  # so holding the wheel takes it off its way
-    for wanted_accel, wanted_turn in ((accel, turn), (coast if veers else accel, 0.0), (coast, turn)):
-        tried_accel, tried_turn = within_own_limits(me, wanted_accel, wanted_turn, TICK)
+    for wanted_accel, wanted_turn in ((accel, turn), (_with_wheel_held(me, accel, turn), 0.0), (coast, turn)):
+        tried_accel, tried_turn = within_limits(me, wanted_accel, wanted_turn, site.grip)
         proper = not heeds_others or _meets_duties(ground, who, tried_accel, tried_turn)
-        if proper and _clears_obstacles(ground.site[0], me, tried_accel, tried_turn):
+        if proper and _clears_obstacles(site, me, tried_accel, tried_turn):
             return tried_accel, tried_turn
-    return min(accel, -me.rss.brake_min), 0.0
+    return within_limits(me, min(accel, -me.rss.brake_min), 0.0, site.grip)
+
+
+@kernel
+def _with_wheel_held(me: Mover, accel: float, turn: float) -> float:
+    """A car that may not steer as it wants slows the more, the faster that takes it off its way."""
+    if me.walks or me.speed == 0 or abs(turn) <= NOTICEABLE_TURN:
+        return accel
+    return min(accel, -me.rss.brake_min * abs(turn) / (me.steering.curvature_rate_max * TICK))
 
 
 @kernel

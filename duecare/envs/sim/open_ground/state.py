@@ -3,7 +3,7 @@
 from typing import Annotated, NamedTuple
 
 from duecare.core.jit.records import Array, Record, Shape
-from duecare.core.units import Metres
+from duecare.core.units import Metres, MetresPerSecond2
 from duecare.rss.unstructured.response import GroundDanger, Scratch
 from duecare.rss.unstructured.trajectory_sets import Mover, Patch, TrajectorySet
 
@@ -17,6 +17,7 @@ class Site(Record):
 
     obstacles: Annotated[Array[Patch], Shape(MOST_OBSTACLES)]
     obstacle_count: int
+    grip: MetresPerSecond2  # the most total acceleration that it gives
     destinations: Annotated[Array[Metres], Shape(DESTINATIONS, 2)]  # the points that pedestrians walk between
     scratch: Scratch
     probe: Patch  # scratch
