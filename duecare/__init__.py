@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import gymnasium
 
 from duecare.core.errors import InputError
+from duecare.core.version import __version__
 
 if TYPE_CHECKING:
     from duecare.jobs.audit import audit
@@ -20,7 +21,6 @@ if TYPE_CHECKING:
     from duecare.jobs.validate import validate
 
 __all__ = ["InputError", "Log", "Result", "__version__", "audit", "evaluate", "load_policy", "train", "validate"]
-__version__ = "0.1.0"
 
 _MODULES = {
     "Log": "log",

@@ -5,7 +5,6 @@ from typing import Annotated
 
 import typer
 
-from duecare import __version__
 from duecare.cli import (
     audit,
     bridge,
@@ -22,6 +21,7 @@ from duecare.cli import (
     validate,
 )
 from duecare.core.errors import InputError
+from duecare.core.version import __version__
 
 __all__: list[str] = []
 

@@ -5,10 +5,10 @@ from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
-from duecare import __version__
 from duecare.core.errors import InputError
 from duecare.core.parallel.workers import spread
 from duecare.core.spool import Spool
+from duecare.core.version import __version__
 from duecare.datasets.logs.log import Log
 from duecare.validation.checkpoint import Checkpoint
 from duecare.validation.doubts import log_doubts

@@ -1,0 +1,3 @@
+"""The version of duecare."""
+
+__version__ = "0.1.0"
