@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duecare.core.jit.kernel import kernel
+from duecare.core.jit.kernel import kernel, opaque
 from duecare.core.jit.records import Array, Record
 from duecare.core.units import Metres, MetresPerSecond, MetresPerSecond2, Seconds, Unitless
 from duecare.road.sweep import REAR_AXLE
@@ -22,6 +22,8 @@ _STEP = 0.25  # metres from one place on a way to the next
 _LOOK_BEYOND = 30.0  # metres past its stop, so that one waits before a junction and not inside it
 _CROSSING = 0.7  # the cosine below which two headings cross
 _LEAST_SLIP = 0.03  # radians; any less might hide a drift at speed
+_SAME_PLACE = 0.15  # metres
+_COARSE = 16  # places to a stride, in a first search
 _SETTLES = 1.0  # metres in which a body that points along its path takes up a new heading
 
 
@@ -94,7 +96,15 @@ class Sweep:
 
     @cached_property
     def places(self) -> Array[Place]:
-        return np.concatenate([self._places_on(way) for way in self.prospect.ways])  # type: ignore[return-value]
+        """Way after way, each from where it parts from those before it."""
+        ways = [self._places_on(way) for way in self.prospect.ways]
+        own = [ways[0]]
+        for way in ways[1:]:
+            shared = 0
+            for earlier in own:
+                shared += _absorb(earlier, way[shared:])
+            own.append(way[shared:])
+        return np.concatenate([opaque(way) for way in own]).view(Place.dtype)  # type: ignore[return-value]
 
     def drift(self, way: Way) -> MetresPerSecond:
         """To its left. In a sharp bend a body points outward of its path, and that is no drift."""
@@ -162,6 +172,48 @@ def _lay_out(
 
 
 @kernel
+def _absorb(places: Array[Place], way: Array[Place]) -> int:
+    """Widen `places` to hold the start of `way`, as long as the two nearly agree. Returns for how many they do."""
+    if len(places) == 0 or len(way) == 0 or way[0].s < places[0].s:
+        return 0
+    first = round((way[0].s - places[0].s) / _STEP)
+    count = 0
+    while count < min(len(way), len(places) - first):
+        a = places[first + count]
+        b = way[count]
+        turn = math.hypot(a.cos - b.cos, a.sin - b.sin)
+        apart = math.hypot(a.x - b.x, a.y - b.y)
+        if apart + turn * b.half_length > _SAME_PLACE or abs(a.drift - b.drift) > _SAME_PLACE:
+            break
+        a.half_length = max(a.half_length, b.half_length + apart + turn * b.half_width)
+        a.half_width = max(a.half_width, b.half_width + apart + turn * b.half_length)
+        count += 1
+    return count
+
+
+@kernel
+def _radius(places: Array[Place], motion: Motion) -> Metres:
+    """Of a circle about its centre that holds any of them."""
+    most = 0.0
+    for place in places:
+        shift, half_width = _widened(place, motion, True)
+        most = max(most, (place.half_length + _STEP) ** 2 + (half_width + abs(shift)) ** 2)
+    return math.sqrt(most)
+
+
+@kernel
+def _nearest(here: Place, theirs: Array[Place]) -> Metres:
+    """No more than the distance between centres."""
+    least = math.inf
+    index = 0
+    while index < len(theirs):
+        there = theirs[index]
+        least = min(least, (there.x - here.x) ** 2 + (there.y - here.y) ** 2)
+        index += max(min(_COARSE, there.rest), 1)
+    return math.sqrt(least) - _COARSE * _STEP / 2
+
+
+@kernel
 def _look(
     mine: Array[Place], me: Motion, theirs: Array[Place], they: Motion, roomy: bool
 ) -> tuple[bool, bool, bool, float, float, bool, float, int]:
@@ -173,7 +225,16 @@ def _look(
     enter = gap = soonest = math.inf
     along = 1.0
     side = 0
-    for here in mine:
+    radii = _radius(mine, me) + _radius(theirs, they)
+    row = 0
+    while row < len(mine):
+        here = mine[row]
+        if row % _COARSE == 0:
+            spare = int((_nearest(here, theirs) - radii) / (_COARSE * _STEP)) * _COARSE
+            if spare > 0:
+                row += min(spare, here.rest + 1)
+                continue
+        row += 1
         index = _first_touch(here, me, theirs, they, roomy)
         if index < 0:
             continue
