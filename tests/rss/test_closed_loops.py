@@ -1,4 +1,4 @@
-"""Drivers who each obey a Monitor, as late as they may, neither collide nor lock.
+"""Drivers who each obey a Monitor as late as they may: do they collide, or lock?
 
 For more worlds: python -m tests.rss.test_closed_loops SEEDS
 """
@@ -33,6 +33,14 @@ class Careless:
 def test_everyone_arrives(name):
     outcome, dangers = world.run(WORLDS[name](1))
     assert outcome == "arrived" and dangers > 0
+
+
+@pytest.mark.xfail(
+    strict=True, reason="the two limits in docs/rss.md: a turn that is not shown, and left turns at once"
+)
+@pytest.mark.parametrize("seed", [26, 32])
+def test_everyone_arrives_at_the_hardest_junctions(seed):
+    assert world.run(world.junction(seed))[0] == "arrived"
 
 
 @pytest.mark.parametrize("name", ["road", "four equals"])
