@@ -15,6 +15,7 @@ _WALKING_PACE = 1.0  # m/s, at which a lane cannot bend far before one stops
 _WAITING_ROOM = 1.0  # metres
 _HEADWAY = 2.0  # seconds within which one with priority counts as arriving
 _ALIKE = 0.9  # the least cosine between two on one road
+_ABREAST = 3.0  # metres along the road within which two lanes end at one place
 
 
 def must_stop_within(me: Sweep, metres: Metres, period: Seconds) -> bool:
@@ -51,7 +52,17 @@ def _may_reach(one: Sweep, other: Sweep) -> bool:
         return False
     bodies = (math.hypot(*size_of(one.user)) + math.hypot(*size_of(other.user))) / 2
     room = abs(other.centre - end) - bodies - other.reach * _approaches(other, end)
-    return room <= beyond and not _on_one_road(one, other)
+    return room <= beyond and (_may_turn_across(other, end, onward) or not _on_one_road(one, other))
+
+
+def _may_turn_across(other: Sweep, end: complex, onward: complex) -> bool:
+    """Whether a lane that ends here may go on across an oncoming road user. A junction cuts the lanes of both
+    directions, so there is none where the other's lane runs on past this end."""
+    lane = other.user.lane
+    if lane is None or (other.facing / onward).real > -_ALIKE:
+        return False
+    s, _ = lane.to_lane(end.real, end.imag)
+    return not _ABREAST < s < lane.length - _ABREAST
 
 
 def _on_one_road(one: Sweep, other: Sweep) -> bool:

@@ -46,7 +46,7 @@ class RoadUser:
     lane: Lane | None = None
     priority: int = 0
     wrong_way: bool = False  # in a lane that runs against it
-    curvature: float = 0.0  # of its path, on open ground
+    curvature: float = 0.0  # of its rear axle's path, on open ground
 
     def __post_init__(self) -> None:
         if self.kind not in KINDS:

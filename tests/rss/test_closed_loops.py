@@ -35,12 +35,13 @@ def test_everyone_arrives(name):
     assert outcome == "arrived" and dangers > 0
 
 
-@pytest.mark.xfail(
-    strict=True, reason="the two limits in docs/rss.md: a turn that is not shown, and left turns at once"
-)
-@pytest.mark.parametrize("seed", [26, 32])
-def test_everyone_arrives_at_the_hardest_junctions(seed):
-    assert world.run(world.junction(seed))[0] == "arrived"
+def test_a_piece_of_lane_may_go_on_across_oncoming_traffic():
+    assert world.run(world.junction(26))[0] == "arrived"
+
+
+@pytest.mark.xfail(strict=True, reason="they lock the junction; see the limits in docs/rss.md")
+def test_everyone_arrives_after_left_turns_at_once():
+    assert world.run(world.junction(32))[0] == "arrived"
 
 
 @pytest.mark.parametrize("name", ["road", "four equals"])
