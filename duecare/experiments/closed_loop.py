@@ -29,6 +29,7 @@ PERFECT = "perfect"
 VOTE = "vote"
 _GHOSTS = 2  # at once, per world
 _MOTION = ("s", "d", "speed", "lat_speed")
+_KNOWN = ("accel", "half_width", "extra_swing")  # without error
 _LIMITS = ("accel_max", "left_max", "right_max")
 
 
@@ -99,7 +100,8 @@ class Belief:
         for name, values in zip(_MOTION, motion, strict=True):
             bodies[name] = values
         bodies["s"] = np.where(seen, bodies["s"], -1000.0 * bodies["id"] - 1000)  # out of everyone's sight
-        bodies["accel"][:, : self._count] = truth.state.bodies["accel"]
+        for name in _KNOWN:
+            bodies[name][:, : self._count] = truth.state.bodies[name]
         bodies[:, EGO] = truth.state.bodies[:, EGO]
         state.drivers[:, EGO] = truth.state.drivers[:, EGO]
         for name in ("ticks", "terminated", "truncated"):

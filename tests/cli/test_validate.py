@@ -93,4 +93,5 @@ def test_a_run_is_logged_to_mlflow_without_torch(arguments, tmp_path, monkeypatc
     pac = json.loads((tmp_path / "out" / "summary.json").read_text())["pac"]
     assert run.data.tags["pac_verdict"] == pac["verdict"]
     assert run.data.metrics["validation/sensors/x/pac/pairs/0/upper"] == pac["sensors"]["x"]["pairs"][0]["upper"]
-    assert len(client.list_artifacts(run_id)) == 3
+    stored = {artifact.path for artifact in client.list_artifacts(run_id)}
+    assert stored == {"critical_frames.csv", "evidence.zip", "report.html", "summary.json"}
