@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from duecare.validation.judging.critical_frames import CAUSES
+
 V1 = Path(__file__).with_name("v1")
 
 
@@ -18,11 +20,16 @@ def keys(value, path=()):
     return {found for item in value for found in keys(item, path)} | {path} if isinstance(value, list) else {path}
 
 
+def is_known_cause(path):
+    """An episode lists only the causes that occurred in it, so which of them appear depends on the driving."""
+    return path[-4:-2] == ("episodes", "causes") and path[-1] in CAUSES
+
+
 def check_released_keys(name, file):
     stored = json.loads((V1 / f"{name}.json").read_text(encoding="utf-8"))
     new = json.loads(file.read_text(encoding="utf-8"))
     assert new.get("format_version") == stored.get("format_version"), f"{name} has another format_version"
-    lost = sorted(".".join(path) for path in keys(stored) - keys(new))
+    lost = sorted(".".join(path) for path in keys(stored) - keys(new) if not is_known_cause(path))
     assert not lost, f"{name} has lost the keys {lost}"
 
 
