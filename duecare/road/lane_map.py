@@ -31,6 +31,7 @@ class Lanelet:
     priority: Literal[-1, 0, 1] = 0  # signs say to give way, say nothing, or give priority
     heights: np.ndarray | None = None  # (n, 2): of the left and the right bound, where the map gives them
     stop_sign: bool = False  # the sign to give way on entering it says to stop first
+    line_at: float = 0.0  # metres from its start to the line at which the light or the sign holds
 
     @cached_property
     def centre(self) -> np.ndarray:
@@ -53,9 +54,17 @@ class Lanelet:
 
 
 class LaneMap:
-    """Every successor and neighbour that a lanelet names must be in the map."""
+    """Every successor and neighbour that a lanelet names must be in the map.
 
-    def __init__(self, lanelets: Iterable[Lanelet]) -> None:
+    `areas` are ground that cars may drive on besides the lanelets, and `crossings` are pedestrians'. Each is a polygon
+    of shape (n, 2) in world metres.
+    """
+
+    def __init__(
+        self, lanelets: Iterable[Lanelet], areas: Iterable[np.ndarray] = (), crossings: Iterable[np.ndarray] = ()
+    ) -> None:
+        self.areas = tuple(areas)
+        self.crossings = tuple(crossings)
         self.lanelets = {lanelet.id: lanelet for lanelet in lanelets}
         self.predecessors: dict[str, list[str]] = {name: [] for name in self.lanelets}
         for lanelet in self.lanelets.values():
