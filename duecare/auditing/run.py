@@ -20,6 +20,7 @@ from duecare.core.files import plain
 from duecare.core.parallel.workers import spread
 from duecare.core.progress import progress
 from duecare.datasets.recordings.recording import Recording
+from duecare.datasets.recordings.warnings import file_name, warnings_once
 from duecare.road.lane_map import LaneMap
 
 SUMMARY_VERSION = 1
@@ -55,7 +56,7 @@ def audit_recordings(
     drawn = sorted(mapped, key=lambda number: not recordings[number].drives)[: settings.maps]
     pieces = [
         _Piece(
-            number, drive, drive if uses[drive] == 1 else f"{_file_name(one, path)}:{drive}", not at and number in drawn
+            number, drive, drive if uses[drive] == 1 else f"{file_name(one, path)}:{drive}", not at and number in drawn
         )
         for number, one in enumerate(recordings)
         for at, drive in enumerate(one.drives)
@@ -71,7 +72,7 @@ def audit_recordings(
     overviews = []
     for number, one in enumerate(recordings):
         if number in drawn and one.lane_map:
-            name, traced = traces.get(number, (_file_name(one, path), None))
+            name, traced = traces.get(number, (file_name(one, path), None))
             overviews.append(Overview(name, one.lane_map, traced))
     with_traffic = [recording for recording in recordings if recording.drives]
     summary: AuditSummary = {
@@ -111,18 +112,11 @@ class _Auditor:
         return audit_drive(piece.name, recording, piece.drive, self._routes, self._settings, piece.traced)
 
 
-def _file_name(recording: Recording, path: Path) -> str:
-    return str(recording.path.relative_to(path)) if path in recording.path.parents else recording.path.name
-
-
 def _file_warnings(recordings: Sequence[Recording], path: Path) -> list[str]:
     if len(recordings) == 1:
         return list(recordings[0].warnings)
-    texts = dict.fromkeys(text for recording in recordings for text in recording.warnings)
-    found = [
-        _about("File", [_file_name(one, path) for one in recordings if text in one.warnings], text) for text in texts
-    ]
-    simulated = [_file_name(one, path) for one in recordings if one.drives and one.simulated]
+    found = warnings_once(recordings, path)
+    simulated = [file_name(one, path) for one in recordings if one.drives and one.simulated]
     if 0 < len(simulated) < sum(bool(one.drives) for one in recordings):
         found.append(_about("File", simulated, "The traffic is simulated, and the totals mix it with the rest."))
     return found

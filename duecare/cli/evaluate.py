@@ -1,5 +1,6 @@
 """duecare evaluate"""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
@@ -45,6 +46,10 @@ def evaluate(
     others: Annotated[
         str | None, typer.Option(metavar="HOW", help="In a recording, the others replay (the default) or react by idm.")
     ] = None,
+    map_file: Annotated[
+        Path | None,
+        typer.Option("--map", metavar="FILE", help="The map of a recording, in place of its own or where it has none."),
+    ] = None,
     no_shield: Annotated[bool, typer.Option("--no-shield", help="Drop the ego's RSS mask and enforcement.")] = False,
     tracks: Annotated[bool, typer.Option("--tracks", help="Also write every tick to tracks.parquet.")] = False,
     video: Annotated[
@@ -78,6 +83,7 @@ def evaluate(
         traffic=traffic,
         ego=ego,
         others=others,
+        map=map_file,
         no_shield=no_shield,
         tracks=tracks,
         video=video,

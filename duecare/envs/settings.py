@@ -39,6 +39,7 @@ class SimSettings(Settings):
     traffic_rules: bool = Field(default=True, description="the shield also stops for red lights and stop signs")
     ego: str | None = Field(default=None, description="in a recording: the id of the car to replace, or `each`")
     others: Literal["replay", "idm"] = Field(default="replay", description="in a recording: whether they react")
+    map: str | None = Field(default=None, description="in a recording: the file of a map to take the place of its own")
     rss: Roles = Field(default=Roles(), description="on a dry road")
     reward: RewardWeights = RewardWeights()
 

@@ -39,6 +39,7 @@ def evaluate(
     traffic: str | None = None,
     ego: str | int | None = None,
     others: str | None = None,
+    map: PathArgument | None = None,
     no_shield: bool = False,
     tracks: bool = False,
     video: bool | PathArgument | None = None,
@@ -68,12 +69,13 @@ def evaluate(
         "--traffic": ("sim.traffic", traffic),
         "--ego": ("sim.ego", ego),
         "--others": ("sim.others", others),
+        "--map": ("sim.map", None if map is None else str(as_path(map, "map"))),
         "--no-shield": ("sim.shield", False if as_flag(no_shield, "no_shield") else None),
         "--episodes": ("evaluation.episodes", episodes),
         "--seed": ("evaluation.seed", seed),
     }
     with configured(config, overrides, flags) as given:
-        if ray and (tracks or any(map(_is_own_function, policies.values()))):
+        if ray and (tracks or any(_is_own_function(one) for one in policies.values())):
             raise InputError("--tracks and a function of your own run in this process alone", field="--ray")
         with working(workers, ray):
             return run_evaluation(scenario, policies, given, folder, tracks, film)[1]

@@ -11,6 +11,7 @@ from duecare.core.errors import InputError
 from duecare.core.progress import progress
 from duecare.datasets.recordings.recording import Recording
 from duecare.datasets.recordings.sources import open_recordings
+from duecare.datasets.recordings.warnings import warnings_once
 from duecare.envs.recorded import map_traffic
 from duecare.envs.recorded.drive import Drive
 from duecare.envs.recorded.replay import replay, slots_needed
@@ -26,21 +27,24 @@ _KEPT_STARTS = 256
 
 def recorded_scenario(path: Path, settings: SimSettings) -> Scenario:
     files = sorted(path.rglob("*")) if path.is_dir() else [path]
-    stamps = tuple((file, file.stat().st_mtime_ns) for file in files if file.is_file())
-    return _scenario(path, stamps, settings.ego, settings.vehicles, settings.traffic)
+    map_path = None if settings.map is None else Path(settings.map)
+    stamps = tuple((file, file.stat().st_mtime_ns) for file in (*files, map_path) if file and file.is_file())
+    return _scenario(path, map_path, stamps, settings.ego, settings.vehicles, settings.traffic)
 
 
 @lru_cache(maxsize=4)
-def _scenario(path: Path, stamps: object, ego: str | None, vehicles: int | None, traffic: str) -> Scenario:
+def _scenario(
+    path: Path, map_path: Path | None, stamps: object, ego: str | None, vehicles: int | None, traffic: str
+) -> Scenario:
     """`stamps` only keeps a changed file from being served from the cache."""
-    recordings, warnings = open_recordings(path)
+    recordings, warnings = open_recordings(path, map_path)
+    warnings += warnings_once(recordings, path)
     cases: list[Task | Drive] = []
     refusals: list[InputError] = []
     with progress("Finding routes", len(recordings), show=len(recordings) > 1) as update:
         for done, recording in enumerate(recordings, 1):
             try:
                 cases += _cases(recording, ego, warnings)
-                warnings += [f"{recording.path}: {warning}" for warning in recording.warnings]
             except InputError as refusal:
                 refusals.append(refusal)
             update(done)

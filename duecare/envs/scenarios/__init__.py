@@ -35,6 +35,8 @@ def find_scenario(name: str, settings: SimSettings) -> Scenario:
     if name in SCENARIOS:
         if settings.ego is not None or settings.others != "replay":
             raise InputError(f"applies to recordings only, not to '{name}'", field="ego" if settings.ego else "others")
+        if settings.map is not None:
+            raise InputError(f"applies to recordings only, not to '{name}'", field="map")
         return SCENARIOS[name]
     from duecare.envs.recorded.scenario import recorded_scenario  # brings pandas and SciPy, which start slowly
 
