@@ -54,6 +54,7 @@ class Scenario(NamedTuple):
     slots: int = 0  # the least number of bodies in a start, where some may be absent
     episodes: int | None = None  # how many there are, if it has only so many
     warnings: tuple[str, ...] = ()
+    left_out: tuple[tuple[str, str], ...] = ()  # the name of each task that cannot be driven, and why
 
     def builder(self, seed: int) -> Builder:
         return self.build[seed % len(self.build)] if isinstance(self.build, tuple) else self.build
