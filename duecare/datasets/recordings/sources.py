@@ -2,8 +2,9 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -17,9 +18,10 @@ from duecare.datasets.io.frames import NamedFrame, Source
 from duecare.datasets.io.headers import mapped_columns, plain_name
 from duecare.datasets.io.notes import Notes
 from duecare.datasets.io.table_files import header_of
+from duecare.datasets.io.text_files import read_json
 from duecare.datasets.io.xml_file import XmlFile
 from duecare.datasets.logs.argoverse import ANNOTATIONS, POSES
-from duecare.datasets.maps.argoverse import read_argoverse_map
+from duecare.datasets.maps.argoverse import MAP_NAMES, read_argoverse_map
 from duecare.datasets.maps.crowd_map import is_crowd_map, read_map_lanes
 from duecare.datasets.maps.opendrive.reader import read_opendrive
 from duecare.datasets.osi.ground_truth import read_osi_recording
@@ -30,9 +32,11 @@ from duecare.datasets.recordings.highd import meta_files, read_highd
 from duecare.datasets.recordings.ngsim import TEXT_COLUMNS, read_ngsim
 from duecare.datasets.recordings.recording import Problem, Recording, one_drive
 from duecare.datasets.recordings.track_table import read_track_table
+from duecare.datasets.recordings.waymo.reader import is_export, read_export, read_tfrecord
+from duecare.datasets.recordings.waymo.tfrecord import is_tfrecord
 from duecare.road.lane_map import LaneMap
 
-_EXPECTED = "a track table, CommonRoad, Argoverse 2, NGSIM, highD, OSI, OpenDRIVE or a built map"
+_EXPECTED = "a track table, CommonRoad, Argoverse 2, Waymo, NGSIM, highD, OSI, OpenDRIVE or a built map"
 _TELLING_COLUMNS = {
     "ngsim": ("Vehicle_ID", "Frame_ID"),
     "highd": ("frame", "id", "xVelocity"),
@@ -50,7 +54,10 @@ def open_recording(path: Path, map_path: Path | None = None) -> Recording:
         if len(files) != 1:
             raise InputError(f"is a folder of {len(files)} recordings; expected one of {_EXPECTED}", file=path)
         path = files[0]
-    return _on_map(_read(path, given is None), given)
+    recording, *more = islice(_read(path, given is None), 2)
+    if more:
+        raise InputError("holds several scenarios, each with its own map; expected one", file=path)
+    return _on_map(recording, given)
 
 
 def open_recordings(
@@ -62,11 +69,11 @@ def open_recordings(
     """
     given = read_map(map_path)
 
-    def read(file: Source) -> Recording:
-        return _on_map(_read(file, given is None, scratch), given)
+    def read(file: Source) -> Iterator[Recording]:
+        return (_on_map(recording, given) for recording in _read(file, given is None, scratch))
 
     if isinstance(path, NamedFrame) or not path.is_dir():
-        return [read(path)], []
+        return list(read(path)), []
     files = _contents(path, map_path)
     recordings = []
     refusals = []
@@ -74,7 +81,7 @@ def open_recordings(
         for done, file in enumerate(files):
             update(done, file.name)
             try:
-                recordings.append(read(file))
+                recordings += list(read(file))
             except InputError as error:
                 refusals.append(str(error))
     if not recordings:
@@ -119,6 +126,8 @@ def _kind(path: Path) -> str | None:
         raise InputError(f"{'cannot be opened' if path.exists() else 'no such file'}; expected {_EXPECTED}", file=path)
     if is_trace(path):
         return "osi"
+    if is_tfrecord(path):
+        return "tfrecord"
     start = beginning(path).lstrip()
     if not start:
         raise InputError(f"is empty; expected {_EXPECTED}", file=path)
@@ -144,15 +153,22 @@ def _text_columns(start: str) -> int:
     return len(fields) if fits else 0
 
 
-def _read(path: Source, own_map: bool, scratch: Path | None = None) -> Recording:
+def _read(path: Source, own_map: bool, scratch: Path | None = None) -> Iterator[Recording]:
+    """Only a TFRecord holds more than one."""
     with reading() as warnings:
         if isinstance(path, NamedFrame) or (kind := _kind(path)) == "tracks":
-            recording = read_track_table(path, scratch)
+            recordings: Iterable[Recording] = [read_track_table(path, scratch)]
         else:
-            recording = _read_whole(path, kind, own_map)
-            if scratch and recording.drives:  # its rows then wait there, and not in memory
-                recording = replace(recording, read=ByDrive(map(recording.read, recording.drives), scratch).rows)
-    return replace(recording, warnings=(*warnings, *recording.warnings))
+            whole = read_tfrecord(path, own_map) if kind == "tfrecord" else [_read_whole(path, kind, own_map)]
+            recordings = (_set_aside(recording, scratch) for recording in whole)
+    return (replace(recording, warnings=(*warnings, *recording.warnings)) for recording in recordings)
+
+
+def _set_aside(recording: Recording, scratch: Path | None) -> Recording:
+    """Its rows then wait in `scratch`, and not in memory."""
+    if not (scratch and recording.drives):
+        return recording
+    return replace(recording, read=ByDrive(map(recording.read, recording.drives), scratch).rows)
 
 
 def _read_whole(path: Path, kind: str | None, own_map: bool) -> Recording:
@@ -162,9 +178,7 @@ def _read_whole(path: Path, kind: str | None, own_map: bool) -> Recording:
         case "built map":
             return read_map_lanes(path)
         case "json":
-            notes = Notes()
-            lane_map = read_argoverse_map(path, notes)
-            return one_drive(path, path.stem, None, warnings=notes.sentences(), lane_map=lane_map)
+            return _read_json(path, own_map)
         case "ngsim":
             return read_ngsim(path, _text_columns(beginning(path).lstrip()), own_map)
         case "osi":
@@ -176,6 +190,17 @@ def _read_whole(path: Path, kind: str | None, own_map: bool) -> Recording:
         case "sensor log":
             return read_sensor_log(path, own_map)
     raise InputError(f"is of no kind that duecare reads; expected {_EXPECTED}", file=path)
+
+
+def _read_json(path: Path, own_map: bool) -> Recording:
+    if is_export(document := read_json(path)):
+        return read_export(path, document, own_map)
+    if not (path.match(MAP_NAMES) or (isinstance(document, dict) and "lane_segments" in document)):
+        expected = "an Argoverse 2 map, a Waymo scenario of GPUDrive or Nocturne, or a built map"
+        raise InputError(f"is JSON of no kind that duecare reads; expected {expected}", file=path)
+    notes = Notes()
+    lane_map = read_argoverse_map(path, notes)
+    return one_drive(path, path.stem, None, warnings=notes.sentences(), lane_map=lane_map)
 
 
 def _read_xml(xml: XmlFile) -> Recording:
