@@ -16,6 +16,7 @@ from duecare.envs.settings import SimSettings
 from duecare.envs.sim.reward import REWARD_TERMS
 from duecare.envs.sim.simulator import Simulator
 from duecare.envs.sim.tracks import TrackRecorder
+from duecare.evaluation.scorer import Scorer
 from duecare.models.baselines import Random
 from duecare.models.policy import Policy
 
@@ -29,6 +30,8 @@ class Batch(NamedTuple):
     interest: tuple[bool, bool]  # at fault, and collided
     shown_actions: tuple[int, ...]
     warnings: tuple[str, ...]  # about the scenario
+    cases: int | None  # how many it has, if only so many
+    left_out: tuple[tuple[str, str], ...]
 
 
 def batches(seeds: Sequence[int]) -> list[Sequence[int]]:
@@ -45,11 +48,13 @@ def drive_batch(
     ticks: int,
     worlds: int,
     on_tracks: Callable[[pd.DataFrame], None] | None,
+    scored: bool,
     seeds: Sequence[int],
 ) -> Batch:
     policy = policy.afresh(int(seeds[0])) if isinstance(policy, Random) else policy
     sim = Simulator(scenario, min(worlds, len(seeds)), settings)
     recorder = TrackRecorder(sim) if on_tracks else None
+    scorer = Scorer(sim) if scored else None
     finished: np.ndarray = np.zeros(len(seeds), sim.episodes.dtype)
     waiting = iter(range(len(seeds)))
     about: list[Mapping[str, Any]] = [{}] * len(seeds)
@@ -64,6 +69,8 @@ def drive_batch(
             spans[row] = world, len(taken)
             if recorder:
                 recorder.capture(world)
+            if scorer:
+                scorer.begin(world)
 
     for world in range(len(rows)):
         start_next(world)
@@ -73,13 +80,15 @@ def drive_batch(
         masks = cast("Array[Mask]", opaque(sim.masks)[live].view(Mask.dtype))
         actions[live] = policy.act(scenes, masks, sim.observations[live])
         sim.step(actions, ticks)
+        if scorer:
+            scorer.look(live)
         if recorder:
             for world in live.tolist():
                 recorder.capture(world)
         for world in live[(sim.episodes["terminated"] | sim.episodes["truncated"])[live]].tolist():
             row = int(rows[world])
             opaque(finished)[row] = opaque(sim.episodes)[world]
-            about[row] = sim.starts[world].about
+            about[row] = {**sim.starts[world].about, **(scorer.columns(world) if scorer else {})}
             if recorder and on_tracks:
                 on_tracks(recorder.table(world, str(seeds[row])))
             start_next(world)
@@ -92,6 +101,8 @@ def drive_batch(
         (bool(episode["at_fault"]), bool(episode["collided"])),
         tuple(int(actions[world]) for actions in taken[first : first + episode["decisions"]]),
         sim.scenario.warnings,
+        sim.scenario.episodes,
+        sim.scenario.left_out,
     )
 
 

@@ -13,6 +13,7 @@ masked share     the share of the 14,400 actions that the mask removed, over all
 intervention     a tick on which the shield changed the ego's acceleration
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -26,6 +27,7 @@ from duecare.core.progress import progress
 from duecare.envs.settings import SimSettings
 from duecare.envs.sim.reward import REWARD_TERMS
 from duecare.evaluation.batch import batches, drive_batch
+from duecare.evaluation.driving_score import metric_estimates, score_estimate
 from duecare.evaluation.intervals import mean, proportion, rate, ratio, root_mean_square, values_and_intervals
 from duecare.evaluation.recorded import replay_counts, replay_estimates, replayed
 from duecare.evaluation.summaries import EvaluationSummary
@@ -46,6 +48,13 @@ class Evaluation:
     shown: int  # the row to picture: the first collision of the ego's making, else the first collision, else row 0
     shown_actions: tuple[int, ...]  # with its seed, these replay that episode, even for a random policy
     warnings: tuple[str, ...] = ()
+    cases: int | None = None  # how many the scenario can drive, if only so many
+    left_out: tuple[tuple[str, str], ...] = ()  # the name of each task that it cannot, and why
+
+    @property
+    def undriven(self) -> int:
+        """The failures that stand for the tasks left out: one each, or in proportion if not all others ran once."""
+        return math.ceil(len(self.left_out) * len(self.episodes) / (self.cases or len(self.episodes)))
 
 
 def run_episodes(
@@ -58,17 +67,19 @@ def run_episodes(
     worlds: int = 64,
     on_tracks: Callable[[pd.DataFrame], None] | None = None,
     title: str | None = None,
+    scored: bool = False,
 ) -> Evaluation:
     """One whole episode per seed, `worlds` at a time, by the workers in use.
 
     `on_tracks` gets each episode's track table as it ends, with its seed as the drive. A `title` shows a progress bar.
+    `scored` adds the driving score and its parts.
     """
     if not len(seeds):
         raise ValueError("expected at least one seed")
-    if on_tracks and ticks != 1:
-        raise ValueError(f"tracks need a decision on every tick, got one every {ticks}")
+    if (on_tracks or scored) and ticks != 1:
+        raise ValueError(f"tracks and the score need a decision on every tick, got one every {ticks}")
     own = isinstance(policy, OwnPolicy)  # it may remember its last call, which must then be of the same episode
-    work = partial(drive_batch, scenario, policy, settings, ticks, 1 if own else worlds, on_tracks)
+    work = partial(drive_batch, scenario, policy, settings, ticks, 1 if own else worlds, on_tracks, scored)
     tables = []
     shown = None
     done = 0
@@ -81,7 +92,8 @@ def run_episodes(
     assert shown is not None
     table = pd.concat(tables, ignore_index=True)
     batch, first_row = shown
-    return Evaluation(scenario, settings, ticks, table, first_row + batch.shown, batch.shown_actions, batch.warnings)
+    of_scenario = (batch.warnings, batch.cases, batch.left_out)
+    return Evaluation(scenario, settings, ticks, table, first_row + batch.shown, batch.shown_actions, *of_scenario)
 
 
 def summarise(result: Evaluation) -> EvaluationSummary:
@@ -98,7 +110,7 @@ def summarise(result: Evaluation) -> EvaluationSummary:
         "at_fault_rate": proportion(at_fault, count),
         "collisions_per_1000_km": rate(collisions, km / 1000),
         "at_fault_per_1000_km": rate(at_fault, km / 1000),
-        "success_rate": proportion(int(table["success"].sum()), count),
+        "success_rate": proportion(int(table["success"].sum()), count + result.undriven),
         "return_mean": mean(table["return"]),
         "speed_mean": ratio(table["distance"], ticks * TICK),
         "moving_share": ratio(table["moving_share"] * ticks, ticks, most=1.0),
@@ -116,6 +128,10 @@ def summarise(result: Evaluation) -> EvaluationSummary:
     figures = values_and_intervals(estimates)
     terms = values_and_intervals({term: mean(table[f"reward_{term}"]) for term in REWARD_TERMS})
     intervals = figures.pop("intervals") | {"reward_terms": terms.pop("intervals")}
+    if "score" in table:
+        figures["score"], interval = score_estimate(table, result.undriven)
+        figures["metrics"] = metric_estimates(table)
+        intervals |= {"score": interval and list(interval), "metrics": figures["metrics"].pop("intervals")}
     warnings = list(result.warnings)
     if len(locked := table[table["gridlock"]]):
         warnings.append(
@@ -126,6 +142,9 @@ def summarise(result: Evaluation) -> EvaluationSummary:
     replay = None
     if len(rows := replayed(table)):
         replay = replay_counts(rows) | values_and_intervals(replay_estimates(rows))
+        bare_maps = table["case"].nunique() - rows["case"].nunique()
+        tasks = (result.cases or len(table)) - bare_maps + len(result.left_out)
+        replay |= {"tasks": tasks, "left_out": len(result.left_out)}
         if turned := rows["case"][rows["straightened"].astype(bool)].nunique():
             warnings.append(f"In {turned} of the tasks the ego's first heading was straightened, to stay on the road.")
         if rows["case"].duplicated().any():

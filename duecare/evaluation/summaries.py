@@ -15,7 +15,9 @@ class ReplaySummary(TypedDict):
     """The episodes that were driven in a recording, beside the recorded drivers' own figures."""
 
     episodes: int
-    cases: int  # different tasks
+    cases: int  # different tasks that were driven
+    tasks: int  # that the recordings hold
+    left_out: int  # tasks that could not be driven, which count as failures in `success_rate` and `score`
     real_traffic: bool  # False if any recording was itself simulated
     other_at_fault: int  # collisions
     nobody_at_fault: int
@@ -48,6 +50,8 @@ class EvaluationIntervals(TypedDict):
     red_light_rate: Interval
     traffic_collision_rate: Interval
     reward_terms: dict[str, Interval]
+    score: NotRequired[Interval]
+    metrics: NotRequired[dict[str, Interval]]
 
 
 class EvaluationSummary(TypedDict):
@@ -91,6 +95,8 @@ class EvaluationSummary(TypedDict):
     replay: ReplaySummary | None
     warnings: list[str]
     # Added by the job that ran the evaluation:
+    score: NotRequired[float]  # the driving score
+    metrics: NotRequired[dict[str, float]]  # its parts: shares of episodes, but means for progress and speed_limit
     policy: NotRequired[str]
     comparison: NotRequired["Comparison"]
     reports: NotRequired[dict[str, str]]  # the link to each compared policy's report

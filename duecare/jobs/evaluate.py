@@ -187,9 +187,8 @@ def _drive(scenario: str, name: str, driver: "Policy", config: Config, tracks: _
     from duecare.evaluation.tracks import tracks_file
 
     seeds = config.evaluation.episode_seeds(find_scenario(scenario, config.sim).episodes)
-    drive = partial(
-        run_episodes, scenario, driver, config.sim, seeds, worlds=config.evaluation.worlds, title=f"Evaluating {name}"
-    )
+    drive = partial(run_episodes, scenario, driver, config.sim, seeds, worlds=config.evaluation.worlds)
+    drive = partial(drive, title=f"Evaluating {name}", scored=True)
     if tracks and tracks.file:
         with tracks_file(tracks.file) as append:
             evaluation = drive(on_tracks=append)

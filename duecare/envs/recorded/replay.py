@@ -77,7 +77,7 @@ def replay(task: Task, settings: SimSettings, slots: int) -> Start:
     about = {"case": task.name, "real_traffic": not drive.simulated} | human_totals(task, corridor.lane, times)
     about |= {"to_goal": (to_goal := near - float(s)), "straightened": kept != across}
     start = Start(road, bodies, drivers, rectangles, ticks * TICK, time=problem.time, script=script)
-    return start._replace(to_goal=to_goal, end_at=far, labels=labels, about=about)
+    return start._replace(to_goal=to_goal, end_at=far, labels=labels, about=about, lane_map=drive.lane_map, task=task)
 
 
 def _stoppable(lat_speed: float, ego: Body, corridor: Corridor) -> float:

@@ -65,7 +65,8 @@ def _scenario(
         if isinstance(case := cases[index], Task):
             return kept(index, settings)
         road: Road = layouts(case.lane_map, int(random.integers(map_traffic.LAYOUTS)), settings.grip)
-        return map_traffic.populate(road, random, settings, count, slots)._replace(about={"case": case.name})
+        start = map_traffic.populate(road, random, settings, count, slots)
+        return start._replace(about={"case": case.name}, lane_map=case.lane_map)
 
     builders = tuple(partial(build, index) for index in range(len(cases)))
     return Scenario(

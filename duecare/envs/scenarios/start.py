@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from types import MappingProxyType
-from typing import Any, NamedTuple, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 
@@ -12,12 +12,16 @@ from duecare.core.jit.records import Array
 from duecare.envs.settings import SimSettings
 from duecare.envs.sim import vehicles
 from duecare.envs.sim.state import EGO, Driver, Style
+from duecare.road.lane_map import LaneMap
 from duecare.road.network import Road
 from duecare.road.rectangles import Rectangle
 from duecare.road.route import RouteRecord
 from duecare.rss.conditions import roles_with_grip
 from duecare.rss.params import Roles, as_record
 from duecare.rss.situation import Body, Kind
+
+if TYPE_CHECKING:
+    from duecare.envs.recorded.tasks import Task
 
 _RECKLESS_SHARE = 0.3
 _TOWN_SPEED = 15.0  # m/s; a lower speed limit on a dry road marks a town
@@ -41,6 +45,8 @@ class Start(NamedTuple):
     has_edges: bool = False
     labels: Sequence[tuple[str, str]] = ()  # each road user's id and kind in the recording
     about: Mapping[str, Any] = MappingProxyType({})  # columns for the episode's row in an evaluation
+    lane_map: LaneMap | None = None  # what the road was taken from, against which the drive is scored
+    task: "Task | None" = None  # in a recording
 
 
 Builder = Callable[[np.random.Generator, SimSettings, int], Start]  # for a number of vehicles
