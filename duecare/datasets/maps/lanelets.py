@@ -5,6 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import shapely
+from shapely.ops import nearest_points
 
 from duecare.core.errors import InputError
 from duecare.datasets.io.notes import Notes
@@ -13,6 +15,7 @@ from duecare.road.lane_map import Lanelet, LaneMap, distances_along
 LONGEST_ROAD = 100_000.0  # metres
 SPEED_UNITS = {"m/s": 1.0, "km/h": 1 / 3.6, "kmh": 1 / 3.6, "mph": 0.44704}
 _SAME_POINT, _SHORTEST, _NARROWEST, _SHARED, _JOINED = 1e-4, 0.01, 0.01, 0.25, 2.0  # metres
+_NEAR_LINE = 0.5  # metres
 
 
 def paired(left: np.ndarray, right: np.ndarray, count: int | None = None) -> tuple[np.ndarray, np.ndarray]:
@@ -26,7 +29,29 @@ def paired(left: np.ndarray, right: np.ndarray, count: int | None = None) -> tup
     return spread(left), spread(right)
 
 
-def sound_map(lanelets: Iterable[Lanelet], path: Path, notes: Notes) -> LaneMap:
+def ring_of(one: Lanelet) -> np.ndarray:
+    """Its outline, as a polygon of shape (n, 2)."""
+    return np.concatenate([one.right, one.left[::-1]])
+
+
+def crossed_at(one: Lanelet, line: np.ndarray) -> float | None:
+    """Metres from its start at which `line` (n, 2) first crosses its centre, or comes near an end of it."""
+    if len(line) < 2:
+        return None
+    centre = shapely.LineString(one.centre)
+    across = shapely.LineString(line)
+    if centre.distance(across) > _NEAR_LINE:
+        return None
+    return float(centre.project(nearest_points(centre, across)[0]))
+
+
+def sound_map(
+    lanelets: Iterable[Lanelet],
+    path: Path,
+    notes: Notes,
+    areas: Iterable[np.ndarray] = (),
+    crossings: Iterable[np.ndarray] = (),
+) -> LaneMap:
     """Every link names a lanelet of the map, and every lanelet has a length and a width."""
     given = {name: _without_repeats(one) for name, one in joined(lanelets, notes).items()}
     kept = {name: one for name, one in given.items() if one.length >= _SHORTEST and _widest(one) >= _NARROWEST}
@@ -48,8 +73,9 @@ def sound_map(lanelets: Iterable[Lanelet], path: Path, notes: Notes) -> LaneMap:
             light=kept[name].light or before.light,
             priority=kept[name].priority or before.priority,
             stop_sign=kept[name].stop_sign or before.stop_sign,
+            line_at=kept[name].line_at or before.line_at,
         )
-    return LaneMap(kept.values())
+    return LaneMap(kept.values(), areas, crossings)
 
 
 def joined(lanelets: Iterable[Lanelet], notes: Notes) -> dict[str, Lanelet]:
@@ -70,6 +96,12 @@ def joined(lanelets: Iterable[Lanelet], notes: Notes) -> dict[str, Lanelet]:
             else:
                 notes.add(f"Links between lanelets over {_JOINED:g} m apart are left out", f"{name} to {after}")
     return {name: replace(one, successors=tuple(dict.fromkeys(successors[name]))) for name, one in given.items()}
+
+
+def moved(lane_map: LaneMap, by: np.ndarray) -> LaneMap:
+    """`by` is x and y in metres."""
+    lanelets = (replace(one, left=one.left + by, right=one.right + by) for one in lane_map.lanelets.values())
+    return LaneMap(lanelets, (ring + by for ring in lane_map.areas), (ring + by for ring in lane_map.crossings))
 
 
 def is_mirrored(one: Lanelet) -> bool:

@@ -1,13 +1,14 @@
 """What every reader of recorded traffic gives."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from duecare.datasets.kinds import unknown_kinds
+from duecare.datasets.maps.lanelets import moved, ring_of
 from duecare.road.lane_map import LaneMap
 
 COLUMNS = ("drive", "time", "id", "kind", "x", "y", "heading", "vx", "vy", "length", "width")
@@ -45,6 +46,7 @@ class Recording:
     warnings: tuple[str, ...] = ()
     lane_map: LaneMap | None = None
     problems: tuple[Problem, ...] = ()
+    utm_origin: tuple[float, float] | None = None  # of its x and y, in metres, where the file says
 
 
 def one_drive(
@@ -67,3 +69,20 @@ def as_tracks(table: pd.DataFrame) -> pd.DataFrame:
     """A reader's rows with the columns, types and order of a track table."""
     table = table[list(COLUMNS)].astype(dict.fromkeys(("drive", "id", "kind"), "string"))
     return table.assign(time=table["time"].round(TIME_DECIMALS)).sort_values(["id", "time"], kind="stable")
+
+
+def on_map(recording: Recording, given: Recording) -> Recording:
+    """With the map of `given` in place of its own."""
+    lane_map = given.lane_map
+    if lane_map and given.utm_origin and recording.utm_origin:
+        lane_map = moved(lane_map, np.subtract(given.utm_origin, recording.utm_origin))
+    own = recording.lane_map
+    problems = tuple(_by_area(problem, own) for problem in recording.problems) if own else ()
+    warnings = tuple(dict.fromkeys((*recording.warnings, *given.warnings)))
+    return replace(recording, lane_map=lane_map, problems=problems, warnings=warnings)
+
+
+def _by_area(problem: Problem, lane_map: LaneMap) -> Problem:
+    """The ids of one map mean nothing on another."""
+    areas = (ring_of(lane_map[name]) for name in problem.goal_lanelets)
+    return replace(problem, goal_lanelets=(), goal_areas=(*problem.goal_areas, *areas))

@@ -7,8 +7,6 @@ from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
-import numpy as np
-
 from duecare.core.errors import InputError
 from duecare.core.progress import progress
 from duecare.core.reading import reading
@@ -23,23 +21,29 @@ from duecare.datasets.io.xml_file import XmlFile
 from duecare.datasets.logs.argoverse import ANNOTATIONS, POSES
 from duecare.datasets.maps.argoverse import MAP_NAMES, read_argoverse_map
 from duecare.datasets.maps.crowd_map import is_crowd_map, read_map_lanes
+from duecare.datasets.maps.lanelet2.reader import read_lanelet2
 from duecare.datasets.maps.opendrive.reader import read_opendrive
 from duecare.datasets.osi.ground_truth import read_osi_recording
 from duecare.datasets.osi.traces import is_trace
+from duecare.datasets.recordings import ind, interaction
 from duecare.datasets.recordings.argoverse import SCENARIO_COLUMNS, maps_beside, read_scenario, read_sensor_log
 from duecare.datasets.recordings.commonroad import read_commonroad
 from duecare.datasets.recordings.highd import meta_files, read_highd
 from duecare.datasets.recordings.ngsim import TEXT_COLUMNS, read_ngsim
-from duecare.datasets.recordings.recording import Problem, Recording, one_drive
+from duecare.datasets.recordings.recording import Recording, on_map, one_drive
 from duecare.datasets.recordings.track_table import read_track_table
 from duecare.datasets.recordings.waymo.reader import is_export, read_export, read_tfrecord
 from duecare.datasets.recordings.waymo.tfrecord import is_tfrecord
-from duecare.road.lane_map import LaneMap
 
-_EXPECTED = "a track table, CommonRoad, Argoverse 2, Waymo, NGSIM, highD, OSI, OpenDRIVE or a built map"
+_EXPECTED = (
+    "a track table, CommonRoad, Argoverse 2, Waymo, INTERACTION, NGSIM, highD, inD, OSI, "
+    "Lanelet2, OpenDRIVE or a built map"
+)
 _TELLING_COLUMNS = {
     "ngsim": ("Vehicle_ID", "Frame_ID"),
     "highd": ("frame", "id", "xVelocity"),
+    "ind": ind.COLUMNS,
+    "interaction": interaction.COLUMNS,
     "scenario": SCENARIO_COLUMNS,
     "sensor log": ("timestamp_ns", "track_uuid", "category"),
 }
@@ -102,6 +106,10 @@ def _contents(folder: Path, map_path: Path | None) -> dict[Path, str | None]:
     for path, kind in kinds.items():
         if kind == "highd":
             companions += meta_files(path)
+        elif kind == "ind":
+            companions += ind.companions(path)
+        elif kind == "interaction":
+            companions += interaction.companions(path)
         elif kind in ("scenario", "sensor log"):
             companions += [*maps_beside(path)[:1], path.with_name(POSES)]
     taken = {os.path.realpath(path) for path in companions}
@@ -131,7 +139,7 @@ def _kind(path: Path) -> str | None:
     start = beginning(path).lstrip()
     if not start:
         raise InputError(f"is empty; expected {_EXPECTED}", file=path)
-    if start[0] == "<" or path.suffix.lower() in (".xml", ".xodr"):
+    if start[0] == "<" or path.suffix.lower() in (".xml", ".xodr", ".osm"):
         return "xml"
     if start[0] == "{" or path.suffix.lower() == ".json":
         return "built map" if is_crowd_map(path) else "json"
@@ -158,6 +166,8 @@ def _read(path: Source, own_map: bool, scratch: Path | None = None) -> Iterator[
     with reading() as warnings:
         if isinstance(path, NamedFrame) or (kind := _kind(path)) == "tracks":
             recordings: Iterable[Recording] = [read_track_table(path, scratch)]
+        elif kind == "interaction":
+            recordings = [interaction.read_interaction(path, own_map, scratch)]
         else:
             whole = read_tfrecord(path, own_map) if kind == "tfrecord" else [_read_whole(path, kind, own_map)]
             recordings = (_set_aside(recording, scratch) for recording in whole)
@@ -185,6 +195,8 @@ def _read_whole(path: Path, kind: str | None, own_map: bool) -> Recording:
             return read_osi_recording(path, own_map)
         case "highd":
             return read_highd(path, own_map)
+        case "ind":
+            return ind.read_ind(path, own_map)
         case "scenario":
             return read_scenario(path, own_map)
         case "sensor log":
@@ -204,31 +216,24 @@ def _read_json(path: Path, own_map: bool) -> Recording:
 
 
 def _read_xml(xml: XmlFile) -> Recording:
-    if xml.root.tag not in ("commonRoad", "OpenDRIVE"):
-        problem = f"expected XML that begins with commonRoad or OpenDRIVE, got {xml.root.tag!r}"
-        raise InputError(problem, file=xml.path, line=xml.root.sourceline)
-    return read_commonroad(xml) if xml.root.tag == "commonRoad" else read_opendrive(xml)
+    readers = {"commonRoad": read_commonroad, "OpenDRIVE": read_opendrive, "osm": read_lanelet2}
+    if xml.root.tag not in readers:
+        raise _unknown(xml.path, f"XML that begins with {xml.root.tag[:40]!r}")
+    return readers[xml.root.tag](xml)
+
+
+def _unknown(path: Path, found: str) -> InputError:
+    return InputError(f"is of an unknown kind: {found}; expected {_EXPECTED}", file=path)
 
 
 def read_map(path: Path | None) -> Recording | None:
     if path is None:
         return None
     if (source := open_recording(path)).lane_map is None:
-        expected = "CommonRoad, OpenDRIVE, Argoverse 2's JSON or a built map"
+        expected = "Lanelet2, CommonRoad, OpenDRIVE, Argoverse 2's JSON or a built map"
         raise InputError(f"there is no map in this; expected {expected}", file=path)
     return source
 
 
 def _on_map(recording: Recording, given: Recording | None) -> Recording:
-    if given is None:
-        return recording
-    own = recording.lane_map
-    problems = tuple(_by_area(problem, own) for problem in recording.problems) if own else ()
-    warnings = tuple(dict.fromkeys((*recording.warnings, *given.warnings)))
-    return replace(recording, lane_map=given.lane_map, problems=problems, warnings=warnings)
-
-
-def _by_area(problem: Problem, lane_map: LaneMap) -> Problem:
-    """The ids of one map mean nothing on another."""
-    areas = (np.concatenate([lane_map[name].right, lane_map[name].left[::-1]]) for name in problem.goal_lanelets)
-    return replace(problem, goal_lanelets=(), goal_areas=(*problem.goal_areas, *areas))
+    return recording if given is None else on_map(recording, given)
