@@ -7,7 +7,7 @@ from duecare.actions.space import CARS, LANE_STEPS, LANES
 from duecare.core.jit.kernel import kernel
 from duecare.core.jit.records import Array, Int8, Int32, Record, Shape
 from duecare.core.units import Metres, MetresPerSecond, PerMetre, Radians, Seconds, Unitless
-from duecare.road.route import Signal
+from duecare.road.lines import Signal
 from duecare.road.steering import bicycle_at, steering_lock
 from duecare.road.sweep import MOST_SWING
 from duecare.rss.response import NOBODY, Box, Rule

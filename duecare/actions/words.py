@@ -2,7 +2,7 @@
 
 from duecare.actions import space
 from duecare.actions.scene import Scene
-from duecare.road.route import Signal
+from duecare.road.lines import Signal
 from duecare.rss.response import RULES, Rule
 from duecare.rss.situation import KINDS
 

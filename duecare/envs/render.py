@@ -7,8 +7,8 @@ from duecare.envs.scenarios.start import in_town
 from duecare.envs.sim.priority import clock
 from duecare.envs.sim.simulator import Simulator
 from duecare.envs.sim.state import EGO
+from duecare.road.lines import light_at
 from duecare.road.rectangles import corners
-from duecare.road.route import light_at
 from duecare.rss.response import NOBODY
 from duecare.rss.situation import Kind
 
@@ -48,7 +48,7 @@ def draw_world(simulator: Simulator, world: int) -> np.ndarray:
         pen.line(pixels(marking), fill=_PAINT, width=1)
     time = clock(episode)
     for index, line in outline.stop_lines.items():
-        pen.line(pixels(line), fill=_LIGHTS[light_at(road.records[index], time)], width=6)
+        pen.line(pixels(line), fill=_LIGHTS[light_at(road.lines[index]["light"], time)], width=6)
     if len(road.routes) > 1:
         onward = np.linspace(ego["s"], max(simulator.scenes["goal_at"][world], ego["s"]), 100)
         pen.line(pixels(np.column_stack(route.lane.to_world(onward))), fill=_EGO, width=2)

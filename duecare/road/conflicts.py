@@ -9,6 +9,7 @@ import numpy as np
 from duecare.core.jit.kernel import kernel
 from duecare.core.jit.records import Array, Int8, Int16, Int32, Record, Shape
 from duecare.core.units import Metres, Unitless
+from duecare.road.lines import NO_LIGHT, LightRecord, StopLine
 from duecare.road.rectangles import Rectangle, overlap
 from duecare.road.route import Route
 
@@ -22,8 +23,10 @@ class Zone(Record):
     left: Metres
     lead: Metres  # the most by which s on this route exceeds s on the other, at any shared point
     gate: Metres  # the s at which to wait for the other route
+    line_at: Metres  # the s of the stop line that holds for it, or infinity
+    light: LightRecord  # of that line. One that is lit overrides the rank
     rank: Int32  # the higher has priority
-    signalled: bool  # the route's light overrides its rank here
+    stop_sign: bool  # at that line
     side: Int8  # the other route comes from the left (+1) or the right (-1)
 
 
@@ -46,6 +49,7 @@ class Link(Record):
 
 _CELL = 0.5
 _WAITING_ROOM = 1.5  # metres before a zone that has no stop line
+_SWEPT = 5.0  # metres before a line up to which those who turn may sweep over it
 _MOST_PATCHES = 16
 _SIGN_OF_TURN = 0.3  # metres apart by which it shows which way a road user is going
 
@@ -168,14 +172,8 @@ def _zones(patch: _Patch, routes: tuple[Route, Route], cells: tuple[np.ndarray, 
     for role, route in enumerate(routes):
         enter = patch["enter"][role]
         leave = patch["leave"][role]
-        line = route.line
-        gate = enter - _WAITING_ROOM
-        rank = route.rank
-        signalled = False
-        if line and line.at < enter <= line.at + line.covers:
-            gate = line.at
-            rank = line.rank
-            signalled = line.light is not None
+        line = _line_for(route, enter, leave)
+        gate = line.at if line.at < enter else enter - _WAITING_ROOM
         here = cells[role]["box"][int(enter / _CELL)]
         there = cells[1 - role]["box"][max(int((patch["enter"][1 - role] - 10) / _CELL), 0)]
         left = (there["y"] - here["y"]) * math.cos(here["heading"]) - (there["x"] - here["x"]) * math.sin(
@@ -184,8 +182,17 @@ def _zones(patch: _Patch, routes: tuple[Route, Route], cells: tuple[np.ndarray, 
         enter = enter if enter > 0 else -math.inf
         leave = math.inf if together or leave >= route.lane.length else leave
         bounds = (patch[name][role] for name in ("right", "left", "lead"))
-        zones.append((enter, leave, *bounds, gate, rank, signalled, 1 if left > 0 else -1))
+        rules = (gate, line.at, tuple(line.light or NO_LIGHT), line.rank, line.stop_sign)
+        zones.append((enter, leave, *bounds, *rules, 1 if left > 0 else -1))
     return zones[0], zones[1], bool(patch["lead"].sum() < (patch["leave"] - patch["enter"]).min())
+
+
+def _line_for(route: Route, enter: float, leave: float) -> StopLine:
+    """The last line before the zone, if it covers it. Where none does, a line at infinity with the route's rank."""
+    for line in reversed(route.lines):
+        if line.at < enter <= line.at + line.covers or 0 < enter <= line.at < min(enter + _SWEPT, leave):
+            return line
+    return StopLine(math.inf, 0.0, route.rank)
 
 
 def _fork(one: np.ndarray, other: np.ndarray) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 
 from duecare.core.jit.records import Array, T
 from duecare.road.conflicts import find_conflicts
+from duecare.road.lines import NO_LIGHT, LineRecord
 from duecare.road.rectangles import Rectangle, corners
 from duecare.road.route import Route, RouteRecord
 
@@ -18,7 +19,7 @@ class Outline(NamedTuple):
     markings: list[np.ndarray]  # lines between lanes
     footpaths: list[np.ndarray]  # polygons
     obstacles: list[np.ndarray]
-    stop_lines: dict[int, np.ndarray]  # by route
+    stop_lines: dict[int, np.ndarray]  # by index in Road.lines
 
 
 class Road:
@@ -42,24 +43,26 @@ class Road:
             self.routes[:1] if conflicts_of == "none" else self.routes, first_only=conflicts_of == "first"
         )
         firsts = np.cumsum([0, *(len(route.s) for route in routes)])
-        self.records = np.array(
-            [route.record(first) for route, first in zip(routes, firsts, strict=False)], RouteRecord.dtype
-        )
+        first_lines = np.cumsum([0, *(len(route.painted) for route in routes)])
+        self.records = np.array(list(map(Route.record, routes, firsts, first_lines)), RouteRecord.dtype)
+        lines = [(line.at, tuple(line.light or NO_LIGHT), line.stop_sign) for route in routes for line in route.painted]
+        self.lines = np.array(lines, LineRecord.dtype)
         self.samples = _joined([route.lane.samples for route in routes])
         self.rules = _joined([route.rules for route in routes])
 
     def outline(self) -> Outline:
         outline = Outline([], [], [], list(corners(self.obstacles)), {})
-        for index, route in enumerate(self.routes):
+        for route in self.routes:
             lowest = route.rules["lane_min"]
             highest = route.rules["lane_max"]
             opening = np.minimum.reduce([np.append(lowest[k:], [lowest[-1]] * k) + k / 4 for k in range(5)])
             right = _line(route, route.s, opening - 0.5)
             left = _line(route, route.s, highest + 0.5)
             (outline.footpaths if route.footpath else outline.surfaces).append(np.concatenate([right, left[::-1]]))
-            if route.line:
-                across = [np.interp(route.line.at, route.s, lanes) for lanes in (lowest, highest)]
-                outline.stop_lines[index] = _line(route, np.full(2, route.line.at), np.add(across, (-0.5, 0.5)))
+            for line in route.painted:
+                across = [np.interp(line.at, route.s, lanes) for lanes in (lowest, highest)]
+                ends = _line(route, np.full(2, line.at), np.add(across, (-0.5, 0.5)))
+                outline.stop_lines[len(outline.stop_lines)] = ends
             for lane in range(lowest.min(), highest.max()):
                 outline.markings.append(_line(route, route.s[(lowest <= lane) & (lane < highest)], lane + 0.5))
         return self._drawing._replace(stop_lines=outline.stop_lines) if self._drawing else outline

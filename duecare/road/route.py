@@ -5,34 +5,17 @@ no manoeuvre, and a lateral gap in d is never more than the true one.
 """
 
 from collections.abc import Sequence
-from enum import IntEnum
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from duecare.core.jit.kernel import inlined_kernel, kernel
 from duecare.core.jit.records import Array, Int32, Record
-from duecare.core.units import Metres, MetresPerSecond, PerMetre, Seconds, Unitless
+from duecare.core.units import Metres, MetresPerSecond, PerMetre, Unitless
 from duecare.road.lane import Lane, LaneSample, pose_at
+from duecare.road.lines import Light as Light
+from duecare.road.lines import StopLine as StopLine
 from duecare.road.sweep import inner_reach, outer_reach
-
-
-class LightRecord(Record):
-    """A Light, as kernels take it."""
-
-    cycle: Seconds
-    green_from: Seconds
-    green_for: Seconds
-    amber_for: Seconds
-
-
-class Signal(IntEnum):
-    """What a traffic light shows."""
-
-    UNLIT = 0  # there is no light
-    GREEN = 1
-    AMBER = 2
-    RED = 3
 
 
 class RouteRecord(Record):
@@ -48,9 +31,8 @@ class RouteRecord(Record):
     shoulder: Metres  # how far a body may stick out beyond the outer lanes
     play: Metres  # how far its centre may stray outward from that of an outer lane, if the shoulder allows
     oncoming_from: Metres  # lanes to the left of this d run the other way
-    line_at: Metres  # the s of its stop line, or infinity
-    light: LightRecord
-    stop_sign: bool  # at the line
+    first_line: Int32  # its painted stop lines within the road's array, in order
+    end_line: Int32  # one past the last
     footpath: bool
 
 
@@ -62,7 +44,7 @@ class RoadRule(Record):
     top_speed: MetresPerSecond  # the most that is reasonable here, and so the most to fear of anyone hidden
     slow_at: Metres
     slow_to: MetresPerSecond
-    stop_at: Metres
+    stop_at: Metres  # the s of the next stop line, or of the end
     curvature: PerMetre  # the sharpest within a long car's length, whichever way
     # The least of (a bend's radius + the distance to it), toward larger s and toward smaller. See `radius_ahead`.
     radius_onward: Metres
@@ -79,25 +61,6 @@ _PLAY = 0.35  # lane widths
 _GENTLE_POWER, _GENTLE_BRAKES = 20.0, (0.8, 1.4)  # speed × braking, within bounds: town drivers brake later
 
 
-class Light(NamedTuple):
-    """The timing of a traffic light, in seconds."""
-
-    cycle: float
-    green_from: float
-    green_for: float
-    amber_for: float
-
-
-class StopLine(NamedTuple):
-    """Where a route waits for all that it meets in the next `covers` metres, and its rank there."""
-
-    at: float
-    covers: float
-    rank: int
-    light: Light | None = None
-    stop_sign: bool = False
-
-
 class Route:
     """Lane 0 is `lane`; higher numbers lie to its left."""
 
@@ -111,20 +74,21 @@ class Route:
         grip: float = 1.0,
         shoulder: float = 0.0,
         rank: int = 1,
-        line: StopLine | None = None,
+        lines: Sequence[StopLine] = (),
         oncoming_lanes: int = 0,
         footpath: bool = False,
         reasonable_share: float = np.inf,
     ) -> None:
         """`speed_limits` lists (s, limit) in order, from s = 0. Lane -1 opens at `right_lane_from`.
 
-        With less `grip` than 1, the limits fall so that braking takes the same distance. `rank` holds wherever `line`
-        does not. Nobody may go faster than `reasonable_share` of the pace.
+        With less `grip` than 1, the limits fall so that braking takes the same distance. `rank` holds wherever no line
+        does. Nobody may go faster than `reasonable_share` of the pace.
         """
         self.lane = lane
         self.shoulder = shoulder
         self.rank = rank
-        self.line = line
+        self.lines = sorted(lines, key=lambda line: line.at)
+        self.painted = [line for line in self.lines if line.painted]
         self.footpath = footpath
         self.s = s = np.arange(len(lane.samples)) * lane.spacing
         self.lane_width = float(lane.samples["width"].min())
@@ -133,9 +97,8 @@ class Route:
         self.oncoming_from = (lanes - oncoming_lanes - 0.5) * self.lane_width if oncoming_lanes else np.inf
         self.rules = rules = RoadRule.zeros(len(s))
         limits = np.array(speed_limits, float)
-        stop_at = line.at if line else -np.inf
         shares = (float(grip), float(reasonable_share))
-        marks = (float(stop_at), lane.length, float(right_lane_from))
+        marks = (np.array([line.at for line in self.painted] + [lane.length], float), float(right_lane_from))
         _fill_rules(rules, limits, lane.spacing, *shares, *marks, int(lanes))
         _fill_bends(rules, lane.samples, lane.spacing)
 
@@ -156,22 +119,13 @@ class Route:
         """The lowest and the highest lane that a body there may be in."""
         return np.full(len(s), self.rules["lane_min"].min()), np.full(len(s), self.rules["lane_max"].max())
 
-    def record(self, first: int) -> tuple[Any, ...]:
+    def record(self, first: int, first_line: int = 0) -> tuple[Any, ...]:
         """This route as a row of RouteRecord."""
         lane = self.lane
         bounds = _shape_bounds(lane.samples, lane.spacing, self.rules, self.driven)
         shape = (first, len(lane.samples), lane.spacing, self.lane_width, *bounds)
-        line_at, light = (self.line.at, self.line.light) if self.line else (np.inf, None)
-        return (
-            *shape,
-            self.shoulder,
-            self.play,
-            self.oncoming_from,
-            line_at,
-            tuple(light or (0, 0, 0, 0)),
-            bool(self.line and self.line.stop_sign),
-            self.footpath,
-        )
+        lines = (first_line, first_line + len(self.painted))
+        return (*shape, self.shoulder, self.play, self.oncoming_from, *lines, self.footpath)
 
 
 @kernel
@@ -181,14 +135,14 @@ def _fill_rules(
     spacing: float,
     grip: float,
     reasonable_share: float,
-    line_at: float,
-    length: float,
+    stops: np.ndarray,
     right_lane_from: float,
     lanes: int,
 ) -> None:
     """From the end, since each rule looks ahead."""
     highest = 0.0
     row = len(limits) - 1
+    stop = len(stops) - 1
     for index in range(len(limits)):
         highest = max(highest, limits[index, 1])
     brake = 2 * grip * min(max(_GENTLE_POWER / highest, _GENTLE_BRAKES[0]), _GENTLE_BRAKES[1])
@@ -209,7 +163,9 @@ def _fill_rules(
         rule.slow_at = slow_at
         rule.slow_to = slow_to
         rule.top_speed = reasonable_share * rule.pace
-        rule.stop_at = line_at if s < line_at else length
+        while stop > 0 and s < stops[stop - 1]:
+            stop -= 1
+        rule.stop_at = stops[stop]
         rule.lane_min = -1 if s >= right_lane_from else 0
         rule.lane_max = lanes - 1
 
@@ -312,25 +268,3 @@ def curvature_at(route: RouteRecord, samples: Array[LaneSample], s: float) -> fl
 def place(route: RouteRecord, samples: Array[LaneSample], s: float, d: float) -> tuple[float, float, float, float]:
     """World x and y (m), heading (rad) and lane width (m) at (s, d) on the route, both in metres."""
     return pose_at(samples[route.first : route.first + route.count], route.spacing, s, d / route.lane_width)
-
-
-@kernel
-def light_at(route: RouteRecord, time: float) -> Signal:
-    """What the route's traffic light shows at `time`, in seconds on the lights' clock."""
-    light = route.light
-    if light.cycle == 0:
-        return Signal.UNLIT
-    phase = (time - light.green_from) % light.cycle
-    if phase < light.green_for:
-        return Signal.GREEN
-    return Signal.AMBER if phase < light.green_for + light.amber_for else Signal.RED
-
-
-@kernel
-def time_to_red(route: RouteRecord, time: float) -> float:
-    """Seconds from `time` until the route's light is red: 0 if it is, and infinity if it never will be."""
-    light = route.light
-    lasts = light.green_for + light.amber_for
-    if lasts >= light.cycle:
-        return np.inf
-    return max(lasts - (time - light.green_from) % light.cycle, 0.0)

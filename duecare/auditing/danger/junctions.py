@@ -97,7 +97,7 @@ def begin_at(junction: Junction, a: Body, b: Body, time: float) -> tuple[Danger,
     danger = Danger.blank()
     conflict = junction["conflict"]
     pair = np.array([a, b], Body.dtype)
-    yields = who_yields(junction["routes"][0], junction["routes"][1], conflict, time)
+    yields = who_yields(conflict, time)
     pair["s"] -= _ZONE_DOUBT * np.array(yields)
     begin_danger_at(danger, pair[0], pair[1], conflict, *yields)
     if all(yields) or danger["a"]["rule"] != Rule.GIVE_WAY:

@@ -16,14 +16,13 @@ from duecare.road.conflicts import Conflict, find_conflicts
 from duecare.road.lane import Lane
 from duecare.road.lane_map import Lanelet, LaneMap, resampled
 from duecare.road.map_matching import Matcher
-from duecare.road.route import Route, RouteRecord
+from duecare.road.route import Route
 
 
 class Junction(Record):
     """Where two routes cross or merge."""
 
     conflict: Conflict
-    routes: Annotated[Array[RouteRecord], Shape(2)]  # only their lights are filled in
     joined: Annotated[Array[Metres], Shape(2)]  # the s on each route from which the two are one lane, or infinity
 
 
@@ -146,11 +145,10 @@ def _junctions(one: MapRoute, other: MapRoute) -> np.ndarray:
         meet = inside[np.argmax(apart[inside] <= max(_ONE_LANE, apart[inside].min()))]
         same_way = np.cos(one.lane.heading(s[meet]) - other.lane.heading(their_s[meet])) > 0
         junction["joined"] = (s[meet], their_s[meet]) if conflict["shared"] and same_way else np.inf
-        for which, (route, zone, at) in enumerate(((one, mine, s[meet]), (other, theirs, their_s[meet]))):
+        for route, zone, at in ((one, mine, s[meet]), (other, theirs, their_s[meet])):
             before = route.index_at(zone["enter"] - _SIGN_HOLDS)
             passed = route.lanelets[before : route.index_at((zone["enter"] + at) / 2) + 1][::-1]
             zone["rank"] = next((lanelet.priority for lanelet in passed if lanelet.priority), 0)
             if light := next((lanelet.light for lanelet in passed if lanelet.light), None):
-                zone["signalled"] = True
-                junction["routes"]["light"][which] = tuple(light)
+                zone["light"] = tuple(light)
     return found[np.array(keep, bool)]

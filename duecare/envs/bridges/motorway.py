@@ -35,4 +35,4 @@ def road_of(motorway: Motorway, joins_by: float | None) -> Road:
     alongside = joins_by - 2 * _TAPER_RADIUS * math.sin(turn)
     arcs = [(alongside, 0.0), (bend, 1 / _TAPER_RADIUS), (bend, -1 / _TAPER_RADIUS), (length - joins_by, 0.0)]
     ramp = Lane.from_arcs(arcs, width - _MEDIAN, (0.0, -width, 0.0))
-    return Road([main, Route(ramp, limits, line=StopLine(alongside + 8, 2 * bend, 0))])
+    return Road([main, Route(ramp, limits, lines=[StopLine(alongside + 8, 2 * bend, 0)])])

@@ -60,9 +60,9 @@ class Corridor(Route):
 
         limits = np.array([lanelet.speed_limit or default_limit for lanelet in self.lanelets])[leg_at]
         line_from = float(lane.to_lane(*start)[0]) + size[0] / 2 if start else 0.0
-        line = _stop_line(self.lanelets, begins, line_from)
+        stop_lines = _stop_lines(self.lanelets, begins, line_from)
         limits_along = _changes(s, _slowed_for_bends(limits, self._bends))
-        super().__init__(lane, limits_along, grip=grip, shoulder=np.inf, line=line, rank=_rank(self.lanelets))
+        super().__init__(lane, limits_along, grip=grip, shoulder=np.inf, lines=stop_lines, rank=_rank(self.lanelets))
         self.play = _PLAY
         self.rules["stop_at"][self.rules["stop_at"] == lane.length] += _BEYOND_THE_MAP  # the edge is no stop line
         if not one_lane:
@@ -166,23 +166,17 @@ def _changes(s: np.ndarray, limits: np.ndarray) -> list[tuple[float, float]]:
     return [(s[index], limits[index]) for index in np.flatnonzero(np.diff(limits, prepend=0))]
 
 
-def _stop_line(lanelets: Sequence[Lanelet], begins: np.ndarray, beyond: float) -> StopLine | None:
-    """A route has one line: its first light, or else its first sign to give way."""
-    ahead = [index for index in range(len(lanelets)) if begins[index] > beyond]
-    lit, signed = ([index for index in ahead if test(lanelets[index])] for test in (_is_lit, _gives_way))
-    if not (found := lit or signed):
-        return None
-    within = [one for one, at in zip(lanelets, begins, strict=True) if 0 <= at - begins[found[0]] < _JUNCTION_LENGTH]
-    entered = lanelets[found[0]]
-    return StopLine(begins[found[0]] - 0.5, _JUNCTION_LENGTH, _rank(within), entered.light, entered.stop_sign)
-
-
-def _is_lit(lanelet: Lanelet) -> bool:
-    return lanelet.light is not None
-
-
-def _gives_way(lanelet: Lanelet) -> bool:
-    return lanelet.priority < 0
+def _stop_lines(lanelets: Sequence[Lanelet], begins: np.ndarray, beyond: float) -> list[StopLine]:
+    """One for each light and each sign. A sign of priority, or a line before s = `beyond`, gives only its rank."""
+    signed = [index for index, one in enumerate(lanelets) if one.light or one.priority or one.stop_sign]
+    lines = []
+    for index, end in zip(signed, [*signed[1:], len(lanelets)], strict=False):
+        entered = lanelets[index]
+        at = begins[index] + entered.line_at
+        within = [lanelets[one] for one in range(index, end) if begins[one] - at < _JUNCTION_LENGTH]
+        painted = bool(entered.light or entered.priority < 0 or entered.stop_sign) and at > beyond
+        lines.append(StopLine(at - 0.5, _JUNCTION_LENGTH, _rank(within), entered.light, entered.stop_sign, painted))
+    return lines
 
 
 def _rank(lanelets: Sequence[Lanelet]) -> int:

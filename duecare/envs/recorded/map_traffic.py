@@ -16,6 +16,7 @@ from duecare.envs.sim.state import EGO, Style
 from duecare.envs.sim.vehicles import CAR_LENGTHS, CAR_WIDTHS
 from duecare.envs.traffic.junctions import committed
 from duecare.road.lane_map import LaneMap, resampled
+from duecare.road.lines import LineRecord
 from duecare.road.network import Road
 from duecare.road.route import MOST_STRETCH, RoadRule, RouteRecord, rule_at
 from duecare.road.wayfinding import RouteSegment, beside
@@ -97,7 +98,7 @@ def populate(road: Road, random: np.random.Generator, settings: SimSettings, cou
     drivers["style"][count:] = Style.GONE
     drivers["goal"]["lane_min"][1:] = rule["lane_min"]
     draws = random.random((count, _TRIES, 2))
-    _place(bodies, drivers, draws, road.records, road.rules, road.conflicts, road.links)
+    _place(bodies, drivers, draws, road.records, road.rules, road.lines, road.conflicts, road.links)
     return start
 
 
@@ -108,6 +109,7 @@ def _place(
     draws: np.ndarray,
     routes: np.ndarray,
     rules: Array[RoadRule],
+    lines: Array[LineRecord],
     conflicts: np.ndarray,
     links: np.ndarray,
 ) -> None:
@@ -115,6 +117,7 @@ def _place(
         body = bodies[who]
         driver = drivers[who]
         route = routes[body.route]
+        own_lines = lines[route.first_line : route.end_line]
         placed = False
         for attempt in range(_TRIES):
             along = draws[who, attempt, 0]
@@ -123,7 +126,7 @@ def _place(
             rule = rule_at(route, rules, body.s)
             body.d = driver.aim = (rule.lane_min + int(across * (rule.lane_max - rule.lane_min + 1))) * route.lane_width
             body.speed = rule.pace * min(driver.speed_share, 1.0) * 0.9 * (1 - attempt / (_TRIES - 1))
-            placed = _fits(who, bodies, drivers, route, conflicts, links, len(routes))
+            placed = _fits(who, bodies, drivers, own_lines, conflicts, links, len(routes))
             if placed:
                 break
         if not placed and who != EGO:
@@ -135,15 +138,16 @@ def _fits(
     who: int,
     bodies: np.ndarray,
     drivers: np.ndarray,
-    route: RouteRecord,
+    lines: Array[LineRecord],
     conflicts: np.ndarray,
     links: np.ndarray,
     count: int,
 ) -> bool:
-    """Safe from all who were placed before, able to stop at its line, and not about to enter a crossing."""
+    """Safe from all who were placed before, able to stop at its lines, and not about to enter a crossing."""
     body = bodies[who]
-    if 0 < route.line_at - body.s < body.half_length + body.speed**2 / body.rss.brake_min:
-        return False
+    for line in lines:
+        if 0 < line.at - body.s < body.half_length + body.speed**2 / body.rss.brake_min:
+            return False
     for their_route in range(count):
         link = links[body.route * count + their_route]
         for conflict in conflicts[link.first : link.first + link.count]:

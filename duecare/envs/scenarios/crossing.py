@@ -49,4 +49,4 @@ def _layout(index: int, grip: float) -> Road:
     line = StopLine(APPROACH - half_width - set_back, 10.0, 1, cars)
     lanes = [town.inbound_lane(heading, APPROACH, [(APPROACH + DEPARTURE, 0.0)]) for heading in (0.0, pi)]
     footpaths = [town.footpath(-side * half_width, side, _WALKING_SPEED, grip, 2, walkers) for side in (-1, 1)]
-    return Road([*(Route(lane, [(0, limit)], grip=grip, line=line) for lane in lanes), *footpaths])
+    return Road([*(Route(lane, [(0, limit)], grip=grip, lines=[line]) for lane in lanes), *footpaths])

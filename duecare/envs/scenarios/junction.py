@@ -63,6 +63,6 @@ def _layout(index: int, grip: float, lit: bool) -> tuple[Road, np.ndarray]:
             rank = 2 * (has_major and arm % 2 == 0) + (turn != _LEFT) if has_major or lit else 1
             line = StopLine(APPROACH, 3 * half, rank, lights[arm % 2] if lit else None)
             limits = [(0, limit), (APPROACH, within), (APPROACH + middle[0], limit)]
-            routes.append(Route(lane, limits, grip=grip, line=line))
+            routes.append(Route(lane, limits, grip=grip, lines=[line]))
             origins.append(arm)
     return Road(routes), np.array(origins)

@@ -54,4 +54,4 @@ def _layout(index: int, grip: float) -> Road:
     main_length = _UPSTREAM + ramp.to_world(ramp.length)[0]
     main = Lane.from_arcs([(main_length, 0.0)], _LANE_WIDTH, (-_UPSTREAM, 0.0, 0.0), _SPACING)
     line = StopLine(_BEND + alongside + 8, 2 * half_taper, 0)
-    return Road([Route(main, [(0, limit)], 2, grip=grip), Route(ramp, [(0, limit)], grip=grip, line=line)])
+    return Road([Route(main, [(0, limit)], 2, grip=grip), Route(ramp, [(0, limit)], grip=grip, lines=[line])])

@@ -49,7 +49,7 @@ def _layout(index: int, grip: float) -> Road:
         at_corner = limit if side_street_first else _CREEPING_SPEED
         limits = [(0, limit), (APPROACH - KERB - 12, at_corner), (APPROACH + KERB, limit)]
         line = StopLine(APPROACH - KERB - 1.0, 2 * KERB + 2, 2 if side_street_first else 0)
-        routes.append(Route(lane, limits, grip=grip, line=line, reasonable_share=_REASONABLE))
+        routes.append(Route(lane, limits, grip=grip, lines=[line], reasonable_share=_REASONABLE))
     routes += [town.footpath(x, -1, _WALKING_SPEED, grip, 0, top_share=_REASONABLE) for x in (child, bus)]
 
     obstacles = []

@@ -43,7 +43,7 @@ def _layout(index: int, grip: float) -> tuple[Road, np.ndarray]:
             arcs = [(APPROACH, 0.0), bend, (around, 1 / radius), bend, (DEPARTURE, 0.0)]
             lane = town.inbound_lane(heading, from_centre, arcs)
             limits = [(0, limit), (APPROACH, town.cornering_speed(radius, limit)), (lane.length - DEPARTURE, limit)]
-            routes.append(Route(lane, limits, grip=grip, line=StopLine(_edge_of_ring(lane, radius) - 1.5, 9.0, 0)))
+            routes.append(Route(lane, limits, grip=grip, lines=[StopLine(_edge_of_ring(lane, radius) - 1.5, 9.0, 0)]))
             origins.append(arm)
     return Road(routes), np.array(origins)
 

@@ -48,7 +48,7 @@ def footpath(
     start = (x, side * (KERB + _FOOTPATH_APPROACH + 0.01), -side * np.pi / 2)
     lane = Lane.from_arcs([(2 * KERB + _FOOTPATH_APPROACH + 8, 0.0)], _FOOTPATH_WIDTH, start)
     line = StopLine(_FOOTPATH_APPROACH - 0.3, 2 * KERB, rank, light)
-    return Route(lane, [(0, speed)], grip=grip, line=line, footpath=True, reasonable_share=top_share)
+    return Route(lane, [(0, speed)], grip=grip, lines=[line], footpath=True, reasonable_share=top_share)
 
 
 def populate(
@@ -84,7 +84,7 @@ def populate(
     order = random.random(len(routes))
     order[EGO] *= 0.3  # the ego is near the head of its queue, so that it meets the others
     fronts: dict[int, float] = {}
-    lines = np.where(records["line_at"] < np.inf, records["line_at"], head).tolist()
+    lines = [painted[0].at if (painted := road.routes[route].painted) else head for route in routes.tolist()]
     rows = zip(speeds, params["response_time"] + 0.2, params["accel_max"], params["brake_min"], strict=True)
     needs = (np.array([stopping_distance(*row) for row in rows]) + spares + 2 * bodies["half_length"]).tolist()
     for who in np.argsort(order).tolist():

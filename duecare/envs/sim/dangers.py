@@ -30,8 +30,7 @@ def note_danger(world: World, episode: Episode, a: int, b: int, conflict: int) -
         follow_on_route(danger, first, second, None)
     else:
         place = world.conflicts[conflict]
-        my_route = world.routes[first.before.route]
-        a_yields, b_yields = who_yields(my_route, world.routes[place.their_route], place, clock(episode) - TICK)
+        a_yields, b_yields = who_yields(place, clock(episode) - TICK)
         follow_at_junction(danger, first, second, Crossing(place, a_yields, b_yields))
     if begins:
         _inherit_blame(world, episode, danger, a, b)

@@ -6,7 +6,7 @@ from duecare.actions import space
 from duecare.actions.scene import Scene
 from duecare.core.jit.kernel import kernel
 from duecare.envs.sim.reward import METRES_PER_LANE_CHANGE, lanes_off
-from duecare.road.route import Signal
+from duecare.road.lines import Signal
 from duecare.rss.response import NOBODY
 from duecare.rss.situation import Body, Kind, longitudinal_gap, safe_longitudinal_gap
 

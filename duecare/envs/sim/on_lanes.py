@@ -27,7 +27,7 @@ from duecare.envs.sim.state import (
 from duecare.envs.sim.swing import fit_swing
 from duecare.envs.traffic.drivers import drive
 from duecare.envs.traffic.gridlock import note_gridlock
-from duecare.envs.traffic.junctions import note_arrivals
+from duecare.envs.traffic.junctions import may_have_to_wait, note_arrivals
 from duecare.envs.traffic.replay import leave_at_the_edge, remove, replay_one_tick, slow_replayed_vehicle
 from duecare.rss.response import NOBODY
 from duecare.rss.situation import Kind
@@ -39,7 +39,7 @@ def start(world: World, episode: Episode) -> None:
     for who in range(len(world.bodies)):
         world.reaches[who].id = world.by_x[who] = who
         world.drivers[who].blind_at = np.inf
-        world.drivers[who].careless_until = -np.inf
+        world.drivers[who].careless_until = world.drivers[who].stopped_for = -np.inf
         world.drivers[who].script_row = -1.0
         world.drivers[who].script_rate = 1.0
         _place_unless_driven(world, episode, who)
@@ -48,7 +48,7 @@ def start(world: World, episode: Episode) -> None:
         if world.drivers[who].style != Style.RECKLESS:  # who go beyond their RSS parameters
             world.drivers[who].sure_of_grip_below = sure_of_grip_below(body, world.routes[body.route], episode.grip)
     world.first_danger[:] = NOBODY
-    episode.could_stop = episode.has_stopped = False
+    episode.could_stop_at = np.inf
     update_rectangles(world, True)
     update_boxes(world, episode)
 
@@ -97,7 +97,7 @@ def advance(world: World, episode: Episode) -> None:
     update_rectangles(world, False)
     update_boxes(world, episode)
     find_collisions(world, episode)
-    if episode.routes > 1:
+    if may_have_to_wait(episode, world.routes[0]):
         note_arrivals(world, episode)
     note_gridlock(world, episode)
 

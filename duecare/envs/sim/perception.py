@@ -9,8 +9,9 @@ from duecare.envs.sim.priority import clock, conflicts_to_mind
 from duecare.envs.sim.shield import kerb_room
 from duecare.envs.sim.sight import sees
 from duecare.envs.sim.state import EGO, Episode, World
-from duecare.envs.traffic.junctions import Reaction, reaction_to, where_to_wait
-from duecare.road.route import Signal, light_at, rule_at
+from duecare.envs.traffic.junctions import Reaction, may_have_to_wait, reaction_to, where_to_wait
+from duecare.road.lines import Signal, light_at
+from duecare.road.route import rule_at
 from duecare.rss.geometry import cleared, side_of_zone, to_zone
 from duecare.rss.response import NOBODY, Rule
 from duecare.rss.situation import Body
@@ -24,19 +25,7 @@ def sense(world: World, episode: Episode, scene: Scene, named: int) -> int:
     ego = world.bodies[EGO]
     route = world.routes[ego.route]
     sense_road(world, episode, scene)
-    wait_at = where_to_wait(world, episode, EGO).at if episode.routes > 1 else math.inf
-    scene.stop_rule = Rule.OWN_LIMITS
-    if episode.held_at_line and route.line_at <= wait_at:
-        wait_at = route.line_at
-        scene.stop_rule = Rule.RED_LIGHT if route.light.cycle > 0 else Rule.STOP_SIGN
-    scene.must_stop = wait_at < math.inf
-    front = ego.s + ego.half_length
-    if route.stop_sign and episode.has_stopped:  # the line is no longer a place to wait
-        front = max(front, route.line_at + route.spacing)
-    scene.stop_at = wait_at if scene.must_stop else rule_at(route, world.rules, front).stop_at
-    scene.light = (
-        light_at(route, clock(episode)) if ego.s + world.rectangles[EGO].length / 2 < route.line_at else Signal.UNLIT
-    )
+    _sense_lines(world, episode, scene)
     count = 0
     for who in range(1, len(world.bodies)):
         body = world.bodies[who]
@@ -49,6 +38,30 @@ def sense(world: World, episode: Episode, scene: Scene, named: int) -> int:
             count += _bring_onto_route(world, episode, world.seen[count], route.lane_width)
     choose_cars(scene, world.seen[:count], named)
     return count
+
+
+@kernel
+def _sense_lines(world: World, episode: Episode, scene: Scene) -> None:
+    """Where to wait and why, and the light of the next line, or of a later one that holds the ego."""
+    ego = world.bodies[EGO]
+    route = world.routes[ego.route]
+    wait_at = where_to_wait(world, episode, EGO).at if may_have_to_wait(episode, route) else math.inf
+    front = ego.s + ego.half_length
+    scene.stop_rule = Rule.OWN_LIMITS
+    scene.light = Signal.UNLIT
+    for index in range(route.end_line - 1, route.first_line - 1, -1):
+        line = world.lines[index]
+        if line.at <= ego.s + world.rectangles[EGO].length / 2:
+            break
+        if line.at == episode.held_at and line.at <= wait_at:
+            wait_at = line.at
+            scene.stop_rule = Rule.RED_LIGHT if line.light.cycle > 0 else Rule.STOP_SIGN
+        if line.at == episode.held_at or scene.stop_rule == Rule.OWN_LIMITS:
+            scene.light = light_at(line.light, clock(episode))
+        if line.stop_sign and line.at <= world.drivers[EGO].stopped_for:  # it is no longer a place to wait
+            front = max(front, line.at + route.spacing)
+    scene.must_stop = wait_at < math.inf
+    scene.stop_at = wait_at if scene.must_stop else rule_at(route, world.rules, front).stop_at
 
 
 @kernel

@@ -5,11 +5,11 @@ from duecare.core.clock import TICK
 from duecare.core.jit.kernel import kernel
 from duecare.envs.sim import reward
 from duecare.envs.sim.dangers import count_dangers_survived
-from duecare.envs.sim.priority import clock
 from duecare.envs.sim.reward import RewardTerm, Weights
 from duecare.envs.sim.state import EGO, Episode, World
+from duecare.envs.sim.traffic_rules import runs_red
 from duecare.envs.traffic.junctions import takes_right_of_way
-from duecare.road.route import Signal, curvature_at, light_at, rule_at
+from duecare.road.route import curvature_at, rule_at
 from duecare.rss.situation import Body
 
 _AT_REST = 0.1
@@ -39,11 +39,7 @@ def score(world: World, episode: Episode, weights: Weights) -> None:
     rewards[RewardTerm.RULES.value] -= TICK * weights.wrong_side * ego.wrong_way
     if episode.routes > 1 and takes_right_of_way(world, episode):
         rewards[RewardTerm.RULES.value] -= weights.give_way
-    if (
-        before.s <= route.line_at - world.rectangles[EGO].length / 2 < ego.s
-        and light_at(route, clock(episode)) == Signal.RED
-        and episode.could_stop  # a recording may start too close
-    ):
+    if runs_red(world, episode):
         episode.ran_red = True
         rewards[RewardTerm.RULES.value] -= weights.red_light
 

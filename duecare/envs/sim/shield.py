@@ -15,7 +15,7 @@ from duecare.envs.sim.grip import grip_limits
 from duecare.envs.sim.priority import conflicts_to_mind
 from duecare.envs.sim.sight import first_blind_zone
 from duecare.envs.sim.state import EGO, ROUTE_SPAN, Driver, Episode, Reach, World
-from duecare.envs.sim.traffic_rules import mind_the_line
+from duecare.envs.sim.traffic_rules import mind_the_lines
 from duecare.road.route import RoadRule, RouteRecord, rule_at
 from duecare.rss.distances import lateral_reach, longest_reach, stopping_distance
 from duecare.rss.geometry import dangerous_at
@@ -52,7 +52,7 @@ def update_boxes(world: World, episode: Episode) -> None:
     _find_dangers_along_routes(world, episode)
     if episode.routes > 1:
         _find_dangers_across_routes(world, episode)
-    mind_the_line(world, episode)
+    mind_the_lines(world, episode)
 
 
 @kernel

@@ -24,6 +24,7 @@ from duecare.envs.sim.state import AUTOPILOT, Driver, Episode, Reach, ScriptedSt
 from duecare.envs.sim.step import step_worlds
 from duecare.road.conflicts import Conflict, Link
 from duecare.road.lane import LaneSample
+from duecare.road.lines import LineRecord
 from duecare.road.network import Road
 from duecare.road.rectangles import Rectangle
 from duecare.road.route import RoadRule, RouteRecord
@@ -74,7 +75,7 @@ class Simulator:
         self.starts[world] = start = self.scenario.builder(seed)(random, self.settings, self.vehicles)
         self.roads[world] = road = start.road
         self._store("routes", world, road.records)
-        for name in ("samples", "rules", "conflicts", "links", "obstacles"):
+        for name in ("samples", "rules", "lines", "conflicts", "links", "obstacles"):
             self._store(name, world, getattr(road, name))
         for name in ("bodies", "drivers", "rectangles"):
             self._store(name, world, getattr(start, name))
@@ -145,6 +146,7 @@ def _empty_worlds(worlds: int, vehicles: int) -> World:
         routes=RouteRecord.zeros((worlds, 1)),
         samples=LaneSample.zeros((worlds, 1)),
         rules=RoadRule.zeros((worlds, 1)),
+        lines=LineRecord.zeros((worlds, 1)),
         conflicts=Conflict.zeros((worlds, 1)),
         links=Link.zeros((worlds, 1)),
         obstacles=Rectangle.zeros((worlds, 1)),

@@ -12,6 +12,7 @@ from duecare.core.units import Metres, MetresPerSecond, MetresPerSecond2, PerMet
 from duecare.envs.sim.reward import REWARD_TERMS
 from duecare.road.conflicts import Conflict, Link
 from duecare.road.lane import LaneSample
+from duecare.road.lines import LineRecord
 from duecare.road.rectangles import Rectangle
 from duecare.road.route import RoadRule, RouteRecord
 from duecare.rss.params import ParamsRecord
@@ -62,6 +63,7 @@ class Driver(Record):
     grip_max: MetresPerSecond2
     blind_at: Metres  # the s of the next zone whose approach it cannot see
     careless_until: Metres  # the s up to which it answers for having ignored that
+    stopped_for: Metres  # the s up to which its last stop counts for stop signs
     script_row: Unitless  # the row of the script that it has reached
     script_rate: Unitless  # rows per tick: 1, unless it is held up
     random_until: Int32  # the tick until which that holds
@@ -134,6 +136,8 @@ class Episode(Record):
     to_goal: Metres  # in a recording: from the start
     end_at: Metres  # and the s at which it ends. A lane that ends before that is a goal on the way
     tolerance: MetresPerSecond2  # by which a response may fall short and still be proper
+    held_at: Metres  # the s of the line at which a sign, or a light that is not green, holds the ego; or infinity
+    could_stop_at: Metres  # the first line before which braking at brake_min would at some time have stopped the ego
     script_rows: int
     hidden_driver: ParamsRecord
     hidden_walker: ParamsRecord
@@ -145,9 +149,6 @@ class Episode(Record):
     shielded: bool
     evades: bool
     keeps_rules: bool  # the shield stops the ego for red lights and stop signs
-    held_at_line: bool  # and does so now, for a sign or for a light that is not green
-    could_stop: bool  # at some time, braking at brake_min would have stopped the ego before its line
-    has_stopped: bool  # at its line
     ran_red: bool
     terminated: bool
     truncated: bool
@@ -185,6 +186,7 @@ class World(NamedTuple):
     routes: Array[RouteRecord]  # (routes,)
     samples: Array[LaneSample]  # (samples,)
     rules: Array[RoadRule]  # (samples,)
+    lines: Array[LineRecord]  # (lines,)
     conflicts: Array[Conflict]  # (conflicts,)
     links: Array[Link]  # (routes²,)
     obstacles: Array[Rectangle]  # (obstacles,)

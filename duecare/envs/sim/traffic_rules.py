@@ -10,44 +10,89 @@ import math
 
 from duecare.core.clock import TICK
 from duecare.core.jit.kernel import kernel
-from duecare.core.units import Metres, MetresPerSecond2
+from duecare.core.units import Metres, MetresPerSecond2, Seconds
 from duecare.envs.sim.priority import clock
-from duecare.envs.sim.state import EGO, Episode, World
-from duecare.road.route import Signal, light_at, time_to_red
+from duecare.envs.sim.state import EGO, Driver, Episode, World
+from duecare.road.lines import LineRecord, Signal, light_at, time_to_red
 from duecare.rss.response import NOBODY, Rule, limit_accel
 from duecare.rss.situation import Body
 
 _SHORT_OF_LINE = 0.05  # metres
 _AT_REST = 0.1  # m/s
 _AT_THE_SIGN = 4.0  # metres before the line within which a stop counts
+_NEAR, _EASY_BRAKE = 20.0, 1.0  # metres and m/s²
 
 
 @kernel
-def mind_the_line(world: World, episode: Episode) -> None:
-    """Narrow the ego's box for the stop line of its route, if it can still stop there."""
+def mind_the_lines(world: World, episode: Episode) -> None:
+    """Narrow the ego's box for each stop line of its route at which it can still stop."""
     ego = world.bodies[EGO]
     route = world.routes[ego.route]
-    to_line = route.line_at - ego.s - world.rectangles[EGO].length / 2
-    episode.held_at_line = False
-    if to_line == math.inf or ego.speed**2 > 2 * ego.rss.brake_min * to_line:
-        return
-    episode.could_stop = True
-    if not episode.keeps_rules:
-        return
-    room = route.line_at - _SHORT_OF_LINE - ego.s - ego.half_length  # its whole box stays out of the junction
-    time = clock(episode)
-    light = light_at(route, time)
+    front = ego.s + world.rectangles[EGO].length / 2
+    episode.held_at = math.inf
+    is_next = True
+    for index in range(route.first_line, route.end_line):
+        line = world.lines[index]
+        if ego.speed**2 > 2 * ego.rss.brake_min * (line.at - front):
+            continue
+        episode.could_stop_at = min(episode.could_stop_at, line.at)
+        note_stop(ego, world.drivers[EGO])
+        if episode.keeps_rules and _mind_the_line(world, line, line.at - front, clock(episode)):
+            if is_next or is_near(ego, line):
+                episode.held_at = line.at
+            return
+        is_next = False
+
+
+@kernel
+def _mind_the_line(world: World, line: LineRecord, to_line: Metres, time: Seconds) -> bool:
+    """Returns whether the line holds the ego: for a sign, or for a light that is not green."""
+    ego = world.bodies[EGO]
+    room = line.at - _SHORT_OF_LINE - ego.s - ego.half_length  # its whole box stays out of the junction
+    light = light_at(line.light, time)
     if light == Signal.UNLIT:
-        episode.has_stopped |= ego.speed < _AT_REST and room < _AT_THE_SIGN
-        episode.held_at_line = route.stop_sign and not episode.has_stopped
-        if episode.held_at_line:
+        held = owes_a_stop(world.drivers[EGO], line)
+        if held:
             limit_accel(world.boxes[EGO], _most_accel(ego, room), NOBODY, Rule.STOP_SIGN)
-        return
-    to_red = time_to_red(route, time)
-    episode.held_at_line = light != Signal.GREEN and to_red < math.inf
+        return held
+    to_red = time_to_red(line.light, time)
+    held = light != Signal.GREEN and to_red < math.inf
     slowest_crossing = math.sqrt(2 * to_line / ego.rss.brake_min) + 2 * TICK
-    if episode.held_at_line or slowest_crossing >= to_red:
+    if held or slowest_crossing >= to_red:
         limit_accel(world.boxes[EGO], _most_accel(ego, room), NOBODY, Rule.RED_LIGHT)
+    return held
+
+
+@kernel
+def note_stop(body: Body, driver: Driver) -> None:
+    """Standing still counts for every stop sign that is close ahead."""
+    if body.speed < _AT_REST:
+        driver.stopped_for = body.s + body.half_length + _AT_THE_SIGN
+
+
+@kernel
+def owes_a_stop(driver: Driver, line: LineRecord) -> bool:
+    """Whether the line has a stop sign, not overruled by a light, for which the driver has yet to stop."""
+    return line.stop_sign and line.light.cycle == 0 and driver.stopped_for < line.at
+
+
+@kernel
+def is_near(body: Body, line: LineRecord) -> bool:
+    """Whether it is time to think of a line that lies beyond the next one."""
+    return line.at - body.s < _NEAR + body.speed**2 / (2 * _EASY_BRAKE)
+
+
+@kernel
+def runs_red(world: World, episode: Episode) -> bool:
+    """Whether the ego has just crossed a line on red. A recording may start too close to one, which is let off."""
+    ego = world.bodies[EGO]
+    route = world.routes[ego.route]
+    for index in range(route.first_line, route.end_line):
+        line = world.lines[index]
+        crosses = world.before[EGO].s <= line.at - world.rectangles[EGO].length / 2 < ego.s
+        if crosses and line.at >= episode.could_stop_at and light_at(line.light, clock(episode)) == Signal.RED:
+            return True
+    return False
 
 
 @kernel

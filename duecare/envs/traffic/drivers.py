@@ -14,7 +14,7 @@ from duecare.core.jit.kernel import kernel
 from duecare.envs.sim.state import Driver, Episode, Style, World, uniform
 from duecare.envs.traffic import oncoming, overtaking
 from duecare.envs.traffic.idm import accel_at, free_accel, stopping_accel
-from duecare.envs.traffic.junctions import about_to_commit, where_to_keep_clear, where_to_wait
+from duecare.envs.traffic.junctions import about_to_commit, may_have_to_wait, where_to_keep_clear, where_to_wait
 from duecare.envs.traffic.mobil import choose_lane, speed_to_find_gap
 from duecare.road.route import RoadRule, RouteRecord, rule_at
 from duecare.rss.situation import Body
@@ -84,7 +84,7 @@ def _pedals(world: World, episode: Episode, rank: int, route: RouteRecord, rule:
     accel = accel_at(world, rank, body.d, free)
     if abs(driver.aim - body.d) > 0.5:
         accel = accel_at(world, rank, driver.aim, accel)
-    if episode.routes > 1:
+    if may_have_to_wait(episode, route):
         wait = where_to_wait(world, episode, who)
         accel = min(accel, wait.accel)
         if wait.at < math.inf and driver.style != Style.RECKLESS:

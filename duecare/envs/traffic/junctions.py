@@ -13,9 +13,11 @@ from duecare.core.units import Metres, MetresPerSecond2
 from duecare.envs.sim.priority import clock, conflicts_to_mind
 from duecare.envs.sim.sight import sees
 from duecare.envs.sim.state import EGO, Episode, World
+from duecare.envs.sim.traffic_rules import is_near, note_stop, owes_a_stop
 from duecare.envs.traffic.idm import comfortable_accel, following_accel
 from duecare.road.conflicts import Conflict, Zone
-from duecare.road.route import Signal, light_at, rule_at
+from duecare.road.lines import Signal, light_at, time_to_red
+from duecare.road.route import RouteRecord, rule_at
 from duecare.rss.distances import same_direction, stopping_distance
 from duecare.rss.geometry import cleared, lead_over, side_of_zone, to_zone
 from duecare.rss.priority import held_by_light, who_yields
@@ -50,17 +52,19 @@ class Wait(NamedTuple):
 
 
 @kernel
+def may_have_to_wait(episode: Episode, route: RouteRecord) -> bool:
+    """Whether there is anything on the route for `where_to_wait` to find."""
+    return episode.routes > 1 or route.end_line > route.first_line
+
+
+@kernel
 def where_to_wait(world: World, episode: Episode, who: int) -> Wait:
     """Where a driver with good manners waits, and whom it follows."""
     body = world.bodies[who]
     driver = world.drivers[who]
-    route = world.routes[body.route]
-    wait_at = driver.blind_at - _OVER_THE_LINE
+    wait_at = min(driver.blind_at - _OVER_THE_LINE, _held_at(world, episode, who))
     cause = leader = NOBODY
     accel = least_gap = math.inf
-    light = light_at(route, clock(episode))
-    if (light == Signal.AMBER or light == Signal.RED) and not committed(body, route.line_at):
-        wait_at = min(wait_at, _before_the_light(world, episode, body))
     jam_at, jammed = _standing_ahead(world, episode, who)
     for other in range(len(world.bodies)):
         for index in conflicts_to_mind(world, episode, who, other):
@@ -186,12 +190,32 @@ def _would_block(world: World, who: int, other: int, conflict: Conflict) -> bool
 
 
 @kernel
-def _before_the_light(world: World, episode: Episode, body: Body) -> Metres:
+def _held_at(world: World, episode: Episode, who: int) -> Metres:
+    """The s at which a light or a stop sign holds it, or infinity."""
+    body = world.bodies[who]
+    route = world.routes[body.route]
+    is_next = True
+    for index in range(route.first_line, route.end_line):
+        line = world.lines[index]
+        if committed(body, line.at):
+            continue
+        if not (is_next or is_near(body, line)):
+            break
+        if owes_a_stop(world.drivers[who], line):
+            return line.at
+        if light_at(line.light, clock(episode)) != Signal.GREEN and time_to_red(line.light, clock(episode)) < math.inf:
+            return _before_the_light(world, episode, body, line.at)
+        is_next = False
+    return math.inf
+
+
+@kernel
+def _before_the_light(world: World, episode: Episode, body: Body, line_at: Metres) -> Metres:
     """The line, or the gate before it if those who turn sweep over the line."""
-    place = world.routes[body.route].line_at
+    place = line_at
     for index in _conflicts_on_route(world, episode, body):
         mine = world.conflicts[index].mine
-        if mine.signalled and not committed(body, mine.gate):
+        if mine.line_at == line_at and not committed(body, mine.gate):
             place = min(place, mine.gate)
     return place
 
@@ -212,7 +236,11 @@ def note_arrivals(world: World, episode: Episode) -> None:
         if driver.arrived == 0 and body.speed >= _AT_REST:
             continue
         front = body.s + body.half_length
-        at_a_gate = -_OVER_THE_LINE < world.routes[body.route].line_at - front < _AT_THE_GATE
+        note_stop(body, driver)
+        route = world.routes[body.route]
+        at_a_gate = False
+        for index in range(route.first_line, route.end_line):
+            at_a_gate |= -_OVER_THE_LINE < world.lines[index].at - front < _AT_THE_GATE
         for index in _conflicts_on_route(world, episode, body):
             at_a_gate |= -_OVER_THE_LINE < world.conflicts[index].mine.gate - front < _AT_THE_GATE
         if not at_a_gate:
@@ -226,15 +254,20 @@ def takes_right_of_way(world: World, episode: Episode) -> bool:
     """Whether the ego has just crossed a gate in front of somebody who has priority and will have to brake."""
     ego = world.bodies[EGO]
     before = world.before[EGO]
-    if not before.s <= world.routes[ego.route].line_at + _OVER_THE_LINE - ego.half_length < ego.s:
+    route = world.routes[ego.route]
+    line_at = math.inf
+    for index in range(route.first_line, route.end_line):
+        if before.s <= world.lines[index].at + _OVER_THE_LINE - ego.half_length < ego.s:
+            line_at = world.lines[index].at
+    if line_at == math.inf:
         return False
     for other in range(1, len(world.bodies)):
         body = world.bodies[other]
         link = world.links[ego.route * episode.routes + body.route]
         for index in range(link.first, link.first + link.count):
             conflict = world.conflicts[index]
-            _, they_yield = who_yields(world.routes[ego.route], world.routes[body.route], conflict, clock(episode))
-            at_the_line = conflict.mine.gate <= world.routes[ego.route].line_at < conflict.mine.enter
+            _, they_yield = who_yields(conflict, clock(episode))
+            at_the_line = conflict.mine.gate <= line_at < conflict.mine.enter
             if they_yield or not at_the_line or body.speed < _AT_REST:
                 continue
             coming = to_zone(body, conflict.theirs) > 0 and not _aside(world, other, conflict.theirs)
@@ -298,9 +331,10 @@ def _my_turn(world: World, episode: Episode, who: int, other: int, conflict: Con
     me = world.bodies[who]
     they = world.bodies[other]
     time = clock(episode)
-    their_route = world.routes[conflict.their_route]
-    i_yield, they_yield = who_yields(world.routes[me.route], their_route, conflict, time)
-    if not i_yield or held_by_light(their_route, conflict.theirs, time):
+    i_yield, they_yield = who_yields(conflict, time)
+    if conflict.mine.stop_sign and conflict.theirs.stop_sign and conflict.mine.light.cycle == 0:
+        i_yield = they_yield = True  # an all-way stop clears in order of arrival
+    if not i_yield or held_by_light(conflict.theirs, time):
         return True
     my_way = conflict.mine.gate - me.s - me.half_length
     their_way = conflict.theirs.gate - they.s - they.half_length

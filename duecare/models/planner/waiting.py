@@ -8,7 +8,7 @@ from duecare.core.jit.kernel import kernel
 from duecare.envs.sim.reward import Weights
 from duecare.envs.traffic.idm import comfortable_accel
 from duecare.models.planner.terminal_cost import HORIZON, SAMPLES, STEP
-from duecare.road.route import Signal
+from duecare.road.lines import Signal
 from duecare.rss.distances import same_direction
 
 _FIRMEST_STOP = 0.75  # of brake_min; it keeps clear of the point where a driver is let through as unable to stop

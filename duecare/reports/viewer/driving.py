@@ -18,7 +18,7 @@ from duecare.reports.viewer import driving_words as words
 from duecare.reports.viewer import shapes
 from duecare.reports.viewer.clip import Clip, Frame, Layer, Mark, Row
 from duecare.reports.viewer.hidden import hidden_areas
-from duecare.road.route import light_at
+from duecare.road.lines import light_at
 from duecare.rss.situation import Kind, lateral_gap
 
 _LIGHTS = {  # in the order of `light_at`
@@ -54,7 +54,7 @@ def driving_clip(episode: ShownEpisode) -> Clip:
     end = min(max(_MOST_FRAMES, (impact or 0) + _AFTERMATH), len(episode.totals))
     steps = range(max(end - _MOST_FRAMES, 0), end)
     outline = episode.road.outline()
-    work = partial(_frames, episode, {route: shapes.points(line) for route, line in outline.stop_lines.items()})
+    work = partial(_frames, episode, {index: shapes.points(line) for index, line in outline.stop_lines.items()})
     first = work(steps[:1])  # the workers inherit its kernels
     pieces = spread(work, [steps[at : at + _PIECE] for at in range(1, len(steps), _PIECE)])
     frames = first + [frame for piece in pieces for frame in piece]
@@ -92,8 +92,8 @@ def _frame(episode: ShownEpisode, stop_lines: dict[int, np.ndarray], step: int, 
     time = episode.totals["ticks"][step] * TICK
     centre, heading = _camera(episode, step)
     drawn = _road_users(episode, step, centre) | _safe_distances(episode, step)
-    for route, line in stop_lines.items():
-        light = light_at(episode.road.records[route], episode.outcome["start_time"] + time)
+    for index, line in stop_lines.items():
+        light = light_at(episode.road.lines[index]["light"], episode.outcome["start_time"] + time)
         drawn.setdefault(list(_LIGHTS)[light], []).append(line)
     place = shapes.places(episode.rectangles[step])
     above = 2.8j * np.exp(1j * heading)

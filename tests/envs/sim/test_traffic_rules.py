@@ -1,14 +1,17 @@
 """Red lights, stop signs and the kerb, whatever the policy wants."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
 
 from duecare.actions import describe, encode, reasons, space
 from duecare.actions.mask import expand
+from duecare.envs.settings import SimSettings
 from duecare.envs.sim.geometric import code_of
 from duecare.models.baselines import Random
+from duecare.models.loading import load_policy
 from duecare.road.lane import Lane
 from duecare.road.lane_map import LaneMap
 from duecare.road.rectangles import corners
@@ -17,7 +20,7 @@ from duecare.rss import Params, Roles
 from duecare.rss.response import Rule
 from tests.envs.recorded.test_recorded import Always, outcome, scenario
 from tests.envs.staging import finish, started
-from tests.road.maps import crossroads, road
+from tests.road.maps import crossroads, lanelet, road
 
 FASTEST = encode(9, space.SLOW_FOR_SIGN - 1, aggressiveness=2)
 STOP = encode(9, space.STOP_AT_LINE)
@@ -43,8 +46,8 @@ def test_no_policy_runs_a_red_light(policy, ticks, settings):
     simulator = started("signal", 40, vehicles=1, **settings)
     episodes = finish(simulator, policy, ticks)
     ego = simulator.state.bodies[:, 0]
-    assert not episodes["ran_red"].any() and episodes["could_stop"].all()
-    assert (ego["s"] > simulator.state.routes["line_at"][:, 0]).mean() > 0.7
+    assert not episodes["ran_red"].any() and np.isfinite(episodes["could_stop_at"]).all()
+    assert (ego["s"] > simulator.state.lines["at"][:, 0]).mean() > 0.7
     assert episodes["success"].all() or not isinstance(policy, Always)
 
 
@@ -151,3 +154,36 @@ def test_no_part_of_the_body_goes_on_where_a_lane_has_ended():
 
     assert finish(simulator, Straddling(), 2, watch)["success"].mean() > 0.5
     assert 1.5 < max(leftmost) <= 2.0
+
+
+def street_of_lines(*rules):
+    """Each of the rules holds at x = 65, 125 and so on, 5 m into its lanelet."""
+    pieces = [
+        replace(lanelet(str(k), Lane.from_arcs([(60, 0)], 3.5, (60 * k, 0, 0))), line_at=5.0, **own)
+        for k, own in enumerate([{}, *rules, {}])
+    ]
+    linked = [replace(one, successors=(following.id,)) for one, following in pairwise(pieces)]
+    goal = (60.0 * len(pieces) - 30, 0)
+    return scenario(LaneMap([*linked, pieces[-1]]), start=(10, 0, 0, 10), goal=goal, deadline=120)
+
+
+@pytest.mark.parametrize("policy", ["flat out", "planner", "idm"])
+def test_every_line_of_the_way_holds(policy):
+    sign, red = {"priority": -1, "stop_sign": True}, {"light": Light(200.0, 50.0, 100.0, 3.0)}
+    green = {"light": Light(200.0, 0.0, 150.0, 3.0)}
+    simulator, rests = started(street_of_lines(sign, green, red, sign), 1), []
+
+    def watch():
+        if simulator.state.bodies["speed"][0, 0] < 0.1:
+            rests.append(simulator.state.rectangles["x"][0, 0] + 2.3)
+
+    driver = Always(FLAT_OUT) if policy == "flat out" else load_policy(policy, SimSettings(), 0)
+    episodes = finish(simulator, driver, 1, watch)
+    assert episodes["success"][0] and not episodes["ran_red"][0]
+    stood_at = np.ceil((np.array(rests) - 5) / 60)
+    assert set(stood_at) == {1, 3, 4} and (stood_at == 1).sum() < 10
+
+
+def test_running_a_later_light_counts():
+    green, red = {"light": Light(200.0, 0.0, 150.0, 3.0)}, {"light": Light(200.0, 100.0, 50.0, 3.0)}
+    assert outcome(street_of_lines(green, red), "cruise", traffic_rules=False).ran_red

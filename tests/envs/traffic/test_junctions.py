@@ -4,8 +4,8 @@ import pytest
 from duecare.actions import encode, space
 from duecare.envs.sim.reward import RewardTerm
 from duecare.envs.sim.state import AUTOPILOT, EGO
+from duecare.road.lines import Signal, light_at
 from duecare.road.rectangles import corners, overlap
-from duecare.road.route import Signal, light_at
 from duecare.rss.geometry import cleared, lead_over, to_zone
 from duecare.rss.priority import who_yields
 from duecare.rss.response import NOBODY
@@ -17,7 +17,7 @@ RIGHT, STRAIGHT, LEFT = range(3)  # on a four-way junction, route 3 × arm + tur
 
 
 def has_major_road(road):
-    return len(road.routes) == 12 and road.routes[STRAIGHT].line.rank == 3
+    return len(road.routes) == 12 and road.routes[STRAIGHT].lines[0].rank == 3
 
 
 @pytest.mark.parametrize("condition", ["dry", "wet", "icy"])
@@ -78,13 +78,11 @@ def test_bodies_keep_inside_their_strips_on_tight_bends(scenario):
 @pytest.mark.parametrize("scenario", SEVERAL_ROUTES)
 def test_somebody_always_yields_and_never_to_a_red_light(scenario):
     for road in started(scenario, 4).roads.values():
-        owners = np.repeat(np.arange(len(road.links)) // len(road.routes), road.links["count"])
-        for owner, conflict in zip(owners, road.conflicts, strict=True):
-            routes = road.records[owner], road.records[conflict["their_route"]]
+        for conflict in road.conflicts:
             for time in np.arange(0.0, 60, 7):
-                yields = who_yields(*routes, conflict, time)
+                yields = who_yields(conflict, time)
                 assert any(yields)
-                if conflict["mine"]["signalled"] and [light_at(route, time) for route in routes] == [
+                if [light_at(conflict[role]["light"], time) for role in ("mine", "theirs")] == [
                     Signal.GREEN,
                     Signal.RED,
                 ]:
@@ -98,7 +96,7 @@ def test_routes_that_end_together_stay_in_conflict_beyond_their_ends():
 
 
 def test_nobody_waits_for_one_who_is_held_until_he_goes():
-    simulator = first_layout("crossing", lambda road: len(road.routes) == 4 and not road.routes[0].line.light, 1)
+    simulator = first_layout("crossing", lambda road: len(road.routes) == 4 and not road.routes[0].lines[0].light, 1)
     conflict, bodies = simulator.roads[0].conflicts[0], simulator.state.bodies[0]
     car_at, walker_at = conflict["mine"]["enter"] - bodies["half_length"][0], conflict["theirs"]["enter"] - 0.4
     arrange(simulator, {EGO: (0, car_at - 0.7, 0), 1: (conflict["their_route"], walker_at - 0.02, 0)})
@@ -122,8 +120,8 @@ def test_every_route_that_the_other_could_take_counts(signals):
 @pytest.mark.parametrize(("action", "runs_it"), [(STOP, False), (CRUISE, True)])
 def test_the_stop_goal_serves_a_red_light(action, runs_it):
     simulator = first_layout("signal", lambda road: True, 1, traffic_rules=False)
-    route = simulator.roads[0].records[simulator.state.bodies[0]["route"][EGO]]
-    simulator.episodes["start_time"] = sum(route["light"].tolist()[1:])
+    (line,) = simulator.roads[0].routes[simulator.state.bodies[0]["route"][EGO]].lines
+    simulator.episodes["start_time"] = sum(line.light[1:])
     arrange(simulator, {EGO: (simulator.state.bodies[0]["route"][EGO], 80, 8)})
     assert simulator.scenes["must_stop"][0] and simulator.scenes["light"][0] == Signal.RED
     simulator.step([action], 120)
@@ -133,7 +131,7 @@ def test_the_stop_goal_serves_a_red_light(action, runs_it):
         and (episode["rewards"][RewardTerm.RULES] < 0) == runs_it
         and not episode["success"]
     )
-    assert runs_it or (ego["speed"] == 0 and 0 < route["line_at"] - ego["s"] - ego["half_length"] < 1)
+    assert runs_it or (ego["speed"] == 0 and 0 < line.at - ego["s"] - ego["half_length"] < 1)
 
 
 def test_pulling_out_in_front_of_a_car_with_priority_is_safe_but_costs():

@@ -8,7 +8,8 @@ import numpy as np
 
 from duecare.datasets.io.notes import Notes
 from duecare.datasets.io.xml_file import Element, XmlFile
-from duecare.road.route import Light, Signal
+from duecare.road.lines import Signal
+from duecare.road.route import Light
 
 WAYS = ("left", "straight", "right")
 _COLOURS = {

@@ -8,7 +8,8 @@ from duecare.envs.sim.open_ground.routes import locate
 from duecare.envs.sim.open_ground.state import Ground
 from duecare.envs.sim.perception import sense_road
 from duecare.envs.sim.state import EGO, Episode, World
-from duecare.road.route import Signal, rule_at
+from duecare.road.lines import Signal
+from duecare.road.route import rule_at
 from duecare.rss.response import Rule
 
 _BEHIND, _ASIDE = 20.0, 10.0  # metres; those farther from the route ahead are left out
