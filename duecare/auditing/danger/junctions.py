@@ -87,7 +87,6 @@ def swapped(junction: Junction) -> Junction:
     other = np.array([junction], Junction.dtype)[0]
     other["conflict"]["mine"] = junction["conflict"]["theirs"]
     other["conflict"]["theirs"] = junction["conflict"]["mine"]
-    other["routes"] = junction["routes"][::-1]
     other["joined"] = junction["joined"][::-1]
     return other
 
