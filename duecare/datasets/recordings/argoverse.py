@@ -12,6 +12,7 @@ from duecare.datasets.kinds import short_names, typical_sizes
 from duecare.datasets.logs.argoverse import CAR, POSES, POSITION, QUATERNION, read_cuboids, read_poses
 from duecare.datasets.logs.boxes import rotations, yaw
 from duecare.datasets.maps.argoverse import MAP_NAMES, read_argoverse_map
+from duecare.datasets.recordings.end_speeds import with_true_end_speeds
 from duecare.datasets.recordings.recording import Recording, one_drive
 
 SCENARIO_COLUMNS = ("track_id", "object_type", "timestep", "position_x", "position_y")
@@ -33,6 +34,9 @@ def read_scenario(path: Path, own_map: bool = True) -> Recording:
     tracks = tracks.assign(time=rows["timestep"] * _STEP, id=ids, kind=kinds, length=sizes[:, 0], width=sizes[:, 1])
     notes = Notes()
     notes.add("Argoverse 2 scenarios hold no sizes, so each road user has one typical of its kind")
+    tracks, mended = with_true_end_speeds(tracks.sort_values(["id", "time"]))
+    if mended:
+        notes.add("First or last velocities that contradict the track are taken from its positions, for", *mended)
     return _with_map(path, names.iloc[0], tracks, notes, own_map)
 
 

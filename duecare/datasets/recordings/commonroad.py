@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from duecare.core.errors import InputError
 from duecare.datasets.io.notes import Notes
@@ -16,9 +17,11 @@ from duecare.road.lane_map import LaneMap
 
 _VERSIONS = ("2018b", "2020a")
 
+_ROAD_EDGES = ("road_boundary", "median_strip")
 _SHAPES = ("rectangle", "circle", "polygon")
 _CORNERS = np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j]) / 2
 _CIRCLE = np.exp(2j * np.pi * np.arange(32) / 32)
+_TIGHTER = 0.7  # of the area
 _MOST_STATIC_ROWS = 5_000_000
 _MADE_UP = re.compile(r"sumo|simulat|hand.?(crafted|made)|synthe|\.xosc", re.IGNORECASE)
 
@@ -34,6 +37,9 @@ def read_commonroad(xml: XmlFile) -> Recording:
                 problem = f"obstacle {name} has {what}, which says where it may be; expected a trajectory"
                 raise xml.error(element, tag, problem)
     notes = Notes()
+    if edges := [name for name, one in obstacles.items() if kind_of(xml.text(one, "type", "")).name in _ROAD_EDGES]:
+        notes.add("Road boundaries and median strips are not road users, and are left out", *edges)
+        obstacles = {name: one for name, one in obstacles.items() if name not in edges}
     step = xml.positive(xml.root, "@timeStepSize")
     lane_map = read_map(xml, step, notes)
     problems = tuple(
@@ -155,6 +161,11 @@ def _body(xml: XmlFile, shape: Element, name: str, notes: Notes) -> tuple[comple
     low, high = complex(points.real.min(), points.imag.min()), complex(points.real.max(), points.imag.max())
     if not (high.real > low.real and high.imag > low.imag):
         raise xml.error(shape, "polygon", "expected a shape with a length and a width")
+    tightest = shapely.oriented_envelope(shapely.multipoints(np.column_stack([points.real, points.imag])))
+    if 0 < tightest.area < _TIGHTER * (high - low).real * (high - low).imag:  # it lies askew in its own frame
+        corners = shapely.get_coordinates(tightest)[:4] @ [1, 1j]
+        across, along = sorted(np.diff(corners[:3]), key=abs)
+        return corners.mean(), math.remainder(np.angle(along), math.pi), abs(along), abs(across)
     return (low + high) / 2, 0.0, (high - low).real, (high - low).imag
 
 
