@@ -1,9 +1,10 @@
 """Compares our readers of roads and traffic with other people's, and prints the largest differences.
 
-Run it in an environment of its own that has duecare and the kit (commonroad-io or pyxodr):
+Run it in an environment of its own that has duecare and the kit (commonroad-io, pyxodr or lanelet2):
 
     python benchmarks/map_kits.py commonroad path/to/scenarios
     python benchmarks/map_kits.py opendrive path/to/maps
+    python benchmarks/map_kits.py lanelet2 path/to/maps
 
 It exits with status 1 if they differ in a way that none of our warnings on that file announces.
 """
@@ -13,13 +14,15 @@ from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
+import shapely
 from scipy.spatial import KDTree
 
 from duecare.core.errors import InputError
 from duecare.datasets.recordings.sources import open_recording
 from duecare.road.lane_map import resampled
 
-TOLERANCES = {"lane centre": 0.1}  # metres; pyxodr samples its curves coarsely. All else agrees to rounding.
+# Metres. pyxodr samples its curves coarsely, and we pair bounds to 1e-4 of their lengths. All else agrees to rounding.
+TOLERANCES = {"lane centre": 0.1, "bound": 0.01, "stop line": 0.5}
 differences = defaultdict(list)
 unexplained = []
 
@@ -183,11 +186,65 @@ def opendrive(path):
         compare("lane centre", tree.query(centre)[0].max(), 0, recording)
 
 
+def lanelets2(path):
+    import lanelet2
+    from lanelet2 import traffic_rules
+
+    recording = open_recording(path)
+    lanes = recording.lane_map
+    theirs, _ = lanelet2.io.loadRobust(str(path), lanelet2.projection.UtmProjector(lanelet2.io.Origin(0, 0)))
+    rules = traffic_rules.create(traffic_rules.Locations.Germany, traffic_rules.Participants.Vehicle)
+    graph = lanelet2.routing.RoutingGraph(theirs, rules)
+    compare("lanelets", set(lanes.lanelets), {str(one.id) for one in theirs.laneletLayer}, recording)
+    for one in theirs.laneletLayer:
+        ours = lanes[str(one.id)]
+        for bound, line in ((ours.left, drawn(one.leftBound)), (ours.right, drawn(one.rightBound))):
+            ends = np.hypot(*(bound[[0, -1]] - np.array(line.coords)[[0, -1]]).T).max()
+            compare("bound", max(ends, line.hausdorff_distance(shapely.LineString(bound))), 0, recording)
+        compare("for cars", ours.use == "road", rules.canPass(one), recording, ("unknown subtypes",))
+        if not rules.canPass(one):
+            continue
+        onward = {after for after in ours.successors if rules.canPass(theirs.laneletLayer[int(after)])}
+        compare("successors", onward, {str(after.id) for after in graph.following(one)}, recording)
+        for name, beside in ((ours.left_neighbour, graph.left(one)), (ours.right_neighbour, graph.right(one))):
+            compare("neighbour", {name}, {str(beside.id) if beside else None}, recording)
+        if one.speedLimits():
+            compare("speed limit", ours.speed_limit, rules.speedLimit(one).speedLimitMPS, recording)
+        for line in lines_to_give_way(one):
+            near = [lanes[name] for name in (ours.id, *ours.successors) if lanes[name].priority < 0]
+            compare("gives way", bool(near), True, recording)
+            if line is not None and near:
+                apart = min(drawn(line).distance(place_of_line(lanelet)) for lanelet in near)
+                compare("stop line", apart, 0, recording, ("Stop lines that cross no lane",))
+
+
+def drawn(line):
+    return shapely.LineString([(point.x, point.y) for point in line])
+
+
+def place_of_line(lanelet):
+    if lanelet.line_at >= 0:
+        return shapely.LineString(lanelet.centre).interpolate(lanelet.line_at)
+    step = lanelet.centre[1] - lanelet.centre[0]
+    return shapely.Point(lanelet.centre[0] + lanelet.line_at * step / np.hypot(*step))
+
+
+def lines_to_give_way(one):
+    """One for each rule that has it give way; None where the rule has no line."""
+    for rule in one.rightOfWay():
+        if one.id in [other.id for other in rule.yieldLanelets()]:
+            yield rule.stopLine
+    for rule in one.allWayStop():
+        lines = dict(zip([other.id for other in rule.lanelets()], rule.stopLines(), strict=False))
+        yield lines.get(one.id)
+
+
 if __name__ == "__main__":
     if len(sys.argv) == 1:  # as under `make bench`, which has neither the kits nor the data
         print(f"Skipped: no folder was named.\n\n{__doc__}")
         sys.exit()
-    check, pattern = {"commonroad": (commonroad, "*.xml"), "opendrive": (opendrive, "*.xodr")}[sys.argv[1]]
+    kits = {"commonroad": (commonroad, "*.xml"), "opendrive": (opendrive, "*.xodr"), "lanelet2": (lanelets2, "*.osm")}
+    check, pattern = kits[sys.argv[1]]
     for path in sorted(Path(sys.argv[2]).rglob(pattern)):
         check(path)
     for name, values in differences.items():

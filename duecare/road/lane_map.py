@@ -31,7 +31,7 @@ class Lanelet:
     priority: Literal[-1, 0, 1] = 0  # signs say to give way, say nothing, or give priority
     heights: np.ndarray | None = None  # (n, 2): of the left and the right bound, where the map gives them
     stop_sign: bool = False  # the sign to give way on entering it says to stop first
-    line_at: float = 0.0  # metres from its start to the line at which the light or the sign holds
+    line_at: float = 0.0  # metres from its start to the line at which its light or sign holds; below 0 if earlier
 
     @cached_property
     def centre(self) -> np.ndarray:
@@ -90,7 +90,7 @@ class LaneMap:
         return chain
 
     def outline(self) -> Outline:
-        outline = Outline([], [], [], [], {})
+        outline = Outline(list(self.areas), [], list(self.crossings), [], {})
         for lanelet in self.lanelets.values():
             polygon = np.concatenate([lanelet.right, lanelet.left[::-1]])
             (outline.surfaces if lanelet.use == "road" else outline.footpaths).append(polygon)

@@ -77,9 +77,10 @@ class MapWays:
         """Its priority by the next light or sign, and the distance to a light that holds it."""
         ahead = -passed
         for lanelet in (self._map[name] for name in chain):
-            if (light := lanelet.light) and light.cycle and time is not None and ahead > 0:
+            to_line = ahead + lanelet.line_at
+            if (light := lanelet.light) and light.cycle and time is not None and to_line > 0:
                 green = (time - light.green_from) % light.cycle < light.green_for
-                return (lanelet.priority, math.inf) if green else (_HELD, ahead)
+                return (lanelet.priority, math.inf) if green else (_HELD, to_line)
             if lanelet.priority:
                 return lanelet.priority, math.inf
             ahead += lanelet.length

@@ -40,6 +40,15 @@ _BOUNDS = {
     f"{side}_lane_boundary": [{"x": x, "y": y, "z": 0} for x in (0, 30)] for side, y in (("left", 2), ("right", -2))
 }
 ARGOVERSE = json.dumps({"lane_segments": {"é": _BOUNDS | {"successors": [2]}}}, indent=1, ensure_ascii=False)
+_NODES = "".join(
+    f'<node id="{name}" lat="{lat}" lon="{lon}"/>\n'
+    for name, (lat, lon) in enumerate([(3e-5, 0), (3e-5, 5e-4), (0, 0), (0, 5e-4)])
+)
+LANELET2 = f"""<?xml version="1.0" encoding="UTF-8"?>
+<osm>{_NODES}<way id="1"><nd ref="0"/><nd ref="1"/></way><way id="2"><nd ref="3"/><nd ref="2"/></way>
+<relation id="1"><member type="way" ref="1" role="left"/><member type="way" ref="2" role="right"/>
+<tag k="type" v="lanelet"/><tag k="name" v="Straße"/></relation></osm>
+"""
 YAML = "# für\nvalidation:\n  kinds: [car, truck]\n  rss: {human: {brake_min: 4.5}}\naudit:\n  max_gap: 1.5\n"
 
 
@@ -54,6 +63,7 @@ SAMPLES = {
     "tracks.csv": (TRACKS, recorded),
     "0001.txt": (KITTI, lambda path: read_objects(path).to_numpy().tolist()),
     "map.xodr": (OPENDRIVE, recorded),
+    "map.osm": (LANELET2, recorded),
     "scenario.xml": (COMMONROAD, recorded),
     "map.json": (ARGOVERSE, recorded),
     "config.yaml": (YAML, lambda path: load_settings(Config, path)),

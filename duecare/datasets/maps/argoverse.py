@@ -10,7 +10,7 @@ import numpy as np
 from duecare.core.errors import InputError
 from duecare.datasets.io.notes import Notes
 from duecare.datasets.io.text_files import read_json
-from duecare.datasets.maps.lanelets import LONGEST_ROAD, is_mirrored, paired, same_way, sound_map
+from duecare.datasets.maps.lanelets import LONGEST_ROAD, is_mirrored, paired, ring_of, same_way, sound_map
 from duecare.road.lane_map import Lanelet, LaneMap, distances_along
 
 MAP_NAMES = "log_map_archive_*.json"
@@ -36,7 +36,12 @@ def read_argoverse_map(path: Path, notes: Notes) -> LaneMap:
         )
     crossings = [_crossing(name, one, path) for name, one in _entries(document, "pedestrian_crossings", path).items()]
     notes.add("Argoverse 2 maps hold no lights, signs or speed limits")
-    return sound_map([*lanelets.values(), *crossings], path, notes)
+    areas = [
+        _line(area, "area_boundary", f"drivable_areas.{name}", path)[:, :2]
+        for name, area in _entries(document, "drivable_areas", path).items()
+    ]
+    rings = [ring for ring in areas if len(ring) > 2]
+    return sound_map([*lanelets.values(), *crossings], path, notes, rings, map(ring_of, crossings))
 
 
 def _entries(document: Mapping[str, Any], field: str, path: Path) -> dict[str, dict[str, Any]]:

@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from duecare.core.errors import InputError
 from duecare.datasets.kinds import unknown_kinds
-from duecare.datasets.maps.lanelets import moved, ring_of
+from duecare.datasets.maps.lanelets import LONGEST_ROAD, moved, ring_of
 from duecare.road.lane_map import LaneMap
 
 COLUMNS = ("drive", "time", "id", "kind", "x", "y", "heading", "vx", "vy", "length", "width")
@@ -76,10 +77,24 @@ def on_map(recording: Recording, given: Recording) -> Recording:
     lane_map = given.lane_map
     if lane_map and given.utm_origin and recording.utm_origin:
         lane_map = moved(lane_map, np.subtract(given.utm_origin, recording.utm_origin))
+    elif lane_map and given.utm_origin and recording.drives:
+        _check_near(recording, lane_map, given.path)
     own = recording.lane_map
     problems = tuple(_by_area(problem, own) for problem in recording.problems) if own else ()
     warnings = tuple(dict.fromkeys((*recording.warnings, *given.warnings)))
     return replace(recording, lane_map=lane_map, problems=problems, warnings=warnings)
+
+
+def _check_near(recording: Recording, lane_map: LaneMap, map_path: Path) -> None:
+    """A map in latitude and longitude does not say where the tracks have their origin."""
+    x, y = next(iter(lane_map.lanelets.values())).centre[0]
+    rows = recording.read(recording.drives[0])
+    if np.hypot(rows["x"] - x, rows["y"] - y).min() > LONGEST_ROAD:
+        raise InputError(
+            f"lies far from its map {map_path.name}, which is at x {x:.0f}, y {y:.0f} in UTM; give the tracks in UTM, "
+            "the map's nodes local_x and local_y, or inD's tracks their recordingMeta file",
+            file=recording.path,
+        )
 
 
 def _by_area(problem: Problem, lane_map: LaneMap) -> Problem:

@@ -14,8 +14,8 @@ from duecare.core.text import beginning
 from duecare.datasets.io.by_drive import ByDrive
 from duecare.datasets.io.frames import NamedFrame, Source
 from duecare.datasets.io.headers import mapped_columns, plain_name
-from duecare.datasets.io.notes import Notes
-from duecare.datasets.io.table_files import header_of
+from duecare.datasets.io.notes import Notes, some
+from duecare.datasets.io.table_files import binary_form, header_of
 from duecare.datasets.io.text_files import read_json
 from duecare.datasets.io.xml_file import XmlFile
 from duecare.datasets.logs.argoverse import ANNOTATIONS, POSES
@@ -30,7 +30,7 @@ from duecare.datasets.recordings.argoverse import SCENARIO_COLUMNS, maps_beside,
 from duecare.datasets.recordings.commonroad import read_commonroad
 from duecare.datasets.recordings.highd import meta_files, read_highd
 from duecare.datasets.recordings.ngsim import TEXT_COLUMNS, read_ngsim
-from duecare.datasets.recordings.recording import Recording, on_map, one_drive
+from duecare.datasets.recordings.recording import COLUMNS, Recording, on_map, one_drive
 from duecare.datasets.recordings.track_table import read_track_table
 from duecare.datasets.recordings.waymo.reader import is_export, read_export, read_tfrecord
 from duecare.datasets.recordings.waymo.tfrecord import is_tfrecord
@@ -47,6 +47,9 @@ _TELLING_COLUMNS = {
     "scenario": SCENARIO_COLUMNS,
     "sensor log": ("timestamp_ns", "track_uuid", "category"),
 }
+_TRACK_COLUMNS = {plain_name(name) for name in COLUMNS}
+_FEWEST_COLUMNS = 3  # of those, for a table to be a track table that lacks the rest
+_LONGEST_HEADER = 4000  # characters
 _TABLE_SUFFIXES = (".csv", ".tsv", ".parquet", ".feather", ".gz")
 
 
@@ -151,7 +154,10 @@ def _kind(path: Path) -> str | None:
         for kind, telling in _TELLING_COLUMNS.items():
             if columns.issuperset(map(plain_name, telling)) and (kind != "sensor log" or path.name == ANNOTATIONS):
                 return kind
-    return "tracks" if path.suffix.lower() in _TABLE_SUFFIXES or {"id", "x", "y"} <= columns else None
+    if path.suffix.lower() not in _TABLE_SUFFIXES:
+        return "tracks" if {"id", "x", "y"} <= columns else None
+    broken = not columns if binary_form(path) else len(start.splitlines()[0]) > _LONGEST_HEADER  # reading it says how
+    return "tracks" if broken or len(columns & _TRACK_COLUMNS) >= _FEWEST_COLUMNS else None
 
 
 def _text_columns(start: str) -> int:
@@ -201,15 +207,24 @@ def _read_whole(path: Path, kind: str | None, own_map: bool) -> Recording:
             return read_scenario(path, own_map)
         case "sensor log":
             return read_sensor_log(path, own_map)
-    raise InputError(f"is of no kind that duecare reads; expected {_EXPECTED}", file=path)
+    raise _unknown(path, _described(path))
+
+
+def _described(path: Path) -> str:
+    if not binary_form(path) and "\0" in beginning(path):
+        return "binary data"
+    if path.suffix.lower() not in _TABLE_SUFFIXES:
+        return "text"
+    found = some((name[:40] for name in header_of(path)), 30) or "none"
+    return f"table with the columns {found} (if it holds tracks, give their names in files.columns)"
 
 
 def _read_json(path: Path, own_map: bool) -> Recording:
     if is_export(document := read_json(path)):
         return read_export(path, document, own_map)
     if not (path.match(MAP_NAMES) or (isinstance(document, dict) and "lane_segments" in document)):
-        expected = "an Argoverse 2 map, a Waymo scenario of GPUDrive or Nocturne, or a built map"
-        raise InputError(f"is JSON of no kind that duecare reads; expected {expected}", file=path)
+        keys = some((key[:40] for key in document), 8) if isinstance(document, dict) else ""
+        raise _unknown(path, f"JSON with the keys {keys}" if keys else "JSON")
     notes = Notes()
     lane_map = read_argoverse_map(path, notes)
     return one_drive(path, path.stem, None, warnings=notes.sentences(), lane_map=lane_map)
@@ -223,7 +238,7 @@ def _read_xml(xml: XmlFile) -> Recording:
 
 
 def _unknown(path: Path, found: str) -> InputError:
-    return InputError(f"is of an unknown kind: {found}; expected {_EXPECTED}", file=path)
+    return InputError(f"is of no kind that duecare reads: unknown {found}; expected {_EXPECTED}", file=path)
 
 
 def read_map(path: Path | None) -> Recording | None:

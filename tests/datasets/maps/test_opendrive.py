@@ -166,3 +166,25 @@ def test_the_public_maps_join_up(data):
         assert all(gap(one, lanes[after]) < 0.1 for one in lanes.lanelets.values() for after in one.successors)
         if recording.path.stem == "Town01":  # a closed town
             assert all(one.successors for one in lanes.lanelets.values() if one.use == "road")
+
+
+@pytest.mark.parametrize(("own", "after"), [('<type s="0"><speed max="25"/></type>', 25), ("", None)])
+def test_the_roads_limit_holds_again_where_a_signs_ends(read, own, after):
+    signs = '<signal id="5" s="10" type="274" value="36" orientation="+"/><signal id="6" s="30" type="278"/>'
+    recording = read(road(more=f"{own}<signals>{signs}</signals>"))
+    lanes = recording.lane_map
+    assert [lanes[name].speed_limit for name in lanes.onward(["1:0:-1"], 500)] == approx([after, 10, after])
+    assert not recording.warnings
+
+
+def test_objects_give_crossings_parking_and_the_place_of_a_stop_line(read):
+    corners = "".join(f'<cornerRoad s="{s}" t="{t}"/>' for s, t in ((5, -3), (10, -3), (10, -5)))
+    objects = (
+        '</signals><objects><object type="crosswalk" s="20" t="0" length="4" width="6"/>'
+        f'<object type="parkingSpace" s="5" t="-3"><outline>{corners}</outline></object>'
+        '<object name="StopLine" s="46" t="-1.5" hdg="1.5708" length="3" width="0"/></objects><signals>'
+    )
+    lanes = read(junction(f'<signal id="5" s="48" type="206" orientation="+"/>{objects}')).lane_map
+    assert lanes.crossings[0] == approx(np.array([(18, -3), (22, -3), (22, 3), (18, 3)]))
+    assert lanes.areas[0] == approx(np.array([(5, -3), (10, -3), (10, -5)]))
+    assert lanes["2:0:-1"].line_at == approx(-4, abs=1e-3)

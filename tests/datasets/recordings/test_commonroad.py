@@ -307,3 +307,10 @@ def test_the_public_scenarios(data):
         assert not (recording.simulated and "NGSIM" in text)
         for one in lanes.lanelets.values():
             assert all(np.hypot(*(one.centre[-1] - lanes[after].centre[0])) < 0.5 for after in one.successors)
+
+
+def test_an_early_stop_line_keeps_its_place_and_a_crosswalk_is_a_crossing(read):
+    line = tags(stopLine=points((44, -2), (44, 2)) + refs("trafficSignRef", 20))
+    lanes = read(fork(line), sign(20, "206"), lanelet(4, (47, -5), (47, 5), tags(laneletType="crosswalk"))).lane_map
+    assert [lanes[name].line_at for name in "23"] == approx([-6, -6])
+    assert [ring.mean(axis=0).tolist() for ring in lanes.crossings] == [approx([47, 0])]

@@ -31,8 +31,9 @@ def write_map(folder, name="abc"):
         "4": segment(0, 30, -3, lane_type="BIKE"),
     }
     crossings = {"7": {"edge1": line((33, -5), (33, 5)), "edge2": line((30, 5), (30, -5))}}
+    areas = {"8": {"area_boundary": line((0, -5), (60, -5), (60, 5), (0, 5))}}
     path = folder / f"log_map_archive_{name}.json"
-    path.write_text(json.dumps({"lane_segments": segments, "pedestrian_crossings": crossings}))
+    path.write_text(json.dumps({"lane_segments": segments, "pedestrian_crossings": crossings, "drivable_areas": areas}))
     return path
 
 
@@ -50,6 +51,7 @@ def test_an_argoverse_map_alone(tmp_path):
     assert (recording.drives, one.successors, one.left_neighbour, one.right_neighbour) == ((), ("2",), None, "4")
     assert (one.length, one.width, lanes["4"].use) == (approx(30), approx(3), "bicycle")
     assert (lanes["crossing-7"].use, *lanes["crossing-7"].left[0]) == ("footpath", 30, -5)
+    assert (lanes.areas[0].max(axis=0).tolist(), lanes.crossings[0].max(axis=0).tolist()) == ([60, 5], [33, 5])
 
 
 def test_an_argoverse_scenario_by_its_file_or_its_folder(tmp_path):
@@ -91,7 +93,9 @@ def test_a_folder_accounts_for_every_file(tmp_path):
     recordings, refusals = open_recordings(tmp_path)
     assert [recording.drives for recording in recordings] == [("01",), ("abc",), ()]
     assert len(refusals) == 3
-    for refusal, words in zip(refusals, ["c.xml, line 1", "d.txt: is of no kind", "e.parquet: cannot be"], strict=True):
+    for refusal, words in zip(
+        refusals, ["c.xml: is of no", "d.txt: is of no kind", "e.parquet: cannot be"], strict=True
+    ):
         assert words in refusal
     with pytest.raises(InputError, match="is a folder of"):
         open_recording(tmp_path)
@@ -117,7 +121,7 @@ def test_nothing_to_read_is_an_error(tmp_path):
     ("text", "message"),
     [
         ('{\n"lane_segments": ', "line 2: not valid JSON"),
-        ('{"format_version": 1}', "field 'lane_segments': this is missing"),
+        ('{"format_version": 1}', "unknown JSON with the keys format_version"),
         ('{"lane_segments": []}', "expected an object"),
         ('{"lane_segments": {"4": {"left_lane_boundary": [{"x": 1}]}}}', "lane_segments.4.left_lane_boundary"),
     ],

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
+import shapely
 from scipy.spatial import KDTree
 
 from duecare.datasets.io.notes import Notes
@@ -15,10 +16,12 @@ from duecare.datasets.maps.lanelets import (
     LONGEST_ROAD,
     SPEED_UNITS,
     carry_speed_limits,
+    crossed_at,
     gap,
     is_mirrored,
     joined,
     paired,
+    ring_of,
     same_way,
     sound_map,
 )
@@ -26,14 +29,14 @@ from duecare.road.lane_map import Lanelet, LaneMap, distances_along
 
 # Germany's ids serve for China, Italy and made-up roads. Greece's begins with a rho.
 _LIMITS = ("274", "274.1", "R2-1", "r301", "3.24", "R15", "C43", "B14", "Ρ-32", "B31", "R4-1")
-_LIMIT_ENDS = ("274.2", "278", "282", "311")
+_LIMIT_ENDS = ("274.2", "278", "282", "311", "r500", "r501", "3.25", "3.31", "C45", "C46", "B33")
+_FRENCH_END = "B31"  # with a value, it is Croatia's limit
 _TOWN = "310"
 _TOWN_LIMIT = 50 / 3.6
 _PRIORITIES = {**dict.fromkeys(("301", "306"), 1), **dict.fromkeys(("205", "206", "R1-1", "R1-2", "r1", "r2"), -1)}
 _STOP_SIGNS = ("206", "R1-1", "r2")
 _TOUCHING = 0.05  # metres
 _TURNING = 0.6  # radians
-_STOP_LINE_REACH = 3.0  # metres from the end of its lanelet
 
 
 def read_map(xml: XmlFile, step: float, notes: Notes) -> LaneMap:
@@ -53,10 +56,10 @@ def read_map(xml: XmlFile, step: float, notes: Notes) -> LaneMap:
         for sign in _rules(xml, element, "trafficSignRef", signs, notes):
             for part in signs[sign].iterchildren("trafficSignElement"):
                 kind = xml.text(part, "trafficSignID", "none")
-                if kind in _LIMITS or kind == _TOWN:
-                    limits.append(_TOWN_LIMIT if kind == _TOWN else _speed(xml, part))
-                elif kind in _LIMIT_ENDS:
+                if kind in _LIMIT_ENDS or (kind == _FRENCH_END and not xml.text(part, "additionalValue", "")):
                     lifted.append(name)
+                elif kind in _LIMITS or kind == _TOWN:
+                    limits.append(_TOWN_LIMIT if kind == _TOWN else _speed(xml, part))
                 elif kind in _PRIORITIES:
                     priorities[name] = min(_PRIORITIES[kind], priorities.get(name, 1))
                     if kind in _STOP_SIGNS:
@@ -71,7 +74,15 @@ def read_map(xml: XmlFile, step: float, notes: Notes) -> LaneMap:
         lanelets[name] = replace(lanelets[name], **rules)
     for name in stop_signs:
         lanelets[name] = replace(lanelets[name], stop_sign=True)
-    return sound_map(lanelets.values(), xml.path, notes)
+    areas, crossings = (
+        [ring_of(lanelets[name]) for name, element in elements.items() if kind in _texts(element, "laneletType")]
+        for kind in ("parking", "crosswalk")
+    )
+    return sound_map(lanelets.values(), xml.path, notes, areas, crossings)
+
+
+def _texts(element: Element, *tags: str) -> set[str]:
+    return {(child.text or "").strip() for child in element.iterchildren(*tags)}
 
 
 def _lanelet(xml: XmlFile, name: str, element: Element, notes: Notes) -> Lanelet:
@@ -125,10 +136,8 @@ def _with_missing_links(lanelets: dict[str, Lanelet], notes: Notes) -> dict[str,
 
 
 def _use(element: Element) -> Literal["road", "bicycle", "footpath", "other"]:
-    types, users = (
-        {(child.text or "").strip() for child in element.iterchildren(*tags)}
-        for tags in (["laneletType"], ["userOneWay", "userBidirectional"])
-    )
+    types = _texts(element, "laneletType")
+    users = _texts(element, "userOneWay", "userBidirectional")
     if types & {"sidewalk", "crosswalk"} or users == {"pedestrian"}:
         return "footpath"
     if "bicycleLane" in types or (users and users <= {"bicycle", "pedestrian"}):
@@ -181,10 +190,10 @@ def _entry_rules(
         lit = [signal for ref in _rules(xml, element, "trafficLightRef", signals, notes) if (signal := signals[ref])]
         if not lit and name not in priorities:
             continue
-        if _stops_early(xml, element, lanelets[name]):
-            notes.add("Stop lines are moved to the ends of their lanelets", name)
+        line_at = _line_before_end(xml, element, lanelets[name])
         for after in lanelets[name].successors:
             entry = rules.setdefault(after, {})
+            entry["line_at"] = max(line_at, entry.get("line_at", line_at))
             if name in priorities:
                 entry["priority"] = min(priorities[name], entry.get("priority", 1))
             way = ways.get(after) or _way(lanelets[after])
@@ -197,9 +206,15 @@ def _entry_rules(
     return rules
 
 
-def _stops_early(xml: XmlFile, element: Element, lanelet: Lanelet) -> bool:
+def _line_before_end(xml: XmlFile, element: Element, lanelet: Lanelet) -> float:
+    """Metres from its end to its stop line, so 0 or less."""
     line = [xml.point(point) for point in element.iterfind("stopLine/point")]
-    return bool(line) and np.hypot(*(np.mean(line, axis=0) - lanelet.centre[-1])) > _STOP_LINE_REACH
+    if not line:
+        return 0.0
+    at = crossed_at(lanelet, np.array(line))
+    if at is None:
+        at = shapely.LineString(lanelet.centre).project(shapely.Point(np.mean(line, axis=0)))
+    return min(round(at - lanelet.length, 3), 0.0)
 
 
 def _way(lanelet: Lanelet) -> str:

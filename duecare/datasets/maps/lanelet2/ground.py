@@ -1,7 +1,7 @@
 """The drivable areas and the pedestrian crossings of a Lanelet2 map."""
 
 from collections.abc import Collection, Iterator, Mapping
-from itertools import combinations
+from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -16,6 +16,7 @@ _DRIVABLE = ("parking", "freespace", "road", "highway", "play_street", "exit")
 _DRIVABLE_OUTLINES = ("parking_lot", "intersection_area")  # Autoware's
 _MARKINGS = ("pedestrian_marking", "zebra", "zebra_marking")
 _WIDTHS = (1.5, 8.0)  # metres between the two lines that mark a crossing
+_STRAIGHT = 1.0  # metres that a straight line may stray
 _PARALLEL = 0.94  # the least cosine between them
 
 
@@ -69,9 +70,11 @@ def _without_holes(ground: shapely.Geometry) -> Iterator[np.ndarray]:
 
 def _between_markings(osm: Osm) -> Iterator[np.ndarray]:
     """Each line is paired with the nearest that runs beside it."""
-    lines = [osm.line(way)[:, :2] for way in osm.ways.values() if way.type in _MARKINGS]
-    lines = [line for line in lines if len(line) > 1 and np.hypot(*(line[-1] - line[0])) > _WIDTHS[0]]
-    apart = {pair: _apart(lines[pair[0]], lines[pair[1]]) for pair in combinations(range(len(lines)), 2)}
+    drawn = [osm.line(way)[:, :2] for way in osm.ways.values() if way.type in _MARKINGS]
+    lines = [side for line in drawn for side in _sides(line) if np.hypot(*(side[1] - side[0])) > _WIDTHS[0]]
+    shapes = np.array([shapely.LineString(line) for line in lines], object)
+    near = shapely.STRtree(shapes).query(shapes, "dwithin", _WIDTHS[1]).T.tolist()
+    apart = {(one, other): _apart(lines[one], lines[other]) for one, other in near if one < other}
     taken: set[int] = set()
     for pair in sorted((pair for pair in apart if _WIDTHS[0] < apart[pair] < _WIDTHS[1]), key=apart.__getitem__):
         if not taken.issuperset(pair):
@@ -80,9 +83,15 @@ def _between_markings(osm: Osm) -> Iterator[np.ndarray]:
             yield np.concatenate([one, other[::-1] if (one[-1] - one[0]) @ (other[-1] - other[0]) > 0 else other])
 
 
+def _sides(line: np.ndarray) -> list[np.ndarray]:
+    """Its straight stretches: one line may go round the corner of a junction."""
+    corners = shapely.get_coordinates(shapely.LineString(line).simplify(_STRAIGHT)) if len(line) > 1 else []
+    return [np.array(ends) for ends in pairwise(corners)]
+
+
 def _apart(one: np.ndarray, other: np.ndarray) -> float:
     """Metres across, or infinity unless they run side by side."""
-    short, long = sorted((one[[0, -1]], other[[0, -1]]), key=lambda ends: np.hypot(*(ends[1] - ends[0])))
+    short, long = sorted((one, other), key=lambda ends: np.hypot(*(ends[1] - ends[0])))
     length = np.hypot(*(long[1] - long[0]))
     along = (long[1] - long[0]) / length
     middle = short.mean(axis=0) - long[0]

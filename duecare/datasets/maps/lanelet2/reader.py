@@ -19,7 +19,7 @@ from duecare.road.lane_map import Lanelet, distances_along
 
 Use = Literal["road", "bicycle", "footpath", "other"]
 _USES: dict[str, Use] = {
-    **dict.fromkeys(("", "lane", "road", "main_road", "highway", "play_street", "exit"), "road"),
+    **dict.fromkeys(("", "lane", "road", "highway", "play_street", "exit"), "road"),
     "bicycle_lane": "bicycle",
     **dict.fromkeys(("walkway", "shared_walkway", "crosswalk", "stairs", "pedestrian_lane"), "footpath"),
     **dict.fromkeys(("bus_lane", "emergency_lane", "road_shoulder", "rail", "parking"), "other"),

@@ -6,15 +6,18 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from duecare.datasets.io.notes import Notes
 from duecare.datasets.io.xml_file import Element, XmlFile
-from duecare.datasets.maps.lanelets import carry_speed_limits, gap, joined, sound_map
+from duecare.datasets.maps.lanelets import carry_speed_limits, crossed_at, gap, joined, sound_map
+from duecare.datasets.maps.opendrive.objects import outlines
 from duecare.datasets.maps.opendrive.road import Road
 from duecare.datasets.recordings.recording import Recording, one_drive
-from duecare.road.lane_map import Lanelet
+from duecare.road.lane_map import Lanelet, LaneMap
 
 _LINKS = (("predecessor", False), ("successor", True))
-_TOUCHING = 0.5  # metres
+_TOUCHING, _LINE_BEFORE, _LINE_AFTER = 0.5, 20.0, 8.0  # metres
 
 
 class End(NamedTuple):
@@ -66,8 +69,25 @@ def read_opendrive(xml: XmlFile) -> Recording:
     for name, lanelet in lanelets.items():
         if lanelet.speed_limit == math.inf:
             changes[name]["speed_limit"] = None
-    lane_map = sound_map((replace(one, **changes[name]) for name, one in lanelets.items()), xml.path, notes)
+    lanelets = {name: replace(one, **changes[name]) for name, one in lanelets.items()}
+    lines = list(outlines(xml, roads.values(), "stopline", 2))
+    areas, crossings = (outlines(xml, roads.values(), word, 3) for word in ("parkingspace", "crosswalk"))
+    lane_map = sound_map(_at_stop_lines(lanelets, lines), xml.path, notes, areas, crossings)
     return one_drive(xml.path, xml.path.stem, None, warnings=notes.sentences(), lane_map=lane_map)
+
+
+def _at_stop_lines(lanelets: Mapping[str, Lanelet], lines: list[np.ndarray]) -> Iterator[Lanelet]:
+    """A sign to give way holds at the painted line nearest to the start of its lanelet."""
+    predecessors = LaneMap(lanelets.values()).predecessors
+    for name, one in lanelets.items():
+        near = [(one, 0.0), *((lanelets[before], lanelets[before].length) for before in predecessors[name])]
+        places = [
+            at - passed
+            for lanelet, passed in (near if one.priority < 0 else [])
+            for line in lines
+            if (at := crossed_at(lanelet, line)) is not None and -_LINE_BEFORE < at - passed < _LINE_AFTER
+        ]
+        yield replace(one, line_at=min(places, key=abs)) if places else one
 
 
 def _road_end(road: Road, lane: int, far: bool) -> End:

@@ -21,6 +21,7 @@ _USES: dict[str, Literal["road", "bicycle", "footpath", "other"]] = {
 }
 _NOT_LANES = ("none", "border", "median", "curb")
 _SPEED_SIGNS = {"274": "km/h", "274.1": "km/h", "R2-1": "mph"}  # with the unit that goes without saying
+_LIMIT_ENDS = ("274.2", "278", "282")
 _PRIORITIES = {**dict.fromkeys(("301", "306"), 1), **dict.fromkeys(("205", "206", "R1-1", "R1-2"), -1)}
 _STOP_SIGNS = ("206", "R1-1")
 _SPACING, _SHORTEST_CUT, _NO_WIDTH = 0.5, 1.0, 0.01  # metres
@@ -33,6 +34,7 @@ class Sign(NamedTuple):
     speed_limit: float | None
     priority: int
     says_stop: bool
+    ends_limit: bool
 
     def is_for(self, lane: int, forward: bool) -> bool:
         if self.lanes and not any(lane in span for span in self.lanes):
@@ -57,8 +59,9 @@ class Road:
         self._notes = notes
         self.in_junction = xml.text(element, "@junction", "-1") != "-1"
         self._keeps_left = xml.text(element, "@rule", "RHT").upper() == "LHT"
-        self._line = ReferenceLine(xml, element)
+        self.line = ReferenceLine(xml, element)
         self.signs = list(self._signs(signals))
+        self._speed_signs = [sign for sign in self.signs if sign.speed_limit or sign.ends_limit]
         self._limits = [(xml.number(one, "@s"), self._speed(one.find("speed"))) for one in element.iterchildren("type")]
         self.pieces = list(self._pieces())
 
@@ -83,8 +86,8 @@ class Road:
                 forward = self.runs_forward(index, lane)
                 if kind == "bidirectional" or piece.lanes[lane].get("direction") == "both":
                     self._notes.add("Lanes for both ways are driven one way, on roads", self.name)
-                left = self._line.beside(s, high)
-                right = self._line.beside(s, low)
+                left = self.line.beside(s, high)
+                right = self.line.beside(s, low)
                 to_left = 1 if forward else -1
                 yield Lanelet(
                     self.lanelet_id(index, lane),
@@ -130,13 +133,13 @@ class Road:
         parent = self._xml.child(self.element, "lanes")
         xml.child(parent, "laneSection")
         sections = sorted(parent.iterchildren("laneSection"), key=lambda section: xml.number(section, "@s"))
-        starts = [min(max(xml.number(section, "@s"), 0.0), self._line.length) for section in sections]
-        for section, (start, end) in zip(sections, pairwise([*starts, self._line.length]), strict=True):
+        starts = [min(max(xml.number(section, "@s"), 0.0), self.line.length) for section in sections]
+        for section, (start, end) in zip(sections, pairwise([*starts, self.line.length]), strict=True):
             if section.get("singleSide") == "true":
                 raise xml.error(section, "@singleSide", "sections for one side are not read; give both sides in each")
             lanes = {xml.whole(lane, "@id"): lane for lane in section.iterfind("*/lane")}
             lanes.pop(0, None)
-            changes = [s for s, _ in self._limits] + [sign.s for sign in self.signs if sign.speed_limit]
+            changes = [s for s, _ in self._limits] + [sign.s for sign in self._speed_signs]
             changes += [start + xml.number(speed, "@sOffset") for speed in section.iterfind("*/lane/speed")]
             cuts = [start]
             for s in sorted(changes):
@@ -145,18 +148,24 @@ class Road:
             yield from (Piece(section, start, low, high, lanes) for low, high in pairwise([*cuts, end]))
 
     def _limit(self, piece: Piece, lane: int, forward: bool) -> float | None:
-        """A sign overrules the lane's limit, and that the road's."""
+        """A sign overrules the lane's limit, and that the road's. Where a sign's limit ends, theirs holds again."""
         middle = (piece.start + piece.end) / 2
         way = 1 if forward else -1
-        signed = [(sign.s, sign.speed_limit) for sign in self.signs if sign.speed_limit and sign.is_for(lane, forward)]
+        signed = [(sign.s, sign.speed_limit) for sign in self._speed_signs if sign.is_for(lane, forward)]
         own = [
             (piece.section_start + self._xml.number(speed, "@sOffset"), self._speed(speed))
             for speed in piece.lanes[lane].iterchildren("speed")
         ]
+        unlimited = None
         for limits, toward in ((signed, way), (own, 1), (self._limits, 1)):
             if passed := [limit for limit in limits if (middle - limit[0]) * toward >= 0]:
-                return min(passed, key=lambda limit: abs(middle - limit[0]))[1]
-        return None
+                # Of two signs at one place, that which sets a limit holds.
+                if limit := min(passed, key=lambda limit: (abs(middle - limit[0]), limit[1] is None))[1]:
+                    return limit
+                if limits is not signed:
+                    break
+                unlimited = np.inf  # so that the limit before it is not carried on
+        return unlimited
 
     def _speed(self, element: Element | None, field: str = "@max", unit: str = "m/s") -> float | None:
         """Infinity where the file says that there is no limit."""
@@ -179,14 +188,13 @@ class Road:
             limit = self._speed(signal, "@value", _SPEED_SIGNS[kind]) if kind in _SPEED_SIGNS else None
             if signal.get("dynamic") == "yes":
                 self._notes.add("OpenDRIVE gives lights no timing, so they are off, on roads", self.name)
-            elif limit or kind in _PRIORITIES:
+            elif limit or kind in _PRIORITIES or kind in _LIMIT_ENDS:
                 spans = [
                     sorted(xml.whole(one, end) for end in ("@fromLane", "@toLane")) for one in placed.iter("validity")
                 ]
                 lanes = [range(low, high + 1) for low, high in spans if low or high]  # some tools write 0 to 0 for all
                 facing = xml.text(placed, "@orientation", "none")
-                yield Sign(
-                    xml.number(placed, "@s"), facing, lanes, limit, _PRIORITIES.get(kind, 0), kind in _STOP_SIGNS
-                )
+                rules = limit, _PRIORITIES.get(kind, 0), kind in _STOP_SIGNS, kind in _LIMIT_ENDS
+                yield Sign(xml.number(placed, "@s"), facing, lanes, *rules)
             else:
                 self._notes.add("Signs other than for speed and priority are not used", kind)
