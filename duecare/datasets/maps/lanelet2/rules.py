@@ -47,7 +47,7 @@ def with_rules(osm: Osm, lanelets: Mapping[str, Lanelet], notes: Notes) -> dict[
             known = ruled[name]
             if known.priority >= 0 or (sign.stop, -at) > (known.stop_sign, -known.line_at):
                 ruled[name] = replace(known, priority=-1, stop_sign=sign.stop, line_at=at)
-    named = {name for rule in osm.relations.values() for name in rule.refs("ref_line")}
+    named = {name for rule in osm.relations.values() for name in (*rule.refs("ref_line"), *rule.refs("cancel_line"))}
     if unnamed := [way.id for way in osm.ways.values() if way.type == "stop_line" and way.id not in named]:
         notes.add("Stop lines that belong to no sign or light are not used", *unnamed)
     return ruled
