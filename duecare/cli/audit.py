@@ -18,7 +18,8 @@ def audit(
         Path,
         typer.Argument(
             metavar="RECORDING",
-            help="A track table in CSV or Parquet; CommonRoad, Argoverse 2, NGSIM or highD; a map; or a folder.",
+            help="A track table in CSV or Parquet; CommonRoad, Argoverse 2, Waymo, INTERACTION, NGSIM, highD or inD; "
+            "a map; or a folder.",
         ),
     ],
     out: Out,
@@ -27,7 +28,7 @@ def audit(
         typer.Option(
             "--map",
             metavar="FILE",
-            help="CommonRoad, OpenDRIVE, Argoverse 2 or a built map; replaces the recording's own.",
+            help="Lanelet2, CommonRoad, OpenDRIVE, Argoverse 2 or a built map; replaces the recording's own.",
         ),
     ] = None,
     workers: Workers = None,

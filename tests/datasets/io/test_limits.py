@@ -31,7 +31,7 @@ BOMBS = {
     "deep.json": ('{"a":' * 100_000, "nested too deeply"),
     "line.csv": ("x," * 1_500_000, "limit of 1 MB"),
     "wide.csv": ("x" + ",c" * 3000 + "\n", "limit of 2,000 columns"),
-    "packed.csv.gz": ("1,2\n" * 250_000, "200 times its size"),
+    "packed.csv.gz": ("id,x,y\n" + "1,2,3\n" * 250_000, "200 times its size"),
 }
 _READ_ALL = """
 import sys
