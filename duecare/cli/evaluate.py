@@ -26,7 +26,8 @@ def evaluate(
         list[str],
         typer.Option(
             metavar="P",
-            help="planner, idm, random, pretrained, the DIR of a training run, module:function or file.py:function. "
+            help="planner, idm, random, pretrained, the DIR of a training run, module:function or file.py:function; "
+            "in a recording also `recorded`, the driver whose place the ego takes. "
             "Give several, with commas or by repeating the option, to compare the first with the others.",
         ),
     ],
@@ -52,6 +53,9 @@ def evaluate(
     ] = None,
     no_shield: Annotated[bool, typer.Option("--no-shield", help="Drop the ego's RSS mask and enforcement.")] = False,
     tracks: Annotated[bool, typer.Option("--tracks", help="Also write every tick to tracks.parquet.")] = False,
+    solutions: Annotated[
+        bool, typer.Option("--solutions", help="Also write a CommonRoad solution for each planning problem.")
+    ] = False,
     video: Annotated[
         str | None,
         typer.Option(
@@ -72,6 +76,7 @@ def evaluate(
       duecare evaluate --scenario exit --policy planner,idm --out out/exit
       duecare evaluate --scenario junction --policy pretrained --video --out out/junction
       duecare evaluate --scenario path/to/commonroad --policy pretrained --out out/real
+      duecare evaluate --scenario path/to/argoverse --ego each --policy planner,recorded --out out/town
     """
     from duecare.jobs.evaluate import evaluate
 
@@ -86,6 +91,7 @@ def evaluate(
         map=map_file,
         no_shield=no_shield,
         tracks=tracks,
+        solutions=solutions,
         video=video,
         workers=workers,
         ray=ray,
@@ -95,10 +101,13 @@ def evaluate(
         overwrite=overwrite,
     )
 
-    from duecare.reports.evaluate.report import verdict
+    from duecare.reports.evaluate.report import score_table, verdict
 
     print(verdict(cast("EvaluationSummary", result)))
+    print(score_table(cast("EvaluationSummary", result)))
     print(f"Report: {out / 'report.html'}")
+    if solutions and (out / "solutions").is_dir():
+        print(f"Solutions: {out / 'solutions'}")
     if video:
         print(f"Video: {video_file(video, out)}")
 

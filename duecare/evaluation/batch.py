@@ -16,19 +16,29 @@ from duecare.envs.settings import SimSettings
 from duecare.envs.sim.reward import REWARD_TERMS
 from duecare.envs.sim.simulator import Simulator
 from duecare.envs.sim.tracks import TrackRecorder
+from duecare.evaluation.recorded_driver import scenario_for
 from duecare.evaluation.scorer import Scorer
+from duecare.evaluation.solutions import Solution
 from duecare.models.baselines import Random
 from duecare.models.policy import Policy
 
+PLAYED = 3  # of the worst episodes
 _IDLE = -1
 _FEW, _MOST = 64, 256  # episodes in a batch
 
 
+class Setback(NamedTuple):
+    """An episode that may be played. Of two, the lesser is the worse."""
+
+    rank: tuple[float, ...]
+    row: int
+    actions: tuple[int, ...]  # with its seed, these replay it, even for a random policy
+
+
 class Batch(NamedTuple):
     episodes: pd.DataFrame
-    shown: int  # the first row of the greatest interest
-    interest: tuple[bool, bool]  # at fault, and collided
-    shown_actions: tuple[int, ...]
+    worst: list[Setback]
+    solutions: dict[int, Solution]  # by row
     warnings: tuple[str, ...]  # about the scenario
     cases: int | None  # how many it has, if only so many
     left_out: tuple[tuple[str, str], ...]
@@ -52,12 +62,13 @@ def drive_batch(
     seeds: Sequence[int],
 ) -> Batch:
     policy = policy.afresh(int(seeds[0])) if isinstance(policy, Random) else policy
-    sim = Simulator(scenario, min(worlds, len(seeds)), settings)
+    sim = Simulator(scenario_for(policy, scenario, settings), min(worlds, len(seeds)), settings)
     recorder = TrackRecorder(sim) if on_tracks else None
     scorer = Scorer(sim) if scored else None
     finished: np.ndarray = np.zeros(len(seeds), sim.episodes.dtype)
     waiting = iter(range(len(seeds)))
     about: list[Mapping[str, Any]] = [{}] * len(seeds)
+    solutions = {}
     rows = np.full(len(sim.episodes), _IDLE)
     taken: list[np.ndarray] = []  # every world's action, step by step
     spans: dict[int, tuple[int, int]] = {}  # per row: its world, and its first step
@@ -89,21 +100,33 @@ def drive_batch(
             row = int(rows[world])
             opaque(finished)[row] = opaque(sim.episodes)[world]
             about[row] = {**sim.starts[world].about, **(scorer.columns(world) if scorer else {})}
+            if scorer and (solution := scorer.solution(world)):
+                solutions[row] = solution
             if recorder and on_tracks:
                 on_tracks(recorder.table(world, str(seeds[row])))
             start_next(world)
-    shown = int(np.argmax(2 * finished["at_fault"] + finished["collided"]))
-    world, first = spans[shown]
-    episode = finished[shown]
+    table = _table(seeds, finished).join(pd.DataFrame(list(map(dict, about))))
+    worst = []
+    for rank, row in sorted(zip(_ranks(table), range(len(table)), strict=True))[:PLAYED]:
+        world, first = spans[row]
+        own = tuple(int(actions[world]) for actions in taken[first : first + finished["decisions"][row]])
+        worst.append(Setback(rank, row, own))
     return Batch(
-        _table(seeds, finished).join(pd.DataFrame(list(map(dict, about)))),
-        shown,
-        (bool(episode["at_fault"]), bool(episode["collided"])),
-        tuple(int(actions[world]) for actions in taken[first : first + episode["decisions"]]),
+        table,
+        worst,
+        solutions,
         sim.scenario.warnings,
         sim.scenario.episodes,
         sim.scenario.left_out,
     )
+
+
+def _ranks(table: pd.DataFrame) -> list[tuple[float, ...]]:
+    """Collisions of the ego's making come first, then others, and then, if scored, failures and low scores."""
+    columns = [~table["at_fault"], ~table["collided"]]
+    if "score" in table:
+        columns += [table["success"], table["score"]]
+    return list(zip(*columns, strict=True))
 
 
 def _table(seeds: Sequence[int], finished: np.ndarray) -> pd.DataFrame:

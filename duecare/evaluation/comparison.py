@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import cast
 
+import numpy as np
+
 from duecare.evaluation.episodes import Evaluation, summarise
 from duecare.evaluation.intervals import mean, paired_proportions, values_and_intervals
 from duecare.evaluation.summaries import Comparison, PairedDifference
@@ -24,9 +26,12 @@ def paired_differences(first: Evaluation, second: Evaluation) -> PairedDifferenc
     b = second.episodes
     if first.scenario != second.scenario or not a["seed"].equals(b["seed"]):
         raise ValueError("a paired difference needs the same scenario and the same seeds, in the same order")
+    undriven = np.zeros(first.undriven, bool)  # failures of both
     estimates = {
         "return_mean": mean(a["return"] - b["return"]),
-        "success_rate": paired_proportions(a["success"], b["success"]),
+        "success_rate": paired_proportions(np.append(a["success"], undriven), np.append(b["success"], undriven)),
         "collision_rate": paired_proportions(a["collided"], b["collided"]),
     }
+    if "score" in a and "score" in b:
+        estimates["score"] = mean(np.append(a["score"] - b["score"], undriven))
     return cast(PairedDifference, values_and_intervals(estimates))

@@ -26,10 +26,13 @@ from duecare.core.parallel.workers import spread
 from duecare.core.progress import progress
 from duecare.envs.settings import SimSettings
 from duecare.envs.sim.reward import REWARD_TERMS
-from duecare.evaluation.batch import batches, drive_batch
+from duecare.evaluation.batch import PLAYED, Setback, batches, drive_batch
+from duecare.evaluation.causes import LEFT_OUT
 from duecare.evaluation.driving_score import metric_estimates, score_estimate
 from duecare.evaluation.intervals import mean, proportion, rate, ratio, root_mean_square, values_and_intervals
 from duecare.evaluation.recorded import replay_counts, replay_estimates, replayed
+from duecare.evaluation.recorded_driver import settings_for
+from duecare.evaluation.solutions import Solution
 from duecare.evaluation.summaries import EvaluationSummary
 from duecare.models.own_policy import OwnPolicy
 from duecare.models.policy import Policy
@@ -45,11 +48,11 @@ class Evaluation:
     settings: SimSettings
     ticks: int  # between decisions
     episodes: pd.DataFrame  # one row per seed, in the order given
-    shown: int  # the row to picture: the first collision of the ego's making, else the first collision, else row 0
-    shown_actions: tuple[int, ...]  # with its seed, these replay that episode, even for a random policy
+    worst: tuple[Setback, ...]  # the worst episodes, in order
     warnings: tuple[str, ...] = ()
     cases: int | None = None  # how many the scenario can drive, if only so many
     left_out: tuple[tuple[str, str], ...] = ()  # the name of each task that it cannot, and why
+    solutions: tuple[Solution, ...] = ()  # to CommonRoad's planning problems, if it was scored
 
     @property
     def undriven(self) -> int:
@@ -78,22 +81,29 @@ def run_episodes(
         raise ValueError("expected at least one seed")
     if (on_tracks or scored) and ticks != 1:
         raise ValueError(f"tracks and the score need a decision on every tick, got one every {ticks}")
+    settings = settings_for(policy, settings)
     own = isinstance(policy, OwnPolicy)  # it may remember its last call, which must then be of the same episode
     work = partial(drive_batch, scenario, policy, settings, ticks, 1 if own else worlds, on_tracks, scored)
     tables = []
-    shown = None
+    worst: list[Setback] = []
+    solutions: dict[int, Solution] = {}
     done = 0
     with progress(title or "", len(seeds), show=title is not None) as update:
         for batch in (map if own or on_tracks else spread)(work, batches(seeds)):
-            if shown is None or batch.interest > shown[0].interest:
-                shown = batch, done
+            worst = sorted([*worst, *(one._replace(row=done + one.row) for one in batch.worst)])[:PLAYED]
+            solutions |= {done + row: solution for row, solution in batch.solutions.items()}
             tables.append(batch.episodes)
             update(done := done + len(batch.episodes))
-    assert shown is not None
     table = pd.concat(tables, ignore_index=True)
-    batch, first_row = shown
+    once_each = tuple(solutions[row] for row in sorted(solutions) if row < (batch.cases or len(table)))
     of_scenario = (batch.warnings, batch.cases, batch.left_out)
-    return Evaluation(scenario, settings, ticks, table, first_row + batch.shown, batch.shown_actions, *of_scenario)
+    return Evaluation(scenario, settings, ticks, table, tuple(worst), *of_scenario, once_each)
+
+
+def causes(result: Evaluation) -> "pd.Series[int]":
+    """How many failures had each cause, the commonest first."""
+    table = result.episodes
+    return pd.Series([*table["cause"][~table["success"]], *[LEFT_OUT] * result.undriven], dtype=str).value_counts()
 
 
 def summarise(result: Evaluation) -> EvaluationSummary:
@@ -132,6 +142,7 @@ def summarise(result: Evaluation) -> EvaluationSummary:
         figures["score"], interval = score_estimate(table, result.undriven)
         figures["metrics"] = metric_estimates(table)
         intervals |= {"score": interval and list(interval), "metrics": figures["metrics"].pop("intervals")}
+        figures["causes"] = dict(causes(result).items())
     warnings = list(result.warnings)
     if len(locked := table[table["gridlock"]]):
         warnings.append(

@@ -13,10 +13,14 @@ def replayed(episodes: pd.DataFrame) -> pd.DataFrame:
 
 def replay_counts(rows: pd.DataFrame) -> dict[str, object]:
     blameless = rows[rows["collided"] & ~rows["at_fault"]]
+    kinds = (
+        rows["traffic_kind"] if "traffic_kind" in rows else rows["real_traffic"].map({True: "real", False: "simulated"})
+    )
     return {
         "episodes": len(rows),
         "cases": rows["case"].nunique(),
-        "real_traffic": bool(rows["real_traffic"].all()),
+        "real_traffic": bool((kinds == "real").all()),
+        "traffic_kinds": dict(kinds.value_counts().items()),
         "other_at_fault": int(blameless["other_at_fault"].sum()),
         "nobody_at_fault": int((~blameless["other_at_fault"]).sum()),
     }

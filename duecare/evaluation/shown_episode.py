@@ -12,6 +12,7 @@ from duecare.envs.scenarios.start import in_town
 from duecare.envs.sim.simulator import Simulator
 from duecare.envs.sim.state import EGO, Episode
 from duecare.evaluation.episodes import Evaluation
+from duecare.evaluation.recorded_driver import RecordedDriver, scenario_for
 from duecare.models.policy import Policy
 from duecare.road.network import Road
 from duecare.road.rectangles import Rectangle
@@ -44,6 +45,11 @@ class ShownEpisode:
         return self.totals[-1]
 
     @property
+    def as_recorded(self) -> bool:
+        """Whether the ego is the recorded driver."""
+        return isinstance(self.policy, RecordedDriver)
+
+    @property
     def impact(self) -> int | None:
         """The entry of the ego's collision. Only in a recording does it drive on after one."""
         if not self.outcome["collided"]:
@@ -52,10 +58,11 @@ class ShownEpisode:
         return int(np.searchsorted(self.totals["ticks"], tick))
 
 
-def shown_episode(result: Evaluation, policy: Policy) -> ShownEpisode:
-    """Drive the episode `result.shown` again, from its seed and its actions, and keep every state."""
-    seed = int(result.episodes["seed"][result.shown])
-    sim = Simulator(result.scenario, 1, result.settings)
+def shown_episode(result: Evaluation, policy: Policy, place: int = 0) -> ShownEpisode:
+    """Drive the episode `result.worst[place]` again, from its seed and its actions, and keep every state."""
+    _, row, actions = result.worst[place]
+    seed = int(result.episodes["seed"][row])
+    sim = Simulator(scenario_for(policy, result.scenario, result.settings), 1, result.settings)
     sim.reset(0, seed)
     road = sim.roads[0]
     start = sim.starts[0]
@@ -68,25 +75,23 @@ def shown_episode(result: Evaluation, policy: Policy) -> ShownEpisode:
         "bodies": sim.state.bodies,
         "rectangles": sim.state.rectangles,
     }
-    entries = len(result.shown_actions) + 1
+    entries = len(actions) + 1
     kept: dict[str, Any] = {field: np.empty((entries, *array.shape[1:]), array.dtype) for field, array in live.items()}
     dangers = []
     braking = []
-    for step, action in enumerate([None, *result.shown_actions]):
+    for step, action in enumerate([None, *actions]):
         if action is not None:
             sim.step(np.array([action]), result.ticks)
         for field, array in live.items():
             kept[field][step] = array[0]
         dangers.append(_in_danger_with_ego(sim))
         braking.append(_braking_patches(sim, dangers[-1]))
-    if sim.episodes[0]["distance"] != result.episodes["distance"][result.shown]:
+    if sim.episodes[0]["distance"] != result.episodes["distance"][row]:
         raise RuntimeError(f"episode {seed} did not replay as it was driven")
     labels = start.labels or [(str(who), KINDS[kind]) for who, kind in enumerate(sim.state.bodies["kind"][0])]
     names = [f"{kind or 'road user'} {label}" for label, kind in labels]
     name = start.about.get("case", f"Episode {seed}")
-    return ShownEpisode(
-        seed, name, road, town, names, policy, result.shown_actions, dangers=dangers, braking=braking, **kept
-    )
+    return ShownEpisode(seed, name, road, town, names, policy, actions, dangers=dangers, braking=braking, **kept)
 
 
 def _in_danger_with_ego(sim: Simulator) -> set[int]:

@@ -18,7 +18,8 @@ class ReplaySummary(TypedDict):
     cases: int  # different tasks that were driven
     tasks: int  # that the recordings hold
     left_out: int  # tasks that could not be driven, which count as failures in `success_rate` and `score`
-    real_traffic: bool  # False if any recording was itself simulated
+    real_traffic: bool  # every recording shows that its traffic was real
+    traffic_kinds: dict[str, int]  # episodes, by their traffic: real, simulated, none or unknown
     other_at_fault: int  # collisions
     nobody_at_fault: int
     progress: float | None  # the mean share of the way that was covered
@@ -97,6 +98,7 @@ class EvaluationSummary(TypedDict):
     # Added by the job that ran the evaluation:
     score: NotRequired[float]  # the driving score
     metrics: NotRequired[dict[str, float]]  # its parts: shares of episodes, but means for progress and speed_limit
+    causes: NotRequired[dict[str, int]]  # how many failures had each
     policy: NotRequired[str]
     comparison: NotRequired["Comparison"]
     reports: NotRequired[dict[str, str]]  # the link to each compared policy's report
@@ -109,6 +111,7 @@ class PairedDifference(TypedDict):
     return_mean: float
     success_rate: float
     collision_rate: float
+    score: NotRequired[float]
     intervals: dict[str, Interval]
 
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -23,11 +23,14 @@ from duecare.jobs.running import configured, working
 if TYPE_CHECKING:
     from duecare.evaluation.episodes import Evaluation
     from duecare.evaluation.shown_episode import ShownEpisode
+    from duecare.evaluation.solutions import Solution
     from duecare.evaluation.summaries import EvaluationSummary
     from duecare.models.policy import Policy
     from duecare.reports.viewer.clip import Clip
 
 TRACKS = "tracks.parquet"
+_ONLY_PROBLEMS = "solutions are written for CommonRoad's planning problems"
+_EXCERPT = 150  # frames that are played of each of the worst episodes but the first
 
 
 def evaluate(
@@ -42,6 +45,7 @@ def evaluate(
     map: PathArgument | None = None,
     no_shield: bool = False,
     tracks: bool = False,
+    solutions: bool = False,
     video: bool | PathArgument | None = None,
     workers: int | None = None,
     ray: str | None = None,
@@ -56,11 +60,13 @@ def evaluate(
     them, or a dict by name, compares the first with the others. The keywords are the flags of `duecare evaluate`.
     `settings={"evaluation.worlds": 8}` takes any setting, and those of `sim` are also keywords, as in `vehicles=20`.
 
-    The result's tables are `episodes` and, if asked for, `tracks`. The second policy's are `2-NAME/episodes` and so on.
+    The result's tables are `episodes`, `left_out` if any task was, and `tracks` if asked for. The second policy's are
+    `2-NAME/episodes` and so on.
     """
     policies = by_name(policy)
     scenario = as_text(scenario, "scenario")
     tracks = as_flag(tracks, "tracks")
+    solutions = as_flag(solutions, "solutions")
     folder = None if out is None else claim(out, overwrite)
     film = _film(video, folder, overwrite)
     overrides = listed_overrides(settings.pop("settings", None))
@@ -78,7 +84,7 @@ def evaluate(
         if ray and (tracks or any(_is_own_function(one) for one in policies.values())):
             raise InputError("--tracks and a function of your own run in this process alone", field="--ray")
         with working(workers, ray):
-            return run_evaluation(scenario, policies, given, folder, tracks, film)[1]
+            return run_evaluation(scenario, policies, given, folder, tracks, film, solutions)[1]
 
 
 def run_evaluation(
@@ -88,6 +94,7 @@ def run_evaluation(
     out: Path | None = None,
     tracks: bool = False,
     video: Path | None = None,
+    solutions: bool = False,
 ) -> tuple["Evaluation", Result]:
     """The first policy's episodes, and the result. That is written in `out`, with each other policy in a folder."""
     first, *others = policies
@@ -97,15 +104,22 @@ def run_evaluation(
         spare_training_runs(folder, [policy_name(policy) for policy in policies.values()])
 
     from duecare.evaluation.comparison import compare
+    from duecare.evaluation.recorded_driver import LoadedRecordedDriver, check_recorded_driver
 
     with noting_inputs(noted_inputs()) as inputs, without_leftovers(out) if out else nullcontext():
         loaded = {name: as_loaded(policy) for name, policy in policies.items()}
+        if any(isinstance(policy, LoadedRecordedDriver) for policy in loaded.values()):
+            check_recorded_driver(scenario, config.sim, config.evaluation.episode_seeds()[0])
+        if solutions and (config.sim.ego is not None or not Path(scenario).exists()):
+            raise InputError(f"{_ONLY_PROBLEMS}; give its files as the scenario, and no --ego", field="--solutions")
         runs = {}
         for name, policy in loaded.items():
             inputs.update(policy.inputs)
             driver = policy.driver(config.sim, config.evaluation.seed)
             store = _Tracks(out / folders[name] / TRACKS if out else None) if tracks else None
             runs[name] = _drive(scenario, name, driver, config, store)
+            if solutions:
+                runs[name].keep_solutions()
         if others:
             runs[first].summary["comparison"] = compare({name: run.evaluation for name, run in runs.items()})
             runs[first].summary["reports"] = {name: f"{folders[name]}/{REPORT}" for name in others}
@@ -155,9 +169,24 @@ class _Run:
     evaluation: "Evaluation"
     summary: "EvaluationSummary"
     tracks: _Tracks | None
+    solutions: Mapping[str, "Solution"] = field(default_factory=dict)  # by file name
+
+    def keep_solutions(self) -> None:
+        from duecare.evaluation.solutions import by_file_name
+
+        self.solutions = by_file_name(self.evaluation.solutions)
+        if not self.solutions:
+            self.summary["warnings"].append(f"No solution file was written: {_ONLY_PROBLEMS}, and none was driven.")
+        elif self.evaluation.settings.others != "replay":
+            self.summary["warnings"].append("The others reacted, so a solution may collide with them as recorded.")
 
     def result(self) -> Result:
-        result = result_of(self.summary, self._write_report, episodes=self.evaluation.episodes)
+        tables = {"episodes": self.evaluation.episodes}
+        if self.evaluation.left_out:
+            tables["left_out"] = pd.DataFrame(self.evaluation.left_out, columns=["task", "reason"])
+        result = result_of(self.summary, self._write_report, **tables)
+        for name, solution in self.solutions.items():
+            add_file(result, f"solutions/{name}", solution.write)
         if self.tracks:
             self.tracks.add_to(result)
         return result
@@ -168,9 +197,17 @@ class _Run:
         write_video(self._shown[1], path)
 
     def _write_report(self, path: Path) -> None:
+        from duecare.evaluation.shown_episode import shown_episode
         from duecare.reports.evaluate.report import write_report
+        from duecare.reports.viewer.driving import driving_clip
 
-        write_report(self.summary, self.evaluation.episodes, *self._shown, path)
+        played = [self._shown]
+        for place, setback in enumerate(self.evaluation.worst[1:], 1):
+            row = self.evaluation.episodes.iloc[setback.row]
+            if row["collided"] or not row["success"] or not row["score"]:
+                episode = shown_episode(self.evaluation, self.driver, place)
+                played.append((episode, driving_clip(episode, _EXCERPT)))
+        write_report(self.summary, self.evaluation, played, path)
 
     @cached_property
     def _shown(self) -> tuple["ShownEpisode", "Clip"]:
@@ -196,7 +233,7 @@ def _drive(scenario: str, name: str, driver: "Policy", config: Config, tracks: _
         evaluation = drive(on_tracks=tracks.episodes.append if tracks else None)
     summary = summarise(evaluation)
     summary["policy"] = name
-    summary["settings"] = config.model_dump(include={"sim", "evaluation"})
+    summary["settings"] = config.model_dump(include={"sim", "evaluation"}) | {"sim": evaluation.settings.model_dump()}
     return _Run(driver, evaluation, summary, tracks)
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from duecare.core.inputs import noted_inputs
 from duecare.jobs.output import VIDEOS
 
-_FILES = ("summary.json", "report.html", "episodes.csv", "tracks.parquet", *VIDEOS.values())
+_FILES = ("summary.json", "report.html", "episodes.csv", "left_out.csv", "tracks.parquet", *VIDEOS.values())
 
 
 @contextmanager
@@ -24,6 +24,7 @@ def without_leftovers(out: Path, kept: Collection[Path] = ()) -> Iterator[None]:
         return
     compared = [folder for folder in out.glob("[0-9]*-*") if f"{folder.name}/report.html" in _links(earlier)]
     files = [folder / name for folder in (out, *compared) for name in _FILES]
+    files += [file for folder in (out, *compared) for file in folder.glob("solutions/*.xml") if _is_solution(file)]
     before = {file: file.stat() for file in files if file.is_file() and file not in kept}
     yield
     read = {Path(name).resolve() for name in noted_inputs() or ()}
@@ -34,9 +35,14 @@ def without_leftovers(out: Path, kept: Collection[Path] = ()) -> Iterator[None]:
             and file.stat().st_mtime_ns == status.st_mtime_ns
         ):
             file.unlink()
-    for folder in compared:
+    for folder in [*{file.parent for file in before if file.suffix == ".xml"}, *compared]:
         if not any(folder.iterdir()):
             folder.rmdir()
+
+
+def _is_solution(file: Path) -> bool:
+    """As we write them, and not a user's own."""
+    return file.is_file() and b'<CommonRoadSolution benchmark_id="KS3:SM1:' in file.read_bytes()[:200]
 
 
 def _links(summary: dict[str, object]) -> list[str]:

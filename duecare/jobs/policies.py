@@ -9,11 +9,12 @@ import numpy as np
 from duecare.core.errors import InputError
 from duecare.core.inputs import noting_inputs
 from duecare.jobs.arguments import PathArgument, as_count, as_text, wrong_type
-from duecare.jobs.output import disk_errors
+from duecare.jobs.output import WEIGHTS, disk_errors
 
 if TYPE_CHECKING:
     from duecare.models.loaded import LoadedPolicy
 
+RECORDED = "recorded"
 PolicyArgument: TypeAlias = PathArgument | Callable[[np.ndarray, np.ndarray], object]
 Policies: TypeAlias = PolicyArgument | Sequence[PolicyArgument] | Mapping[str, PolicyArgument]
 
@@ -40,6 +41,10 @@ def as_loaded(policy: PolicyArgument) -> "LoadedPolicy":
 
     if isinstance(policy, LoadedPolicy):
         return policy
+    if policy == RECORDED and not os.path.isfile(os.path.join(RECORDED, WEIGHTS)):  # a training run may have that name
+        from duecare.evaluation.recorded_driver import LoadedRecordedDriver
+
+        return LoadedRecordedDriver(RECORDED)
     return LoadedFunction(policy_name(policy), policy) if callable(policy) else load_policy(policy)
 
 

@@ -221,4 +221,5 @@ def _problem(xml: XmlFile, name: str, element: Element, step: float, lane_map: L
             areas += [np.column_stack([corners.real, corners.imag]) for corners in _outlines(xml, position)]
     speed = math.copysign(math.hypot(vx, vy), xml.number(given, "exact" if len(given) < 2 else "intervalEnd"))
     goals = ((), ()) if anywhere else (tuple(dict.fromkeys(lanelets)), tuple(areas))
-    return Problem(name, round(steps * step, 9), x, y, heading, speed, round(max(ends) * step, 9), *goals)
+    benchmark = (xml.root.get("benchmarkID", xml.path.stem), xml.text(xml.root, "@commonRoadVersion"), step)
+    return Problem(name, round(steps * step, 9), x, y, heading, speed, round(max(ends) * step, 9), *goals, benchmark)

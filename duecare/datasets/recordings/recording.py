@@ -31,6 +31,7 @@ class Problem:
     deadline: float  # the end of the goal's time window
     goal_lanelets: tuple[str, ...] = ()  # to reach any one of these, or of the areas, will do
     goal_areas: tuple[np.ndarray, ...] = ()  # polygons of shape (n, 2)
+    benchmark: tuple[str, str, float] | None = None  # its CommonRoad file's id, version and seconds per step
 
 
 @dataclass(frozen=True)

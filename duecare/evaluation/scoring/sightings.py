@@ -56,23 +56,23 @@ class Lookout:
         self._near = Sighting.zeros((worlds, 256))
         self._counts = np.zeros((worlds, 2), np.int64)  # how much of those two is in use
         self._before = np.zeros((worlds, 0), complex)
-        self._unreal = np.zeros((worlds, 0), bool)
+        self.unreal = np.zeros((worlds, 0), bool)
 
     def begin(self, world: int, unreal: np.ndarray) -> None:
         """`unreal` flags each road user that is only a device of the simulator's, and so has no track."""
-        if more := max(len(unreal) - self._unreal.shape[1], 0):
-            self._before, self._unreal = (np.pad(one, ((0, 0), (0, more))) for one in (self._before, self._unreal))
+        if more := max(len(unreal) - self.unreal.shape[1], 0):
+            self._before, self.unreal = (np.pad(one, ((0, 0), (0, more))) for one in (self._before, self.unreal))
         self._counts[world] = 0
         self._before[world] = np.nan
-        self._unreal[world] = True
-        self._unreal[world, : len(unreal)] = unreal
+        self.unreal[world] = True
+        self.unreal[world, : len(unreal)] = unreal
 
     def look(self, worlds: np.ndarray, bodies: np.ndarray, obstacles: np.ndarray, obstacle_counts: np.ndarray) -> None:
         """Add a tick to each of `worlds`. `bodies` and `obstacles` are Rectangles, with a row for every world."""
         ticks, sightings = self._counts.max(axis=0)
         self._ego = _with_room(self._ego, ticks + 1)
         self._near = _with_room(self._near, sightings + bodies.shape[1] + obstacles.shape[1])
-        kept = (self._ego, self._near, self._counts, self._before, self._unreal)
+        kept = (self._ego, self._near, self._counts, self._before, self.unreal)
         _look(worlds, bodies, obstacles, obstacle_counts, *kept)
 
     def driven(self, world: int) -> Driven:

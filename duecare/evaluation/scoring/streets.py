@@ -16,6 +16,7 @@ from duecare.road.route import Route
 
 NO_LANE = -1  # of a cell that may be driven on, and has no direction
 _BEYOND_THE_EDGE = 20.0  # metres for which a lane is taken to go on where the map ends
+_APPROACH = 2000.0  # metres before a built-in route begins, where a queue may start
 _SHORT_LANELET = 12.0  # metres; a vehicle may reach over all of one
 _NEAR = 1.0  # metres from a cell, beyond which the distance to it is not needed
 _ON_THE_LINE = 1e-6
@@ -86,7 +87,8 @@ def streets_of_map(lane_map: LaneMap) -> Streets:
         if lanelet.use == "footpath":
             continue
         left, right = (bound @ (1, 1j) for bound in (lanelet.left, lanelet.right))
-        bounds = _carried_on(left, right, not lane_map.predecessors[name], not lanelet.successors)
+        back, onward = (0.0 if ways else _BEYOND_THE_EDGE for ways in (lane_map.predecessors[name], lanelet.successors))
+        bounds = _carried_on(left, right, back, onward)
         cells.append(
             _cells(*bounds, lanelet.speed_limit or np.inf, numbers[name] if lanelet.use == "road" else NO_LANE)
         )
@@ -99,11 +101,11 @@ def streets_of_road(road: Road, areas: Sequence[np.ndarray] = ()) -> Streets:
     cells: list[np.ndarray] = []
     for route in road.routes:
         if not route.footpath:
-            cells += _route_cells(route, len(cells))
+            cells += _route_cells(route, len(cells), _APPROACH if not len(areas) else _BEYOND_THE_EDGE)
     return Streets(np.concatenate(cells, dtype=Cell.dtype), areas)
 
 
-def _route_cells(route: Route, first_lane: int) -> Iterable[np.ndarray]:
+def _route_cells(route: Route, first_lane: int, approach: float) -> Iterable[np.ndarray]:
     samples = route.lane.samples
     rules = route.rules
     leftward = 1j * np.exp(1j * samples["heading"])
@@ -113,13 +115,13 @@ def _route_cells(route: Route, first_lane: int) -> Iterable[np.ndarray]:
     def bound(lanes: Any, metres: float = 0.0) -> np.ndarray:
         return centre + leftward * (lanes * samples["width"] + metres)
 
-    limits = np.maximum(rules["speed_limit"][:-1], rules["speed_limit"][1:])
+    limits = np.pad(rules["speed_limit"], 1, "edge")
     for number, lane in enumerate(range(lowest.min(), highest.max() + 1), first_lane):
-        there = (lowest <= lane) & (lane <= highest)
-        yield _cells(bound(lane + 0.5), bound(lane - 0.5), limits, number)[there[:-1] | there[1:]]
-    shoulder = route.shoulder if math.isfinite(route.shoulder) else 0.0
-    paved = _carried_on(bound(highest + 0.5, shoulder), bound(lowest - 0.5, -shoulder), True, True)
-    yield _cells(*paved, np.inf, NO_LANE)
+        there = np.pad((lowest <= lane) & (lane <= highest), 1, "edge")
+        bounds = _carried_on(bound(lane + 0.5), bound(lane - 0.5), approach, _BEYOND_THE_EDGE)
+        yield _cells(*bounds, np.maximum(limits[:-1], limits[1:]), number)[there[:-1] | there[1:]]
+    if 0 < route.shoulder < np.inf:
+        yield _cells(bound(highest + 0.5, route.shoulder), bound(lowest - 0.5, -route.shoulder), np.inf, NO_LANE)
 
 
 def _cells(left: np.ndarray, right: np.ndarray, speed_limit: Any, lane: int) -> np.ndarray:
@@ -131,13 +133,14 @@ def _cells(left: np.ndarray, right: np.ndarray, speed_limit: Any, lane: int) -> 
     return cells
 
 
-def _carried_on(left: np.ndarray, right: np.ndarray, back: bool, onward: bool) -> tuple[np.ndarray, np.ndarray]:
-    """A map's edge is not the road's: a recorded car first shows with its rear beyond it."""
+def _carried_on(left: np.ndarray, right: np.ndarray, back: float, onward: float) -> tuple[np.ndarray, np.ndarray]:
+    """Longer by those metres. A map's edge is not the road's: a recorded car first shows with its rear beyond it."""
     steps = np.diff(left + right)
     if not (back or onward) or not len(steps := steps[steps != 0]):
         return left, right
-    first, last = _BEYOND_THE_EDGE * steps[[0, -1]] / np.abs(steps[[0, -1]])
-    left, right = (np.concatenate([[one[0] - first] * back, one, [one[-1] + last] * onward]) for one in (left, right))
+    first, last = (back, onward) * steps[[0, -1]] / np.abs(steps[[0, -1]])
+    kept = slice(None if back else 1, None if onward else -1)
+    left, right = (np.concatenate([[one[0] - first], one, [one[-1] + last]])[kept] for one in (left, right))
     return left, right
 
 

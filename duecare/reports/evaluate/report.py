@@ -1,20 +1,23 @@
 """The report of a policy's evaluation, with its comparison to others if there is one."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
 from markupsafe import Markup
 
 from duecare.envs.sim.state import is_semantic
-from duecare.evaluation.recorded import replayed
+from duecare.evaluation.episodes import Evaluation
 from duecare.evaluation.shown_episode import ShownEpisode
-from duecare.evaluation.summaries import EvaluationSummary
-from duecare.reports.evaluate import comparison
+from duecare.evaluation.summaries import EvaluationSummary, ReplaySummary
+from duecare.reports.evaluate import comparison, failures
 from duecare.reports.evaluate.episode import over_time
 from duecare.reports.figures import BLUE, INK, figure, svg
 from duecare.reports.page import counted, number, percent, write_page
 from duecare.reports.viewer.clip import Clip
 from duecare.reports.viewer.page import player
+
+_TRAFFIC = {"real": "real traffic", "simulated": "recorded simulated traffic", "unknown": "traffic of unstated origin"}
 
 
 def verdict(summary: EvaluationSummary) -> str:
@@ -27,8 +30,7 @@ def verdict(summary: EvaluationSummary) -> str:
     traffic = f"simulated {summary['traffic']} traffic"
     replay = summary["replay"]
     if replay:
-        kind = "real traffic" if replay["real_traffic"] else "recorded traffic, some or all of it simulated"
-        traffic = f"simulated driving in {kind}, {'replayed' if summary['others'] == 'replay' else 'made to react'}"
+        traffic = _recorded_traffic(replay, summary["others"])
         traffic += "" if replay["episodes"] == summary["episodes"] else ", and on bare maps"
     text = (
         f"In {counted(summary['episodes'], 'episode')} and {number(summary['km'])} km of {traffic}{road}, "
@@ -36,6 +38,12 @@ def verdict(summary: EvaluationSummary) -> str:
         f"{summary['policy'] if compared else 'the ego'} had {collisions}. "
         f"It succeeded in {percent(summary['success_rate'])} of the episodes."
     )
+    if replay and replay["left_out"]:
+        text += (
+            f" That counts as failures the tasks that could not be driven: {replay['left_out']} of {replay['tasks']}."
+        )
+    if "score" in summary:
+        text += f" Its driving score was {summary['score']:.3f}."
     if summary["gridlocks"]:
         text += f" {counted(summary['gridlocks'], 'episode')} ended in gridlock."
     if compared:
@@ -44,15 +52,35 @@ def verdict(summary: EvaluationSummary) -> str:
     return text
 
 
+def _recorded_traffic(replay: ReplaySummary, others: str) -> str:
+    kinds = replay["traffic_kinds"]
+    if set(kinds) == {"none"}:
+        return "simulated driving with no traffic"
+    each = {kind: f" ({counted(count, 'episode')})" if len(kinds) > 1 else "" for kind, count in kinds.items()}
+    met = " and ".join(_TRAFFIC[kind] + count for kind, count in each.items() if kind != "none")
+    text = f"simulated driving in {met}, {'replayed' if others == 'replay' else 'made to react'}"
+    return f"{text}, and with no traffic{each['none']}" if "none" in kinds else text
+
+
+def score_table(summary: EvaluationSummary) -> str:
+    """A line for each policy, for the terminal."""
+    compared = summary.get("comparison")
+    policies = compared["policies"] if compared else {summary["policy"]: summary}
+    rows = {
+        name: {"success": one["success_rate"], "score": one["score"], **one["metrics"]}
+        for name, one in policies.items()
+    }
+    return pd.DataFrame.from_dict(rows, orient="index").to_string(float_format="{:.3f}".format)
+
+
 def write_report(
-    summary: EvaluationSummary, episodes: pd.DataFrame, episode: ShownEpisode, clip: Clip, path: Path
+    summary: EvaluationSummary, result: Evaluation, played: Sequence[tuple[ShownEpisode, Clip]], path: Path
 ) -> None:
-    """Write the page to `path`. It plays `episode`, of which `clip` is the drawing."""
+    """Write the page to `path`. It plays the first of `result.worst`, for which `played` has each one's drawing."""
     compared = summary.get("comparison")
     subject = (
         f"Comparison of {len(compared['policies'])} policies" if compared else f"Evaluation of {summary['policy']}"
     )
-    rows = replayed(episodes)
     write_page(
         path,
         "evaluate/report.html",
@@ -62,13 +90,13 @@ def write_report(
         summary=summary,
         verdict=verdict(summary),
         comparison=compared and comparison.section(compared, summary["reports"] | {summary["policy"]: "#first"}),
-        episode=episode,
-        setbacks=rows[rows["collided"] | ~rows["success"]]
-        .sort_values("at_fault", ascending=False, kind="stable")
-        .to_dict("records"),
+        failures=failures.section(result),
+        played=[
+            (episode, result.episodes.iloc[setback.row], player(clip, _caption(episode, clip), wordy=True))
+            for (episode, clip), setback in zip(played, result.worst, strict=False)
+        ],
+        over_time=over_time(played[0][0]),
         rewards=_reward_terms(summary),
-        player=player(clip, _caption(episode, clip), wordy=True),
-        over_time=over_time(episode),
     )
 
 
@@ -84,7 +112,9 @@ def _caption(episode: ShownEpisode, clip: Clip) -> str:
         "Off a shared road, RSS asks whether each could stop in time, so that room is drawn.": "stopping" in used,
         f"The ego sees all within {outcome['sensor_range']:g} m.": not outcome["occluded"],
         "The trajectory is the action's, if the others kept their speed.": is_semantic(outcome["action"]),
-        "IDM makes no plan, so the trajectory is where it went on to drive.": not is_semantic(outcome["action"]),
+        "This driver shows no plan, so the trajectory is where it went on to drive.": not is_semantic(
+            outcome["action"]
+        ),
         "Runners-up are the best actions with another lane or goal. The planner's Q is reward per second. "
         "A network's is return, and it keeps to its course unless another is clearly better.": "runner-up" in used,
         "A masked action counts under one reason only.": True,

@@ -48,11 +48,16 @@ _QUARTERS = np.array([[1 + 1j], [-1 + 1j], [-1 - 1j], [1 - 1j]])
 _ROUNDED = np.exp(0.25j * np.pi * (np.arange(0, 8, 2)[:, None] + np.arange(3)))
 
 
-def driving_clip(episode: ShownEpisode) -> Clip:
-    """The whole episode or, of a very long one, the start or the run-up to its collision."""
+def driving_clip(episode: ShownEpisode, last: int | None = None) -> Clip:
+    """The whole episode or, of a very long one, the start or the run-up to its collision.
+
+    With `last`, only that many frames: up to just after its collision, or else to its end.
+    """
     impact = episode.impact
-    end = min(max(_MOST_FRAMES, (impact or 0) + _AFTERMATH), len(episode.totals))
-    steps = range(max(end - _MOST_FRAMES, 0), end)
+    most = last or _MOST_FRAMES
+    climax = len(episode.totals) if last and impact is None else (impact or 0) + _AFTERMATH
+    end = min(max(most, climax), len(episode.totals))
+    steps = range(max(end - most, 0), end)
     outline = episode.road.outline()
     work = partial(_frames, episode, {index: shapes.points(line) for index, line in outline.stop_lines.items()})
     first = work(steps[:1])  # the workers inherit its kernels

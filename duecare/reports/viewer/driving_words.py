@@ -39,9 +39,8 @@ def caption(episode: ShownEpisode, step: int) -> str:
 def action(episode: ShownEpisode, step: int, values: np.ndarray | None) -> list[Row]:
     before, after = episode.totals[step : step + 2]
     taken = int(after["action"])
-    rows = [
-        _valued(episode, step, taken, values) if is_semantic(taken) else ("IDM drives, with no semantic action.", "")
-    ]
+    unnamed = "The recorded driver is replayed." if episode.as_recorded else "IDM drives, with no semantic action."
+    rows = [_valued(episode, step, taken, values) if is_semantic(taken) else (unnamed, "")]
     if taken != episode.asked[step]:
         rows.append((f"That replaces a masked choice: {describe(episode.asked[step], episode.scenes[step])}.", ""))
     if after["interventions"] > before["interventions"]:
