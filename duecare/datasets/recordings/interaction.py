@@ -18,7 +18,7 @@ from duecare.datasets.kinds import typical_sizes, unknown_kinds
 from duecare.datasets.recordings.drone_tracks import TRUCK_LENGTH, headings_of_motion, map_files, maps_in, with_map
 from duecare.datasets.recordings.recording import Recording, as_tracks
 
-COLUMNS = ("track_id", "timestamp_ms", "agent_type")
+COLUMNS = ("track_id", "frame_id", "timestamp_ms")
 _MOTION = ("x", "y", "vx", "vy")
 _BODY = ("psi_rad", "length", "width")
 _WALKER_OR_RIDER = "pedestrian/bicycle"

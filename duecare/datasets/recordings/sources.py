@@ -150,7 +150,7 @@ def _kind(path: Path) -> str | None:
         return "ngsim"
     columns = set(map(plain_name, header_of(path)))
     columns |= {ours for own, ours in mapped_columns(path).items() if own in columns}
-    if not {"drive", "time", "vx"} <= columns:
+    if not {"drive", "time", "vx"} <= columns and not _TRACK_COLUMNS - {"drive"} <= columns:
         for kind, telling in _TELLING_COLUMNS.items():
             if columns.issuperset(map(plain_name, telling)) and (kind != "sensor log" or path.name == ANNOTATIONS):
                 return kind

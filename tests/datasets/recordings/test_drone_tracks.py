@@ -75,6 +75,11 @@ def test_what_is_wrong_with_interactions_tracks_is_named(tmp_path, spoil, messag
         open_recording(write(tmp_path / "vehicle_tracks_000.csv", spoil(track(1, 5))))
 
 
+def test_a_track_table_may_keep_interactions_columns_beside_its_own(tmp_path):
+    rows = track(1, 5).assign(time=FRAMES / 5, id="a", kind="van", heading=0.0)
+    assert by_id(open_recording(write(tmp_path / "tracks.csv", rows))).loc["a", "time"] == 0.2
+
+
 def test_a_scenario_takes_a_map_and_gives_each_warning_once(tmp_path):
     for number in range(3):
         write(tmp_path / "tracks" / f"vehicle_tracks_{number}.csv", track(1, 5), track(2, 30, length=12.0))
