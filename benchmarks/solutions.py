@@ -28,7 +28,9 @@ def passes(check: Callable[[], object]) -> bool:
 def judge(scenario_file: Path, solution_file: Path) -> dict[str, bool]:
     scenario, problems = CommonRoadFileReader(str(scenario_file)).open()
     solution = CommonRoadSolutionReader.open(str(solution_file))
-    feasible = passes(lambda: all(one[0] for one in checker.solution_feasible(solution, scenario.dt, problems).values()))
+    feasible = passes(
+        lambda: all(one[0] for one in checker.solution_feasible(solution, scenario.dt, problems).values())
+    )
     clear = passes(lambda: not checker.obstacle_collision(scenario, problems, solution))
     angles = [state.steering_angle for state in solution.planning_problem_solutions[0].trajectory.state_list]
     return {

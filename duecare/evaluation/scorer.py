@@ -4,11 +4,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from duecare.envs.recorded.humans import is_lane_end
+from duecare.envs.recorded.humans import is_lane_end, recorded_velocity
 from duecare.envs.scenarios.open_ground import OpenGround
 from duecare.envs.scenarios.start import Start
 from duecare.envs.sim.simulator import Simulator
-from duecare.envs.sim.state import EGO
+from duecare.envs.sim.state import EGO, Style
 from duecare.evaluation.causes import Hold, cause, count_holds
 from duecare.evaluation.scoring.metrics import measure
 from duecare.evaluation.scoring.red_lights import lines_of_map, lines_of_route, ran_red
@@ -45,6 +45,8 @@ class Scorer:
         start = self._sim.starts[world]
         episode = self._sim.episodes[world]
         driven = self._lookout.driven(world)
+        if start.drivers["style"][EGO] == Style.SCRIPTED:  # recorded places are too rough to difference twice
+            driven = driven._replace(velocity=recorded_velocity(start, len(driven.ego) - 1))
         route = start.road.routes[start.bodies["route"][EGO]]
         lines = _lines_of_map(start.lane_map) if start.lane_map else lines_of_route(route)
         streets = _streets(start.lane_map or start.road)

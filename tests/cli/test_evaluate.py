@@ -66,7 +66,7 @@ def test_the_report_plays_a_collision_and_says_who_was_responsible(unshielded):
     out, summary = unshielded
     page, episodes = (out / "report.html").read_text(), pd.read_csv(out / "episodes.csv")
     assert summary["simulated"] and "Simulated" in page
-    shown = episodes[episodes["at_fault"]].iloc[0]
+    shown = episodes[episodes["at_fault"]].sort_values("score", kind="stable").iloc[0]
     assert f"Episode {shown['seed']}<" in page and "collision with" in page
     assert ("Both were responsible" if shown["other_at_fault"] else "The ego was responsible") in page
 

@@ -53,6 +53,13 @@ def with_recorded_driver(start: Start) -> Start:
     return start._replace(script=script, drivers=drivers)
 
 
+def recorded_velocity(start: Start, ticks: int) -> np.ndarray:
+    """Of the car that the ego replaces, in the middle of each tick, as vx + i vy."""
+    assert start.task is not None and start.task.replaced is not None
+    track = start.task.replaced
+    return np.interp(start.time + TICK * (np.arange(ticks) + 0.5), track.time, track.vx + 1j * track.vy)
+
+
 def _as_recorded(start: Start, track: Track, times: np.ndarray) -> np.ndarray:
     """Gaps in the track are bridged, since the ego cannot vanish."""
     bodies = Rectangle.zeros(len(times))

@@ -21,7 +21,7 @@ def discomforts(driven: Driven) -> list[str]:
     if len(driven.ego) < 3:
         return []
     heading = np.unwrap(driven.ego["heading"])
-    accel = _rate(np.diff(driven.places) / TICK)
+    accel = _rate(np.diff(driven.places) / TICK if driven.velocity is None else driven.velocity)
     felt = accel * np.exp(-1j * _middles((heading[1:] + heading[:-1]) / 2, len(accel)))
     yaw_rate = _rate(heading)
     motion = (felt.real, felt.imag, yaw_rate, _rate(yaw_rate), _rate(felt.real), np.abs(_rate(accel)))

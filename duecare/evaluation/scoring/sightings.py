@@ -30,6 +30,7 @@ class Driven(NamedTuple):
 
     ego: np.ndarray  # a Rectangle for each tick, from 0
     near: np.ndarray  # Sightings, by tick
+    velocity: np.ndarray | None = None  # the ego's, halfway from each tick to the next, where that was measured
 
     @property
     def places(self) -> np.ndarray:
