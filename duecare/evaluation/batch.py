@@ -122,10 +122,10 @@ def drive_batch(
 
 
 def _ranks(table: pd.DataFrame) -> list[tuple[float, ...]]:
-    """Collisions of the ego's making come first, then others, and then, if scored, failures and low scores."""
-    columns = [~table["at_fault"], ~table["collided"]]
-    if "score" in table:
-        columns += [table["success"], table["score"]]
+    """The ego's collisions by RSS come first, then those by nuPlan's rule, other collisions, failures, low scores."""
+    if "score" not in table:
+        return list(zip(~table["at_fault"], ~table["collided"], strict=True))
+    columns = (~table["at_fault"], table["no_at_fault"], ~table["collided"], table["success"], table["score"])
     return list(zip(*columns, strict=True))
 
 

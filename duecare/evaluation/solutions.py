@@ -64,7 +64,9 @@ def _states(path: np.ndarray, step: float) -> np.ndarray:
     centre = path["x"] + 1j * path["y"]
     rear = centre - _REAR_AXLE * np.exp(1j * heading)
     travelled = np.append(0.0, np.cumsum(np.abs(np.diff(rear))))
-    speed, yaw_rate = (np.gradient(values, TICK, edge_order=min(len(path) - 1, 2)) for values in (travelled, heading))
+    speed, yaw_rate = (
+        np.gradient(values, TICK, edge_order=2 if len(path) > 2 else 1) for values in (travelled, heading)
+    )
     moving = speed * TICK > _STANDING
     steering = np.arctan(_WHEELBASE * yaw_rate[moving] / speed[moving])
     steering = np.interp(ticks, ticks[moving], steering) if moving.any() else np.zeros(len(path))

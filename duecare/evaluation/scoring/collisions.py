@@ -2,6 +2,7 @@
 
 import math
 from enum import IntEnum
+from typing import cast
 
 import numpy as np
 
@@ -29,8 +30,9 @@ class Blow(IntEnum):
 def collision_metrics(driven: Driven, streets: Streets) -> tuple[bool, bool]:
     """`no_at_fault` and `ttc`. Whoever has touched the ego counts no more after that."""
     near = driven.near
+    egos, seen = cast("Array[Rectangle]", driven.ego), cast("Array[Sighting]", near)
     now, soon = np.zeros((2, len(near)), np.int8)
-    _find_blows(driven.ego, np.abs(driven.steps) / TICK, near, now, soon, Rectangle.zeros(3))
+    _find_blows(egos, np.abs(driven.steps) / TICK, seen, now, soon, Rectangle.zeros(3))
     touched = set()
     in_time = True
     for row in np.flatnonzero(now | soon):

@@ -39,12 +39,12 @@ def lines_of_map(lane_map: LaneMap) -> list[LitLine]:
 
 
 def lines_of_route(route: Route) -> list[LitLine]:
-    sides = (route.rules["lane_max"].max() + 0.5, route.rules["lane_min"].min() - 0.5)
-    return [
-        LitLine(*(complex(*route.lane.to_world(line.at, side)) for side in sides), line.light)  # type: ignore[call-arg, arg-type]
-        for line in route.painted
-        if line.light
-    ]
+    def end(s: float, lanes: float) -> complex:
+        x, y = route.lane.to_world(s, lanes)
+        return complex(x, y)
+
+    left, right = route.rules["lane_max"].max() + 0.5, route.rules["lane_min"].min() - 0.5
+    return [LitLine(end(line.at, left), end(line.at, right), line.light) for line in route.painted if line.light]
 
 
 def ran_red(driven: Driven, lines: Sequence[LitLine], start_time: float) -> bool:

@@ -53,8 +53,8 @@ class Lookout:
     """Keeps a Driven for each of some worlds, whose road user 0 is the ego."""
 
     def __init__(self, worlds: int) -> None:
-        self._ego = Rectangle.zeros((worlds, 256))
-        self._near = Sighting.zeros((worlds, 256))
+        self._ego: np.ndarray = Rectangle.zeros((worlds, 256))
+        self._near: np.ndarray = Sighting.zeros((worlds, 256))
         self._counts = np.zeros((worlds, 2), np.int64)  # how much of those two is in use
         self._before = np.zeros((worlds, 0), complex)
         self.unreal = np.zeros((worlds, 0), bool)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -40,7 +40,7 @@ class Streets:
     def __init__(
         self, cells: np.ndarray, areas: Sequence[np.ndarray] = (), joined: Mapping[int, set[int]] | None = None
     ) -> None:
-        self._cells = cells
+        self._cells = cast("Array[Cell]", cells)
         self._areas = areas
         self._joined = joined or {}
         corners = np.stack([cells[name] for name in ("left_from", "left_to", "right_from", "right_to")])
@@ -81,7 +81,7 @@ class Streets:
 def streets_of_map(lane_map: LaneMap) -> Streets:
     """All lanelets but footpaths may be driven on. Only those for cars have a direction."""
     numbers = {name: number for number, name in enumerate(lane_map.lanelets)}
-    cells = [Cell.zeros(0)]
+    cells: list[np.ndarray] = [Cell.zeros(0)]
     joined = {}
     for name, lanelet in lane_map.lanelets.items():
         if lanelet.use == "footpath":
