@@ -9,6 +9,7 @@ import argparse
 import csv
 from collections import Counter
 from collections.abc import Callable
+from itertools import pairwise
 from pathlib import Path
 
 from commonroad.common.file_reader import CommonRoadFileReader
@@ -40,7 +41,7 @@ def judge(scenario_file: Path, solution_file: Path) -> dict[str, bool]:
         "starts at the initial state": passes(lambda: checker.starts_at_correct_state(solution, problems)),
         "reaches the goal": passes(lambda: checker.goal_reached(scenario, problems, solution)),
         "steers slowly enough from state to state": all(
-            abs(b - a) <= _STEERING_RATE * scenario.dt for a, b in zip(angles, angles[1:], strict=False)
+            abs(b - a) <= _STEERING_RATE * scenario.dt for a, b in pairwise(angles)
         ),
     }
 
