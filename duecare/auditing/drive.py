@@ -11,7 +11,7 @@ from duecare.auditing import fit
 from duecare.auditing.danger.on_map import dangers_on_map
 from duecare.auditing.danger.pairs import touching_pairs
 from duecare.auditing.danger.search import Tracks, dangers_without_map
-from duecare.auditing.danger.situations import NEVER, axis_of, find_situations, judge
+from duecare.auditing.danger.situations import NEVER, Situation, axis_of, find_situations, judge
 from duecare.auditing.driving_style import rate_counts
 from duecare.auditing.responsibility.collisions import Collision, judge_collision
 from duecare.auditing.responsibility.contacts import Contact, find_contacts
@@ -19,7 +19,9 @@ from duecare.auditing.responsibility.evidence import Evidence, duties
 from duecare.auditing.scenes import Scene, telling_scene
 from duecare.auditing.sensitivity import rows_in_danger
 from duecare.auditing.settings import AuditSettings
+from duecare.auditing.summary import PartRow
 from duecare.auditing.tracks.bodies import ROLES
+from duecare.auditing.tracks.pairing import Pairing, pair_up
 from duecare.auditing.tracks.routes import Routes
 from duecare.auditing.tracks.samples import resample
 from duecare.core.jit.records import Array
@@ -62,6 +64,7 @@ class DriveAudit:
     situations: dict[str, np.ndarray]  # columns
     collisions: list[Collision]
     noise_contacts: list[dict[str, Any]]
+    parts: list[PartRow]
     misfits: set[str]
     traces: Traces | None
     scene: Scene | None  # to play, if there is no collision
@@ -82,7 +85,7 @@ def audit_drive(
         routes = None
         misfits = {"no lanes"}
     if routes and "s" in rows:
-        rows = rows[[name for name in rows if name in (*COLUMNS, "automated")]]
+        rows = rows[[name for name in rows if name in (*COLUMNS, "automated", "elevation")]]
         misfits = {"own lanes"}
     track, labels = pd.factorize(rows["id"])
     kind, kinds = pd.factorize(rows["kind"])
@@ -98,18 +101,19 @@ def audit_drive(
     rectangles = Rectangle.zeros(len(on_foot))
     for field in Rectangle.dtype.names or ():
         rectangles[field] = samples[field]
-    touching = touching_pairs(rectangles, samples.frame, on_foot)
-    trailers = np.array(["trailer" in text.lower() for text in kinds])
-    contacts = find_contacts(
-        touching, samples, rectangles, trailers, 0.0 if recording.simulated else settings.noise_depth
-    )
-    crashes = [contact for contact in contacts if not contact.is_noise]
+    pairing = pair_up(samples, kinds, settings.noise_depth > 0, recording.simulated)
+    touching = touching_pairs(rectangles, samples.frame)
+    touching = touching[pairing.can_collide(touching)]
+    contacts = find_contacts(touching, pairing, rectangles, 0.0 if recording.simulated else settings.noise_depth)
+    crashes = [contact for contact in contacts if not contact.cause]
     impacts = np.array([crash.first for crash in crashes], int).reshape(-1, 2)
-    tracks = Tracks(samples, role[samples.source], on_foot, rectangles, touching, impacts)
+    touching = touching[pairing.counts(touching)]
+    tracks = Tracks(samples, pairing, role[samples.source], on_foot, rectangles, touching, impacts)
 
     dangers = dangers_on_map(tracks, routes, settings) if routes else dangers_without_map(rows, tracks, settings)
     situations = find_situations(dangers, impacts)
     boxes = judge(situations, dangers)
+    _excuse(situations, pairing.fixed[dangers.samples.track])
 
     on_route = dangers.placement.on_route if dangers.placement else None
     misfits |= fit.misfits(samples, on_foot, dangers.motion.noise, on_route)
@@ -137,7 +141,8 @@ def audit_drive(
         following=dangers.following.counts(bodies, samples.measured & driven),
         situations=_columns(evidence),
         collisions=[judge_collision(crash, evidence, n < settings.pictures) for n, crash in enumerate(crashes)],
-        noise_contacts=[_facts(contact, evidence) for contact in contacts if contact.is_noise],
+        noise_contacts=[_facts(contact, evidence) for contact in contacts if contact.cause],
+        parts=_parts(name, pairing, ids),
         misfits=misfits,
         traces=traces if traced else None,
         scene=telling_scene(evidence) if settings.pictures and not crashes else None,
@@ -146,7 +151,25 @@ def audit_drive(
 
 def _facts(contact: Contact, evidence: Evidence) -> dict[str, Any]:
     ids = list(evidence.ids[evidence.dangers.samples.track[contact.first]])
-    return {"drive": evidence.drive, "time": evidence.time[contact.first[0]], "ids": ids, **contact.evidence}
+    time = evidence.time[contact.first[0]]
+    return {"drive": evidence.drive, "time": time, "ids": ids, "cause": contact.cause, **contact.evidence}
+
+
+def _parts(drive: str, pairing: Pairing, ids: np.ndarray) -> list[PartRow]:
+    return [
+        {"drive": drive, "id": ids[track], "of": ids[pairing.user[track]], "cause": pairing.cause[track]}
+        for track in np.flatnonzero(pairing.cause)
+    ]
+
+
+def _excuse(situations: Array[Situation], without_duties: np.ndarray) -> None:
+    """`without_duties` flags samples."""
+    parties = situations["parties"]
+    excused = without_duties[parties["first"]]
+    parties["breach"][excused] = Breach.PROPER
+    parties["due"][excused] = NEVER
+    for owed in ("brake", "leads", "side"):
+        parties["duty"][owed][excused] = 0
 
 
 def _columns(evidence: Evidence) -> dict[str, np.ndarray]:

@@ -19,6 +19,15 @@ class CollisionFacts(TypedDict):
     contact: NotRequired[dict[str, float | None]]
 
 
+class PartRow(TypedDict):
+    """A track that is the same road user as the one that it is `of`."""
+
+    drive: str
+    id: str
+    of: str
+    cause: str
+
+
 class DriveRow(TypedDict):
     """One drive."""
 
@@ -92,6 +101,7 @@ class Findings(TypedDict):
     unjudged_pairs: int | None
     unjudged_share: float | None
     noise_contacts: list[dict[str, Any]]
+    same_road_user: list[PartRow]
     driving: DrivingSummary | None
     sensitivity: list[Variant]
     kinds: list[KindRow]

@@ -12,7 +12,7 @@ from duecare.auditing.drive import SITUATION_COLUMNS, DriveAudit
 from duecare.auditing.responsibility.collisions import Collision
 from duecare.auditing.scenes import Scene
 from duecare.auditing.sensitivity import VARIANTS
-from duecare.auditing.summary import DriveRow, Findings
+from duecare.auditing.summary import DriveRow, Findings, PartRow
 from duecare.core.distribution import Distribution
 from duecare.road.lane_map import LaneMap
 from duecare.rss.responsibility import TrackError
@@ -38,6 +38,7 @@ class Totals:
         self._responses: _Responses = Counter()
         self._noise = {name: Distribution() for name in TrackError.dtype.names or ()}
         self._contacts: list[dict[str, Any]] = []
+        self._parts: list[PartRow] = []
         self._situations: dict[str, list[np.ndarray]] = {name: [] for name in SITUATION_COLUMNS}
 
     def add(self, name: str, drive: DriveAudit, lane_map: LaneMap | None) -> None:
@@ -63,6 +64,7 @@ class Totals:
         self._users.update(drive.users)
         self._responses.update(responses)
         self._contacts += drive.noise_contacts
+        self._parts += drive.parts
         self.by_drive.append(
             {
                 "drive": name,
@@ -94,6 +96,7 @@ class Totals:
             "unjudged_pairs": sums["unjudged_pairs"] if rows else None,
             "unjudged_share": sums["unjudged_rows"] / rows if rows else None,
             "noise_contacts": self._contacts,
+            "same_road_user": self._parts,
             "driving": driving_style.summarise(sums["rates"], sums["following"]) if rows else None,
             "sensitivity": [{"changes": changes, "dangerous_share": share} for changes, share in by_variant],
             "kinds": [{"kind": kind, "role": role, "road_users": n} for (kind, role), n in self._users.most_common()],

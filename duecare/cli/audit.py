@@ -65,7 +65,8 @@ def audit(
     for contact in summary["noise_contacts"][:_PRINTED]:
         who = " and ".join(contact["ids"])
         depth = contact["depth"]
-        print(f"  Drive {contact['drive']}, {contact['time']:.1f} s. No crash: {who} overlap by {depth:.2f} m.")
+        when = f"Drive {contact['drive']}, {contact['time']:.1f} s"
+        print(f"  {when}. No crash: {who} overlap by {depth:.2f} m ({contact['cause']}).")
     if more := sum(len(summary[key][_PRINTED:]) for key in ("collisions", "noise_contacts")):
         print(f"  The report has {more:,} more.")
     print(f"Report: {out / 'report.html'}")

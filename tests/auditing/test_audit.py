@@ -152,10 +152,14 @@ def test_a_track_that_begins_inside_another_or_slides_while_at_rest_is_no_crash(
     slides = pd.concat([track("a", 0, 0), track("b", 6, -0.5).assign(vx=0.0)])
     summary = audit(pd.concat([noisy(double, 0, 0.2), noisy(slides, 0, 0.2).assign(drive="2")])).summary
     assert not summary["collisions"] and [one["depth"] > 1 for one in summary["noise_contacts"]] == [True, True]
-    assert len(audit(double).summary["collisions"]) == 1
+    assert [one["cause"] for one in summary["noise_contacts"]] == ["tracked twice", "slide"]
+    assert audit(double).summary["dangerous_share"] == 0
+    assert len(audit(double, noise_depth=0).summary["collisions"]) == 1
 
 
-@pytest.mark.parametrize(("kind", "start", "crashes"), [("vehicular_trailer", 5, 0), ("car", 5, 1), ("trailer", 7, 1)])
+@pytest.mark.parametrize(
+    ("kind", "start", "crashes"), [("vehicular_trailer", 5, 0), ("car", 5, 1), ("trailer", 8.3, 1)]
+)
 def test_a_trailer_whose_box_slides_into_its_tractor_is_no_crash(audit, kind, start, crashes):
     rig = pd.concat([track("a", start, 10), track("b", 0, 10.5, kind=kind)])
     assert len(audit(noisy(rig, 0, 0.2)).summary["collisions"]) == crashes

@@ -41,6 +41,8 @@ def find_encounters(tracks: Tracks, placement: Placement, reach: np.ndarray) -> 
             if (apart > reach[a] + reach[b]).all():
                 continue
             nearest = int(np.argmin(np.maximum(apart - radius[a] - radius[b], 0.0)))
+            if not tracks.pairing.counts(np.array([[a[nearest], b[nearest]]]))[0]:
+                continue
             ways = (Encounter(a, b), Encounter(b, a))
             chosen = max(ways, key=lambda way: _claim_to_host(way, nearest, rectangles, placement))
             by_host[samples.stretch[chosen.host[0]]].append(chosen)

@@ -12,13 +12,12 @@ from duecare.rss.distances import longest_reach
 from duecare.rss.situation import Body, Kind, dangerous, lateral_gap
 
 
-def touching_pairs(rectangles: Array[Rectangle], frame: np.ndarray, on_foot: np.ndarray) -> np.ndarray:
-    """Shape (n, 2), the earlier sample first. Two pedestrians are no pair."""
+def touching_pairs(rectangles: Array[Rectangle], frame: np.ndarray) -> np.ndarray:
+    """Shape (n, 2), the earlier sample first."""
     radius = np.hypot(rectangles["length"], rectangles["width"]) / 2
     back = rectangles["x"] - radius
     front = rectangles["x"] + radius
-    pairs = _collect(_sweep_contacts, rectangles, frame, np.lexsort((back, frame)), back, front)
-    return pairs[~on_foot[pairs].all(axis=1)]
+    return _collect(_sweep_contacts, rectangles, frame, np.lexsort((back, frame)), back, front)
 
 
 def pairs_across_routes(x: np.ndarray, radius: np.ndarray, route: np.ndarray, frame: np.ndarray) -> np.ndarray:

@@ -11,12 +11,14 @@ from duecare.auditing.driving_style import Following
 from duecare.auditing.sensitivity import rows_in_danger, variants
 from duecare.auditing.settings import AuditSettings
 from duecare.auditing.tracks.bodies import Motion, measure_noise, to_bodies
+from duecare.auditing.tracks.pairing import Pairing
 from duecare.auditing.tracks.routes import Junction
 from duecare.auditing.tracks.samples import Samples
 from duecare.auditing.tracks.stretches import Placement
 from duecare.core.jit.records import Array
 from duecare.datasets.recordings.recording import LANE_COLUMNS
 from duecare.road.rectangles import Rectangle
+from duecare.rss.situation import Body
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,7 @@ class Tracks:
     """A drive before any rule is applied. The arrays are per sample, but for the last two, which hold pairs of them."""
 
     samples: Samples
+    pairing: Pairing
     role: np.ndarray
     on_foot: np.ndarray
     rectangles: Array[Rectangle]
@@ -62,8 +65,12 @@ def dangers_without_map(rows: pd.DataFrame, tracks: Tracks, settings: AuditSetti
     route = motion.bodies["route"]
     swept = motion.bodies[order]
     frame = samples.frame[order]
-    weight = tracks.weight[order]
-    pairs = np.sort(order[dangerous_pairs(swept, frame)], axis=1)
+
+    def in_danger(bodies: Array[Body]) -> np.ndarray:
+        found = order[dangerous_pairs(bodies, frame)]
+        return found[tracks.pairing.counts(found)]
+
+    pairs = np.sort(in_danger(swept), axis=1)
     if len(touching := tracks.touching):  # whatever noise has made of their speeds, bodies that touch are in danger
         on_one_route = route[touching[:, 0]] == route[touching[:, 1]]
         touching = touching[on_one_route]
@@ -71,8 +78,9 @@ def dangers_without_map(rows: pd.DataFrame, tracks: Tracks, settings: AuditSetti
     following = Following(len(order))
     for direction in (1, -1):
         neighbours = order[next_in_lane(swept, frame, direction)]
+        neighbours = neighbours[tracks.pairing.counts(neighbours)]
         following.note(motion.bodies[neighbours], neighbours)
-    by_variant = [rows_in_danger(dangerous_pairs(varied, frame), weight) for varied in variants(swept, settings)]
+    by_variant = [rows_in_danger(in_danger(varied), tracks.weight) for varied in variants(swept, settings)]
     return Dangers(samples, motion, pairs, np.array(by_variant, int), following, _on_different_routes(tracks, motion))
 
 
@@ -83,4 +91,4 @@ def _on_different_routes(tracks: Tracks, motion: Motion) -> np.ndarray:
         return np.zeros((0, 2), int)
     discs = stopping_discs(tracks.samples, motion.bodies)
     pairs = pairs_across_routes(discs.centre.real, discs.radius, route, tracks.samples.frame)
-    return pairs[discs.meet(pairs) & ~tracks.on_foot[pairs].all(axis=1)]
+    return pairs[discs.meet(pairs) & tracks.pairing.counts(pairs)]

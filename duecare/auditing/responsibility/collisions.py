@@ -11,6 +11,7 @@ from duecare.auditing.responsibility.evasion import missed_chance
 from duecare.auditing.responsibility.evidence import Evidence
 from duecare.auditing.scenes import Scene, collision_scene
 from duecare.auditing.summary import CollisionFacts
+from duecare.datasets.kinds import kind_of
 from duecare.rss.responsibility import Breach
 
 
@@ -55,7 +56,8 @@ def judge_collision(contact: Contact, evidence: Evidence, pictured: bool) -> Col
             for me, other in ((0, 1), (1, 0)):
                 if parties["breach"][me] != Breach.PROPER:
                     facts["responsible"].append(ids[me])
-                if parties["breach"][other] != Breach.PROPER:  # the paper asks for evasion only then
+                can_move = not kind_of(evidence.kinds[samples.track[impact[me]]]).fixed
+                if can_move and parties["breach"][other] != Breach.PROPER:  # the paper asks for evasion only then
                     moments = np.arange(parties["breach_from"][other], moment)
                     mine, theirs = (samples.real[parties["first"][who] + moments] for who in (me, other))
                     if chance := missed_chance(mine, theirs, evidence.dangers, evidence.boxes, evidence.rectangles):

@@ -7,37 +7,45 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.integrate import cumulative_trapezoid
 from scipy.ndimage import uniform_filter1d
 
+from duecare.auditing.responsibility.touch import SPAN, Touch, penetration
 from duecare.auditing.tracks.noise import estimate_noise
+from duecare.auditing.tracks.pairing import Pairing
 from duecare.auditing.tracks.samples import Samples
 from duecare.core.jit.records import Array
 from duecare.road.rectangles import Rectangle
 
 _APART = 5.0  # seconds without contact after which the same two can collide anew
-_SPAN = 0.3  # seconds before and after the first touch
 _WATCHED = 0.5  # seconds for which a contact must be seen not to deepen, if the two are not seen to part
 _SIGMAS = 4.0
 _CLEAN = 0.002  # metres, and m/s: noise that a script or a simulator stays within
 _AT_REST, _CLOSING, _JOLT, _PASSING = 0.15, 1.0, 0.5, 3.0  # m/s
 _SHARE_IF_PASSING = 0.4  # of the depth allowed
-_DRAWBAR, _TOWED_FOR = 2.0, 20.0  # metres
+_SETTLING = 0.5 + 1e-6  # seconds
+_UNSETTLED = 5.0  # m/s by which the first velocities of a track may be off
+_RECKONED = 2.0  # seconds before the first touch
+_DENIED = 0.5  # of a movement
+_LEAST_SLIDE = 0.5  # metres
+_BRAKING = 1.5  # m/s that brakes may take off across the first touch
 
 
 @dataclass(frozen=True)
 class Contact:
     first: np.ndarray  # the pair of samples
-    is_noise: bool
+    cause: str | None  # why it is no crash
     unfelt: bool  # the tracks are noisy, and run on as before
     evidence: dict[str, float | None]
 
 
 def find_contacts(
-    touching: np.ndarray, samples: Samples, rectangles: Array[Rectangle], trailers: np.ndarray, most_depth: float
+    touching: np.ndarray, pairing: Pairing, rectangles: Array[Rectangle], most_depth: float
 ) -> list[Contact]:
-    """In order of time. `trailers` flags each road user. With `most_depth` 0, every one is a crash."""
+    """In order of time. With `most_depth` 0, none is put down to an error of measurement."""
     if not len(touching):
         return []
+    samples = pairing.samples
     tracks = samples.track[touching]
     order = np.lexsort((touching[:, 0], tracks[:, 1], tracks[:, 0]))
     touching = touching[order]
@@ -47,7 +55,7 @@ def find_contacts(
     noise = _noise_in_the_world(samples)
     noise *= (noise > [_least_noise(samples, names) for names in ("xy", ("vx", "vy"))]).any(axis=1, keepdims=True)
     parts = np.split(touching, np.flatnonzero(begins) + 1)
-    contacts = [_weigh(pairs, samples, rectangles, noise, trailers, most_depth) for pairs in parts]
+    contacts = [_weigh(Touch(pairs, samples, rectangles), pairs[0], pairing, noise, most_depth) for pairs in parts]
     return sorted(contacts, key=lambda contact: time[contact.first[0]])
 
 
@@ -69,70 +77,81 @@ def _least_noise(samples: Samples, names: Iterable[str]) -> float:
     return max(_CLEAN, 0.6 * next(steps, 0.0))
 
 
-def _weigh(
-    pairs: np.ndarray,
-    samples: Samples,
-    rectangles: Array[Rectangle],
-    noise: np.ndarray,
-    trailers: np.ndarray,
-    most_depth: float,
-) -> Contact:
-    time = samples["time"]
-    first = pairs[0]
-    last = pairs[-1]
-    position_noise, speed_noise = np.hypot(*noise[samples.track[first]])
-    depths, normals = _penetration(rectangles[pairs[:, 0]], rectangles[pairs[:, 1]])
-    depth = depths.max()
-    normal = normals[np.argmax(depths)]
-    bounds = [np.searchsorted(samples.stretch, samples.stretch[first], side) - first for side in ("left", "right")]
-    moments = np.arange(bounds[0].max(), bounds[1].min())
-    together = first[:, None] + moments
-    velocity = samples["vx"][together] + 1j * samples["vy"][together]
-    since = time[together[0]] - time[first[0]]
-    relative = velocity[0] - velocity[1]
-    closing = (relative * np.conj(normal)).real
-    before = (np.abs(since) < _SPAN + 1e-6) & (moments < 0)
-    after = (since < _SPAN + 1e-6) & (moments > 0)
-    approach = before if before.any() else moments == 0
-    closing_speed = closing[approach].mean()
-    passing_speed = abs(relative[approach].mean())
-    jolt = closing_speed - closing[after].mean() if after.any() else None
-
-    doubt = _SIGMAS * speed_noise / approach.sum() ** 0.5
+def _weigh(touch: Touch, first: np.ndarray, pairing: Pairing, noise: np.ndarray, most_depth: float) -> Contact:
+    tracks = pairing.samples.track[first]
+    position_noise, speed_noise = np.hypot(*noise[tracks])
     measured = most_depth > 0 and position_noise + speed_noise > 0
-    if passing_speed < _PASSING:  # jitter averages out of a contact that lasts
-        lasting = uniform_filter1d(_penetration(*rectangles[together])[0], (np.abs(since) < _SPAN).sum())
-        lasting = lasting[np.isin(together[0], pairs[:, 0])]
-        shallow = depth <= most_depth + _SIGMAS * position_noise and lasting.max() <= most_depth
-    else:
-        shallow = depth <= _SHARE_IF_PASSING * most_depth
-    watched = time[together[0, -1]] > time[last[0]] or since[-1] >= _WATCHED
-    unfelt = jolt is not None and jolt <= max(_JOLT, 2**0.5 * doubt)
-    gentle = unfelt and closing_speed <= max(_CLOSING, doubt)
-    standing = np.abs(velocity[:, np.abs(since) <= _WATCHED].mean(axis=1)).max() < _AT_REST
-    never_apart = moments[0] == 0 and passing_speed < _PASSING  # one track begins inside the other
-    towed = trailers[samples.track[first]].any() and _move_as_one(rectangles[together])
-    is_noise = measured and (never_apart or (gentle and watched and (shallow or standing or towed)))
-    evidence = {"duration": time[last[0]] - time[first[0]], "depth": depth, "closing_speed": closing_speed}
-    evidence |= {"speed_change": jolt, "position_noise": position_noise, "speed_noise": speed_noise}
+    doubt = _SIGMAS * speed_noise / touch.approach.sum() ** 0.5
+    unfelt = touch.jolt is not None and touch.jolt <= max(_JOLT, 2**0.5 * doubt)
+    cause = None
+    if pairing.user[tracks[0]] == pairing.user[tracks[1]]:
+        cause = max(pairing.cause[tracks])
+    elif pairing.on_two_levels(first[None])[0]:
+        cause = "different levels"
+    elif measured:
+        slow = touch.closing_speed <= max(_CLOSING, doubt)
+        signs = {
+            "new track": _is_new_track(touch),
+            "at a standing vehicle": _walks_up(touch, pairing.on_foot[tracks]),
+            "slide": _stand(touch, unfelt) or _slides(touch, slow, most_depth),
+            "graze": slow and _runs_on(touch, unfelt) and _is_shallow(touch, most_depth, position_noise),
+        }
+        cause = next((name for name, shown in signs.items() if shown), None)
+    evidence = {"duration": touch.duration, "depth": touch.depth, "closing_speed": touch.closing_speed}
+    evidence |= {"speed_change": touch.jolt, "position_noise": position_noise, "speed_noise": speed_noise}
     rounded = {name: None if value is None else round(value, 3) + 0.0 for name, value in evidence.items()}
-    return Contact(first, bool(is_noise), bool(measured and unfelt), rounded)
+    return Contact(first, cause, bool(measured and unfelt), rounded)
 
 
-def _move_as_one(rectangles: Array[Rectangle]) -> bool:
-    """Whether the two rows are never far apart, however far they go."""
-    places = rectangles["x"] + 1j * rectangles["y"]
-    gap = np.abs(places[0] - places[1]) - rectangles["length"].sum(axis=0) / 2
-    return bool(gap.max() < _DRAWBAR and abs(places[0, -1] - places[0, 0]) > _TOWED_FOR)
+def _is_new_track(touch: Touch) -> bool:
+    """One track begins inside the other, or a tracker's first guesses at it put it there."""
+    if touch.moments[0] == 0:
+        return touch.is_new or touch.passing_speed < _PASSING
+    return touch.is_new and touch.age <= _SETTLING and touch.passing_speed < _UNSETTLED
 
 
-def _penetration(a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The shortest move of each rectangle b that parts it from a: metres, and its direction as a complex number."""
-    axes = np.exp(1j * np.array([one["heading"] + turn for one in (a, b) for turn in (0, np.pi / 2)]))
-    apart = ((b["x"] - a["x"] + 1j * (b["y"] - a["y"])) * np.conj(axes)).real
-    depths = -np.abs(apart)
-    for one in (a, b):
-        turned = axes * np.exp(-1j * one["heading"])
-        depths += (one["length"] * np.abs(turned.real) + one["width"] * np.abs(turned.imag)) / 2
-    least = depths.argmin(axis=0), np.arange(len(a))
-    return depths[least], np.where(apart < 0, -axes, axes)[least]
+def _walks_up(touch: Touch, on_foot: np.ndarray) -> bool:
+    """As one does to get in, to load it or to squeeze past."""
+    vehicle_speeds = touch.speeds(_WATCHED)[~on_foot]
+    return bool(on_foot.any() and vehicle_speeds.max() < _AT_REST and touch.closing_speed < _PASSING)
+
+
+def _runs_on(touch: Touch, unfelt: bool) -> bool:
+    """With no impact, as far as can be seen. Where the whole drive ends in the contact, nothing can be."""
+    watched = touch.since[-1] > touch.duration or touch.since[-1] >= _WATCHED
+    one_is_lost = touch.outlived_by >= _WATCHED
+    return (unfelt and watched) or (one_is_lost and (unfelt or touch.jolt is None))
+
+
+def _stand(touch: Touch, unfelt: bool) -> bool:
+    return bool((unfelt or touch.jolt is None) and touch.speeds(_WATCHED).max() < _AT_REST)
+
+
+def _slides(touch: Touch, slow: bool, most_depth: float) -> bool:
+    """Whether they stay apart once a track that slides is put where its own velocity takes it.
+
+    A track slides if that velocity denies most of its movement. If they close fast, they must be seen to run on,
+    and not even graze.
+    """
+    if not (slow or (touch.jolt is not None and touch.jolt < _BRAKING and touch.since[-1] >= _WATCHED)):
+        return False
+    start = np.searchsorted(touch.since, -_RECKONED)
+    place = touch.place[:, start:]
+    claimed = cumulative_trapezoid(touch.velocity[:, start:], touch.since[start:], initial=0)
+    moved = place - place[:, :1]
+    touches = touch.touches[start:]
+    denied = np.abs(moved - claimed)[:, touches].max(axis=1)
+    sliding = denied > np.maximum(_DENIED * np.abs(moved)[:, touches].max(axis=1), _LEAST_SLIDE)
+    reckoned = np.where(sliding[:, None], place[:, :1] + claimed, place)
+    bodies = touch.bodies[:, start:].copy()
+    bodies["x"] = reckoned.real
+    bodies["y"] = reckoned.imag
+    meanwhile = touch.since[start:] <= touch.duration + _WATCHED
+    return bool(sliding.any() and penetration(*bodies)[0][meanwhile].max() <= (most_depth if slow else 0))
+
+
+def _is_shallow(touch: Touch, most_depth: float, position_noise: float) -> bool:
+    if touch.passing_speed >= _PASSING:
+        return bool(touch.depth <= _SHARE_IF_PASSING * most_depth)
+    lasting = uniform_filter1d(penetration(*touch.bodies)[0], (np.abs(touch.since) < SPAN).sum())  # without jitter
+    return bool(touch.depth <= most_depth + _SIGMAS * position_noise and lasting[touch.touches].max() <= most_depth)

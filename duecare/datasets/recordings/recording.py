@@ -68,8 +68,8 @@ def one_drive(
 
 
 def as_tracks(table: pd.DataFrame) -> pd.DataFrame:
-    """A reader's rows with the columns, types and order of a track table."""
-    table = table[list(COLUMNS)].astype(dict.fromkeys(("drive", "id", "kind"), "string"))
+    """A reader's rows with the columns, types and order of a track table. Its `elevation` is kept, if it has one."""
+    table = table[[*COLUMNS, *({"elevation"} & set(table))]].astype(dict.fromkeys(("drive", "id", "kind"), "string"))
     return table.assign(time=table["time"].round(TIME_DECIMALS)).sort_values(["id", "time"], kind="stable")
 
 

@@ -22,6 +22,7 @@ _IN_HAND = 0.5  # metres between a person and what they ride or push
 _IN_LINE = np.cos(np.radians(60))
 _TOWED_FOR = 3.0  # metres
 _INSIDE, _COINCIDE = 0.25, 0.5  # shares of the smaller body that lie in the other
+_SEEN_FOR = 1.0  # seconds
 _CORNERS = np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j]) / 2
 
 
@@ -126,8 +127,11 @@ class _Table:
             return False
         bodies = self._bodies(rows)
         shares = shapely.area(shapely.intersection(*bodies)) / sizes.min()
-        least = _COINCIDE if self.time[rows[0, 0]] == self.began else _INSIDE
-        return bool(min(shares[0], np.median(shares)) >= least)
+        share = min(shares[0], np.median(shares))
+        first, last = self.time[rows[0, [0, -1]]]
+        if first == self.began:  # they may have collided before the recording began
+            return bool(share >= _COINCIDE and last - first >= _SEEN_FOR)
+        return bool(share >= _INSIDE)
 
     def _bodies(self, rows: np.ndarray) -> np.ndarray:
         outline = self.length[rows, None] * _CORNERS.real + 1j * self.width[rows, None] * _CORNERS.imag

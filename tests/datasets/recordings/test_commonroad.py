@@ -108,6 +108,7 @@ def test_obstacles_become_tracks_and_a_static_one_is_there_throughout(read, vers
         (tags(rectangle=tags(length=4, width=2, originXShift=-1.5)), (10, 1.5, 0, 4, 2), False),
         (tags(circle=tags(radius=0.4)), (10, 0, 0, 0.8, 0.8), True),
         (tags(polygon=points((0, 0), (4, 0), (0, 2))), (9, 2, 0, 4, 2), True),
+        (tags(polygon=points((0, 0), (8, 8), (7, 9), (-1, 1))), (5.5, 3.5, np.pi / 4, 128**0.5, 2**0.5), True),
         (BOX + tags(circle=tags(radius=1, center=tags(x=5, y=0))), (10, 2, 0, 8, 2), True),
     ],
 )
@@ -134,6 +135,13 @@ def test_motion_that_a_state_does_not_give_is_derived(read, given):
     recording = read(ROAD, obstacle(2, *(state(step, 0, step, orientation=None, **given) for step in range(3))))
     assert recording.read("scene")[["heading", "vx", "vy"]].to_numpy() == approx(np.tile([np.pi / 2, 0, 5], (3, 1)))
     assert warned(recording, "Missing orientations")
+
+
+def test_a_road_boundary_is_no_road_user(read):
+    kerb = obstacle(3, state(0, 0), tag="staticObstacle", kind="roadBoundary")
+    recording = read(ROAD, obstacle(2, state(0, 10)), kerb)
+    assert set(recording.read("scene")["id"]) == {"2"}
+    assert warned(recording, "Road boundaries")
 
 
 def test_what_is_no_road_user_is_named(read):

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
+from scipy.signal import savgol_filter
 
 from duecare.core.errors import InputError
 from duecare.datasets.recordings.sources import open_recording, open_recordings
@@ -43,6 +44,28 @@ def write_scenario(folder, name="abc"):
     rows |= {"position_x": [1.0, 0, 31], "position_y": 0.0, "heading": 0.1, "velocity_x": 10.0, "velocity_y": 1.0}
     pd.DataFrame({**rows, "scenario_id": name}).to_parquet(folder / f"scenario_{name}.parquet")
     return folder / f"scenario_{name}.parquet"
+
+
+@pytest.mark.parametrize(
+    ("speeds", "errors", "mended"),
+    [
+        (np.full(60, 11.0), {0: 0, 1: 0, 2: 5.5, 59: 0}, True),
+        (np.linspace(12, 3, 60), {0: 6, 1: 6}, True),
+        (np.full(60, 7.0), dict(enumerate(np.linspace(0, 6, 12))), True),
+        (np.linspace(12, 3, 60), {}, False),
+        (np.clip(np.arange(-6, 54) * 0.3, 0, 10), {}, False),
+    ],
+)
+@pytest.mark.parametrize("window", [3, 21])
+def test_end_speeds_that_contradict_the_track_are_mended(tmp_path, speeds, errors, mended, window):
+    x = savgol_filter(np.cumsum(speeds) * 0.1, window, 2, mode="nearest")
+    rows = {"track_id": "AV", "object_type": "vehicle", "timestep": range(60), "position_x": x, "position_y": 0.0}
+    given = [errors.get(step, speed) for step, speed in enumerate(speeds)]
+    pd.DataFrame(rows | {"heading": 0.0, "velocity_x": given, "velocity_y": 0.0}).to_parquet(tmp_path / "s.parquet")
+    write_map(tmp_path)
+    recording = open_recording(tmp_path / "s.parquet")
+    assert recording.read("s")["vx"].to_numpy() == approx(speeds, abs=0.2 if mended else 0)
+    assert any("contradict the track" in warning for warning in recording.warnings) == mended
 
 
 def test_an_argoverse_map_alone(tmp_path):

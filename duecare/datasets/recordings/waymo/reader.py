@@ -78,6 +78,8 @@ def _sound_tracks(tracks: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     if (missing := np.isnan(sizes)).any():
         notes.add("Road users with no size have one typical of their kind", *tracks["id"][missing.any(axis=1)].unique())
         sizes = np.where(missing, typical_sizes(tracks["kind"])[:, :2], sizes)
+    if tracks["z"].any():
+        tracks = tracks.assign(elevation=tracks["z"])
     return tracks.assign(length=sizes[:, 0], width=sizes[:, 1], heading=np.angle(np.exp(1j * tracks["heading"])))
 
 

@@ -23,12 +23,11 @@ _LEVEL = 4.0  # metres
 
 def add_rules(pieces: dict[str, list[Lanelet]], lanes: Lanes, scene: Scene, notes: Notes) -> None:
     """Changes `pieces`, which are the lanelets of each lane."""
-    entries = _junction_entries(lanes) if not all(sign.lanes for sign in scene.stop_signs) else []
-    entries = [name for name in entries if name not in scene.lights]
+    unstated = any(sign.lanes is None for sign in scene.stop_signs)
+    entries = [name for name in _junction_entries(lanes) if name not in scene.lights] if unstated else []
     for sign in scene.stop_signs:
-        held = (
-            [name for name in sign.lanes if name in pieces] if sign.lanes else _held_by(sign.position, entries, lanes)
-        )
+        held = _held_by(sign.position, entries, lanes) if sign.lanes is None else list(sign.lanes)
+        held = [name for name in held if name in pieces]
         if not held:
             notes.add("Stop signs with no lane in the map are left out", "({:.0f}, {:.0f})".format(*sign.position))
         for name in held:
@@ -77,15 +76,12 @@ def _put(pieces: list[Lanelet], at: float, rule: dict[str, Any]) -> None:
 
 
 def _junction_entries(lanes: Lanes) -> list[str]:
-    """The lanes that merge with or cross another, and do not themselves begin at a merge."""
+    """The ways on from a lane, if one of them merges with or crosses another, and none begins at a merge."""
     ways_in = Counter(way for ways in lanes.exits.values() for way in ways)
     lines = np.array([shapely.LineString(line.points[:, :2]) for line in lanes.lines.values()])
-    crossing = set(shapely.STRtree(lines).query(lines, "crosses")[0])
-    return [
-        name
-        for index, name in enumerate(lanes.names)
-        if ways_in[name] <= 1 and (index in crossing or any(ways_in[way] > 1 for way in lanes.exits[name]))
-    ]
+    meeting = {lanes.names[index] for index in shapely.STRtree(lines).query(lines, "crosses")[0]}
+    meeting |= {name for name, ways in lanes.exits.items() if any(ways_in[way] > 1 for way in ways)}
+    return [way for ways in lanes.exits.values() if meeting.intersection(ways) for way in ways if ways_in[way] == 1]
 
 
 def _held_by(sign: np.ndarray, entries: list[str], lanes: Lanes) -> list[str]:
@@ -95,7 +91,7 @@ def _held_by(sign: np.ndarray, entries: list[str], lanes: Lanes) -> list[str]:
     first = np.array([lanes.spans[name][0] for name in entries])
     place, direction = lanes.place[first], lanes.direction[first]
     offset = (complex(*sign[:2]) - place) / direction
-    near = (np.abs(offset.real) < _SIGN_ALONG) & (np.abs(offset.imag) < _SIGN_ACROSS)
+    near = (np.abs(offset.real) < _SIGN_ALONG) & (offset.imag > -_SIGN_ACROSS) & (offset.imag < _NEXT_LANE)
     near &= np.abs(lanes.height[first] - sign[2]) < _LEVEL
     if not near.any():
         return []

@@ -23,7 +23,7 @@ class CentreLine(NamedTuple):
 
 class StopSign(NamedTuple):
     position: np.ndarray
-    lanes: tuple[str, ...] = ()
+    lanes: tuple[str, ...] | None = None  # the JSON does not say
 
 
 class Sighting(NamedTuple):
