@@ -14,6 +14,7 @@ from duecare.rss.response import NOBODY, Box, Rule
 from duecare.rss.situation import Body, lateral_gap, longitudinal_gap, longitudinally_safe
 
 _LOOK_ACROSS = 1.5  # seconds of a car's lateral movement that count toward the lanes it is in
+_BERTH = 0.3  # metres
 
 
 class Scene(Record):
@@ -88,7 +89,7 @@ def choose_cars(scene: Scene, others: Array[Body], named: int) -> None:
         other = others[index]
         if other.id == named:
             _take_slot(scene, others, index)
-        in_line = other.direction != 0 and other.s > ego.s and lateral_gap(ego, other) < 0.3
+        in_line = other.direction != 0 and other.s > ego.s and lateral_gap(ego, other) < _berth(other)
         if in_line and longitudinal_gap(ego, other) < least:
             in_path = index
             least = longitudinal_gap(ego, other)
@@ -126,6 +127,12 @@ def complete_scene(scene: Scene, others: Array[Body]) -> None:
 
 
 @kernel
+def _berth(other: Body) -> Metres:
+    """The lateral gap under which it is in the way. An obstacle stays put, so it may be passed more closely."""
+    return _BERTH if other.rss.lat_accel_max > 0 else _BERTH / 2
+
+
+@kernel
 def slot_of(scene: Scene, car_id: int) -> int:
     """Where the road user with this id is in `scene.cars`, or NOBODY."""
     for slot in range(scene.count):
@@ -159,7 +166,7 @@ def _nearest_in_lane(scene: Scene, others: Array[Body], step: int, ahead: float)
             distance = ahead * (other.s - ego.s)
             if 0 <= distance < least and other.direction != 0:
                 across = min(abs(other.d - centre), abs(other.d + _LOOK_ACROSS * other.lat_speed - centre))
-                if across < ego.half_width + other.half_width + 0.3:
+                if across < ego.half_width + other.half_width + _berth(other):
                     nearest = index
                     least = distance
     return nearest

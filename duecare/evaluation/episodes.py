@@ -156,8 +156,6 @@ def summarise(result: Evaluation) -> EvaluationSummary:
         bare_maps = table["case"].nunique() - rows["case"].nunique()
         tasks = (result.cases or len(table)) - bare_maps + len(result.left_out)
         replay |= {"tasks": tasks, "left_out": len(result.left_out)}
-        if turned := rows["case"][rows["straightened"].astype(bool)].nunique():
-            warnings.append(f"In {turned} of the tasks the ego's first heading was straightened, to stay on the road.")
         if rows["case"].duplicated().any():
             warnings.append("Some tasks were driven more than once. They start the same, so intervals are too narrow.")
     summary = {

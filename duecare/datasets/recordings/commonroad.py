@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -23,6 +24,7 @@ _CORNERS = np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j]) / 2
 _CIRCLE = np.exp(2j * np.pi * np.arange(32) / 32)
 _TIGHTER = 0.7  # of the area
 _MOST_STATIC_ROWS = 5_000_000
+_RECORDED = re.compile(r"NGSIM|\b(highD|inD|rounD|exiD|uniD|SinD|MONA|INTERACTION|Waymo|nuPlan|Argoverse)\b")
 _MADE_UP = re.compile(r"sumo|simulat|hand.?(crafted|made)|synthe|\.xosc", re.IGNORECASE)
 
 
@@ -49,7 +51,11 @@ def read_commonroad(xml: XmlFile) -> Recording:
         if names := xml.by_id(tag):
             notes.add(f"{what} are not road users, and are left out", *names)
     tracks = _tracks(xml, obstacles, step, problems, notes) if obstacles else None
-    return one_drive(xml.path, xml.path.stem, tracks, _is_simulated(xml.root), notes.sentences(), lane_map, problems)
+    simulated = _is_simulated(xml.root)
+    recording = one_drive(xml.path, xml.path.stem, tracks, simulated, notes.sentences(), lane_map, problems)
+    recorded = not simulated and bool(_RECORDED.search(xml.root.get("source", "")))
+    place = xml.root.get("benchmarkID", "").removeprefix("C-").partition("-")[0]
+    return replace(recording, recorded=recorded, place=place)
 
 
 def _is_simulated(root: Element) -> bool:

@@ -32,7 +32,7 @@ def map_files(path: Path, map_path: Path | None) -> list[Path]:
 def with_map(recording: Recording, map_path: Path | None) -> Recording:
     if map_path is None:
         return replace(recording, warnings=(*recording.warnings, "No Lanelet2 map was found for it; --map names one."))
-    return on_map(recording, read_lanelet2(XmlFile(map_path)))
+    return replace(on_map(recording, read_lanelet2(XmlFile(map_path))), place=map_path.stem)
 
 
 def headings_of_motion(rows: pd.DataFrame) -> pd.Series:

@@ -49,6 +49,8 @@ class Recording:
     lane_map: LaneMap | None = None
     problems: tuple[Problem, ...] = ()
     utm_origin: tuple[float, float] | None = None  # of its x and y, in metres, where the file says
+    recorded: bool = False  # the file shows that its traffic is real. A plain table does not
+    place: str = ""  # a name for where it was, if it has one that other files may share
 
 
 def one_drive(

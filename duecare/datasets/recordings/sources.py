@@ -50,6 +50,7 @@ _TELLING_COLUMNS = {
 _TRACK_COLUMNS = {plain_name(name) for name in COLUMNS}
 _FEWEST_COLUMNS = 3  # of those, for a table to be a track table that lacks the rest
 _LONGEST_HEADER = 4000  # characters
+_OF_REAL_TRAFFIC = ("ngsim", "highd", "ind", "interaction", "scenario", "sensor log", "tfrecord", "json")
 _TABLE_SUFFIXES = (".csv", ".tsv", ".parquet", ".feather", ".gz")
 
 
@@ -177,6 +178,8 @@ def _read(path: Source, own_map: bool, scratch: Path | None = None) -> Iterator[
         else:
             whole = read_tfrecord(path, own_map) if kind == "tfrecord" else [_read_whole(path, kind, own_map)]
             recordings = (_set_aside(recording, scratch) for recording in whole)
+    if not isinstance(path, NamedFrame) and kind in _OF_REAL_TRAFFIC:
+        recordings = (replace(recording, recorded=True) for recording in recordings)
     return (replace(recording, warnings=(*warnings, *recording.warnings)) for recording in recordings)
 
 

@@ -3,11 +3,19 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.ndimage import label, maximum_filter1d, minimum_filter1d
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
-from duecare.envs.scenarios.town import cornering_speed
+from duecare.envs.recorded.centre_line import (
+    CentreLine,
+    centre_line,
+    first_passing,
+    lane_width,
+    last_passing,
+    without_overlap,
+)
+from duecare.envs.recorded.course import Course, lay_line
 from duecare.road.lane import Lane
-from duecare.road.lane_map import Lanelet, LaneMap, resampled, smooth_lane
+from duecare.road.lane_map import Lanelet, LaneMap, resampled
 from duecare.road.route import Route, StopLine
 from duecare.road.sweep import SWING
 from duecare.road.wayfinding import RouteSegment, beside
@@ -16,6 +24,8 @@ _PLAY = 0.2  # metres. Real lanes lie side by side, so a body that used all of o
 _OUT_OF_LINE = 0.35  # lane widths by which a neighbour may stray from where the simulator has that lane
 _SHARPEST = 0.15  # curvature × metres from the reference line, beyond which lane coordinates distort too much
 _JUNCTION_LENGTH = 50.0
+_CORNERING, _SLOWING = 3.2, 1.5  # m/s², across a bend and before it
+_SPEED_STEP = 0.25  # m/s
 _TURN = 0.6  # radians
 _BEYOND_THE_MAP = 300.0
 
@@ -36,41 +46,46 @@ class Corridor(Route):
         *,
         one_lane: bool = False,
         margins: tuple[float, float] = (0.0, 0.0),
-        start: tuple[float, float] | None = None,
+        course: Course | None = None,
     ) -> None:
-        """`margins` are metres of road to add before and after the way. A line behind `start` is passed over."""
+        """`margins` are metres of road to add before and after the way. The ego's route is fitted to its `course`."""
         before = lane_map.backward([way[0].lanelet], margins[0])[:-1]
         after = lane_map.onward([segment.lanelet for segment in way], margins[1])[len(way) :]
         segments = [*(way[0]._replace(lanelet=name) for name in before), *way, *map(RouteSegment, after)]
+        first = len(before)
+        last = first + len(way) - 1
         self.lanelets = [lane_map[segment.lanelet] for segment in segments]
         self._size = size
-        width = _lane_width(lane_map, way)
-        lines = [
-            _reference(lanelet, segment.lane * width) for lanelet, segment in zip(self.lanelets, segments, strict=True)
-        ]
-        lane = smooth_lane(np.concatenate(lines), width)
-        lengths = np.array([np.hypot(*np.diff(line, axis=0).T).sum() for line in lines])
-        begins = (np.cumsum(lengths) - lengths) * lane.length / lengths.sum()
-        s = np.arange(len(lane.samples)) * lane.spacing
-        leg_at = np.searchsorted(begins, s, "right") - 1
         self._map = lane_map
         self._segments = segments
-        self._leg_at = leg_at
-        self._bends = np.abs(np.gradient(lane.samples["heading"], s))
+        centre = centre_line(lane_map, segments, lane_width(lane_map, way))
+        span = np.array([0.0, np.inf, np.inf])
+        if course:
+            centre, span = _span(centre, course, first, last)
+        lane, begins = centre
+        lanes = np.zeros((len(segments), 2), int)
+        if not one_lane:
+            offered = _lanes(lane_map, lane, way, _sharpest(centre)[first : last + 1])
+            lanes = offered[np.clip(np.arange(len(segments)) - first, 0, last - first)]
+        self.detours: list[tuple[float, float]] = []
+        if course:
+            at_lines = [line.at for line in _stop_lines(self.lanelets, begins, 0.0) if line.painted]
+            line = lay_line(lane, course, size, (span[0], span[1]), lanes[_segment_at(centre)], at_lines)
+            lane, begins, span, self.detours = line.lane, line.moved(begins), line.moved(span), line.detours
+        self.start, self.goal_begins, self.goal_ends = map(float, span)  # s
+        self._leg_at = leg_at = _segment_at(CentreLine(lane, begins))
+        self._bends = _bends(lane)
 
+        s = np.arange(len(lane.samples)) * lane.spacing
         limits = np.array([lanelet.speed_limit or default_limit for lanelet in self.lanelets])[leg_at]
-        line_from = float(lane.to_lane(*start)[0]) + size[0] / 2 if start else 0.0
-        stop_lines = _stop_lines(self.lanelets, begins, line_from)
+        stop_lines = _stop_lines(self.lanelets, begins, self.start + size[0] / 2 if course else 0.0)
         limits_along = _changes(s, _slowed_for_bends(limits, self._bends))
         super().__init__(lane, limits_along, grip=grip, shoulder=np.inf, lines=stop_lines, rank=_rank(self.lanelets))
         self.play = _PLAY
+        if course:
+            _point_to_the_binding_limit(self.rules, s, grip)
         self.rules["stop_at"][self.rules["stop_at"] == lane.length] += _BEYOND_THE_MAP  # the edge is no stop line
-        if not one_lane:
-            first = len(before)
-            last = len(before) + len(way) - 1
-            sharpest = np.array([self._bends[leg_at == index].max(initial=0) for index in range(len(segments))])
-            lanes = _lanes(lane_map, lane, way, sharpest[first : last + 1])
-            self.rules["lane_min"], self.rules["lane_max"] = lanes[np.clip(leg_at - first, 0, last - first)].T
+        self.rules["lane_min"], self.rules["lane_max"] = lanes[leg_at].T
 
     def lane_ends(self) -> list[tuple[float, int]]:
         """The s and the number of each lane that stops before the route does."""
@@ -92,6 +107,11 @@ class Corridor(Route):
     def bend_near(self, s: np.ndarray) -> np.ndarray:
         return maximum_filter1d(self._bends, self._window())[self._samples_at(s)]
 
+    def swing_out(self, s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """How much farther than on a straight its body reaches there: to the right, and to the left."""
+        right, left = self.sweep(s, self._size)
+        return right - self._size[1] / 2, left - self._size[1] / 2
+
     def overhang(self, s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         right, left = (reach + self.play + SWING - self.lane_width / 2 for reach in self.sweep(s, self._size))
         return right, left
@@ -110,26 +130,32 @@ class Corridor(Route):
         return 2 * int(self._size[0] / self.lane.spacing) + 3
 
 
-def _lane_width(lane_map: LaneMap, way: Sequence[RouteSegment]) -> float:
-    """Weighted toward the stretches that have neighbours, since it is also the distance from lane to lane."""
-    names = [
-        name
-        for segment in way
-        for name in (
-            segment.lanelet,
-            *beside(lane_map, segment.lanelet, 1)[:1],
-            *beside(lane_map, segment.lanelet, -1)[:1],
-        )
-    ]
-    widths = np.repeat([lane_map[name].width for name in names], [int(lane_map[name].length) + 1 for name in names])
-    return max(float(np.median(widths)), 1.0)
+def _span(centre: CentreLine, course: Course, first: int, last: int) -> tuple[CentreLine, np.ndarray]:
+    """The s of the start, and of the goal's beginning and end. A goal that is only a time has begun, and has no end."""
+    lane = centre.lane
+    start = first_passing(lane, course.start[:2], centre.begins[first])
+    goal = np.array([start, lane.length])
+    if course.goal is not None:
+        goal = last_passing(lane, course.goal, np.append(centre.begins, lane.length)[last + 1])
+    centre, cut = without_overlap(centre, start, goal.max())
+    return centre, np.array([start, max(goal.min(), start), max(goal.max(), start + 1)]) - cut
 
 
-def _reference(lanelet: Lanelet, offset: float) -> np.ndarray:
-    """The line from which the lanelet's centre lies `offset` metres to the left."""
-    points = resampled(lanelet.centre, 1.0)
-    along = np.gradient(points, axis=0)
-    return points - offset * along[:, ::-1] * (-1, 1) / np.hypot(*along.T)[:, None]
+def _segment_at(centre: CentreLine) -> np.ndarray:
+    """The index of the segment that each sample is on."""
+    s = np.arange(len(centre.lane.samples)) * centre.lane.spacing
+    return np.maximum(np.searchsorted(centre.begins, s, "right") - 1, 0)
+
+
+def _bends(lane: Lane) -> np.ndarray:
+    return np.abs(np.gradient(lane.samples["heading"], lane.spacing))
+
+
+def _sharpest(centre: CentreLine) -> np.ndarray:
+    """The greatest curvature on each segment."""
+    sharpest = np.zeros(len(centre.begins))
+    np.maximum.at(sharpest, _segment_at(centre), _bends(centre.lane))
+    return sharpest
 
 
 def _lanes(lane_map: LaneMap, lane: Lane, way: Sequence[RouteSegment], sharpest: np.ndarray) -> np.ndarray:
@@ -152,14 +178,21 @@ def _lanes(lane_map: LaneMap, lane: Lane, way: Sequence[RouteSegment], sharpest:
 
 
 def _slowed_for_bends(limits: np.ndarray, bends: np.ndarray) -> np.ndarray:
-    """One speed for the whole of each bend."""
-    cornering = np.array(
-        [cornering_speed(1 / max(bend, 1e-9), limit) for bend, limit in zip(bends, limits, strict=True)]
-    )
-    runs, count = label(maximum_filter1d(cornering < limits, 5))
-    for run in range(1, count + 1):
-        cornering[runs == run] = cornering[runs == run].min()
-    return cornering
+    cornering = np.sqrt(_CORNERING / np.maximum(maximum_filter1d(bends, 5), 1e-9))
+    return np.minimum(limits, np.maximum(np.floor(cornering / _SPEED_STEP), 1) * _SPEED_STEP)
+
+
+def _point_to_the_binding_limit(rules: np.ndarray, s: np.ndarray, grip: float) -> None:
+    """A bend lowers the limit in small steps. The one to slow for is that which asks for braking soonest."""
+    limits = rules["speed_limit"]
+    demand = limits**2 + 2 * grip * _SLOWING * s
+    binding = len(s) - 1
+    for index in range(len(s) - 2, -1, -1):
+        if demand[index + 1] < demand[binding]:
+            binding = index + 1
+        if limits[binding] < limits[index]:
+            rules["slow_at"][index] = s[binding]
+            rules["slow_to"][index] = limits[binding]
 
 
 def _changes(s: np.ndarray, limits: np.ndarray) -> list[tuple[float, float]]:

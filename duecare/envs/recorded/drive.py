@@ -5,10 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import shapely
 
-from duecare.datasets.kinds import ROLES, role_of
+from duecare.datasets.kinds import kind_of
+from duecare.datasets.recordings.road_users import parts_of_road_users
 from duecare.road.lane_map import Lanelet, LaneMap
 from duecare.road.map_matching import Matcher
+from duecare.road.network import Outline
 from duecare.road.rectangles import Rectangle
 
 _LONGEST_GAP = 1.05  # seconds across which a track is interpolated
@@ -16,6 +19,9 @@ _ROUNDING = 1e-3
 _LANE_WIDTH = 3.66
 _ROAD_BEYOND = 100.0
 _MOST_LANES = 12
+_PARKED_WITHIN = 1.5  # metres by which the track of one that stands may wander
+_PARKED_BELOW = 0.5  # m/s
+_SEAM = 0.15  # metres; lanelets that lie side by side may leave such a gap
 TOWN_LIMIT = 13.9  # m/s
 
 
@@ -32,10 +38,32 @@ class Track:
     def __init__(self, name: str, rows: pd.DataFrame) -> None:
         self.id = name
         self.kind = str(rows["kind"].iloc[0])
-        self.role = ROLES[role_of(self.kind)]
-        self.size = (rows["length"].median(), rows["width"].median())
+        self.role = kind_of(self.kind).role
+        self.size = (float(np.median(rows["length"].to_numpy())), float(np.median(rows["width"].to_numpy())))
         self.time, self.x, self.y, self.vx, self.vy = (rows[name].to_numpy() for name in ("time", "x", "y", "vx", "vy"))
         self.heading = np.unwrap(rows["heading"].to_numpy())
+
+    @cached_property
+    def points(self) -> np.ndarray:
+        return np.column_stack([self.x, self.y])
+
+    @cached_property
+    def extent(self) -> np.ndarray:
+        """The least x and y, and the greatest."""
+        return np.array([self.points.min(axis=0), self.points.max(axis=0)])
+
+    @cached_property
+    def parked(self) -> bool:
+        """Whether it is a vehicle or a thing that never moves."""
+        slow = np.median(np.hypot(self.vx, self.vy)) < _PARKED_BELOW
+        still = slow and np.hypot(*np.ptp(self.extent, axis=0)) < _PARKED_WITHIN
+        return bool(kind_of(self.kind).fixed or (still and self.role != "pedestrian"))
+
+    @cached_property
+    def resting_place(self) -> np.ndarray:
+        """The Rectangle in which one that is parked mostly stands."""
+        middle = np.argmin(np.hypot(*(self.points - np.median(self.points, axis=0)).T))
+        return np.array((self.x[middle], self.y[middle], self.heading[middle], *self.size), Rectangle.dtype)
 
     def sample(self, times: np.ndarray) -> Sampled:
         later = np.searchsorted(self.time, times - _ROUNDING)
@@ -47,15 +75,25 @@ class Track:
         rectangles["x"], rectangles["y"], rectangles["heading"], vx, vy = (
             np.interp(times[ticks], self.time, values) for values in (self.x, self.y, self.heading, self.vx, self.vy)
         )
+        if self.parked:  # its velocities are noise
+            vx = vy = np.zeros(len(ticks))
         return Sampled(ticks, rectangles, vx, vy)
 
 
 class Drive:
-    def __init__(self, name: str, rows: pd.DataFrame | None, lane_map: LaneMap | None, simulated: bool) -> None:
+    def __init__(
+        self, name: str, rows: pd.DataFrame | None, lane_map: LaneMap | None, origin: str = "unknown", place: str = ""
+    ) -> None:
+        """`origin` says whether the traffic is `real`, `simulated` or of `unknown` origin."""
         self.name = name
-        self.simulated = simulated
-        self.tracks = [] if rows is None else [Track(str(who), part) for who, part in rows.groupby("id", sort=False)]
+        self.place = place or name
+        self.origin = origin
+        tracks = [] if rows is None else [Track(str(who), part) for who, part in rows.groupby("id", sort=False)]
+        self.tracks = [track for track in tracks if kind_of(track.kind).obstacle]
+        self.parts = {} if rows is None else parts_of_road_users(rows)
         self.lane_map = lane_map or _straight_road(self.tracks)
+        self._spans = np.array([(track.time[0], track.time[-1]) for track in self.tracks]).reshape(-1, 2)
+        self._chains: dict[str, list[tuple[float, float, list[str]]]] = {}
 
     @cached_property
     def matcher(self) -> Matcher:
@@ -67,10 +105,33 @@ class Drive:
         tops = [np.hypot(track.vx, track.vy).max() for track in self.tracks]
         return max(float(np.quantile(tops, 0.85)) if tops else 0.0, TOWN_LIMIT)
 
+    @cached_property
+    def outline(self) -> Outline:
+        return self.lane_map.outline()
+
+    @cached_property
+    def _ground(self) -> shapely.Geometry:
+        lanelets = [one for one in self.lane_map.lanelets.values() if one.use != "footpath"]
+        outlines = [np.concatenate([one.right, one.left[::-1]]) for one in lanelets]
+        polygons = shapely.make_valid([shapely.Polygon(outline) for outline in (*outlines, *self.lane_map.areas)])
+        ground = shapely.union_all(shapely.buffer(polygons, _SEAM, quad_segs=1))
+        shapely.prepare(ground)
+        return ground
+
+    def drivable(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        return shapely.contains_xy(self._ground, x, y)
+
     def during(self, start: float, end: float) -> list[Track]:
-        return [
-            track for track in self.tracks if track.time[0] <= end + _ROUNDING and start - _ROUNDING <= track.time[-1]
-        ]
+        present = (self._spans[:, 0] <= end + _ROUNDING) & (start - _ROUNDING <= self._spans[:, 1])
+        return [self.tracks[index] for index in np.flatnonzero(present)]
+
+    def chains(self, track: Track) -> list[tuple[float, float, list[str]]]:
+        """From when to when it follows which lanelets. A change of lane begins a new chain."""
+        if track.id not in self._chains:
+            runs = self.matcher.chains(self.matcher.match(track.x, track.y, track.heading))
+            ends = np.append(track.time, np.inf)
+            self._chains[track.id] = [(ends[run.start], ends[run.stop], chain) for run, chain in runs]
+        return self._chains[track.id]
 
 
 def _straight_road(tracks: list[Track]) -> LaneMap:

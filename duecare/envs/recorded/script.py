@@ -2,21 +2,21 @@
 
 One that runs along the ego's road is in the ego's lane coordinates. One whose way crosses or joins the ego's is on a
 route of its own, found by map matching, until it is through. One on a lane that never meets the ego's does not concern
-it, unless it strays near, or heads for it over its own line. Pedestrians and all others off the map are in the ego's
-coordinates too. Whoever is not shown to be on another lane concerns the ego from the farther off, the faster it comes.
+it, unless it strays near, or heads for it over its own line. A pedestrian who crosses the ego's line has a footpath.
+All others off the map are in the ego's coordinates too.
+ Whoever is not shown to be on another lane concerns the ego from the farther off, the faster it comes.
 """
+
 
 import numpy as np
 
 from duecare.core.clock import TICK
 from duecare.envs.recorded.corridor import Corridor
-from duecare.envs.recorded.drive import Sampled, Track
-from duecare.envs.recorded.tasks import Task
+from duecare.envs.recorded.drive import Drive, Sampled, Track
+from duecare.envs.recorded.own_routes import OwnRoutes
 from duecare.envs.sim.state import ScriptedState
-from duecare.envs.sim.vehicles import CAR_LENGTHS, CAR_WIDTHS
 from duecare.road.network import Road
 from duecare.road.projection import project_rectangles
-from duecare.road.wayfinding import RouteSegment
 
 _PARALLEL = 0.6  # radians
 _ALONGSIDE, _OFF_THE_MAP, _STRAYING = 5.0, 10.0, 0.3  # metres from the ego's strip within which each kind concerns it
@@ -26,22 +26,27 @@ _DISTORTED = 0.15  # curvature × metres aside, at which going straight on would
 _MOVING = 0.5  # m/s
 _CREEPING = 1.0  # m/s; a slower car is an obstacle where it stands, and may be waiting for a light that the map lacks
 _ACCEL_TICKS = 10  # recorded speeds are too noisy for a shorter span
-_MARGINS = (30.0, 60.0)
+_JUMP = 10.0  # metres of s in a tick: it has come round to another part of the route
 
 
-def write_script(task: Task, corridor: Corridor, times: np.ndarray, grip: float) -> tuple[Road, np.ndarray]:
-    """The road, with the ego's route first, and a column of ScriptedStates for each of the task's other road users."""
-    routes: dict[tuple[str, ...], Corridor] = {(): corridor}
-    sampled = [track.sample(times) for track in task.others]
+def write_script(
+    drive: Drive, others: list[Track], corridor: Corridor, times: np.ndarray, grip: float
+) -> tuple[Road, np.ndarray]:
+    """The road, with the ego's route first, and a column of ScriptedStates for each of the `others`."""
+    routes = OwnRoutes(drive, corridor, grip)
+    sampled = [track.sample(times) for track in others]
     boxes = [project_rectangles(corridor.lane, one.rectangles, one.vx, one.vy) for one in sampled]
     asides = [_aside(corridor, box) for box in boxes]
     runs = []
-    for track, one, box, aside in zip(task.others, sampled, boxes, asides, strict=True):
+    for track, one, box, aside in zip(others, sampled, boxes, asides, strict=True):
         along = (np.abs(box["askew"]) < _PARALLEL) & (aside < _ALONGSIDE)
         along &= (aside < 0) | (corridor.bend_near(box["s"]) * np.abs(box["d"]) < _DISTORTED)
         along |= np.hypot(one.vx, one.vy) < _CREEPING
-        runs.append([] if along.all() else _own_routes(task, track, one, along, routes, grip))
-    road = Road(list(routes.values()), conflicts_of="first", drawing=task.drive.lane_map.outline())
+        if track.role == "pedestrian":
+            runs.append(routes.across_the_road(one, box))
+        else:
+            runs.append([] if along.all() else routes.on_the_map(track, times[one.ticks], ~along))
+    road = routes.road()
 
     script = ScriptedState.zeros((len(times), len(sampled)))
     for column, (one, box, aside) in enumerate(zip(sampled, boxes, asides, strict=True)):
@@ -54,7 +59,9 @@ def write_script(task: Task, corridor: Corridor, times: np.ndarray, grip: float)
             oncoming = (np.abs(box["askew"][rows]) > np.pi - _PARALLEL) & (aside[rows] < _ALONGSIDE)
             out_of_lane = np.abs(own["d"]) + own["half_width"] > road.routes[index].lane_width / 2 + _OVER_THE_LINE
             veering = out_of_lane & coming[rows] & (aside[rows] < _NOTICE * np.sign(own["d"]) * own["vd"])
-            near[rows] = in_conflict | oncoming | veering | (aside[rows] < _STRAYING)
+            if not road.routes[index].footpath:
+                near[rows] = oncoming | veering | (aside[rows] < _STRAYING)
+            near[rows] |= in_conflict
             route[rows[in_conflict]] = index
             box[rows[in_conflict]] = own[in_conflict]
         script[one.ticks, column] = _scripted_states(one, box, route, near, corridor)
@@ -66,26 +73,6 @@ def _aside(corridor: Corridor, boxes: np.ndarray) -> np.ndarray:
     lowest, highest = (lanes * corridor.lane_width for lanes in corridor.lanes_near(boxes["s"]))
     right, left = (corridor.lane_width / 2 + side + boxes["half_width"] for side in corridor.overhang(boxes["s"]))
     return np.maximum(lowest - right - boxes["d"], boxes["d"] - highest - left)
-
-
-def _own_routes(
-    task: Task, track: Track, one: Sampled, along: np.ndarray, routes: dict[tuple[str, ...], Corridor], grip: float
-) -> list[tuple[np.ndarray, int]]:
-    """The samples on the map that are not `along` the ego's road, with their route's index. Adds to `routes`."""
-    if track.role == "pedestrian":
-        return []
-    drive = task.drive
-    found = []
-    matched = drive.matcher.match(one.rectangles["x"], one.rectangles["y"], one.rectangles["heading"])
-    for run, chain in drive.matcher.chains(matched):
-        if len(rows := run.start + np.flatnonzero(~along[run])):
-            key = tuple(drive.lane_map.backward(drive.lane_map.onward(chain, _MARGINS[1]), _MARGINS[0]))
-            if key not in routes:
-                way = list(map(RouteSegment, key))
-                size = (CAR_LENGTHS[1], CAR_WIDTHS[1])
-                routes[key] = Corridor(drive.lane_map, way, size, drive.usual_speed, grip, one_lane=True)
-            found.append((rows, list(routes).index(key)))
-    return found
 
 
 def _in_conflict(road: Road, route: int, boxes: np.ndarray, in_strip: np.ndarray) -> np.ndarray:
@@ -105,6 +92,11 @@ def _scripted_states(
         states[name] = one.rectangles[name]
     for name in ("s", "d", "half_length", "half_width"):
         states[name] = boxes[name]
+    # On a bend the ego's body swings out. Adding that to those beside it spares it a wide box on the straights.
+    ends = (boxes["s"] - boxes["half_length"], boxes["s"] + boxes["half_length"])
+    right, left = np.maximum(*map(corridor.swing_out, ends)) * (route == 0)
+    states["d"] += (right - left) / 2
+    states["half_width"] += (right + left) / 2
     # Whoever stands is an obstacle like any other, whichever way it faces.
     states["direction"] = direction = np.where((boxes["vs"] < -_MOVING) & (route == 0), -1, 1)
     states["speed"] = np.maximum(direction * boxes["vs"], 0.0)
@@ -115,6 +107,7 @@ def _scripted_states(
     states["concerns_ego"] = near
     states["fresh"] = True
     states["fresh"][1:] = (np.diff(one.ticks) > 1) | (np.diff(route) != 0) | ~near[:-1]
+    states["fresh"][1:] |= np.abs(np.diff(boxes["s"])) > _JUMP
     earlier = np.maximum(np.arange(len(states)) - _ACCEL_TICKS, 0)
     speed = np.hypot(one.vx, one.vy)
     states["accel"] = (speed - speed[earlier]) / (_ACCEL_TICKS * TICK)

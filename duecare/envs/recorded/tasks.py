@@ -4,91 +4,128 @@ from typing import NamedTuple
 
 import numpy as np
 
+from duecare.datasets.kinds import kind_of
 from duecare.datasets.recordings.recording import Problem
 from duecare.envs.recorded.drive import Drive, Track
 from duecare.envs.sim.vehicles import EGO_SIZE
-from duecare.road.lane_map import resampled
-from duecare.road.wayfinding import RouteSegment, beside, find_way
+from duecare.road.rectangles import Rectangle, overlap
 
-_WORST_FIT = 20.0  # the matcher's cost of a start, beyond which it is on no lane
-_METRES_PER_COST = 10.0
-_NEAR_THE_GOAL = 4.0  # metres from a lane's centre
-_TOP_SPEED = 45.0
-_SHORTEST_DRIVE = 10.0  # metres
-_NOT_CARS = ("bicycle", "cyclist", "train", "tram", "static", "background", "construction")
+SHORTEST_DRIVE = 10.0  # metres
+_NOT_CARS = ("bicycle", "cyclist", "train", "tram", "trailer", "wheeled", "pushable")
+_IN_REACH = 80.0  # metres from the recorded path, beyond which nobody can matter
+_LONGEST_WAIT = 60.0  # seconds of standing that a task keeps at each end
+_STANDING = 0.5  # metres from where it began or ended
+_REVERSING = 2.0  # metres
+_FORWARD_SPEED = 4.0  # m/s; a track that goes backward faster has its heading the wrong way round
+_SAME_PLACE, _SAME_HEADING = 1.5, 0.5  # metres and radians
 
 
 class Task(NamedTuple):
     drive: Drive
     problem: Problem
-    way: list[RouteSegment]  # empty if there is none
-    replaced: Track | None = None
+    replaced: Track | None = None  # the recorded car whose place the ego takes
+    posed: bool = True  # the file poses the problem; else it is to get where that car got
 
     @property
     def name(self) -> str:
-        return f"{self.drive.name}, {'car' if self.replaced else 'problem'} {self.problem.id}"
+        return f"{self.drive.name}, {'problem' if self.posed else 'car'} {self.problem.id}"
 
     @property
     def size(self) -> tuple[float, float]:
-        return self.replaced.size if self.replaced else EGO_SIZE
+        return self.replaced.size if self.replaced and not self.posed else EGO_SIZE
+
+    @property
+    def recorded_path(self) -> np.ndarray:
+        """The x and y of the replaced car during the task."""
+        assert self.replaced is not None
+        time = self.replaced.time
+        return self.replaced.points[(self.problem.time <= time) & (time <= self.problem.deadline)]
 
     @property
     def others(self) -> list[Track]:
-        return [one for one in self.drive.during(self.problem.time, self.problem.deadline) if one is not self.replaced]
+        return [track for track in self._in_reach() if not self._starts_inside(track)]
 
     @property
-    def goal_shapes(self) -> list[np.ndarray]:
-        """The points of each place that would do. Of the goal's lanelets, only those at the end of the way count."""
-        lane_map = self.drive.lane_map
-        last = self.way[-1].lanelet
-        abreast = {last, *beside(lane_map, last, 1), *beside(lane_map, last, -1)}
-        lanelets = [lane_map[name].centre for name in self.problem.goal_lanelets if name in abreast]
-        return lanelets or list(self.problem.goal_areas)
+    def started_inside(self) -> list[Track]:
+        """Those whose box overlaps the ego's at the start. That is an error of the recording, so they are left out."""
+        return [track for track in self._in_reach() if self._starts_inside(track)]
+
+    def _in_reach(self) -> list[Track]:
+        tracks = [one for one in self.drive.during(self.problem.time, self.problem.deadline) if not self._is_ego(one)]
+        if self.posed or not self.replaced:
+            return tracks
+        low, high = self.replaced.extent + np.array([[-_IN_REACH], [_IN_REACH]])
+        return [one for one in tracks if (one.extent[0] < high).all() and (one.extent[1] > low).all()]
+
+    def _is_ego(self, track: Track) -> bool:
+        """Whether it is the replaced car, its trailer or its double."""
+        if not self.replaced:
+            return False
+        parts = self.drive.parts
+        whole, own = (parts[one.id].of if one.id in parts else one.id for one in (track, self.replaced))
+        return whole == own
+
+    def _starts_inside(self, track: Track) -> bool:
+        problem = self.problem
+        row = min(np.searchsorted(track.time, problem.time), len(track.time) - 1)
+        if abs(track.x[row] - problem.x) + abs(track.y[row] - problem.y) > 2 * (track.size[0] + self.size[0]):
+            return False
+        ego = np.array([(problem.x, problem.y, problem.heading, *self.size)], Rectangle.dtype)[0]
+        return any(overlap(ego, body) for body in track.sample(np.array([problem.time])).rectangles)
 
 
-def posed(drive: Drive, problem: Problem, replaced: Track | None = None) -> Task:
-    lane_map = drive.lane_map
-    matcher = drive.matcher
-    lanelets, costs = matcher.costs(*(np.array([value]) for value in (problem.x, problem.y, problem.heading)))
-    fits = {matcher.names[index]: cost for index, cost in zip(lanelets, costs[0], strict=True) if cost < _WORST_FIT}
-    starts = {name: _METRES_PER_COST * cost for name, cost in fits.items() if lane_map[name].use == "road"}
-    if not starts:
-        return Task(drive, problem, [], replaced)
-    if problem.goal_lanelets or problem.goal_areas:
-        return Task(drive, problem, find_way(lane_map, starts, _goals(drive, problem)), replaced)
-    onward = lane_map.onward(
-        [min(starts, key=lambda name: starts[name])], _TOP_SPEED * (problem.deadline - problem.time)
-    )
-    return Task(drive, problem, list(map(RouteSegment, onward)), replaced)
+def posed(drive: Drive, problem: Problem) -> Task:
+    """Some files keep the track of the car that the problem was made from. The ego takes its place."""
+    for track in Task(drive, problem).started_inside:
+        body = track.sample(np.array([problem.time])).rectangles[0]
+        apart = np.hypot(body["x"] - problem.x, body["y"] - problem.y)
+        if apart < _SAME_PLACE and np.cos(body["heading"] - problem.heading) > np.cos(_SAME_HEADING):
+            return Task(drive, problem, track)
+    return Task(drive, problem)
 
 
 def in_place_of(drive: Drive, track: Track) -> Task:
-    """From where the car was first seen to where it ended up, in the time that it took."""
-    pose = (track.x[0], track.y[0], track.heading[0])
-    speed = float(np.hypot(track.vx[0], track.vy[0]))
-    goal = np.array([[track.x[-1], track.y[-1]]])
-    return posed(drive, Problem(track.id, track.time[0], *pose, speed, track.time[-1], goal_areas=(goal,)), track)
+    """From where the car was first seen to where it ended up, in the time that it took.
+
+    Hours of parking are no task, so a long wait at either end is cut to a minute.
+    """
+    sets_off = track.time[np.argmax(np.hypot(*(track.points - track.points[0]).T) > _STANDING)]
+    arrives = track.time[::-1][np.argmax(np.hypot(*(track.points[::-1] - track.points[-1]).T) > _STANDING)]
+    first = np.searchsorted(track.time, sets_off - _LONGEST_WAIT)
+    last = np.searchsorted(track.time, arrives + _LONGEST_WAIT, "right") - 1
+    heading = track.heading[first] + np.pi * _faces_backward(track)
+    speed = float(np.hypot(track.vx[first], track.vy[first]))
+    start = (track.time[first], track.x[first], track.y[first], heading, speed)
+    problem = Problem(track.id, *start, track.time[last], goal_areas=(track.points[last : last + 1],))
+    return Task(drive, problem, track, posed=False)
+
+
+def is_car(track: Track) -> bool:
+    """Whether it is a motor vehicle with a driver of its own."""
+    kind = kind_of(track.kind)
+    return kind.role != "pedestrian" and not kind.fixed and not any(word in kind.name for word in _NOT_CARS)
+
+
+def farthest(track: Track) -> float:
+    """Metres from its first place to its farthest."""
+    return float(np.hypot(*(track.points - track.points[0]).T).max())
 
 
 def is_driven(track: Track) -> bool:
-    """Whether it is a motor vehicle that gets somewhere."""
-    moved = np.hypot(track.x[-1] - track.x[0], track.y[-1] - track.y[0])
-    return track.role != "pedestrian" and not any(word in track.kind for word in _NOT_CARS) and moved >= _SHORTEST_DRIVE
+    return is_car(track) and farthest(track) >= SHORTEST_DRIVE
 
 
-def _goals(drive: Drive, problem: Problem) -> dict[str, float]:
-    """Success is a matter of distance, so a lane beside the goal's will do."""
-    lane_map = drive.lane_map
-    goals = dict.fromkeys(problem.goal_lanelets, 0.0)
-    for area in problem.goal_areas:
-        middle = (area.min(axis=0) + area.max(axis=0)) / 2
-        near = _NEAR_THE_GOAL + np.ptp(area, axis=0).min() / 2
-        for name, lanelet in lane_map.lanelets.items():
-            if lanelet.use == "road" and np.hypot(*(lanelet.centre[0] - middle)) < lanelet.length + near:
-                away = np.hypot(*(resampled(lanelet.centre, 0.5) - middle).T).min()
-                if away < near:
-                    goals[name] = min(goals.get(name, np.inf), _METRES_PER_COST * away**2)
-    for name, cost in list(goals.items()):
-        for neighbour in (*beside(lane_map, name, 1), *beside(lane_map, name, -1)):
-            goals[neighbour] = min(goals.get(neighbour, np.inf), cost + 1)
-    return goals
+def reverses(track: Track) -> bool:
+    """Whether the car backs up, which no simulated vehicle can."""
+    onward = _onward(track) * (-1 if _faces_backward(track) else 1)
+    return bool((np.maximum.accumulate(onward) - onward).max() > _REVERSING)
+
+
+def _faces_backward(track: Track) -> bool:
+    return bool(_onward(track)[-1] < -_FORWARD_SPEED * (track.time[-1] - track.time[0]))
+
+
+def _onward(track: Track) -> np.ndarray:
+    """Metres travelled along its own heading, up to each row."""
+    steps = np.diff(track.x) * np.cos(track.heading[1:]) + np.diff(track.y) * np.sin(track.heading[1:])
+    return np.concatenate([[0.0], np.cumsum(steps)])

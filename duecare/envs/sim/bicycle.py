@@ -23,10 +23,9 @@ _SMALL = 0.03  # radians
 
 @kernel
 def put_down(rectangle: Rectangle, driver: Driver, body: Body, route: RouteRecord, samples: Array[LaneSample]) -> None:
-    """Place a body that has no past, along its lane."""
+    """Place a body that has no past, at its driver's `yaw` from the lane."""
     rectangle.x, rectangle.y, heading, _ = place(route, samples, body.s, body.d)
-    rectangle.heading = heading if body.direction > 0 else heading + math.pi
-    driver.yaw = 0.0
+    rectangle.heading = heading + driver.yaw if body.direction > 0 else heading + math.pi - driver.yaw
     driver.facing = complex(math.cos(rectangle.heading), math.sin(rectangle.heading))
     driver.lock = steering_lock(rectangle.length, driver.curvature_max)
 

@@ -27,6 +27,7 @@ from duecare.rss.situation import Body, Kind, lateral_gap, longitudinal_gap
 _FIRM = 0.9  # of brake_min: the most that a driver brakes for a gate
 _OVER_THE_LINE = 0.3  # metres
 _AT_REST, _AT_THE_GATE = 0.3, 4.0  # m/s and metres
+_CREEPING = 1.5  # m/s
 _PATIENCE = 80  # ticks
 _SPARE_SECONDS = 0.5
 MERGING = 8.0  # metres into a shared zone, by which a road user has left the junction
@@ -301,6 +302,8 @@ def reaction_to(world: World, episode: Episode, who: int, other: int, conflict: 
         return Reaction.IGNORE  # it may not move until I have gone
     i_go = committed(me, mine.gate)
     they_go = committed(they, theirs.gate)
+    if episode.scripted and they.speed < _CREEPING:  # real drivers wait beyond their lines
+        they_go = to_zone(they, theirs) < 0
     if i_go and they_go and conflict.shared:
         return Reaction.FOLLOW if ahead else Reaction.IGNORE
     if i_go and they_go:
@@ -314,7 +317,7 @@ def reaction_to(world: World, episode: Episode, who: int, other: int, conflict: 
     if conflict.shared and lead_over(they, theirs, me) > same_direction(me.speed, they.speed, me.rss, they.rss):
         return Reaction.FOLLOW
     gone = not conflict.shared and _gone_in_time(me, they, conflict)
-    patient = not 0 < world.drivers[who].arrived < episode.ticks - _PATIENCE
+    patient = not 0 < world.drivers[who].arrived < episode.ticks - _PATIENCE and not episode.scripted
     return Reaction.IGNORE if gone or _passes_first(world, me, they, conflict, patient) else Reaction.WAIT
 
 

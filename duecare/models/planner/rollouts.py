@@ -26,7 +26,7 @@ from duecare.envs.sim import reward
 from duecare.envs.sim.reward import Weights
 from duecare.models.planner import passing, terminal_cost
 from duecare.models.planner.terminal_cost import HORIZON, SAMPLES, STEP
-from duecare.models.planner.waiting import waiting_cost, waits_for_a_gap
+from duecare.models.planner.waiting import dawdling_cost, waiting_cost, waits_for_a_gap
 from duecare.rss.distances import lateral, oncoming_reach, same_direction
 from duecare.rss.situation import Body, lateral_gap, longitudinally_safe
 
@@ -207,7 +207,7 @@ def roll_out_longitudinals(
                 back_at = passing.time_to_return(scene, profile, to_pass)
                 rollout.overtaking = passing.overtaking_cost(scene, profile, back_at)
             if scene.must_stop:
-                rollout.cost += waiting_cost(scene, profile, merging, weights)
+                rollout.cost += waiting_cost(scene, profile, merging, weights) + dawdling_cost(scene, profile, weights)
             elif scene.to_cover > 0:  # haste is no reason to run a light
                 rollout.cost += terminal_cost.lateness_cost(scene, profile, weights)
             for sample in range(SAMPLES):

@@ -15,6 +15,7 @@ _CRAWL = 0.35  # of the limit; going slower buys no more time, or the planner wo
 _SECONDS_PER_LANE, _SPARE_SECONDS = 20.0, 3.0  # with this much time to find gaps, a goal is as good as reached
 _NEAR_ENOUGH = 0.25  # lane widths
 _MISS_FACTOR = 4.0  # how many times over a miss counts; by the reward alone, it would often pay to drive on
+_WITHOUT_DELAYS = 0.8  # of the time that is left; the rest may go on what cannot be seen yet
 _HELD_UP = 15.0  # seconds after the horizon
 
 
@@ -43,8 +44,9 @@ def miss_cost(lanes: float, seconds: float, weights: Weights) -> float:
 @kernel
 def lateness_cost(scene: Scene, profile: Profile, weights: Weights) -> float:
     """For the share of the way that is left when the goal's time window closes."""
-    moved, speed, _ = state_at(profile, min(scene.due_in, HORIZON))
-    left = max(scene.to_cover - moved - speed * max(scene.due_in - HORIZON, 0.0), 0.0)
+    due_in = _WITHOUT_DELAYS * scene.due_in
+    moved, speed, _ = state_at(profile, min(due_in, HORIZON))
+    left = max(scene.to_cover - moved - speed * max(due_in - HORIZON, 0.0), 0.0)
     return _MISS_FACTOR * weights.missed_goal * left / max(scene.to_cover, scene.speed_limit * HORIZON / 2)
 
 

@@ -2,6 +2,7 @@
 
 import math
 
+from duecare.actions.goals import SHORT_OF_LINE
 from duecare.actions.profiles import Profile, state_at
 from duecare.actions.scene import Scene
 from duecare.core.jit.kernel import kernel
@@ -15,6 +16,8 @@ _FIRMEST_STOP = 0.75  # of brake_min; it keeps clear of the point where a driver
 _NO_GAP_COST, _FAR_FROM_A_GAP = 15.0, 60.0  # in full at so many metres
 _GAP_LASTS, _SPARE_HEADWAY = 4.0, 1.2  # seconds past the line, and seconds beyond the safe distance
 _WITHIN_THE_MERGE = 20.0  # metres past the line
+_UNHURRIED, _PER_SECOND = 0.3, 0.3  # shares: of the limit that a deadline asks for, and of the cost of a missed goal
+_NEARLY = 4.0  # metres
 _FAST_ROAD = 15.0  # m/s; only a flying start fits the gaps on a faster one
 _RUN_UP, _RUN_UP_COST = 5.0, 0.2  # seconds at the limit, and per metre of it that is used up
 
@@ -49,6 +52,19 @@ def waiting_cost(scene: Scene, profile: Profile, merging: bool, weights: Weights
     if merging and scene.speed_limit > _FAST_ROAD:
         cost += _RUN_UP_COST * max(_RUN_UP * scene.speed_limit - room + moved, 0.0)
     return cost + _lateness_cost(scene, profile, room, HORIZON, weights)
+
+
+@kernel
+def dawdling_cost(scene: Scene, profile: Profile, weights: Weights) -> float:
+    """With a deadline, each second on the way to a sign or a gap is one that is lost. A red light cannot be hurried."""
+    haste = min(scene.to_cover / (_UNHURRIED * scene.speed_limit * max(scene.due_in, STEP)), 1.0)
+    if scene.light == Signal.AMBER or scene.light == Signal.RED or haste == 0:
+        return 0.0
+    room = max(scene.stop_at - scene.ego.s - scene.ego.half_length - SHORT_OF_LINE, 0.0)
+    seconds = 0.0
+    for sample in range(SAMPLES):
+        seconds += STEP * min(max(room - state_at(profile, (sample + 0.5) * STEP)[0], 0.0) / max(room, _NEARLY), 1.0)
+    return _PER_SECOND * weights.missed_goal * haste**2 * seconds
 
 
 @kernel

@@ -12,7 +12,7 @@ from duecare.actions import encode, space
 from duecare.datasets.recordings.recording import Problem
 from duecare.envs.recorded import map_traffic
 from duecare.envs.recorded.drive import Drive
-from duecare.envs.recorded.replay import replay, slots_needed
+from duecare.envs.recorded.replay import MOST_BARRIERS, replay
 from duecare.envs.recorded.tasks import posed
 from duecare.envs.scenarios.start import Scenario
 from duecare.envs.settings import SimSettings
@@ -38,10 +38,10 @@ def track(name, x, y, vx, vy=0.0, start=0.0, end=10.0):
 
 
 def scenario(lane_map, tracks=(), start=(60.0, 0.0, 0.0, 10.0), goal=(150.0, 0.0), deadline=10.0, lanelets=()):
-    drive = Drive("d", pd.concat(tracks) if len(tracks) else None, lane_map, simulated=True)
+    drive = Drive("d", pd.concat(tracks) if len(tracks) else None, lane_map, "simulated")
     areas = () if lanelets else (np.array([goal]),)
     task = posed(drive, Problem("1", 0.0, *start, deadline, lanelets, areas))
-    slots = slots_needed(task)
+    slots = 1 + len(task.others) + MOST_BARRIERS
     return Scenario(lambda random, settings, count: replay(task, settings, slots), lambda _: slots, 1, slots=slots)
 
 
@@ -84,11 +84,16 @@ def test_the_planner_hurries_for_a_near_deadline():
     assert hurried > 1.03 * calm
 
 
-def test_a_start_in_the_middle_of_a_turn_does_not_slide_off_the_road():
-    beyond_the_kerb = [track("other road", 0, 8, 20)]
-    row = outcome(scenario(road(STRAIGHT, 1), beyond_the_kerb, start=(60, 0.5, 0.5, 10)))
-    assert row.straightened and row.success and not row.collided
-    assert not outcome(scenario(road(STRAIGHT, 1), start=(60, 0, 0.1, 10))).straightened
+@pytest.mark.parametrize(("lanes", "y", "heading"), [(1, 0.5, 0.5), (1, -1.2, 0.0), (2, 1.0, 0.1), (2, 0.0, -0.4)])
+def test_the_ego_starts_with_the_pose_and_speed_that_it_was_given(lanes, y, heading):
+    task = scenario(road(STRAIGHT, lanes), [track("other road", 0, 12, 20)], start=(60, y, heading, 8))
+    simulator = Simulator(task, 1, SimSettings())
+    simulator.reset(0, 0)
+    body = simulator.state.bodies[0, 0]
+    assert simulator.state.rectangles[0, 0][["x", "y", "heading"]].tolist() == pytest.approx((60, y, heading), abs=1e-4)
+    assert np.hypot(body["speed"], body["lat_speed"]) == pytest.approx(8)
+    row = outcome(task)
+    assert row.success and not row.collided
 
 
 def test_the_ego_gives_way_to_a_recorded_car_that_crosses():
