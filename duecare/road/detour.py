@@ -19,8 +19,9 @@ _MOST_STEPS = 2  # of those, from one sample to the next
 _PER_STEP, _TO_THE_RIGHT, _BLOCKED, _OFF_THE_ROAD = 0.5, 0.2, 100.0, 300.0
 _KERB = 0.3  # metres by which a body may overhang the road
 _DEEP = 0.4  # metres
-_FIRM = 1e7  # the weight of a bound, beside 1 for staying on the centre
-_ROUNDS = 60
+_FIRM, _PINNED = 0.3, 1e4  # the weights of a bound and of a pin, beside that of smoothness
+_LONGEST_STEP = 0.25  # metres
+_ROUNDS = 40
 _TOLERANCE = 0.02  # metres
 
 Drivable = Callable[[np.ndarray, np.ndarray], np.ndarray]  # whether each world x, y is on the road
@@ -111,23 +112,22 @@ def smoothest(lane: Lane, bounds: Bounds, easing: float, pin: Pin | None = None,
     bands = (stiffness + (easing / lane.spacing) ** 4) * _second_differences(count)
     bands[2] += 1.0
     pull = -stiffness * np.convolve(bends, [1, -2, 1])
-    weights = np.zeros(count)
-    targets = np.zeros(count)
     free = np.ones(count, bool)
     if pin:
         pinned = min(max(int(pin.s / lane.spacing), 0), count - 2) + np.arange(2)
-        weights[pinned] = 1e3 * _FIRM
-        targets[pinned] = pin.offset + pin.slope * (pinned * lane.spacing - pin.s)
-        free[: pinned[1] + 3] = False  # it is too late to do anything about these
-    for _ in range(_ROUNDS):
-        offsets = solveh_banded(bands + np.outer((0, 0, 1), weights), pull + weights * targets)
+        held = _PINNED * bands[2].max()
+        bands[2, pinned] += held
+        pull[pinned] += held * (pin.offset + pin.slope * (pinned * lane.spacing - pin.s))
+        free[: pinned[1] + 2] = False  # it is too late to do anything about these
+    weight = _FIRM * bands[2, free].max(initial=1.0)
+    offsets = solveh_banded(bands, pull)
+    for _ in range(_ROUNDS):  # Newton's method, damped, on a cost for each bound that is broken
         nearest = np.clip(offsets, *bounds)
-        beyond = np.abs(offsets - nearest) * (free & (weights == 0))
-        if beyond.max() < _TOLERANCE:
+        weights = weight * (free & (offsets != nearest))
+        step = solveh_banded(bands + np.outer((0, 0, 1), weights), pull + weights * nearest) - offsets
+        if np.abs(step).max() < _TOLERANCE:
             break
-        worst = np.argmax(beyond)
-        weights[worst] = _FIRM
-        targets[worst] = nearest[worst]
+        offsets += step * min(1.0, _LONGEST_STEP / np.abs(step).max())
     return offsets
 
 

@@ -1,6 +1,6 @@
 """The tasks that recordings hold. Only a few drives are in memory at a time, so there may be any number of them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple
@@ -11,7 +11,16 @@ from duecare.datasets.io.notes import some
 from duecare.datasets.recordings.recording import Problem, Recording
 from duecare.envs.recorded import map_traffic
 from duecare.envs.recorded.drive import Drive, Track
-from duecare.envs.recorded.tasks import SHORTEST_DRIVE, Task, farthest, in_place_of, is_driven, posed, reverses
+from duecare.envs.recorded.tasks import (
+    SHORTEST_DRIVE,
+    Task,
+    belied_speed,
+    farthest,
+    in_place_of,
+    is_driven,
+    posed,
+    reverses,
+)
 from duecare.envs.recorded.ways import way_of
 
 EACH_CAR = "each"
@@ -38,8 +47,7 @@ class Catalogue:
     left_out: list[tuple[str, str]] = field(default_factory=list)  # each task's name, and why
     refusals: list[InputError] = field(default_factory=list)  # of files that hold no task
     most_others: int = 0
-    _doubles: list[str] = field(default_factory=list)
-    _overlaps: list[str] = field(default_factory=list)
+    _notes: dict[str, list[str]] = field(default_factory=dict)  # what was done, and to which tasks
 
     def __post_init__(self) -> None:
         self.drive = lru_cache(_KEPT_DRIVES)(self._read)
@@ -55,13 +63,7 @@ class Catalogue:
         for reason in dict.fromkeys(reason for _, reason in self.left_out):
             names = [name for name, why in self.left_out if why == reason]
             sentences.append(f"Left out, and counted as failures, since {reason}: {_tasks(names)}.")
-        if self._doubles:
-            sentences.append(
-                f"The ego takes the place of a recorded car that has its start, in {_tasks(self._doubles)}."
-            )
-        if self._overlaps:
-            sentences.append(f"A road user that overlaps the ego at the start is left out of {_tasks(self._overlaps)}.")
-        return sentences
+        return sentences + [f"{note}, in {_tasks(names)}." for note, names in self._notes.items()]
 
     def fill(self, ego: str | None) -> None:
         """`ego` is the id of a car, `each`, or None for the planning problems where there are any."""
@@ -117,10 +119,17 @@ class Catalogue:
             return
         self.entries.append(entry)
         self.most_others = max(self.most_others, len(task.others))
-        if task.posed and task.replaced:
-            self._doubles.append(task.name)
-        if task.started_inside:
-            self._overlaps.append(task.name)
+        for note in _notes(task):
+            self._notes.setdefault(note, []).append(task.name)
+
+
+def _notes(task: Task) -> Iterator[str]:
+    if task.posed and task.replaced:
+        yield "The ego takes the place of a recorded car that has its start"
+    if task.started_inside:
+        yield "A road user that overlaps the ego at the start is left out"
+    if not task.posed and task.replaced and belied_speed(task.replaced, task.problem.time):
+        yield "The first velocity contradicts the track, so the ego starts at the speed that the positions show"
 
 
 def _why_not(task: Task) -> str | None:

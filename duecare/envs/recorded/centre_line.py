@@ -1,9 +1,11 @@
 """The smooth centre of a way through a map, and where a start and a goal lie along it."""
 
 from collections.abc import Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from duecare.road.lane import Lane, project
 from duecare.road.lane_map import Lanelet, LaneMap, distances_along, resampled, smooth_lane
@@ -13,6 +15,7 @@ _SLACK = 5.0  # metres by which a start or a goal may lie beyond its lanelet
 _AS_NEAR = 1.0  # metres
 _OVERLAP, _ELSEWHERE = 3.0, 25.0  # a line overlaps itself where it comes so near to a place so far along it
 _LEAST_MARGIN = 3.0
+_STEADY = 3.0  # metres over which a direction is taken, since a short lanelet may point anywhere
 
 
 class CentreLine(NamedTuple):
@@ -22,7 +25,9 @@ class CentreLine(NamedTuple):
 
 def centre_line(lane_map: LaneMap, segments: Sequence[RouteSegment], width: float) -> CentreLine:
     """That of lane 0, in which the way ends."""
-    lines = [_reference(lane_map[segment.lanelet], segment.lane * width) for segment in segments]
+    lines = []
+    for lane_number, run in groupby(segments, lambda segment: segment.lane):
+        lines += _reference([lane_map[segment.lanelet] for segment in run], lane_number * width)
     lane = smooth_lane(np.concatenate(lines), width)
     along = distances_along(np.concatenate(lines))
     firsts = np.cumsum([0, *map(len, lines[:-1])])
@@ -87,8 +92,10 @@ def _near_sample(lane: Lane, point: Sequence[float], sample: int, reach: int) ->
     return project(lane.samples, lane.spacing, x, y, int(sample) - reach, int(sample) + reach)[0]
 
 
-def _reference(lanelet: Lanelet, offset: float) -> np.ndarray:
-    """The line from which the lanelet's centre lies `offset` metres to the left."""
-    points = resampled(lanelet.centre, 1.0)
-    along = np.gradient(points, axis=0)
-    return points - offset * along[:, ::-1] * (-1, 1) / np.hypot(*along.T)[:, None]
+def _reference(lanelets: list[Lanelet], offset: float) -> list[np.ndarray]:
+    """For each of a chain of lanelets, the line from which its centre lies `offset` metres to the left."""
+    centres = [resampled(lanelet.centre, 1.0) for lanelet in lanelets]
+    points = np.concatenate(centres)
+    along = gaussian_filter1d(np.gradient(points, axis=0), _STEADY, axis=0)
+    points = points - offset * along[:, ::-1] * (-1, 1) / np.hypot(*along.T)[:, None]
+    return np.split(points, np.cumsum([len(centre) for centre in centres[:-1]], dtype=int))

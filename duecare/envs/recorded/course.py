@@ -12,7 +12,6 @@ from duecare.road.projection import project_rectangles
 from duecare.road.route import Route
 from duecare.road.sweep import SWING
 
-_SPARE = 0.15  # metres beyond the lateral safe distance
 _WITHIN_SIGHT = 9.0  # metres from the line, beyond which nothing parked can be in a detour's way
 _IN_LANE = 0.25  # lane widths from a lane's centre, within which a standing car may be waiting and not parked
 _QUEUE = 40.0  # metres before a stop line
@@ -54,14 +53,17 @@ def lay_line(
     pin = _pin(centre, course, span[0], lanes)
     obstacles = _in_the_way(centre, course, span, lanes, lines)
     bounds = Bounds(np.full(len(s), -np.inf), np.full(len(s), np.inf))
+    reach = np.array(Route(centre, [(0.0, 1.0)]).sweep(s, size))
     if len(obstacles):
-        berth = course.berth + SWING + _SPARE
+        berth = course.berth + SWING + reach.max(axis=0) - size[1] / 2
         bounds = clear_of(centre, obstacles, size, berth, course.drivable, pin)
     easing = max(_EASING_SECONDS * course.speed, _LEAST_EASING)
     offsets = smoothest(centre, bounds, easing, pin)
     changes = np.flatnonzero(np.diff(np.abs(offsets) > _OUT_OF_LANE, prepend=False, append=False))
     play = np.where(lanes[:, 0] < lanes[:, 1], _PLAY_AMONG_LANES, _PLAY)
-    road = on_the_road(centre, np.array(Route(centre, [(0.0, 1.0)]).sweep(s, size)), course.drivable)
+    road = on_the_road(centre, reach, course.drivable)
+    road.lowest[lanes[:, 0] != 0] = -np.inf  # those edges are of another lane
+    road.highest[lanes[:, 1] != 0] = np.inf
     in_lane = _within(Bounds(offsets - play, offsets + play), bounds)
     offsets = smoothest(centre, _within(road, in_lane), 0.0, pin, rounding=max(easing, _ROUNDING))
     lane, along = shifted(centre, offsets)

@@ -7,7 +7,6 @@ All others off the map are in the ego's coordinates too.
  Whoever is not shown to be on another lane concerns the ego from the farther off, the faster it comes.
 """
 
-
 import numpy as np
 
 from duecare.core.clock import TICK
@@ -109,6 +108,6 @@ def _scripted_states(
     states["fresh"][1:] = (np.diff(one.ticks) > 1) | (np.diff(route) != 0) | ~near[:-1]
     states["fresh"][1:] |= np.abs(np.diff(boxes["s"])) > _JUMP
     earlier = np.maximum(np.arange(len(states)) - _ACCEL_TICKS, 0)
-    speed = np.hypot(one.vx, one.vy)
+    states["ground_speed"] = speed = np.hypot(one.vx, one.vy)
     states["accel"] = (speed - speed[earlier]) / (_ACCEL_TICKS * TICK)
     return states

@@ -15,6 +15,7 @@ _NOT_CARS = ("bicycle", "cyclist", "train", "tram", "trailer", "wheeled", "pusha
 _IN_REACH = 80.0  # metres from the recorded path, beyond which nobody can matter
 _LONGEST_WAIT = 60.0  # seconds of standing that a task keeps at each end
 _STANDING = 0.5  # metres from where it began or ended
+_HARDEST_START = 5.0  # m/s²
 _REVERSING = 2.0  # metres
 _FORWARD_SPEED = 4.0  # m/s; a track that goes backward faster has its heading the wrong way round
 _SAME_PLACE, _SAME_HEADING = 1.5, 0.5  # metres and radians
@@ -94,10 +95,20 @@ def in_place_of(drive: Drive, track: Track) -> Task:
     first = np.searchsorted(track.time, sets_off - _LONGEST_WAIT)
     last = np.searchsorted(track.time, arrives + _LONGEST_WAIT, "right") - 1
     heading = track.heading[first] + np.pi * _faces_backward(track)
-    speed = float(np.hypot(track.vx[first], track.vy[first]))
+    speed = belied_speed(track, track.time[first]) or float(np.hypot(track.vx[first], track.vy[first]))
     start = (track.time[first], track.x[first], track.y[first], heading, speed)
     problem = Problem(track.id, *start, track.time[last], goal_areas=(track.points[last : last + 1],))
     return Task(drive, problem, track, posed=False)
+
+
+def belied_speed(track: Track, time: float) -> float | None:
+    """The speed that the next second's positions show, if no car could reach it from the speed that the track gives."""
+    first, last = np.minimum(np.searchsorted(track.time, (time, time + 1.0)), len(track.time) - 1)
+    seconds = track.time[last] - track.time[first]
+    shown = float(np.hypot(*(track.points[last] - track.points[first])) / max(seconds, 0.5))
+    return (
+        shown if shown > np.hypot(track.vx[first], track.vy[first]) + _HARDEST_START * max(seconds, 1.0) / 2 else None
+    )
 
 
 def is_car(track: Track) -> bool:

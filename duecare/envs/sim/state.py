@@ -83,6 +83,7 @@ class ScriptedState(Record):
     d: Metres
     speed: MetresPerSecond
     lat_speed: MetresPerSecond
+    ground_speed: MetresPerSecond
     accel: MetresPerSecond2
     half_length: Metres
     half_width: Metres

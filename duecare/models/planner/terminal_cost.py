@@ -46,7 +46,7 @@ def lateness_cost(scene: Scene, profile: Profile, weights: Weights) -> float:
     """For the share of the way that is left when the goal's time window closes."""
     due_in = _WITHOUT_DELAYS * scene.due_in
     moved, speed, _ = state_at(profile, min(due_in, HORIZON))
-    left = max(scene.to_cover - moved - speed * max(due_in - HORIZON, 0.0), 0.0)
+    left = max(scene.to_cover - moved - speed * max(due_in - HORIZON, 0.0), 0.0) / _WITHOUT_DELAYS
     return _MISS_FACTOR * weights.missed_goal * left / max(scene.to_cover, scene.speed_limit * HORIZON / 2)
 
 
