@@ -13,9 +13,7 @@ def replayed(episodes: pd.DataFrame) -> pd.DataFrame:
 
 def replay_counts(rows: pd.DataFrame) -> dict[str, object]:
     blameless = rows[rows["collided"] & ~rows["at_fault"]]
-    kinds = (
-        rows["traffic_kind"] if "traffic_kind" in rows else rows["real_traffic"].map({True: "real", False: "simulated"})
-    )
+    kinds = rows["traffic_kind"]
     return {
         "episodes": len(rows),
         "cases": rows["case"].nunique(),

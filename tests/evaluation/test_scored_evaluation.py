@@ -87,7 +87,7 @@ def test_a_solution_is_the_drive_in_the_files_own_steps_and_an_empty_road_is_cal
     ego = result.tables["tracks"].query("id == 0")[::2]
     assert written["time"] == list(range(len(ego))) and np.allclose(written["x"], ego["x"])
     assert np.allclose(written["velocity"], ego["vx"], atol=0.1)
-    assert ego[["length", "width"]].iloc[0].tolist() == pytest.approx([4.569, 1.844], abs=0.04)
+    assert ego[["length", "width"]].iloc[0].tolist() == [4.569, 1.844]
     assert "no traffic" in verdict(result) and not result["replay"]["real_traffic"]
     duecare.evaluate("idm", tmp_path / "own.xml", out=out, overwrite=True)
     assert not (out / "solutions").exists()

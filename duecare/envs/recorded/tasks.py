@@ -12,6 +12,7 @@ from duecare.road.rectangles import Rectangle, overlap
 
 SHORTEST_DRIVE = 10.0  # metres
 _NOT_CARS = ("bicycle", "cyclist", "train", "tram", "trailer", "wheeled", "pushable")
+_VANAGON = (4.569, 1.844)  # metres: CommonRoad's vehicle type 3, which a solution declares
 _IN_REACH = 80.0  # metres from the recorded path, beyond which nobody can matter
 _LONGEST_WAIT = 60.0  # seconds of standing that a task keeps at each end
 _STANDING = 0.5  # metres from where it began or ended
@@ -33,7 +34,9 @@ class Task(NamedTuple):
 
     @property
     def size(self) -> tuple[float, float]:
-        return self.replaced.size if self.replaced and not self.posed else EGO_SIZE
+        if self.replaced and not self.posed:
+            return self.replaced.size
+        return _VANAGON if self.problem.benchmark else EGO_SIZE
 
     @property
     def recorded_path(self) -> np.ndarray:
