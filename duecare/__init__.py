@@ -55,6 +55,7 @@ for _scenario in (
     "crossing",
     "occlusion",
     "parking",
+    "town",
 ):
     gymnasium.register(
         f"duecare/{_scenario.title().replace('-', '')}-v0",

@@ -15,7 +15,7 @@ from duecare.core.units import Metres, MetresPerSecond, PerMetre, Unitless
 from duecare.road.lane import Lane, LaneSample, pose_at
 from duecare.road.lines import Light as Light
 from duecare.road.lines import StopLine as StopLine
-from duecare.road.sweep import inner_reach, outer_reach
+from duecare.road.sweep import SWING, inner_reach, outer_reach
 
 
 class RouteRecord(Record):
@@ -106,6 +106,9 @@ class Route:
         """How far a body may reach beyond the outer lanes there: to the right, and to the left."""
         if self.footpath:
             return np.full(len(s), self.shoulder), np.full(len(s), self.shoulder)
+        if self.shoulder == np.inf:  # the strip is cut to fit the body
+            right, left = (reach + self.play + SWING - self.lane_width / 2 for reach in self.sweep(s, _LONG_CAR))
+            return right, left
         right, left = (np.maximum(reach - self.lane_width / 2, self.shoulder) for reach in self.sweep(s, _LONG_CAR))
         return right, left
 

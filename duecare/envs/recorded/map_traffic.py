@@ -5,8 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial import KDTree
 
-from duecare.core.jit.kernel import kernel
-from duecare.core.jit.records import Array
 from duecare.envs.recorded.corridor import Corridor
 from duecare.envs.recorded.drive import TOWN_LIMIT
 from duecare.envs.scenarios.gates import join_gates
@@ -14,14 +12,11 @@ from duecare.envs.scenarios.start import Start, fit_to_road, make_vehicles
 from duecare.envs.settings import SimSettings
 from duecare.envs.sim.state import EGO, Style
 from duecare.envs.sim.vehicles import CAR_LENGTHS, CAR_WIDTHS
-from duecare.envs.traffic.junctions import committed
+from duecare.envs.traffic.entering import TRIES, place_everyone
 from duecare.road.lane_map import LaneMap, resampled
-from duecare.road.lines import LineRecord
 from duecare.road.network import Road
-from duecare.road.route import MOST_STRETCH, RoadRule, RouteRecord, rule_at
+from duecare.road.route import MOST_STRETCH, RouteRecord
 from duecare.road.wayfinding import RouteSegment, beside
-from duecare.rss.geometry import cleared, dangerous_at, spare_room
-from duecare.rss.situation import laterally_safe, longitudinal_gap, safe_longitudinal_gap
 
 LAYOUTS = 32
 VEHICLES = 20
@@ -30,6 +25,7 @@ _LARGEST = (CAR_LENGTHS[1], CAR_WIDTHS[1])
 _MOTORWAY_LIMIT = 27.8  # m/s, where the map gives none
 _LONG_LANELET = 150.0  # metres. Side by side, such lanelets make a motorway
 _SECONDS_OF_WAY = 20.0  # at the limit
+_SECONDS_PER_SIGN = 30.0  # for the queue at a stop sign, where each in turn must stop
 _MOST_ROUTES = 10
 _TRIES = 20
 _MEETS = 4.5  # metres between centre lines, which takes in the oncoming lane
@@ -92,80 +88,16 @@ def populate(road: Road, random: np.random.Generator, settings: SimSettings, cou
     ego_route = road.routes[0]
     length = min(ego_route.lane.length, _SECONDS_OF_WAY * 2 * ego_route.rules["speed_limit"].max())
     seconds = 40 + 2 * float((ego_route.lane.spacing / ego_route.rules["pace"][ego_route.s <= length]).sum())
+    seconds += _SECONDS_PER_SIGN * sum(line.stop_sign for line in ego_route.painted if line.at < length)
     start = fit_to_road(Start(road, bodies, drivers, rectangles, seconds, time=random.uniform(0, 1000), has_edges=True))
     rule = ego_route.rules[0]
     drivers["goal"][EGO] = (length - _EDGE, rule["lane_min"], rule["lane_max"])
     drivers["style"][count:] = Style.GONE
     drivers["goal"]["lane_min"][1:] = rule["lane_min"]
-    draws = random.random((count, _TRIES, 2))
-    _place(bodies, drivers, draws, road.records, road.rules, road.lines, road.conflicts, road.links)
+    draws = random.random((count, TRIES, 2))
+    draws[EGO, :, 0] = 0.0
+    place_everyone(bodies, drivers, draws, road.records, road.rules, road.lines, road.conflicts, road.links)
     return start
-
-
-@kernel
-def _place(
-    bodies: np.ndarray,
-    drivers: np.ndarray,
-    draws: np.ndarray,
-    routes: np.ndarray,
-    rules: Array[RoadRule],
-    lines: Array[LineRecord],
-    conflicts: np.ndarray,
-    links: np.ndarray,
-) -> None:
-    for who in range(len(draws)):
-        body = bodies[who]
-        driver = drivers[who]
-        route = routes[body.route]
-        own_lines = lines[route.first_line : route.end_line]
-        placed = False
-        for attempt in range(_TRIES):
-            along = draws[who, attempt, 0]
-            across = draws[who, attempt, 1]
-            body.s = _EDGE + (who != EGO) * along * 0.8 * ((route.count - 1) * route.spacing - 2 * _EDGE)
-            rule = rule_at(route, rules, body.s)
-            body.d = driver.aim = (rule.lane_min + int(across * (rule.lane_max - rule.lane_min + 1))) * route.lane_width
-            body.speed = rule.pace * min(driver.speed_share, 1.0) * 0.9 * (1 - attempt / (_TRIES - 1))
-            placed = _fits(who, bodies, drivers, own_lines, conflicts, links, len(routes))
-            if placed:
-                break
-        if not placed and who != EGO:
-            driver.style = Style.GONE
-
-
-@kernel
-def _fits(
-    who: int,
-    bodies: np.ndarray,
-    drivers: np.ndarray,
-    lines: Array[LineRecord],
-    conflicts: np.ndarray,
-    links: np.ndarray,
-    count: int,
-) -> bool:
-    """Safe from all who were placed before, able to stop at its lines, and not about to enter a crossing."""
-    body = bodies[who]
-    for line in lines:
-        if 0 < line.at - body.s < body.half_length + body.speed**2 / body.rss.brake_min:
-            return False
-    for their_route in range(count):
-        link = links[body.route * count + their_route]
-        for conflict in conflicts[link.first : link.first + link.count]:
-            entering = spare_room(body, conflict.mine) < 1 or committed(body, conflict.mine.gate)
-            if entering and not conflict.shared and not cleared(body, conflict.mine):
-                return False
-    for other in range(who):
-        they = bodies[other]
-        if drivers[other].style == Style.GONE:
-            continue
-        in_line = they.route == body.route and not laterally_safe(body, they)
-        if in_line and longitudinal_gap(body, they) < safe_longitudinal_gap(body, they) + 2:
-            return False
-        link = links[body.route * count + they.route]
-        for conflict in conflicts[link.first : link.first + link.count]:
-            if dangerous_at(body, they, conflict):
-                return False
-    return True
 
 
 def _drivable(route: Corridor) -> bool:

@@ -6,6 +6,7 @@ from pathlib import Path
 from duecare.core.errors import InputError
 from duecare.envs.scenarios import crossing, junction, merge, motorway, occlusion, parking, roundabout, town, two_way
 from duecare.envs.scenarios.start import Scenario
+from duecare.envs.scenarios.towns import scenario as towns
 from duecare.envs.settings import SimSettings
 
 SCENARIOS = {
@@ -19,6 +20,7 @@ SCENARIOS = {
     "crossing": Scenario(crossing.crossing, town.capacity, 8, crossing.PEDESTRIANS),
     "occlusion": Scenario(occlusion.blind_street, town.capacity, 10, occlusion.PEDESTRIANS),
     "parking": Scenario(parking.parking, parking.capacity, 8, parking.PEDESTRIANS),
+    "town": Scenario(towns.town, towns.capacity, towns.VEHICLES, towns.WALKERS + towns.MOST_PARKED),
 }
 
 

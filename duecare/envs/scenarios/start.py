@@ -56,7 +56,7 @@ class Scenario(NamedTuple):
     build: Builder | tuple[Builder, ...]  # several take turns, by seed
     capacity: Callable[[SimSettings], int]  # the most vehicles that fit, whatever the seed
     vehicles: int  # unless the settings say otherwise
-    pedestrians: int = 0
+    pedestrians: int = 0  # and other bodies that do not count as vehicles
     slots: int = 0  # the least number of bodies in a start, where some may be absent
     episodes: int | None = None  # how many there are, if it has only so many
     warnings: tuple[str, ...] = ()

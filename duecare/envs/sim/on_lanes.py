@@ -26,9 +26,11 @@ from duecare.envs.sim.state import (
 )
 from duecare.envs.sim.swing import fit_swing
 from duecare.envs.traffic.drivers import drive
+from duecare.envs.traffic.entering import come_back
 from duecare.envs.traffic.gridlock import note_gridlock
-from duecare.envs.traffic.junctions import may_have_to_wait, note_arrivals
+from duecare.envs.traffic.junctions import note_arrivals
 from duecare.envs.traffic.replay import leave_at_the_edge, remove, replay_one_tick, slow_replayed_vehicle
+from duecare.envs.traffic.waiting import may_have_to_wait
 from duecare.rss.response import NOBODY
 from duecare.rss.situation import Kind
 
@@ -38,8 +40,9 @@ def start(world: World, episode: Episode) -> None:
     """Derive the rest of a world's state from its road, bodies and drivers."""
     for who in range(len(world.bodies)):
         world.reaches[who].id = world.by_x[who] = who
-        world.drivers[who].blind_at = np.inf
+        world.drivers[who].blind_at = world.drivers[who].rests_in = np.inf
         world.drivers[who].careless_until = world.drivers[who].stopped_for = -np.inf
+        world.drivers[who].plan.next_gate = -np.inf
         world.drivers[who].script_row = -1.0
         world.drivers[who].script_rate = 1.0
         _place_unless_driven(world, episode, who)
@@ -95,6 +98,8 @@ def advance(world: World, episode: Episode) -> None:
         _place_unless_driven(world, episode, who)
     episode.ticks += 1
     update_rectangles(world, False)
+    if episode.has_edges:
+        come_back(world, episode)
     update_boxes(world, episode)
     find_collisions(world, episode)
     if may_have_to_wait(episode, world.routes[0]):

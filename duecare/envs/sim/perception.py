@@ -9,7 +9,8 @@ from duecare.envs.sim.priority import clock, conflicts_to_mind
 from duecare.envs.sim.shield import kerb_room
 from duecare.envs.sim.sight import sees
 from duecare.envs.sim.state import EGO, Episode, World
-from duecare.envs.traffic.junctions import Reaction, may_have_to_wait, reaction_to, where_to_wait
+from duecare.envs.traffic.junctions import Reaction, reaction_to
+from duecare.envs.traffic.waiting import may_have_to_wait, where_to_wait
 from duecare.road.lines import Signal, light_at
 from duecare.road.route import rule_at
 from duecare.rss.geometry import cleared, side_of_zone, to_zone

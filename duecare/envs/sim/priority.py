@@ -1,8 +1,8 @@
 """The traffic lights' clock, and which conflicts lie between two road users."""
 
 from duecare.core.clock import TICK
-from duecare.core.jit.kernel import kernel
-from duecare.envs.sim.state import Episode, World
+from duecare.core.jit.kernel import inlined_kernel, kernel
+from duecare.envs.sim.state import Episode, World, is_off_the_routes
 
 
 @kernel
@@ -12,22 +12,31 @@ def clock(episode: Episode) -> float:
 
 
 @kernel
-def conflicts_to_mind(world: World, episode: Episode, who: int, other: int) -> range:
-    """The indices in `world.conflicts` between the two, on every route that `other` could still be taking.
-
-    Routes that start together have neighbouring numbers, so these form one range.
-    """
-    own_route = world.bodies[who].route
-    body = world.bodies[other]
-    row = own_route * episode.routes
-    link = world.links[row + body.route]
-    first = link.first
-    end = link.first + link.count
-    if world.drivers[other].gives_no_signal and link.fork < 0 and body.route != own_route:
+def note_possible_routes(world: World, episode: Episode) -> None:
+    """Of each who gives no signal. Routes that start together have neighbouring numbers, so these form one range."""
+    for who in range(len(world.bodies)):
+        body = world.bodies[who]
+        driver = world.drivers[who]
+        if not driver.gives_no_signal:
+            continue
+        driver.lowest_route = driver.highest_route = body.route
         for route in range(episode.routes):
-            fork = world.links[body.route * episode.routes + route].fork
-            if fork > 0 and body.s < fork:
-                link = world.links[row + route]
-                first = min(first, link.first)
-                end = max(end, link.first + link.count)
-    return range(first, end)
+            if 0 < world.links[body.route * episode.routes + route].fork > body.s:
+                driver.lowest_route = min(driver.lowest_route, route)
+                driver.highest_route = max(driver.highest_route, route)
+
+
+@inlined_kernel
+def conflicts_to_mind(world: World, episode: Episode, who: int, other: int) -> range:
+    """The indices in `world.conflicts` between the two, on every route that `other` could still be taking."""
+    driver = world.drivers[other]
+    if is_off_the_routes(world.drivers[who]) or is_off_the_routes(driver):
+        return range(0, 0)
+    own_route = world.bodies[who].route
+    their_route = world.bodies[other].route
+    row = own_route * episode.routes
+    first = last = world.links[row + their_route]
+    if driver.gives_no_signal and first.fork < 0 and their_route != own_route:
+        first = world.links[row + driver.lowest_route]
+        last = world.links[row + driver.highest_route]
+    return range(first.first, last.first + last.count)

@@ -12,9 +12,9 @@ from duecare.core.jit.kernel import inlined_kernel, kernel
 from duecare.core.jit.records import Array
 from duecare.envs.sim.dangers import SAME_ROUTE, note_danger
 from duecare.envs.sim.grip import grip_limits
-from duecare.envs.sim.priority import conflicts_to_mind
+from duecare.envs.sim.priority import conflicts_to_mind, note_possible_routes
 from duecare.envs.sim.sight import first_blind_zone
-from duecare.envs.sim.state import EGO, ROUTE_SPAN, Driver, Episode, Reach, World
+from duecare.envs.sim.state import EGO, ROUTE_SPAN, Driver, Episode, Reach, World, is_off_the_routes
 from duecare.envs.sim.traffic_rules import mind_the_lines
 from duecare.road.route import RoadRule, RouteRecord, rule_at
 from duecare.rss.distances import lateral_reach, longest_reach, stopping_distance
@@ -101,12 +101,21 @@ def _sort_reaches(reaches: Array[Reach], bodies: Array[Body]) -> float:
 @kernel
 def _find_dangers_across_routes(world: World, episode: Episode) -> None:
     bodies = world.bodies
+    note_possible_routes(world, episode)
     for a in range(1 if episode.scripted else len(bodies)):
+        if is_off_the_routes(world.drivers[a]):
+            continue
+        me = bodies[a]
+        params = me.rss
+        stop = stopping_distance(me.speed, params.response_time, params.accel_max, params.brake_min)
+        reach = me.s + me.half_length + stop + 1e-6  # it is safe at any zone that it can stop short of
         for b in range(len(bodies)):
             if a > b and not world.drivers[b].gives_no_signal:
                 continue
             for index in conflicts_to_mind(world, episode, a, b):
                 conflict = world.conflicts[index]
+                if conflict.mine.enter > reach:
+                    continue
                 if (a < b or conflict.their_route != bodies[b].route) and dangerous_at(bodies[a], bodies[b], conflict):
                     note_danger(world, episode, a, b, index)
 

@@ -32,6 +32,7 @@ class Style(IntEnum):
     WRECKED = 3  # it has collided, and brakes to rest
     SCRIPTED = 4  # it follows a recording or another simulator
     GONE = 5  # it has left the road
+    PARKED = 6  # it stands clear of every route's strip, for good
 
 
 FAR_AWAY = 1e5  # metres; see traffic/replay.py
@@ -45,10 +46,33 @@ class Goal(Record):
     lane_max: Int32
 
 
+class Habits(Record):
+    """How a driver differs from the plain IDM one, whose habits are all zero."""
+
+    offset: Metres  # to the left of its lane's centre
+    headway: Seconds  # beyond the usual
+    slow_start: Seconds  # for which it stays at rest after it could go
+    vigour: Unitless  # the share by which it gathers speed faster
+    top_speed: MetresPerSecond  # of one who cannot keep up with the limit, or 0
+    impatient: bool  # it merges into any gap that RSS allows
+    courteous: bool  # it lets one go first who has waited long
+
+
+class WaitingPlan(Record):
+    """What a driver decided when it last looked at the other routes."""
+
+    at: Metres  # the s before which to wait, or infinity
+    next_gate: Metres  # the first that it could still stop at. It looks again before it is too late for that
+    lead: Metres  # the `lead` of its leader's zone
+    leader: Int32  # on another route, or NOBODY
+
+
 class Driver(Record):
     """What a road user wants, and how it behaves."""
 
     goal: Goal
+    habits: Habits
+    plan: WaitingPlan
     speed_share: Unitless  # of the speed limit, on a free road
     aim: Metres  # the d that it is heading for, which others can read as a turn signal
     accel: MetresPerSecond2  # its command for this tick
@@ -64,12 +88,20 @@ class Driver(Record):
     blind_at: Metres  # the s of the next zone whose approach it cannot see
     careless_until: Metres  # the s up to which it answers for having ignored that
     stopped_for: Metres  # the s up to which its last stop counts for stop signs
+    rests_in: Metres  # how far it expects to get before it must stand, or infinity
     script_row: Unitless  # the row of the script that it has reached
     script_rate: Unitless  # rows per tick: 1, unless it is held up
     random_until: Int32  # the tick until which that holds
     arrived: Int32  # the tick at which it came to rest at a gate, or 0
     waits_for: Int32  # who kept it standing when gridlock was last looked for, or NOBODY
+    idle_until: Int32  # the tick before which it will not move off
+    lowest_route: Int16  # the range of routes that it could still be taking, if it gives no signal
+    highest_route: Int16
+    return_route: Int16
+    return_style: Style
+    returns: bool  # once it has left the road, it comes back with those two
     style: Style
+    kept_back: bool  # it waits for room beyond a zone, and so gives up its turn there
     gives_no_signal: bool  # so others cannot tell its route
 
 
@@ -221,13 +253,19 @@ def is_geometric(action: int) -> bool:
 @kernel
 def is_simulated(driver: Driver) -> bool:
     """Whether our own dynamics move it."""
-    return driver.style != Style.SCRIPTED and driver.style != Style.GONE
+    return driver.style < Style.SCRIPTED
 
 
 @kernel
 def obeys_rss(driver: Driver) -> bool:
     """Whether the proper response is enforced on it."""
     return driver.style == Style.STEADY or driver.style == Style.HARSH
+
+
+@kernel
+def is_off_the_routes(driver: Driver) -> bool:
+    """Whether it can be in no conflict zone."""
+    return driver.style >= Style.GONE
 
 
 class HasRandom(Protocol):

@@ -83,14 +83,20 @@ class TrackRecorder:
             }
         )
         start = self._simulator.starts[world]
-        return _on_a_map(table, start.labels) if start.about else table
+        return _on_a_map(table, start.labels, start.script is not None) if start.about else table
 
 
-def _on_a_map(table: pd.DataFrame, labels: Sequence[tuple[str, str]]) -> pd.DataFrame:
+def _on_a_map(table: pd.DataFrame, labels: Sequence[tuple[str, str]], scripted: bool) -> pd.DataFrame:
     """Leaves out those who are not there, and lane coordinates, which mean nothing without the ego's routes."""
-    table = table.loc[table["y"] != FAR_AWAY**2, :"width"].assign(automated=table["automated"], recorded_id="")
+    present = table["y"] != FAR_AWAY**2
+    absences = (~present & present.groupby(table["id"]).shift(fill_value=False)).groupby(table["id"]).cumsum()
+    returns = (table["id"].max() + 1) * absences[present]  # one who comes back is somebody else
+    table = table.loc[present, :"width"].assign(automated=table["automated"], recorded_id="")
     if labels:
         table[["recorded_id", "kind"]] = np.array(labels)[table["id"]]
+    if not scripted:
+        table["id"] += returns
+    else:
         for _, track in table[table["id"] != EGO].groupby("id"):
             if len(track) > 1:
                 table.loc[track.index, ["vx", "vy"]] = np.gradient(track[["x", "y"]], track["time"], axis=0)

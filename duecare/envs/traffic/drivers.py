@@ -13,9 +13,11 @@ from duecare.core.clock import TICK
 from duecare.core.jit.kernel import kernel
 from duecare.envs.sim.state import Driver, Episode, Style, World, uniform
 from duecare.envs.traffic import oncoming, overtaking
-from duecare.envs.traffic.idm import accel_at, free_accel, stopping_accel
-from duecare.envs.traffic.junctions import about_to_commit, may_have_to_wait, where_to_keep_clear, where_to_wait
+from duecare.envs.traffic.idm import accel_at, free_accel, wanted_speed
+from duecare.envs.traffic.junctions import about_to_commit
+from duecare.envs.traffic.keeping_clear import where_to_keep_clear
 from duecare.envs.traffic.mobil import choose_lane, speed_to_find_gap
+from duecare.envs.traffic.waiting import may_have_to_wait, waiting_accel
 from duecare.road.route import RoadRule, RouteRecord, rule_at
 from duecare.rss.situation import Body
 
@@ -41,7 +43,7 @@ def drive(world: World, episode: Episode, rank: int) -> None:
     if driver.style == Style.HARSH:
         if episode.ticks >= driver.random_until:
             _draw_harsh_manoeuvre(episode, body, driver, rule, route.lane_width)
-        excess = body.speed / rule.pace - _HARSH_SPEED
+        excess = body.speed / min(rule.pace, driver.habits.top_speed or math.inf) - _HARSH_SPEED
         driver.accel = driver.random_accel if excess < 0 else min(driver.random_accel, -10 * excess)
         if route.oncoming_from < math.inf:
             oncoming.swerve_back(world, who, route.lane_width)
@@ -66,7 +68,7 @@ def drive(world: World, episode: Episode, rank: int) -> None:
 @kernel
 def _consider_lane_change(world: World, episode: Episode, rank: int, route: RouteRecord, rule: RoadRule) -> None:
     who = world.reaches[rank].id
-    pace = world.drivers[who].speed_share * rule.pace
+    pace = wanted_speed(world.drivers[who], rule.pace)
     if route.oncoming_from < math.inf:
         overtaking.overtake(world, episode, who, pace, route.lane_width)
     else:  # where another route joins, drivers leave the right lane to it
@@ -78,17 +80,21 @@ def _pedals(world: World, episode: Episode, rank: int, route: RouteRecord, rule:
     who = world.reaches[rank].id
     body = world.bodies[who]
     driver = world.drivers[who]
-    free = free_accel(body, driver.speed_share * rule.pace)
+    free = free_accel(body, wanted_speed(driver, rule.pace))
     if driver.goal.at < math.inf and route.oncoming_from == math.inf:
         free = min(free, max(free_accel(body, speed_to_find_gap(world, rank, rule, route.lane_width)), -1.8))
     accel = accel_at(world, rank, body.d, free)
     if abs(driver.aim - body.d) > 0.5:
         accel = accel_at(world, rank, driver.aim, accel)
     if may_have_to_wait(episode, route):
-        wait = where_to_wait(world, episode, who)
-        accel = min(accel, wait.accel)
-        if wait.at < math.inf and driver.style != Style.RECKLESS:
-            accel = min(accel, stopping_accel(body, wait.at))
+        accel = min(accel, waiting_accel(world, episode, who))
+    if accel > 0:
+        accel *= 1 + driver.habits.vigour
+    if driver.habits.slow_start > 0 and body.speed == 0:
+        if accel <= 0 or world.boxes[who].accel_max <= 0:
+            driver.idle_until = episode.ticks + int(driver.habits.slow_start / TICK)
+        elif episode.ticks < driver.idle_until:
+            accel = 0.0
     if not route.footpath:
         ease = TICK * _JERK
         accel = min(max(accel, body.accel - (ease if accel > -1.5 else 4 * ease)), max(body.accel, -1.0) + ease)

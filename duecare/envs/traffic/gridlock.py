@@ -9,8 +9,9 @@ from duecare.core.clock import TICK
 from duecare.core.jit.kernel import kernel
 from duecare.envs.sim.state import EGO, Episode, Style, World, is_simulated
 from duecare.envs.traffic.idm import next_in_strip
-from duecare.envs.traffic.junctions import where_to_keep_clear, where_to_wait
+from duecare.envs.traffic.keeping_clear import where_to_keep_clear
 from duecare.envs.traffic.oncoming import leaves_room_for
+from duecare.envs.traffic.waiting import where_to_wait
 from duecare.rss.response import NOBODY
 from duecare.rss.situation import longitudinal_gap
 

@@ -7,7 +7,7 @@ import math
 
 from duecare.actions.goals import SHORT_OF_LINE, STANDSTILL_GAP
 from duecare.core.jit.kernel import inlined_kernel, kernel
-from duecare.envs.sim.state import EGO, Style, World
+from duecare.envs.sim.state import EGO, Driver, Style, World
 from duecare.rss.distances import same_direction
 from duecare.rss.response import NOBODY
 from duecare.rss.situation import Body, longitudinal_gap, safe_longitudinal_gap
@@ -34,9 +34,16 @@ def comfortable_brake(body: Body) -> float:
 
 
 @kernel
-def free_accel(body: Body, wanted_speed: float) -> float:
+def wanted_speed(driver: Driver, pace: float) -> float:
+    """IDM's v0, in m/s, where the road's `pace` is that."""
+    speed = driver.speed_share * pace
+    return min(speed, driver.habits.top_speed) if driver.habits.top_speed > 0 else speed
+
+
+@kernel
+def free_accel(body: Body, top: float) -> float:
     """IDM's free-road term, a (1 - (v / v0)⁴), held to comfortable braking."""
-    return max(comfortable_accel(body) * (1 - (body.speed / wanted_speed) ** 4), -comfortable_brake(body))
+    return max(comfortable_accel(body) * (1 - (body.speed / top) ** 4), -comfortable_brake(body))
 
 
 @kernel
@@ -96,4 +103,6 @@ def accel_at(world: World, rank: int, d: float, free: float) -> float:
     if leader == NOBODY:
         return free
     ahead = world.bodies[leader]
-    return min(free, following_accel(body, world.drivers[who].style, ahead, longitudinal_gap(body, ahead)))
+    driver = world.drivers[who]
+    gap = longitudinal_gap(body, ahead) - driver.habits.headway * body.speed
+    return min(free, following_accel(body, driver.style, ahead, gap))
