@@ -18,7 +18,7 @@ def evaluate(
         str,
         typer.Option(
             metavar="S",
-            help="highway, exit, merge, two-way, junction, signal, roundabout, crossing, occlusion, parking, "
+            help="highway, exit, merge, two-way, junction, signal, roundabout, crossing, occlusion, parking, town, "
             "or the path of a recording, a folder of recordings or a map.",
         ),
     ],

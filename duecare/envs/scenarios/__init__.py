@@ -4,23 +4,23 @@ import os
 from pathlib import Path
 
 from duecare.core.errors import InputError
-from duecare.envs.scenarios import crossing, junction, merge, motorway, occlusion, parking, roundabout, town, two_way
+from duecare.envs.scenarios import crossing, junction, layouts, merge, motorway, occlusion, parking, roundabout, two_way
 from duecare.envs.scenarios.start import Scenario
-from duecare.envs.scenarios.towns import scenario as towns
+from duecare.envs.scenarios.town import scenario as town
 from duecare.envs.settings import SimSettings
 
 SCENARIOS = {
     "highway": Scenario(motorway.highway, motorway.capacity, 33),
     "exit": Scenario(motorway.exit_ahead, motorway.capacity, 33),
-    "merge": Scenario(merge.merge, town.capacity, 24),
-    "two-way": Scenario(two_way.two_way, town.capacity, 14),
-    "junction": Scenario(junction.junction, town.capacity, 14),
-    "signal": Scenario(junction.signal, town.capacity, 16),
-    "roundabout": Scenario(roundabout.roundabout, town.capacity, 14),
-    "crossing": Scenario(crossing.crossing, town.capacity, 8, crossing.PEDESTRIANS),
-    "occlusion": Scenario(occlusion.blind_street, town.capacity, 10, occlusion.PEDESTRIANS),
+    "merge": Scenario(merge.merge, layouts.capacity, 24),
+    "two-way": Scenario(two_way.two_way, layouts.capacity, 14),
+    "junction": Scenario(junction.junction, layouts.capacity, 14),
+    "signal": Scenario(junction.signal, layouts.capacity, 16),
+    "roundabout": Scenario(roundabout.roundabout, layouts.capacity, 14),
+    "crossing": Scenario(crossing.crossing, layouts.capacity, 8, crossing.PEDESTRIANS),
+    "occlusion": Scenario(occlusion.blind_street, layouts.capacity, 10, occlusion.PEDESTRIANS),
     "parking": Scenario(parking.parking, parking.capacity, 8, parking.PEDESTRIANS),
-    "town": Scenario(towns.town, towns.capacity, towns.VEHICLES, towns.WALKERS + towns.MOST_PARKED),
+    "town": Scenario(town.town, town.capacity, town.VEHICLES, town.WALKERS + town.MOST_PARKED),
 }
 
 

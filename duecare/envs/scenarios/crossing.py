@@ -5,9 +5,9 @@ from math import pi
 
 import numpy as np
 
-from duecare.envs.scenarios import residential, town
+from duecare.envs.scenarios import layouts, residential
+from duecare.envs.scenarios.layouts import APPROACH, DEPARTURE
 from duecare.envs.scenarios.start import Start
-from duecare.envs.scenarios.town import APPROACH, DEPARTURE
 from duecare.envs.settings import SimSettings
 from duecare.road.network import Road
 from duecare.road.route import Light, Route, StopLine
@@ -26,16 +26,16 @@ def crossing(random: np.random.Generator, settings: SimSettings, count: int) -> 
 
 def zebra(random: np.random.Generator, settings: SimSettings, count: int) -> Start:
     """Be 50 m past the crossing within 90 s."""
-    road = _layout(int(random.integers(town.LAYOUTS)), settings.grip)
+    road = _layout(int(random.integers(layouts.LAYOUTS)), settings.grip)
     routes = np.concatenate([np.arange(count) % 2, 2 + random.integers(2, size=PEDESTRIANS)])
-    start = town.populate(random, settings, road, routes, routes, 2.0, APPROACH + 50)
+    start = layouts.populate(random, settings, road, routes, routes, 2.0, APPROACH + 50)
     return start._replace(time=random.uniform(0, 1000))
 
 
-@lru_cache(maxsize=town.LAYOUTS)
+@lru_cache(maxsize=layouts.LAYOUTS)
 def _layout(index: int, grip: float) -> Road:
     random = np.random.default_rng([index, 4])
-    limit = random.choice(town.SPEED_LIMITS)
+    limit = random.choice(layouts.SPEED_LIMITS)
     half_width = random.uniform(0.7, 1.4)
     set_back = random.uniform(2.5, 4)
     cars = walkers = None
@@ -47,6 +47,6 @@ def _layout(index: int, grip: float) -> Road:
         cars = Light(cycle, 0.0, green, amber)
         walkers = Light(cycle, green + amber + all_red, walk, 0.0)
     line = StopLine(APPROACH - half_width - set_back, 10.0, 1, cars)
-    lanes = [town.inbound_lane(heading, APPROACH, [(APPROACH + DEPARTURE, 0.0)]) for heading in (0.0, pi)]
-    footpaths = [town.footpath(-side * half_width, side, _WALKING_SPEED, grip, 2, walkers) for side in (-1, 1)]
+    lanes = [layouts.inbound_lane(heading, APPROACH, [(APPROACH + DEPARTURE, 0.0)]) for heading in (0.0, pi)]
+    footpaths = [layouts.footpath(-side * half_width, side, _WALKING_SPEED, grip, 2, walkers) for side in (-1, 1)]
     return Road([*(Route(lane, [(0, limit)], grip=grip, lines=[line]) for lane in lanes), *footpaths])

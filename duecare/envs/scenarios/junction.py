@@ -5,9 +5,9 @@ from math import pi
 
 import numpy as np
 
-from duecare.envs.scenarios import town
+from duecare.envs.scenarios import layouts
+from duecare.envs.scenarios.layouts import APPROACH, DEPARTURE, OFFSET
 from duecare.envs.scenarios.start import Start
-from duecare.envs.scenarios.town import APPROACH, DEPARTURE, OFFSET
 from duecare.envs.settings import SimSettings
 from duecare.road.network import Road
 from duecare.road.route import Light, Route, StopLine
@@ -31,18 +31,18 @@ def signal(random: np.random.Generator, settings: SimSettings, count: int) -> St
 
 
 def _start(random: np.random.Generator, settings: SimSettings, count: int, lit: bool) -> Start:
-    road, arms = _layout(int(random.integers(town.LAYOUTS)), settings.grip, lit)
+    road, arms = _layout(int(random.integers(layouts.LAYOUTS)), settings.grip, lit)
     routes = random.integers(len(arms), size=count)
     goal_at = road.routes[routes[0]].lane.length - DEPARTURE + _PAST_THE_JUNCTION
-    return town.populate(random, settings, road, routes, arms[routes], 3.0, goal_at)
+    return layouts.populate(random, settings, road, routes, arms[routes], 3.0, goal_at)
 
 
-@lru_cache(maxsize=2 * town.LAYOUTS)
+@lru_cache(maxsize=2 * layouts.LAYOUTS)
 def _layout(index: int, grip: float, lit: bool) -> tuple[Road, np.ndarray]:
     """The road, and each route's arm. Arm k heads k quarter turns from +x; the even ones are the major road."""
     random = np.random.default_rng([index, lit])
     half = random.uniform(11, 14)
-    limit = random.choice(town.SPEED_LIMITS)
+    limit = random.choice(layouts.SPEED_LIMITS)
     arms = (0, 1, 2) if random.random() < 0.4 else (0, 1, 2, 3)
     has_major = not lit and random.random() < 0.7
     greens = random.uniform(12, 20, 2) / grip**0.5
@@ -58,8 +58,8 @@ def _layout(index: int, grip: float, lit: bool) -> tuple[Road, np.ndarray]:
                 continue
             radius = half + turn * OFFSET
             middle = (radius * pi / 2, turn / radius) if turn else (2 * half, 0.0)
-            lane = town.inbound_lane(arm * pi / 2, APPROACH + half, [(APPROACH, 0.0), middle, (DEPARTURE, 0.0)])
-            within = town.cornering_speed(radius, limit) if turn else limit
+            lane = layouts.inbound_lane(arm * pi / 2, APPROACH + half, [(APPROACH, 0.0), middle, (DEPARTURE, 0.0)])
+            within = layouts.cornering_speed(radius, limit) if turn else limit
             rank = 2 * (has_major and arm % 2 == 0) + (turn != _LEFT) if has_major or lit else 1
             line = StopLine(APPROACH, 3 * half, rank, lights[arm % 2] if lit else None)
             limits = [(0, limit), (APPROACH, within), (APPROACH + middle[0], limit)]

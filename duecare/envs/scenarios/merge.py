@@ -5,7 +5,7 @@ from math import acos
 
 import numpy as np
 
-from duecare.envs.scenarios import town
+from duecare.envs.scenarios import layouts
 from duecare.envs.scenarios.start import Start
 from duecare.envs.settings import SimSettings
 from duecare.road.lane import Lane
@@ -24,12 +24,12 @@ _SPEED_LIMITS = (22.2, 25.0, 27.8)  # 80, 90 and 100 km/h
 
 def merge(random: np.random.Generator, settings: SimSettings, count: int) -> Start:
     """Join, and be 200 m beyond the taper within 90 s."""
-    road = _layout(int(random.integers(town.LAYOUTS)), settings.grip)
+    road = _layout(int(random.integers(layouts.LAYOUTS)), settings.grip)
     queues = np.where(np.arange(count) % 10 == 0, -1, np.arange(count) % 3 // 2)  # the ramp, or a lane
     trucks = (queues == 0) & (random.random(count) < 0.25)
     goal_at = road.routes[_RAMP].lane.length - _DOWNSTREAM + 200
     routes = np.where(queues < 0, _RAMP, _MAIN)
-    start = town.populate(random, settings, road, routes, queues, 1.5, goal_at, trucks, head=_UPSTREAM + 60)
+    start = layouts.populate(random, settings, road, routes, queues, 1.5, goal_at, trucks, head=_UPSTREAM + 60)
     bodies = start.bodies
     bodies["s"][routes == _RAMP] -= 120.0  # room to look for a gap
     bodies["speed"][routes == _RAMP] *= 0.8
@@ -37,7 +37,7 @@ def merge(random: np.random.Generator, settings: SimSettings, count: int) -> Sta
     return start
 
 
-@lru_cache(maxsize=town.LAYOUTS)
+@lru_cache(maxsize=layouts.LAYOUTS)
 def _layout(index: int, grip: float) -> Road:
     """The taper starts at x = 0."""
     random = np.random.default_rng([index, 3])
@@ -45,7 +45,7 @@ def _layout(index: int, grip: float) -> Road:
     angle = random.uniform(0.1, 0.3)
     alongside = random.uniform(160, 260)
     radius = random.uniform(250, 500)
-    half_taper = radius * acos(1 - (_LANE_WIDTH + town.MEDIAN) / (2 * radius))
+    half_taper = radius * acos(1 - (_LANE_WIDTH + layouts.MEDIAN) / (2 * radius))
     arcs = [(_BEND, -angle / _BEND), (alongside, 0), (half_taper, 1 / radius), (half_taper, -1 / radius)]
     arcs.append((_DOWNSTREAM, 0.0))
     trial = Lane.from_arcs(arcs, _LANE_WIDTH, (0.0, 0.0, angle), _SPACING)

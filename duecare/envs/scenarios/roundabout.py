@@ -5,9 +5,9 @@ from math import asin, pi, sqrt
 
 import numpy as np
 
-from duecare.envs.scenarios import town
+from duecare.envs.scenarios import layouts
+from duecare.envs.scenarios.layouts import APPROACH, DEPARTURE, LANE_WIDTH, OFFSET
 from duecare.envs.scenarios.start import Start
-from duecare.envs.scenarios.town import APPROACH, DEPARTURE, LANE_WIDTH, OFFSET
 from duecare.envs.settings import SimSettings
 from duecare.road.lane import Lane
 from duecare.road.network import Road
@@ -19,17 +19,17 @@ _PAST_THE_RING = 25.0
 
 def roundabout(random: np.random.Generator, settings: SimSettings, count: int) -> Start:
     """Leave by a given arm within 90 s."""
-    road, arms = _layout(int(random.integers(town.LAYOUTS)), settings.grip)
+    road, arms = _layout(int(random.integers(layouts.LAYOUTS)), settings.grip)
     routes = random.integers(len(arms), size=count)
     goal_at = road.routes[routes[0]].lane.length - DEPARTURE + _PAST_THE_RING
-    return town.populate(random, settings, road, routes, arms[routes], 3.0, goal_at)
+    return layouts.populate(random, settings, road, routes, arms[routes], 3.0, goal_at)
 
 
-@lru_cache(maxsize=town.LAYOUTS)
+@lru_cache(maxsize=layouts.LAYOUTS)
 def _layout(index: int, grip: float) -> tuple[Road, np.ndarray]:
     random = np.random.default_rng([index, 2])
     radius = random.uniform(16, 21)
-    limit = random.choice(town.SPEED_LIMITS)
+    limit = random.choice(layouts.SPEED_LIMITS)
     count = int(random.integers(3, 5))
     headings = 2 * pi * np.arange(count) / count + random.uniform(-0.12, 0.12, count)
     joins_at = asin((OFFSET + _ENTRY_RADIUS) / (radius + _ENTRY_RADIUS))  # the angle from an arm's axis
@@ -41,8 +41,8 @@ def _layout(index: int, grip: float) -> tuple[Road, np.ndarray]:
         for exit_heading in np.delete(headings, arm):
             around = radius * ((exit_heading - heading) % (2 * pi) - 2 * joins_at)
             arcs = [(APPROACH, 0.0), bend, (around, 1 / radius), bend, (DEPARTURE, 0.0)]
-            lane = town.inbound_lane(heading, from_centre, arcs)
-            limits = [(0, limit), (APPROACH, town.cornering_speed(radius, limit)), (lane.length - DEPARTURE, limit)]
+            lane = layouts.inbound_lane(heading, from_centre, arcs)
+            limits = [(0, limit), (APPROACH, layouts.cornering_speed(radius, limit)), (lane.length - DEPARTURE, limit)]
             routes.append(Route(lane, limits, grip=grip, lines=[StopLine(_edge_of_ring(lane, radius) - 1.5, 9.0, 0)]))
             origins.append(arm)
     return Road(routes), np.array(origins)

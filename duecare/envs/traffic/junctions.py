@@ -129,9 +129,9 @@ def reaction_to(world: World, episode: Episode, who: int, other: int, conflict: 
         return Reaction.IGNORE  # it may not move until I have gone
     i_go = committed(me, mine.gate)
     they_go = committed(they, theirs.gate)
-    if (episode.scripted and they.speed < _CREEPING) or (
-        they.speed == 0 and conflict.their_route != they.route
-    ):  # real drivers wait beyond their lines
+    creeping = episode.scripted and they.speed < _CREEPING  # real drivers wait beyond their lines
+    supposed = they.speed == 0 and conflict.their_route != they.route  # it may be at the gate of its own route
+    if creeping or supposed:
         they_go = to_zone(they, theirs) < 0
     driver = world.drivers[who]
     if driver.habits.courteous and not i_go and _lets_go_first(world, episode, who, other, conflict):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duecare.envs.scenarios.town import cornering_speed
+from duecare.envs.scenarios.layouts import cornering_speed
 from duecare.envs.sim.vehicles import CAR_LENGTHS, CAR_WIDTHS
 from duecare.road.detour import clear_of, smoothest
 from duecare.road.lane import Lane

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from duecare.envs.scenarios.gates import join_gates
-from duecare.envs.scenarios.towns.nodes import Arm, Node, draw_node
-from duecare.envs.scenarios.towns.streets import Crossing, Gauge, Piece, Street, distances, draw_axis
+from duecare.envs.scenarios.town.nodes import Arm, Node, draw_node
+from duecare.envs.scenarios.town.streets import Crossing, Gauge, Piece, Street, distances, draw_axis
 from duecare.road.lane import Lane
 from duecare.road.lines import Light, StopLine
 from duecare.road.network import Outline, Road

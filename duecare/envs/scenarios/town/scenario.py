@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from duecare.envs.scenarios.start import Start, fit_to_road, make_vehicles
-from duecare.envs.scenarios.towns.plan import MOST_PARKED, Town, draw_town
+from duecare.envs.scenarios.town.plan import MOST_PARKED, Town, draw_town
 from duecare.envs.settings import SimSettings
 from duecare.envs.sim.state import EGO, FAR_AWAY, Style
 from duecare.envs.sim.vehicles import CAR_LENGTHS, CAR_WIDTHS, CYCLIST_SIZE, room

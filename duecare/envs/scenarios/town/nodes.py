@@ -8,8 +8,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from duecare.envs.scenarios.town import cornering_speed
-from duecare.envs.scenarios.towns.streets import APART_AT_A_MOUTH, Crossing, Gauge, Piece, Street, distances
+from duecare.envs.scenarios.layouts import cornering_speed
+from duecare.envs.scenarios.town.streets import APART_AT_A_MOUTH, Crossing, Gauge, Piece, Street, distances
 from duecare.road.lane import Lane
 from duecare.road.lines import Light, StopLine
 
