@@ -16,7 +16,7 @@ def hide_progress() -> None:
 
 
 @contextmanager
-def progress(title: str, total: float, show: bool = True) -> Iterator[Callable[..., None]]:
+def progress(title: str, total: float | None, show: bool = True) -> Iterator[Callable[..., None]]:
     """Yields `update(done, note="")`. The bar goes to stderr, and only if that is a terminal."""
     console = Console(stderr=True)
     columns = [TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeRemainingColumn()]

@@ -21,14 +21,15 @@ def with_true_end_speeds(tracks: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]
     time = tracks["time"].to_numpy()
     place = tracks["x"].to_numpy() + 1j * tracks["y"].to_numpy()
     velocity = tracks["vx"].to_numpy() + 1j * tracks["vy"].to_numpy()
-    mended = {}
+    mended = []
     for name, own in tracks.groupby("id").indices.items():
         for rows, sign in ((own[:_FITTED], 1), (own[::-1][:_FITTED], -1)):
             if len(rows) == _FITTED and np.allclose(np.diff(time[rows]), sign * _STEP):
                 better = _first_velocities(place[rows], sign * velocity[rows])
                 velocity[rows[: len(better)]] = sign * better
-                mended |= {str(name): None} if len(better) else {}
-    return tracks.assign(vx=velocity.real, vy=velocity.imag), list(mended)
+                if len(better):
+                    mended.append(str(name))
+    return tracks.assign(vx=velocity.real, vy=velocity.imag), list(dict.fromkeys(mended))
 
 
 def _first_velocities(place: np.ndarray, given: np.ndarray) -> np.ndarray:

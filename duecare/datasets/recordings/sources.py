@@ -81,7 +81,7 @@ def open_recordings(
         return (_on_map(recording, given) for recording in _read(file, given is None, scratch))
 
     if isinstance(path, NamedFrame) or not path.is_dir():
-        return list(read(path)), []
+        return _counted(read(path)), []
     files = _contents(path, map_path)
     recordings = []
     refusals = []
@@ -96,6 +96,16 @@ def open_recordings(
         first = f"; {len(refusals)} refused, the first as {refusals[0]}" if refusals else f"; expected {_EXPECTED}"
         raise InputError(f"nothing in this folder can be read{first}", file=path)
     return recordings, refusals
+
+
+def _counted(recordings: Iterator[Recording]) -> list[Recording]:
+    """A file of many scenarios takes minutes, and does not say how many it holds."""
+    found = list(islice(recordings, 2))
+    with progress("Reading", None, show=len(found) > 1) as update:
+        for recording in recordings:
+            found.append(recording)
+            update(len(found), f"{len(found)} scenarios")
+    return found
 
 
 def _contents(folder: Path, map_path: Path | None) -> dict[Path, str | None]:

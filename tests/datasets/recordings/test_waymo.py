@@ -101,6 +101,11 @@ def test_what_is_wrong_with_a_shard_is_named(tmp_path, damage, message):
         open_recordings(tmp_path / SHARD)
 
 
+def test_one_unusable_record_does_not_cost_the_shard(tmp_path):
+    (tmp_path / SHARD).write_bytes(record(b"") + record(scenario(b"a")))
+    assert "left out: record 1 (expected a Scenario" in open_recording(tmp_path / SHARD).warnings[-1]
+
+
 def points(*places):
     return [{"x": x, "y": y} for x, y in places]
 

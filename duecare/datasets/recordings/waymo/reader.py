@@ -1,6 +1,7 @@
 """A Waymo file as Recordings: one for each scenario, since each has its own map."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -42,8 +43,9 @@ def read_export(path: Path, document: dict[str, Any], own_map: bool = True) -> R
 
 
 def read_tfrecord(path: Path, own_map: bool = True) -> Iterator[Recording]:
-    """Holds one record at a time."""
-    number = 0
+    """Holds one record at a time. A scenario that cannot be used is left out, with a warning on the last that can."""
+    last = None
+    refusals = []
     for number, data in enumerate(records(path), 1):
         try:
             scene = parse_scenario(data)
@@ -51,10 +53,17 @@ def read_tfrecord(path: Path, own_map: bool = True) -> Iterator[Recording]:
             recording = _recording(path, scene, Notes(), own_map)
         except InputError as error:
             field = ", ".join(filter(None, (f"record {number}", error.field)))
-            raise InputError(error.problem, file=path, field=field) from None
-        yield recording
-    if not number:
-        raise InputError("is empty; expected Waymo's Scenario records", file=path)
+            refusals.append(InputError(error.problem, file=path, field=field))
+            continue
+        if last:
+            yield last
+        last = recording
+    if last is None:
+        raise refusals[0] if refusals else InputError("is empty; expected Waymo's Scenario records", file=path)
+    notes = Notes()
+    for refusal in refusals:
+        notes.add("Records that cannot be used are left out", f"{refusal.field} ({refusal.problem})")
+    yield replace(last, warnings=(*last.warnings, *notes.sentences()))
 
 
 def _recording(path: Path, scene: Scene, notes: Notes, own_map: bool) -> Recording:
