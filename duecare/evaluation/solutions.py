@@ -73,5 +73,5 @@ def _states(path: np.ndarray, step: float) -> np.ndarray:
     times = np.arange(0.0, ticks[-1] + step / 1000, step)
     columns = (centre.real, centre.imag, steering, np.maximum(speed, 0.0), heading)
     states = np.column_stack([np.interp(times, ticks, column) for column in columns])
-    states[:, -1] = np.angle(np.exp(1j * states[:, -1]))
+    states[:, -1] = np.fmod(states[:, -1], 2 * np.pi)  # no further, so that the first is the problem's own
     return states
