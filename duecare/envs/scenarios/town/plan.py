@@ -194,6 +194,10 @@ def _drawing(nodes: list[Node], streets: list[Street], footpaths: list[Route]) -
         s = np.append(street.s[:-1:2], street.s[-1])
         kerb = np.interp(s, street.s, street.kerb) + 0.3
         surfaces.append(np.concatenate([street.at(s, kerb), street.at(s, -kerb)[::-1]]))
+        for x, y, *_ in street.parked:  # a bay, which joins those beside it
+            at, left = street.axis.to_lane(x, y)
+            edge = left + np.sign(left) * 1.3
+            surfaces.append(street.at(at + np.array([-5, -5, 5, 5]), np.array([0, edge, edge, 0])))
         between = kerb - 0.3 - street.gauge.lane_width
         markings += [street.at(s, left) for left in ([0 * s] if street.lanes == 1 else [0 * s, between, -between])]
     for node in nodes:
