@@ -83,20 +83,26 @@ class TrackRecorder:
             }
         )
         start = self._simulator.starts[world]
-        return _on_a_map(table, start.labels, start.script is not None) if start.about else table
+        if not start.about:
+            return table
+        if start.script is None and start.labels:  # a town, whose routes are our own
+            table["kind"] = np.array(start.labels)[table["id"], 1]
+            return _those_present(table)
+        return _on_a_map(table, start.labels)
 
 
-def _on_a_map(table: pd.DataFrame, labels: Sequence[tuple[str, str]], scripted: bool) -> pd.DataFrame:
-    """Leaves out those who are not there, and lane coordinates, which mean nothing without the ego's routes."""
+def _those_present(table: pd.DataFrame) -> pd.DataFrame:
+    """Leaves out those who are not there. One who comes back is somebody else, with an id of its own."""
     present = table["y"] != FAR_AWAY**2
     absences = (~present & present.groupby(table["id"]).shift(fill_value=False)).groupby(table["id"]).cumsum()
-    returns = (table["id"].max() + 1) * absences[present]  # one who comes back is somebody else
-    table = table.loc[present, :"width"].assign(automated=table["automated"], recorded_id="")
+    return table.assign(id=table["id"] + (table["id"].max() + 1) * absences)[present].reset_index(drop=True)
+
+
+def _on_a_map(table: pd.DataFrame, labels: Sequence[tuple[str, str]]) -> pd.DataFrame:
+    """Leaves out those who are not there, and lane coordinates, which mean nothing without the ego's routes."""
+    table = table.loc[table["y"] != FAR_AWAY**2, :"width"].assign(automated=table["automated"], recorded_id="")
     if labels:
         table[["recorded_id", "kind"]] = np.array(labels)[table["id"]]
-    if not scripted:
-        table["id"] += returns
-    else:
         for _, track in table[table["id"] != EGO].groupby("id"):
             if len(track) > 1:
                 table.loc[track.index, ["vx", "vy"]] = np.gradient(track[["x", "y"]], track["time"], axis=0)

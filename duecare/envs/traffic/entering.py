@@ -11,8 +11,7 @@ from duecare.envs.traffic.idm import wanted_speed
 from duecare.envs.traffic.junctions import committed
 from duecare.envs.traffic.replay import set_aside
 from duecare.road.conflicts import Conflict, Link
-from duecare.road.lines import LineRecord
-from duecare.road.route import RoadRule, RouteRecord, rule_at
+from duecare.road.route import RoadRule, rule_at
 from duecare.rss.geometry import cleared, dangerous_at, spare_room
 from duecare.rss.situation import Body, Kind, laterally_safe, longitudinal_gap, safe_longitudinal_gap
 
@@ -24,12 +23,12 @@ _LOOK_EVERY = 10  # ticks
 
 @kernel
 def place_everyone(
-    bodies: Array[Body],
-    drivers: Array[Driver],
+    bodies: np.ndarray,
+    drivers: np.ndarray,
     draws: np.ndarray,
-    routes: Array[RouteRecord],
+    routes: np.ndarray,
     rules: Array[RoadRule],
-    lines: Array[LineRecord],
+    lines: np.ndarray,
     conflicts: Array[Conflict],
     links: Array[Link],
 ) -> None:
@@ -86,9 +85,9 @@ def come_back(world: World, episode: Episode) -> None:
 @kernel
 def _fits(
     body: Body,
-    others: Array[Body],
-    drivers: Array[Driver],
-    lines: Array[LineRecord],
+    others: np.ndarray,
+    drivers: np.ndarray,
+    lines: np.ndarray,
     conflicts: Array[Conflict],
     links: Array[Link],
     count: int,

@@ -99,7 +99,8 @@ class Node:
         for arm in sorted(self.arms, key=lambda arm: self.headings[arm] % (2 * pi)):
             half = self._outer(arm) + self.gauge.lane_width / 2 + 0.3
             outward = cmath.rect(1, self.headings[arm])
-            mouths.append((arm, *(self.centre + complex(self.mouth(arm), side * half) * outward for side in (1, -1))))
+            left, right = (self.centre + complex(self.mouth(arm), side * half) * outward for side in (1, -1))
+            mouths.append((arm, left, right))
         kerbs = []
         for (come, start, _), (go, _, end) in pairwise([*mouths, mouths[0]]):
             kerbs.append(_curve(start, self.headings[come] + pi, end, self.headings[go]))

@@ -49,7 +49,8 @@ def draw_town(number: int, grip: float) -> Town:
     main = [tuple(onward), tuple((node, go, come) for node, come, go in onward[::-1])]
     entries = [(node, arm) for node in nodes for arm in node.arms if _beyond(node, arm, nodes) is None]
     extra = [entries[index] for index in random.permutation(len(entries))[:3]]
-    ways = {*main, *(_wander(random, *entry, nodes) for entry in [*entries, *extra, main[0][0][:2], main[1][0][:2]])}
+    entries += [*extra, main[0][0][:2], main[1][0][:2]]
+    ways = {*main, *(_wander(random, node, arm, nodes) for node, arm in entries)}
     # Routes that cannot yet be told apart must have neighbouring numbers; see `conflicts_to_mind`.
     ordered = sorted(ways, key=lambda way: [(nodes.index(node), come, go) for node, come, go in way])
     routes = [_route(way, way in main, grip) for way in ordered]
@@ -63,7 +64,7 @@ def _lay_streets(random: np.random.Generator, grip: float) -> tuple[list[Node], 
     lanes = 1 + (random.random() < _AVENUES)
     width = random.uniform(3.0, 3.8) if lanes == 1 else random.uniform(3.5, 3.9)
     gauge = Gauge(width, min((width - 2.55) / 2, 0.35))
-    fastest = random.integers(lanes, len(_LIMITS) + 1)
+    fastest = int(random.integers(lanes, len(_LIMITS) + 1))
 
     def street(start: complex, heading: float, length: float, lanes: int) -> Street:
         limit = _LIMITS[max(fastest - 1 - (random.random() < 0.25), 0)]
@@ -72,11 +73,11 @@ def _lay_streets(random: np.random.Generator, grip: float) -> tuple[list[Node], 
     streets = [last := street(0j, 0.0, random.uniform(60, 105), lanes)]
     nodes = []
     for remaining in range(random.choice((2, 3), p=(0.4, 0.6)))[::-1]:
-        x, y, heading, _ = last.axis.samples[-1].tolist()
+        x, y, heading, _ = last.axis.samples.tolist()[-1]
         node = draw_node(random, gauge, lanes, heading, grip)
         node.centre = complex(x, y) + cmath.rect(node.mouth(0), heading)
         node.arms[0] = Arm(last, -1)
-        onward = 1 if lanes > 1 or random.random() < 0.5 else random.integers(1, len(node.headings))
+        onward = 1 if lanes > 1 or random.random() < 0.5 else int(random.integers(1, len(node.headings)))
         for arm, outward in list(enumerate(node.headings))[1:]:
             length = random.uniform(28, 110) if arm == onward and remaining else random.uniform(50, 100)
             streets.append(street(node.centre + cmath.rect(node.mouth(arm), outward), outward, length, node.lanes[arm]))
