@@ -23,7 +23,7 @@ from duecare.road.wayfinding import RouteSegment, beside
 _PLAY = 0.2  # metres. Real lanes lie side by side, so a body that used all of one would always be in conflict
 _OUT_OF_LINE = 0.35  # lane widths by which a neighbour may stray from where the simulator has that lane
 _SHARPEST = 0.15  # curvature × metres from the reference line, beyond which lane coordinates distort too much
-_JUNCTION_LENGTH = 50.0
+_JUNCTION_LENGTH, _THROUGH_A_JUNCTION = 50.0, 12.0  # metres
 _CORNERING, _SLOWING = 3.2, 1.5  # m/s², across a bend and before it
 _SPEED_STEP = 0.25  # m/s
 _TURN = 0.6  # radians
@@ -72,6 +72,7 @@ class Corridor(Route):
             at_lines = [line.at for line in _stop_lines(self.lanelets, begins, 0.0) if line.painted]
             line = lay_line(lane, course, size, (span[0], span[1]), lanes[_segment_at(centre)], at_lines)
             lane, begins, span, self.detours = line.lane, line.moved(begins), line.moved(span), line.detours
+        self.keeps_to_no_lane = bool(self.detours or (course and course.laid))
         self.start, self.goal_begins, self.goal_ends = map(float, span)  # s
         self._leg_at = leg_at = _segment_at(CentreLine(lane, begins))
         self._bends = _bends(lane)
@@ -106,6 +107,11 @@ class Corridor(Route):
 
     def bend_near(self, s: np.ndarray) -> np.ndarray:
         return maximum_filter1d(self._bends, self._window())[self._samples_at(s)]
+
+    def unsigned_rank(self, s: float) -> int:
+        """Its rank at a junction there that has no sign, by the way that it turns."""
+        turn = self.lane.heading(s + _THROUGH_A_JUNCTION) - self.lane.heading(s - _THROUGH_A_JUNCTION)
+        return _ranked(0, float(turn))
 
     def swing_out(self, s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """How much farther than on a straight its body reaches there: to the right, and to the left."""
@@ -213,7 +219,10 @@ def _stop_lines(lanelets: Sequence[Lanelet], begins: np.ndarray, beyond: float) 
 
 
 def _rank(lanelets: Sequence[Lanelet]) -> int:
-    """Signs come first. Then going straight on goes before a right turn, and that before a left one."""
     signs = {lanelet.priority for lanelet in lanelets}
-    turn = sum(lanelet.turn for lanelet in lanelets)
-    return 3 * (0 if -1 in signs else 2 if 1 in signs else 1) + (0 if turn > _TURN else 1 if turn < -_TURN else 2)
+    return _ranked(-1 if -1 in signs else max(signs, default=0), sum(lanelet.turn for lanelet in lanelets))
+
+
+def _ranked(priority: int, turn: float) -> int:
+    """Signs come first. Then going straight on goes before a right turn, and that before a left one."""
+    return 3 * (priority + 1) + (0 if turn > _TURN else 1 if turn < -_TURN else 2)

@@ -32,6 +32,7 @@ class Course(NamedTuple):
     berth: float  # the lateral safe distance to a standing car
     lat_brake: float  # m/s²
     drivable: Drivable
+    laid: bool  # the way is not through the map's lanes
 
 
 class Line(NamedTuple):

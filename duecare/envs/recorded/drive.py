@@ -20,6 +20,7 @@ _LANE_WIDTH = 3.66
 _ROAD_BEYOND = 100.0
 _MOST_LANES = 12
 _PARKED_WITHIN = 1.5  # metres by which the track of one that stands may wander
+_SLIDES_WITHIN = 5.0  # the same, if its velocities deny the movement
 _PARKED_BELOW = 0.5  # m/s
 _SEAM = 0.15  # metres; lanelets that lie side by side may leave such a gap
 TOWN_LIMIT = 13.9  # m/s
@@ -55,15 +56,24 @@ class Track:
     @cached_property
     def parked(self) -> bool:
         """Whether it is a vehicle or a thing that never moves."""
-        slow = np.median(np.hypot(self.vx, self.vy)) < _PARKED_BELOW
-        still = slow and np.hypot(*np.ptp(self.extent, axis=0)) < _PARKED_WITHIN
-        return bool(kind_of(self.kind).fixed or (still and self.role != "pedestrian"))
+        return kind_of(self.kind).fixed or self._stands(slice(None))
 
-    @cached_property
-    def resting_place(self) -> np.ndarray:
-        """The Rectangle in which one that is parked mostly stands."""
-        middle = np.argmin(np.hypot(*(self.points - np.median(self.points, axis=0)).T))
-        return np.array((self.x[middle], self.y[middle], self.heading[middle], *self.size), Rectangle.dtype)
+    def resting_places(self, start: float, end: float) -> np.ndarray:
+        """The Rectangles between which its track wanders, if it stands throughout that time; else none."""
+        rows = slice(*np.searchsorted(self.time, (start - _LONGEST_GAP, end + _LONGEST_GAP)))
+        if rows.start == rows.stop or not (self.parked or self._stands(rows)):
+            return Rectangle.zeros(0)
+        points = self.points[rows]
+        outermost = rows.start + np.unique([points.argmin(axis=0), points.argmax(axis=0)])
+        return self.sample(self.time[outermost]).rectangles
+
+    def _stands(self, rows: slice) -> bool:
+        speeds = np.hypot(self.vx[rows], self.vy[rows])
+        wanders = np.hypot(*np.ptp(self.points[rows], axis=0))
+        slides = wanders < _SLIDES_WITHIN and np.quantile(speeds, 0.9) < _PARKED_BELOW
+        return self.role != "pedestrian" and bool(
+            slides or (wanders < _PARKED_WITHIN and np.median(speeds) < _PARKED_BELOW)
+        )
 
     def sample(self, times: np.ndarray) -> Sampled:
         later = np.searchsorted(self.time, times - _ROUNDING)

@@ -24,6 +24,7 @@ _GRAZING = 2.3  # metres between two centre lines, at which two cars can pass on
 _FOOTPATH_REACH, _FOOTPATH_WIDTH = 12.0, 1.6  # metres before and after the ego's line, and across
 _CROSSING_TICKS = 10  # before and after the ego's line, over which a walker's direction is taken
 _WALKING = 0.4  # m/s across the ego's line
+_OWN_GATE, _NEXT_JUNCTION, _WAITING_ROOM = 10.0, 30.0, 1.0  # metres
 _FIRST = 99  # a rank above any road's
 
 
@@ -77,8 +78,10 @@ class OwnRoutes:
     def road(self) -> Road:
         road = Road(list(self._routes.values()), conflicts_of="first", drawing=self._drive.outline)
         _drop_grazing(road)
-        for zone in road.conflicts["mine"][: road.links["count"][: len(road.routes)].sum()]:
-            _fit_to_course(zone, self._corridor)
+        for conflict in road.conflicts[: road.links["count"][: len(road.routes)].sum()]:  # the ego's
+            _rank_locally(conflict["mine"], self._corridor)
+            _rank_locally(conflict["theirs"], road.routes[conflict["their_route"]])
+            _fit_to_course(conflict["mine"], self._corridor)
         return road
 
 
@@ -112,6 +115,18 @@ def _centres(route: Route, zone: np.ndarray) -> np.ndarray:
     lanes = np.arange(rules["lane_min"].min(), rules["lane_max"].max() + 1)[:, None]
     x, y = route.lane.to_world(route.s[inside], np.clip(lanes, rules["lane_min"], rules["lane_max"]))
     return (x + 1j * y).ravel()
+
+
+def _rank_locally(zone: np.ndarray, route: Route) -> None:
+    """A real way has many junctions. One that is far beyond a line has a gate and a rank of its own."""
+    if not (isinstance(route, Corridor) and np.isfinite(zone["enter"])):
+        return
+    beyond = zone["enter"] - zone["line_at"]
+    if beyond > _OWN_GATE:
+        zone["gate"] = zone["enter"] - _WAITING_ROOM
+    if zone["line_at"] == np.inf or (beyond > _NEXT_JUNCTION and zone["light"]["cycle"] == 0):
+        zone["rank"] = route.unsigned_rank(zone["enter"])
+        zone["stop_sign"] = False
 
 
 def _fit_to_course(zone: np.ndarray, corridor: Corridor) -> None:

@@ -87,10 +87,12 @@ def replay(task: Task, settings: SimSettings, slots: int) -> Start:
 
 def _course(task: Task, way: Way, others: list[Track], roles: Roles) -> Course:
     problem = task.problem
-    parked = np.array([track.resting_place for track in others if track.parked], Rectangle.dtype)
+    places = [track.resting_places(problem.time, problem.deadline) for track in others]
+    parked = np.concatenate([Rectangle.zeros(0), *places], dtype=Rectangle.dtype)
     berth = float(lateral_distance(0.0, 0.0, roles.automated, roles.human))
     pose = (problem.x, problem.y, problem.heading)
-    return Course(pose, problem.speed, way.goal, parked, berth, roles.automated.lat_brake_min, task.drive.drivable)
+    lat_brake = roles.automated.lat_brake_min
+    return Course(pose, problem.speed, way.goal, parked, berth, lat_brake, task.drive.drivable, way.laid)
 
 
 def _params(track: Track, roles: Roles) -> Params:

@@ -37,10 +37,14 @@ def write_script(
     boxes = [project_rectangles(corridor.lane, one.rectangles, one.vx, one.vy) for one in sampled]
     asides = [_aside(corridor, box) for box in boxes]
     runs = []
+    alongside = []
     for track, one, box, aside in zip(others, sampled, boxes, asides, strict=True):
         along = (np.abs(box["askew"]) < _PARALLEL) & (aside < _ALONGSIDE)
         along &= (aside < 0) | (corridor.bend_near(box["s"]) * np.abs(box["d"]) < _DISTORTED)
-        along |= np.hypot(one.vx, one.vy) < _CREEPING
+        alongside.append(along)
+        if corridor.keeps_to_no_lane:  # so those in other lanes may be on ways that it crosses or joins
+            along = along & (aside < 0)
+        along = along | (np.hypot(one.vx, one.vy) < _CREEPING)
         if track.role == "pedestrian":
             runs.append(routes.across_the_road(one, box))
         else:
@@ -59,7 +63,7 @@ def write_script(
             out_of_lane = np.abs(own["d"]) + own["half_width"] > road.routes[index].lane_width / 2 + _OVER_THE_LINE
             veering = out_of_lane & coming[rows] & (aside[rows] < _NOTICE * np.sign(own["d"]) * own["vd"])
             if not road.routes[index].footpath:
-                near[rows] = oncoming | veering | (aside[rows] < _STRAYING)
+                near[rows] = alongside[column][rows] | oncoming | veering | (aside[rows] < _STRAYING)
             near[rows] |= in_conflict
             route[rows[in_conflict]] = index
             box[rows[in_conflict]] = own[in_conflict]

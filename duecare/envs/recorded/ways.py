@@ -19,6 +19,8 @@ _METRES_PER_COST = 10.0
 _MOSTLY = 0.93  # of the recorded path, that a way through the map must account for
 _NEAR_THE_GOAL = 4.0  # metres from a lane's centre
 _TOP_SPEED = 45.0
+_SPACING = 0.5  # metres
+_CHANGE_METRES, _CHANGE_SECONDS = 25.0, 3.0
 
 
 class Way(NamedTuple):
@@ -67,7 +69,21 @@ def _as_driven(drive: Drive, problem: Problem, path: np.ndarray) -> Way | None:
     for segment in segments:
         for name in _abreast(lane_map, segment.lanelet) & used:
             covered |= fits[name]
-    return Way(lane_map, segments, problem.goal_areas[0]) if covered.mean() >= _MOSTLY else None
+    if covered.mean() < _MOSTLY or not _has_room_to_change_lanes(lane_map, problem, segments):
+        return None
+    return Way(lane_map, segments, problem.goal_areas[0])
+
+
+def _has_room_to_change_lanes(lane_map: LaneMap, problem: Problem, segments: list[RouteSegment]) -> bool:
+    """People cut across lanes faster than a lane change here may."""
+    room = -_SPACING * _nearest(lane_map[segments[0].lanelet].centre, np.array([problem.x, problem.y]))[0]
+    needed = 0.0
+    for segment in segments[:-1]:  # on the last, any lane will do
+        room += lane_map[segment.lanelet].length
+        needed += abs(segment.lane - segment.entered_in) * max(_CHANGE_METRES, _CHANGE_SECONDS * problem.speed)
+        if needed > max(room, 0.0):
+            return False
+    return True
 
 
 def _starts(drive: Drive, problem: Problem, worst: float) -> dict[str, float]:
@@ -125,6 +141,6 @@ def _middle(area: np.ndarray) -> np.ndarray:
 
 
 def _nearest(line: np.ndarray, point: np.ndarray) -> tuple[int, float]:
-    """How many half metres along the line it comes nearest to the point, and how near."""
-    apart = np.hypot(*(resampled(line, 0.5) - point).T)
+    """How many times _SPACING along the line it comes nearest to the point, and how near."""
+    apart = np.hypot(*(resampled(line, _SPACING) - point).T)
     return int(apart.argmin()), float(apart.min())
