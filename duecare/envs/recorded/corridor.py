@@ -72,7 +72,7 @@ class Corridor(Route):
             at_lines = [line.at for line in _stop_lines(self.lanelets, begins, 0.0) if line.painted]
             line = lay_line(lane, course, size, (span[0], span[1]), lanes[_segment_at(centre)], at_lines)
             lane, begins, span, self.detours = line.lane, line.moved(begins), line.moved(span), line.detours
-        self.keeps_to_no_lane = bool(self.detours or (course and course.laid))
+        self.keeps_to_no_lane = bool(self.detours or (course and course.crosses_lanes))
         self.start, self.goal_begins, self.goal_ends = map(float, span)  # s
         self._leg_at = leg_at = _segment_at(CentreLine(lane, begins))
         self._bends = _bends(lane)

@@ -32,7 +32,7 @@ class Course(NamedTuple):
     berth: float  # the lateral safe distance to a standing car
     lat_brake: float  # m/s²
     drivable: Drivable
-    laid: bool  # the way is not through the map's lanes
+    crosses_lanes: bool  # the way itself goes from one of the map's lanes to another
 
 
 class Line(NamedTuple):

@@ -92,7 +92,7 @@ def _course(task: Task, way: Way, others: list[Track], roles: Roles) -> Course:
     berth = float(lateral_distance(0.0, 0.0, roles.automated, roles.human))
     pose = (problem.x, problem.y, problem.heading)
     lat_brake = roles.automated.lat_brake_min
-    return Course(pose, problem.speed, way.goal, parked, berth, lat_brake, task.drive.drivable, way.laid)
+    return Course(pose, problem.speed, way.goal, parked, berth, lat_brake, task.drive.drivable, way.crosses_lanes)
 
 
 def _params(track: Track, roles: Roles) -> Params:

@@ -37,11 +37,12 @@ def write_script(
     boxes = [project_rectangles(corridor.lane, one.rectangles, one.vx, one.vy) for one in sampled]
     asides = [_aside(corridor, box) for box in boxes]
     runs = []
-    alongside = []
+    alongside = []  # either way
     for track, one, box, aside in zip(others, sampled, boxes, asides, strict=True):
-        along = (np.abs(box["askew"]) < _PARALLEL) & (aside < _ALONGSIDE)
-        along &= (aside < 0) | (corridor.bend_near(box["s"]) * np.abs(box["d"]) < _DISTORTED)
-        alongside.append(along)
+        beside = (aside < 0) | (corridor.bend_near(box["s"]) * np.abs(box["d"]) < _DISTORTED)
+        beside &= aside < _ALONGSIDE
+        along = beside & (np.abs(box["askew"]) < _PARALLEL)
+        alongside.append(along | (beside & (np.abs(box["askew"]) > np.pi - _PARALLEL)))
         if corridor.keeps_to_no_lane:  # so those in other lanes may be on ways that it crosses or joins
             along = along & (aside < 0)
         along = along | (np.hypot(one.vx, one.vy) < _CREEPING)
@@ -59,11 +60,10 @@ def write_script(
         for rows, index in runs[column]:
             own = project_rectangles(road.routes[index].lane, one.rectangles[rows], one.vx[rows], one.vy[rows])
             in_conflict = _in_conflict(road, index, own, aside[rows] < 0)
-            oncoming = (np.abs(box["askew"][rows]) > np.pi - _PARALLEL) & (aside[rows] < _ALONGSIDE)
             out_of_lane = np.abs(own["d"]) + own["half_width"] > road.routes[index].lane_width / 2 + _OVER_THE_LINE
             veering = out_of_lane & coming[rows] & (aside[rows] < _NOTICE * np.sign(own["d"]) * own["vd"])
             if not road.routes[index].footpath:
-                near[rows] = alongside[column][rows] | oncoming | veering | (aside[rows] < _STRAYING)
+                near[rows] = alongside[column][rows] | veering | (aside[rows] < _STRAYING)
             near[rows] |= in_conflict
             route[rows[in_conflict]] = index
             box[rows[in_conflict]] = own[in_conflict]

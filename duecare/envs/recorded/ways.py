@@ -28,6 +28,7 @@ class Way(NamedTuple):
     segments: list[RouteSegment]
     goal: np.ndarray | None  # (n, 2): the points of the place to reach, or None if the goal is only a time
     laid: bool = False
+    crosses_lanes: bool = False  # it was laid from one of the map's lanes into another that does not follow on
 
 
 def way_of(task: Task) -> Way | None:
@@ -38,7 +39,9 @@ def way_of(task: Task) -> Way | None:
     if way := _as_driven(task.drive, task.problem, path):
         return way
     lane_map = lay_lane(task)
-    return Way(lane_map, list(map(RouteSegment, lane_map.lanelets)), task.problem.goal_areas[0], laid=True)
+    segments = list(map(RouteSegment, lane_map.lanelets))
+    crosses_lanes = task.replaced is not None and len(task.drive.chains(task.replaced)) > 1
+    return Way(lane_map, segments, task.problem.goal_areas[0], True, crosses_lanes)
 
 
 def _to_the_goal(drive: Drive, problem: Problem) -> Way | None:

@@ -12,6 +12,7 @@ from duecare.rss.geometry import lead_over, to_zone
 from duecare.rss.situation import Body
 
 _SPARE_SECONDS = 0.5
+_HUMAN_MARGIN, _SETTING_OFF = 1.0, 1.5  # seconds, and m/s
 _SETTLING = 3.0  # seconds after a merge for which the gap must last
 
 
@@ -41,6 +42,21 @@ def passes_first(world: World, me: Body, they: Body, conflict: Conflict, patient
         if lead_over(me, mine, they) + my_move - moved < needed:
             return False
     return True
+
+
+@kernel
+def crosses_first(world: World, me: Body, they: Body, conflict: Conflict) -> bool:
+    """Whether I would be through a crossing a second before the other, if it kept its speed. So people judge a gap.
+
+    It must also be able to stop until I am in the zone, or the shield would stop me instead.
+    """
+    mine = conflict.mine
+    top = rule_at(world.routes[me.route], world.rules, mine.enter).pace
+    to_go = to_zone(they, conflict.theirs)
+    entry = _time_to_cover(me, top, max(to_zone(me, mine), 0.0))
+    through = _time_to_cover(me, top, mine.leave - me.s + me.half_length)
+    can_stop = they.speed * entry + _reach(they, they.speed) < to_go
+    return can_stop and max(they.speed, _SETTING_OFF) * (through + _HUMAN_MARGIN) < to_go
 
 
 @kernel

@@ -12,7 +12,7 @@ from duecare.core.units import Metres
 from duecare.envs.sim.priority import clock
 from duecare.envs.sim.state import EGO, Episode, World
 from duecare.envs.sim.traffic_rules import note_stop
-from duecare.envs.traffic.gaps import cuts_in, gone_in_time, passes_first
+from duecare.envs.traffic.gaps import crosses_first, cuts_in, gone_in_time, passes_first
 from duecare.road.conflicts import Conflict, Zone
 from duecare.rss.distances import same_direction, stopping_distance
 from duecare.rss.geometry import cleared, lead_over, side_of_zone, to_zone
@@ -149,6 +149,8 @@ def reaction_to(world: World, episode: Episode, who: int, other: int, conflict: 
     if conflict.shared and lead_over(they, theirs, me) > same_direction(me.speed, they.speed, me.rss, they.rss):
         return Reaction.FOLLOW
     gone = not conflict.shared and gone_in_time(me, they, conflict)
+    if episode.scripted and not conflict.shared and crosses_first(world, me, they, conflict):
+        return Reaction.IGNORE
     patient = not (episode.scripted or driver.habits.impatient or 0 < driver.arrived < episode.ticks - _PATIENCE)
     return Reaction.IGNORE if gone or passes_first(world, me, they, conflict, patient) else Reaction.WAIT
 
