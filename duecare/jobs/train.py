@@ -19,6 +19,7 @@ from duecare.tracking.store import resolve_uri
 from duecare.training.names import CHECKPOINT
 
 if TYPE_CHECKING:
+    from duecare.models.qnet.own_network import OwnNetwork
     from duecare.training.summaries import TrainingSummary
 
 _FILES = (SUMMARY, REPORT, WEIGHTS, DESCRIPTION, CHECKPOINT)
@@ -40,11 +41,15 @@ def train(
     config: PathArgument | None = None,
     settings: Overrides | None = None,
     overwrite: bool = False,
+    network: "OwnNetwork | None" = None,
 ) -> Result:
     """Learn to drive under the shield, and compare the policy with IDM. The run is written in the folder `out`.
 
     The keywords are the flags of `duecare train`. `seeds=[0, 1]` and `sweep={"training.discount": [0.9, 0.99]}` make
     one run for each combination, in `out/run-1` and on. `load_policy` takes a run's folder.
+
+    `network` is a `torch.nn.Module` of your own, or its class. It takes a batch of observations and returns a score
+    for each choice of each factor of the action: shape (n, 84), or a tuple of (n, 16), (n, 60), (n, 5) and (n, 3).
     """
     scenario = as_text(scenario, "scenario")
     tracking_uri = optional_text(tracking_uri, "tracking_uri")
@@ -68,11 +73,11 @@ def train(
         check_writable(folder)
         team = working(workers, ray)
         if not (changes[0] or ray):
-            return _written(run_training(scenario, folder, runs[0][1], tracking_uri, resume), folder)
+            return _written(run_training(scenario, folder, runs[0][1], tracking_uri, resume, network), folder)
         places = folders(folder, len(runs)) if changes[0] else [folder]
         for place in () if resume else places:
             (place / CHECKPOINT).unlink(missing_ok=True)
-        go_on = partial(_go_on, scenario, resolve_uri(tracking_uri, folder))
+        go_on = partial(_go_on, scenario, resolve_uri(tracking_uri, folder), network)
         with team:
             if changes[0]:
                 return _written(run_sweep(go_on, runs, folder), folder, places)
@@ -80,14 +85,19 @@ def train(
 
 
 def run_training(
-    scenario: str, out: Path, config: Config, tracking_uri: str | None = None, resume: bool = False
+    scenario: str,
+    out: Path,
+    config: Config,
+    tracking_uri: str | None = None,
+    resume: bool = False,
+    network: "OwnNetwork | None" = None,
 ) -> "TrainingSummary":
     """Train as `config.training` says, write policy, summary and report in `out`, and return the summary."""
     from duecare.reports.training.report import write_training_report
     from duecare.training.checkpoint import Recipe
     from duecare.training.run import Run
 
-    run = Run(Recipe(scenario=scenario, sim=config.sim, training=config.training), out, tracking_uri, resume)
+    run = Run(Recipe(scenario=scenario, sim=config.sim, training=config.training), out, tracking_uri, resume, network)
     with run.tracker.running():
         run.train()
         summary = run.finish()
@@ -98,9 +108,11 @@ def run_training(
     return summary
 
 
-def _go_on(scenario: str, tracking_uri: str, out: Path, config: Config) -> "TrainingSummary":
+def _go_on(
+    scenario: str, tracking_uri: str, network: "OwnNetwork | None", out: Path, config: Config
+) -> "TrainingSummary":
     """A worker may die and be replaced, so its run starts from the checkpoint if there is one."""
-    return run_training(scenario, out, config, tracking_uri, (out / CHECKPOINT).is_file())
+    return run_training(scenario, out, config, tracking_uri, (out / CHECKPOINT).is_file(), network)
 
 
 def _with_budget(config: Config, flags: Mapping[str, object]) -> Config:

@@ -19,7 +19,7 @@ from duecare.models.policy import Policy
 from duecare.models.qnet import factors
 
 if TYPE_CHECKING:
-    from duecare.models.qnet.network import QNetwork
+    from duecare.models.qnet.base import FactorNetwork
 
 _ROWS_AT_ONCE = 256  # each takes a few hundred kB while all its actions are scored
 
@@ -64,7 +64,7 @@ class LoadedPolicy(ABC):
 class LoadedNetwork(LoadedPolicy):
     """Q is in units of return, without the bonus by which the policy keeps to its present goal."""
 
-    def __init__(self, name: str, network: "QNetwork") -> None:
+    def __init__(self, name: str, network: "FactorNetwork") -> None:
         from duecare.models.mlflow_model import MlflowPolicy
         from duecare.models.qnet.policy import QPolicy
 

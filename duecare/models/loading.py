@@ -11,7 +11,7 @@ from duecare.models.own_policy import import_function
 from duecare.models.policy import Policy
 
 if TYPE_CHECKING:
-    from duecare.models.qnet.network import QNetwork
+    from duecare.models.qnet.base import FactorNetwork
 
 PRETRAINED = Path(__file__).with_name("pretrained")
 
@@ -39,7 +39,7 @@ def names_function(name: str) -> bool:
     return (":" in name or name.endswith(".py")) and not os.path.isdir(name)
 
 
-def load_trained(name: str, expected: str = "pretrained") -> "QNetwork":
+def load_trained(name: str, expected: str = "pretrained") -> "FactorNetwork":
     """The network of `pretrained` or of a training run's folder. `expected` is what else an error may suggest."""
     if name != "pretrained" and not os.path.isdir(name):
         raise InputError(f"expected {expected} or the folder of a training run, got {name!r}", field="policy")

@@ -8,14 +8,14 @@ import torch
 
 from duecare.actions import space
 from duecare.core.errors import InputError
+from duecare.models.qnet.base import FactorNetwork
 from duecare.models.qnet.decision import Decision
-from duecare.models.qnet.network import QNetwork
 from duecare.models.qnet.policy import one_torch_thread
 from duecare.models.qnet.storage import load_network
 
 
 class MlflowPolicy:
-    def __init__(self, network: QNetwork) -> None:
+    def __init__(self, network: FactorNetwork) -> None:
         self._decision = Decision(network)
 
     def predict(self, model_input: Mapping[str, np.ndarray]) -> np.ndarray:

@@ -10,7 +10,14 @@ from duecare.core.errors import InputError
 from duecare.core.files import plain
 from duecare.core.settings import Settings, build_settings
 from duecare.envs.settings import SimSettings
-from duecare.models.qnet.storage import LAYOUT, parse_description, read_tensors, write_tensors
+from duecare.models.qnet.storage import (
+    LAYOUT,
+    graph_header,
+    parse_description,
+    read_tensors,
+    stored_graph,
+    write_tensors,
+)
 from duecare.training.learner import Learner
 from duecare.training.loop import History
 from duecare.training.names import CHECKPOINT
@@ -43,7 +50,8 @@ class Checkpoint:
             "tracking_uri": self.tracking_uri,
             "run_id": self.run_id,
         }
-        write_tensors(folder / CHECKPOINT, self.learner.tensors(), {"duecare": json.dumps(plain(description | LAYOUT))})
+        header = {"duecare": json.dumps(plain(description | LAYOUT))} | graph_header(self.learner.online)
+        write_tensors(folder / CHECKPOINT, self.learner.tensors(), header)
 
 
 def load_checkpoint(folder: Path, asked: Recipe) -> Checkpoint:
@@ -53,7 +61,8 @@ def load_checkpoint(folder: Path, asked: Recipe) -> Checkpoint:
     description = parse_description(header.get("duecare", "{}"), file, FORMAT_VERSION)
     try:
         recipe = _continued(description["recipe"], asked, file)
-        learner = Learner(recipe.training)
+        online = {name.removeprefix("online."): tensor for name, tensor in tensors.items()}
+        learner = Learner(recipe.training, stored_graph(recipe.training.network, header, online, file))
         history = History(**description["history"])
         learner.restore(tensors)
         return Checkpoint(recipe, learner, history, description["tracking_uri"], description["run_id"])

@@ -10,6 +10,7 @@ from torch import Tensor, nn
 from duecare.core.errors import InputError
 from duecare.envs.sim.observation import OBSERVATION_SIZE
 from duecare.models.qnet import factors
+from duecare.models.qnet.base import FactorNetwork
 from duecare.models.qnet.network import QNetwork
 from duecare.models.qnet.policy import QPolicy, one_torch_thread
 from duecare.training.replay_buffer import Transitions
@@ -25,13 +26,14 @@ _FACTORS = np.diff([0, factors.FIRST_GOAL, factors.FIRST_MIXING, factors.FIRST_L
 class Learner:
     """`average` is the product: a running mean of the online weights, whose choices are steadier."""
 
-    def __init__(self, settings: TrainingSettings) -> None:
+    def __init__(self, settings: TrainingSettings, network: FactorNetwork | None = None) -> None:
+        """`network` is a user's, to learn in place of ours."""
         self.settings = settings
         self.device = _device(settings.device)
         self.rounds = 0
         with torch.random.fork_rng(devices=[]):
             torch.manual_seed(settings.seed)
-            self.online = QNetwork(settings.network).to(self.device)
+            self.online = (network or QNetwork(settings.network)).to(self.device)
         self.target = copy.deepcopy(self.online)
         self.average = copy.deepcopy(self.online)
         self._weights = list(self.online.parameters())

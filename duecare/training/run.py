@@ -17,8 +17,9 @@ from duecare.evaluation.episodes import Evaluation, run_episodes, summarise
 from duecare.evaluation.summaries import EvaluationSummary
 from duecare.models.baselines import Idm
 from duecare.models.policy import Policy
+from duecare.models.qnet.own_network import OwnNetwork, as_graph
 from duecare.models.qnet.policy import QPolicy
-from duecare.models.qnet.storage import DESCRIPTION, WEIGHTS, save_network
+from duecare.models.qnet.storage import DESCRIPTION, WEIGHTS, graph_header, save_network
 from duecare.tracking.store import is_gone, resolve_uri
 from duecare.tracking.tracker import Tracker
 from duecare.training.actor import HELD_OUT_SEED
@@ -36,11 +37,22 @@ _TRACKED: Final = ("return_mean", "success_rate", "collision_rate", "speed_mean"
 class Run:
     """Making one checks the user's input, opens the MLflow run and writes a checkpoint."""
 
-    def __init__(self, recipe: Recipe, folder: Path, tracking_uri: str | None = None, resume: bool = False) -> None:
+    def __init__(
+        self,
+        recipe: Recipe,
+        folder: Path,
+        tracking_uri: str | None = None,
+        resume: bool = False,
+        network: OwnNetwork | None = None,
+    ) -> None:
+        own = None if network is None else as_graph(network, recipe.training.network, recipe.training.seed)
         saved = _checkpoint_to_resume(folder, recipe) if resume else None
+        if saved and own and graph_header(own) != graph_header(saved.learner.online):
+            problem = "the run began with another network; leave this one out to go on with that"
+            raise InputError(problem, file=folder / CHECKPOINT, field="network")
         self.folder = folder
         self.recipe = saved.recipe if saved else recipe
-        self.learner = saved.learner if saved else Learner(recipe.training)
+        self.learner = saved.learner if saved else Learner(recipe.training, own)
         self.history = saved.history if saved else History()
         training = self.recipe.training
         self.simulator = Fleet(self.recipe.scenario, training.worlds, training.with_stressed_reward(self.recipe.sim))

@@ -6,14 +6,14 @@ from torch import Tensor, nn
 
 from duecare.actions import space
 from duecare.models.qnet import factors
-from duecare.models.qnet.network import QNetwork
+from duecare.models.qnet.base import FactorNetwork
 
 
 class Decision(nn.Module):
     goal_terms: Tensor
     manner_terms: Tensor
 
-    def __init__(self, network: QNetwork) -> None:
+    def __init__(self, network: FactorNetwork) -> None:
         super().__init__()
         self.network = network
         # Two of an action's terms depend only on its goals, and two only on its manner: mixing time and level.

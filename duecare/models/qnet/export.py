@@ -1,10 +1,11 @@
 """A network and its choice of action as one ONNX file."""
 
+import io
 import json
 import logging
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stderr
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -14,15 +15,16 @@ from duecare.actions import space
 from duecare.core.errors import InputError
 from duecare.core.files import atomic_path
 from duecare.envs.sim.observation import OBSERVATION_SIZE
+from duecare.models.qnet.base import FactorNetwork
 from duecare.models.qnet.decision import Decision
-from duecare.models.qnet.network import QNetwork
+from duecare.models.qnet.graph import GraphNetwork
 from duecare.models.qnet.storage import LAYOUT
 
 FORMAT_VERSION = 1
 _OPSET = 18
 
 
-def export_onnx(network: QNetwork, file: Path) -> None:
+def export_onnx(network: FactorNetwork, file: Path) -> None:
     """Write a model from `observation` and `action_mask` to `action` and `q_value`, for a batch of any size."""
     if not (find_spec("onnx") and find_spec("onnxscript")):
         raise InputError("exporting needs the onnx extra; in duecare's folder: pip install '.[onnx]'")
@@ -31,9 +33,10 @@ def export_onnx(network: QNetwork, file: Path) -> None:
     example = torch.zeros(2, OBSERVATION_SIZE), torch.ones(2, space.COUNT, dtype=torch.int8)
     batch = torch.export.Dim("batch")
     shapes = {"observation": {0: batch}, "action_mask": {0: batch}}
-    with _quiet():
-        # Only strict tracing keeps `len(observations)` symbolic; the other kind would fix the batch size.
-        traced = torch.export.export(Decision(network).eval(), example, dynamic_shapes=shapes, strict=True)
+    with quiet_torch():
+        # Only strict tracing keeps `len(observations)` symbolic. A graph needs none, and its steps would defeat it.
+        strict = not isinstance(network, GraphNetwork)
+        traced = torch.export.export(Decision(network).eval(), example, dynamic_shapes=shapes, strict=strict)
         program = torch.onnx.export(
             traced,
             input_names=list(shapes),
@@ -53,13 +56,12 @@ def export_onnx(network: QNetwork, file: Path) -> None:
 
 
 @contextmanager
-def _quiet() -> Iterator[None]:
-    """The exporter warns about its own internals, and about packages that we do not use."""
-    logger = logging.getLogger("torch.onnx")
-    level = logger.level
-    logger.setLevel(logging.ERROR)
+def quiet_torch() -> Iterator[None]:
+    """The exporters warn about their own internals and packages that we do not use, and print graphs that fail."""
+    level = logging.root.manager.disable
+    logging.disable(logging.ERROR)
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with warnings.catch_warnings(action="ignore"), redirect_stderr(io.StringIO()):
             yield
     finally:
-        logger.setLevel(level)
+        logging.disable(level)

@@ -10,7 +10,7 @@ from duecare.actions.mask import Mask
 from duecare.actions.scene import Scene
 from duecare.core.jit.records import Array
 from duecare.models.qnet import factors
-from duecare.models.qnet.network import QNetwork
+from duecare.models.qnet.base import FactorNetwork
 
 
 @contextmanager
@@ -27,7 +27,7 @@ def one_torch_thread() -> Iterator[None]:
 class QPolicy:
     """Takes the allowed action of highest value. Arrays in and out are NumPy's, with one row per state."""
 
-    def __init__(self, network: QNetwork) -> None:
+    def __init__(self, network: FactorNetwork) -> None:
         self.network = network
 
     def act(self, scenes: Array[Scene], masks: Array[Mask], observations: np.ndarray) -> np.ndarray:
@@ -46,5 +46,5 @@ class QPolicy:
 
     def _run(self, function: Callable[[torch.Tensor], torch.Tensor], observations: np.ndarray) -> np.ndarray:
         with torch.inference_mode(), one_torch_thread():
-            inputs = torch.tensor(observations, dtype=torch.float32, device=self.network.head.weight.device)
+            inputs = torch.tensor(observations, dtype=torch.float32, device=self.network.targets.device)
             return function(inputs).cpu().numpy()
