@@ -4,7 +4,7 @@ Either one's `step` goes through `DrivingVectorEnv._advance` and `Simulator.step
 """
 
 import os
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import gymnasium as gym
 import numpy as np
@@ -14,15 +14,18 @@ from numpy.typing import ArrayLike
 
 from duecare.actions.mask import expand
 from duecare.actions.scene import Scene
-from duecare.actions.space import COUNT
 from duecare.core.clock import TICK
 from duecare.core.errors import InputError
 from duecare.core.settings import build_settings
+from duecare.envs.action_forms import action_form
 from duecare.envs.live import LIVE_SIMULATORS
 from duecare.envs.settings import SimSettings
 from duecare.envs.sim.observation import BOUND, OBSERVATION_SIZE
-from duecare.envs.sim.reward import REWARD_TERMS
 from duecare.envs.sim.simulator import Simulator
+from duecare.envs.step_info import Info, RewardFunction, batch_info, flagged, own_reward, running_totals, world_info
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _METADATA: dict[str, Any] = {"render_modes": ["rgb_array"], "render_fps": 1}
 
@@ -30,6 +33,7 @@ _METADATA: dict[str, Any] = {"render_modes": ["rgb_array"], "render_fps": 1}
 class DrivingVectorEnv(VectorEnv):
     """`num_envs` worlds in one compiled step. A finished world is reset by the next step, which ignores its action.
 
+    `actions` is discrete, factored or continuous. `reward` is a function `(terms, info) -> float`, or the weights.
     Other keyword arguments are the `sim` settings, such as `vehicles`, `traffic` and `shield`.
     """
 
@@ -41,9 +45,14 @@ class DrivingVectorEnv(VectorEnv):
         num_envs: int = 1,
         ticks_per_step: int = 10,
         render_mode: str | None = None,
-        **settings: object,
+        *,
+        actions: str = "discrete",
+        max_episode_steps: int | None = None,
+        **settings: Any,
     ) -> None:
-        for name, value in (("num_envs", num_envs), ("ticks_per_step", ticks_per_step)):
+        self._most_steps = None if max_episode_steps == -1 else max_episode_steps  # as `gym.make` reads -1
+        limit = {} if self._most_steps is None else {"max_episode_steps": self._most_steps}
+        for name, value in {"num_envs": num_envs, "ticks_per_step": ticks_per_step, **limit}.items():
             if not isinstance(value, int | np.integer) or value < 1:
                 raise InputError(f"expected a whole number of 1 or more, got {value!r}", field=name)
         if scenario is None:
@@ -55,40 +64,60 @@ class DrivingVectorEnv(VectorEnv):
         self.render_mode = render_mode
         self.metadata = self.metadata | {"render_fps": 1 / (TICK * ticks_per_step)}
         self.single_observation_space = gym.spaces.Box(-BOUND, BOUND, (OBSERVATION_SIZE,), np.float32)
-        self.single_action_space = gym.spaces.Discrete(COUNT)
+        self._form = action_form(actions)
+        self._reward: RewardFunction | None = settings.pop("reward") if callable(settings.get("reward")) else None
+        self.single_action_space = self._form.space()
         self.observation_space = batch_space(self.single_observation_space, num_envs)
         self.action_space = batch_space(self.single_action_space, num_envs)
         self._simulator = Simulator(os.fspath(scenario), num_envs, build_settings(SimSettings, settings))
         LIVE_SIMULATORS.add(self._simulator)
         self._generators = [np.random.default_rng() for _ in range(num_envs)]
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        LIVE_SIMULATORS.add(self._simulator)
+
     def reset(
         self, *, seed: int | list[int] | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[np.ndarray, dict[str, Any]]:
-        """World i gets the episodes of a single environment seeded with `seed + i`."""
+    ) -> tuple[np.ndarray, Info]:
+        """World i gets the episodes of a single environment seeded with `seed + i`.
+
+        The one option is Gymnasium's `reset_mask`, which says which worlds to reset.
+        """
+        _refuse_options(options, "reset_mask")
+        chosen = np.asarray((options or {}).get("reset_mask", np.ones(self.num_envs)), bool)
+        if chosen.shape != (self.num_envs,):
+            raise InputError(f"expected {self.num_envs} truth values, got the shape {chosen.shape}", field="reset_mask")
         if isinstance(seed, int | np.integer):
             super().reset(seed=int(seed))
             seed = [int(seed) + world for world in range(self.num_envs)]
         if seed is not None and len(seed) != self.num_envs:
             raise InputError(f"expected {self.num_envs} seeds, got {len(seed)}", field="seed")
-        for world in np.flatnonzero((options or {}).get("reset_mask", np.ones(self.num_envs))).tolist():
-            if seed is not None and seed[world] is not None:
-                self._generators[world] = np.random.default_rng(seed[world])
-            self._restart(world)
-        return self._simulator.observations.copy(), _flagged({"action_mask": expand(self._simulator.masks)})
+        for world in np.flatnonzero(chosen).tolist():
+            own = None if seed is None else seed[world]
+            if own is not None:
+                self._generators[world] = np.random.default_rng(own)
+            self._restart(world, own)
+        info = flagged(self._first_info(), chosen) | {"_action_mask": np.ones(self.num_envs, bool)}
+        return self._simulator.observations.copy(), info
 
-    def step(self, actions: ArrayLike) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
-        simulator = self._simulator
+    def step(self, actions: ArrayLike) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, Info]:
         episodes = self._simulator.episodes
-        finished = episodes["terminated"] | episodes["truncated"]
-        rewards, info = self._advance(actions)
-        for world in np.flatnonzero(finished).tolist():
-            self._restart(world)
-        info = _flagged(info, ~finished) | _flagged({"action_mask": expand(simulator.masks)})
-        return simulator.observations.copy(), rewards, episodes["terminated"].copy(), episodes["truncated"].copy(), info
+        rewards, info = self._advance(self._form.codes(actions, self.num_envs), autoreset=True)
+        info = flagged(info, np.ones(self.num_envs, bool))
+        observations = self._simulator.observations.copy()
+        return observations, rewards, episodes["terminated"].copy(), episodes["truncated"].copy(), info
 
     def action_masks(self) -> np.ndarray:
-        return expand(self._simulator.masks).view(bool)
+        """For sb3-contrib: 14,400 truth values for each world or, for factored actions, 16 + 60 + 5 + 3."""
+        return self._form.masks(expand(self._simulator.masks))
+
+    def road_users(self) -> "pd.DataFrame":
+        """A track table of this tick, with each world's number as its `drive`. The ego has id 0."""
+        from duecare.envs.sim.tracks import tracks_now
+
+        self._check_started()
+        return tracks_now(self._simulator)
 
     def render(self) -> tuple[np.ndarray, ...] | None:
         from duecare.envs.render import draw_world
@@ -100,33 +129,43 @@ class DrivingVectorEnv(VectorEnv):
     def close_extras(self, **kwargs: object) -> None:
         LIVE_SIMULATORS.discard(self._simulator)
 
-    def _restart(self, world: int) -> None:
-        self._simulator.reset(world, int(self._generators[world].integers(2**63)))
+    def _restart(self, world: int, seed: int | None = None) -> None:
+        """A seed means the episode that it does in an evaluation. Those that follow are drawn from it."""
+        self._simulator.reset(world, int(self._generators[world].integers(2**63) if seed is None else seed))
 
-    def _advance(self, actions: ArrayLike) -> tuple[np.ndarray, dict[str, Any]]:
-        """Step the simulator. An episode keeps running totals, so this step's info is the change in them."""
+    def _first_info(self) -> Info:
+        return batch_info(self._simulator, self._form, running_totals(self._simulator))
+
+    def _check_started(self) -> None:
+        if len(self._simulator.roads) < self.num_envs:
+            raise gym.error.ResetNeeded("call reset first")
+
+    def _advance(self, codes: np.ndarray, autoreset: bool = False) -> tuple[np.ndarray, Info]:
+        """Step the simulator. A world that had finished stands still or, with `autoreset`, begins its next episode."""
+        self._check_started()
         simulator = self._simulator
-        episodes = self._simulator.episodes
-        actions = np.asarray(actions)
-        if len(simulator.roads) < self.num_envs:
-            raise gym.error.ResetNeeded("call reset before step")
-        if actions.dtype.kind not in "iu" or (actions < 0).any():
-            raise InputError(f"expected whole numbers from 0 to {COUNT - 1}, got {actions.tolist()}", field="actions")
-        before = {name: episodes[name].copy() for name in ("rewards", "replaced", "interventions")}
-        rewards = simulator.step(actions, self.ticks_per_step)
-        info: dict[str, Any] = {name: episodes[name].copy() for name in ("action", "success", "collided", "at_fault")}
-        info["action_replaced"] = episodes["replaced"] > before["replaced"]
-        info["shield_ticks"] = episodes["interventions"] - before["interventions"]
-        info["speed"] = simulator.scenes["ego"]["speed"].copy()
-        info["reward_terms"] = dict(zip(REWARD_TERMS, (episodes["rewards"] - before["rewards"]).T, strict=True))
+        episodes = simulator.episodes
+        finished = episodes["terminated"] | episodes["truncated"]
+        before = running_totals(simulator)
+        rewards = simulator.step(codes, self.ticks_per_step)
+        if self._most_steps:
+            episodes["truncated"] |= episodes["decisions"] >= self._most_steps
+        for world in np.flatnonzero(finished).tolist() if autoreset else ():
+            self._restart(world)
+            for totals in before.values():
+                totals[world] = 0
+        info = batch_info(simulator, self._form, before)
+        if self._reward is not None:
+            for world in np.flatnonzero(~finished).tolist():
+                rewards[world] = own_reward(self._reward, world_info(info, world))
         return rewards, info
 
 
-def _flagged(info: dict[str, Any], present: np.ndarray | None = None) -> dict[str, Any]:
-    """Gymnasium pairs each entry of a vector info with `_name`, which says which worlds have it."""
-    present = np.ones(len(next(iter(info.values()))), bool) if present is None else present
-    values = {name: _flagged(value, present) if isinstance(value, dict) else value for name, value in info.items()}
-    return values | {f"_{name}": present for name in info}
+def _refuse_options(options: dict[str, Any] | None, *known: str) -> None:
+    if unknown := [name for name in options or () if name not in known]:
+        takes = f"only {known[0]!r}" if known else "none"
+        problem = f"reset takes {takes}, got {unknown}; give settings to gym.make, and pick the episode by `seed`"
+        raise InputError(problem, field="options")
 
 
 class DrivingEnv(gym.Env):
@@ -139,7 +178,7 @@ class DrivingEnv(gym.Env):
         scenario: str | os.PathLike[str] | None,
         ticks_per_step: int = 10,
         render_mode: str | None = None,
-        **settings: object,
+        **settings: Any,
     ) -> None:
         self._batch = batch = DrivingVectorEnv(scenario, 1, ticks_per_step, render_mode, **settings)
         self._simulator = batch._simulator
@@ -157,25 +196,27 @@ class DrivingEnv(gym.Env):
         """A copy of what the ego senses, to hand to `duecare.actions.describe` or `trajectory`."""
         return self._simulator.scenes.copy()[0]
 
-    def reset(
-        self, *, seed: int | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[np.ndarray, dict[str, Any]]:
-        super().reset(seed=seed)
+    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[np.ndarray, Info]:
+        """A `seed` from an evaluation's episodes.csv begins that episode. There are no options."""
+        _refuse_options(options)
+        super().reset(seed=int(seed) if isinstance(seed, np.integer) else seed)
         self._batch._generators[0] = self.np_random
-        self._batch._restart(0)
-        return self._simulator.observations[0].copy(), {"action_mask": expand(self._simulator.masks)[0]}
+        self._batch._restart(0, seed)
+        return self._simulator.observations[0].copy(), world_info(self._batch._first_info(), 0)
 
-    def step(self, action: int | np.integer | np.ndarray) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
-        rewards, batched = self._batch._advance(np.reshape(action, -1))
-        terms = {name: value.item() for name, value in batched.pop("reward_terms").items()}
-        info = {name: value.item() for name, value in batched.items()}
-        info |= {"reward_terms": terms, "action_mask": expand(self._simulator.masks)[0]}
+    def step(self, action: ArrayLike) -> tuple[np.ndarray, float, bool, bool, Info]:
+        rewards, info = self._batch._advance(self._batch._form.codes(action))
         episode = self._simulator.episodes[0]
         observation = self._simulator.observations[0].copy()
-        return observation, rewards.item(), bool(episode["terminated"]), bool(episode["truncated"]), info
+        return observation, rewards.item(), bool(episode["terminated"]), bool(episode["truncated"]), world_info(info, 0)
 
     def action_masks(self) -> np.ndarray:
+        """For sb3-contrib: 14,400 truth values or, for factored actions, 16 + 60 + 5 + 3."""
         return self._batch.action_masks()[0]
+
+    def road_users(self) -> "pd.DataFrame":
+        """A track table of this tick: everyone, seen or not, in the world frame. The ego has id 0."""
+        return self._batch.road_users()
 
     def close(self) -> None:
         self._batch.close()

@@ -7,6 +7,7 @@ import numpy as np
 
 from duecare.actions.scene import Scene
 from duecare.core.jit.kernel import kernel
+from duecare.envs.sim.continuous import follow_on_lanes, is_continuous
 from duecare.envs.sim.ego import needs_shield, pursue
 from duecare.envs.sim.evasion import evade_the_improper
 from duecare.envs.sim.geometric import accelerate
@@ -69,7 +70,9 @@ def command(world: World, episode: Episode, scene: Scene) -> None:
             drive(world, episode, rank)
         if who != EGO and obeys_rss(driver):
             enforce(driver, world.boxes[who])
-    if is_geometric(episode.action):
+    if is_continuous(episode.action):
+        follow_on_lanes(world, episode.action)
+    elif is_geometric(episode.action):
         accelerate(world, episode.action)
     elif is_semantic(episode.action):
         pursue(world, episode.intent, scene)

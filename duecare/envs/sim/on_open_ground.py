@@ -7,11 +7,12 @@ from duecare.actions import space
 from duecare.actions.scene import Scene
 from duecare.core.clock import TICK
 from duecare.core.jit.kernel import kernel
+from duecare.envs.sim.continuous import is_continuous, wanted_accel, wanted_slope
 from duecare.envs.sim.ego import NOTICEABLE_ACCEL, pursue
 from duecare.envs.sim.open_ground.evasion import evade_the_improper
 from duecare.envs.sim.open_ground.grip import within_limits
 from duecare.envs.sim.open_ground.motion import find_collisions, move
-from duecare.envs.sim.open_ground.routes import locate, turn_toward
+from duecare.envs.sim.open_ground.routes import locate, turn_across, turn_toward
 from duecare.envs.sim.open_ground.shield import NOTICEABLE_TURN, enforce, update_dangers
 from duecare.envs.sim.open_ground.state import Ground
 from duecare.envs.sim.reward import RewardTerm, Weights
@@ -57,6 +58,9 @@ def command(world: World, ground: Ground, episode: Episode, scene: Scene) -> Non
             accel, turn = walk(ground, episode, driver, who)
         elif who != EGO or episode.action == AUTOPILOT:
             accel, turn = drive(world, ground, episode, who)
+        elif is_continuous(episode.action):
+            accel = wanted_accel(world.bodies[EGO], episode.action)
+            turn = turn_across(world, world.bodies[EGO], mover, wanted_slope(world.bodies[EGO], episode.action))
         else:
             accel, turn = _pursue(world, ground, episode.intent, scene)
         accel, turn = within_limits(mover, accel, turn, ground.site[0].grip)

@@ -1,6 +1,7 @@
 """A batch of worlds. The Gymnasium environments, the learner and the evaluator all step this one simulator."""
 
-from typing import Any
+import copy
+from typing import Any, Self
 
 import numpy as np
 
@@ -15,12 +16,13 @@ from duecare.envs.scenarios import find_scenario
 from duecare.envs.scenarios.open_ground import OpenGround, lay_out
 from duecare.envs.scenarios.start import Scenario, Start
 from duecare.envs.settings import SimSettings
+from duecare.envs.sim.continuous import FIRST_CODE, LAST_CODE
 from duecare.envs.sim.geometric import LOWEST_CODE
 from duecare.envs.sim.grip import GRAVITY
 from duecare.envs.sim.observation import OBSERVATION_SIZE
 from duecare.envs.sim.open_ground.state import Ground, empty_ground
 from duecare.envs.sim.reward import weights_record
-from duecare.envs.sim.state import AUTOPILOT, Driver, Episode, Reach, ScriptedState, World
+from duecare.envs.sim.state import AUTOPILOT, HOLD, Driver, Episode, Reach, ScriptedState, World
 from duecare.envs.sim.step import step_worlds
 from duecare.road.conflicts import Conflict, Link
 from duecare.road.lane import LaneSample
@@ -43,11 +45,13 @@ class Simulator:
 
     def __init__(self, scenario: str | Scenario, worlds: int, settings: SimSettings) -> None:
         self.scenario = find_scenario(scenario, settings) if isinstance(scenario, str) else scenario
+        self._name = None if isinstance(scenario, Scenario) else scenario  # by which it can be found again
         self.settings = settings
         self.vehicles = vehicles = settings.vehicles or self.scenario.vehicles
         if vehicles > (capacity := self.scenario.capacity(settings)):
             problem = f"{vehicles} vehicles do not fit on '{scenario}' at safe distances; at most {capacity} do"
             raise InputError(problem, field="vehicles")
+        self.seeds: dict[int, int] = {}
         self.starts: dict[int, Start] = {}
         self.roads: dict[int, Road] = {}
         self.episodes = Episode.zeros(worlds)
@@ -69,10 +73,40 @@ class Simulator:
         blank["hidden_walker"] = as_record(settings.roles.pedestrian)
         self._weights = weights_record(settings.reward)
 
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        """Nothing changes a named scenario, a start or a road, so copies share them."""
+        memo[id(self)] = twin = object.__new__(type(self))
+        shared = [*self.starts.values(), *self.roads.values(), self.settings]
+        if self._name is not None:
+            shared += [self.scenario, self._name]
+        memo.update({id(part): part for part in shared})
+        vars(twin).update({name: _copied(value, memo) for name, value in vars(self).items()})
+        return twin
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A named scenario holds closures, caches and whole recordings, so only its name and the seeds are kept."""
+        if self._name is None:
+            return vars(self)
+        return {name: value for name, value in vars(self).items() if name not in ("scenario", "starts", "roads")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if self._name is None:
+            return
+        self.scenario = find_scenario(self._name, self.settings)
+        self.starts = {world: self._start(seed, np.random.default_rng(seed)) for world, seed in self.seeds.items()}
+        self.roads = {world: start.road for world, start in self.starts.items()}
+        for world, start in self.starts.items():
+            script = ScriptedState.zeros(0) if start.script is None else start.script.ravel()
+            for now, then in ((start.road.samples, self.state.samples), (script, self.state.script)):
+                if not np.array_equal(now["x"], then["x"][world, : len(now)], equal_nan=True):
+                    raise InputError("has changed since this environment was pickled", field="scenario")
+
     def reset(self, world: int, seed: int) -> None:
         """Begin the episode that `seed` determines in one world."""
         random = np.random.default_rng(seed)
-        self.starts[world] = start = self.scenario.builder(seed)(random, self.settings, self.vehicles)
+        self.starts[world] = start = self._start(seed, random)
+        self.seeds[world] = seed
         self.roads[world] = road = start.road
         self._store("routes", world, road.records)
         for name in ("samples", "rules", "lines", "conflicts", "links", "obstacles"):
@@ -114,12 +148,15 @@ class Simulator:
         """Hold each world's action for `ticks`, and return the rewards. Releases the GIL."""
         actions = np.array(actions, np.int64)
         lowest = LOWEST_CODE if self.ground is None else AUTOPILOT  # open ground takes no geometric actions
-        if actions.shape != self.episodes.shape or actions.min() < lowest or actions.max() >= COUNT:
+        if actions.shape != self.episodes.shape or not _are_codes(actions, lowest):
             problem = f"expected {len(self.episodes)} actions from 0 to {COUNT - 1}, got {actions.tolist()}"
             raise InputError(problem, field="actions")
         before = self.episodes["rewards"].sum(axis=1)  # score.py adds each tick's reward to these totals
         self._run(actions, ticks)
         return self.episodes["rewards"].sum(axis=1) - before
+
+    def _start(self, seed: int, random: np.random.Generator) -> Start:
+        return self.scenario.builder(seed)(random, self.settings, self.vehicles)
 
     def _run(self, actions: np.ndarray, ticks: int, starting: int = NOBODY) -> None:
         """Enter the compiled step loop: once for the worlds on lanes, and once for those on open ground."""
@@ -138,6 +175,22 @@ class Simulator:
             self.state = self.state._replace(**{name: store})
         if len(values):
             opaque(store)[world, : len(values)] = opaque(values)
+
+
+def _copied(value: Any, memo: dict[int, Any]) -> Any:
+    if isinstance(value, np.ndarray) and value.dtype.names:
+        return opaque(value).copy().view(value.dtype)
+    if isinstance(value, World | Ground):
+        return type(value)(*(_copied(part, memo) for part in value))
+    return copy.deepcopy(value, memo)
+
+
+def _are_codes(actions: np.ndarray, lowest: int) -> bool:
+    if actions.min() < lowest:
+        others = actions[(actions < lowest) & (actions != HOLD)]
+        if ((others < FIRST_CODE) | (others > LAST_CODE)).any():
+            return False
+    return bool(actions.max() < COUNT)
 
 
 def _empty_worlds(worlds: int, vehicles: int) -> World:

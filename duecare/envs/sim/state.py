@@ -21,6 +21,7 @@ from duecare.rss.situation import Body
 
 EGO = 0
 AUTOPILOT = -1  # in place of an action: the ego drives as the traffic model does
+HOLD = -1000  # in place of an action: no decision is made, and the last one goes on
 
 
 class Style(IntEnum):
@@ -246,7 +247,7 @@ def is_semantic(action: int) -> bool:
 
 @kernel
 def is_geometric(action: int) -> bool:
-    """Whether it is a pair of accelerations; see geometric.py."""
+    """Whether it commands the motion itself; see geometric.py and continuous.py."""
     return action < 0 and action != AUTOPILOT
 
 

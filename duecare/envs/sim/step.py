@@ -30,7 +30,7 @@ from duecare.envs.sim.perception import sense as sense_on_lanes
 from duecare.envs.sim.reward import Weights
 from duecare.envs.sim.score import score
 from duecare.envs.sim.shield import update_boxes
-from duecare.envs.sim.state import EGO, Episode, World, is_semantic
+from duecare.envs.sim.state import EGO, HOLD, Episode, World, is_semantic
 from duecare.envs.sim.swing import fit_swing
 from duecare.rss.response import NOBODY
 
@@ -90,9 +90,11 @@ def _step(
     if starts:
         _start(world, lanes, ground, episode)
     else:
-        decide(world, episode, scene, mask, action)
+        if action != HOLD:
+            decide(world, episode, scene, mask, action)
         for tick in range(ticks):
-            if tick > 0 and is_semantic(episode.action):  # its goals are relative to a scene that has moved on
+            held = tick > 0 or action == HOLD
+            if held and is_semantic(episode.action):  # its goals are relative to a scene that has moved on
                 _sense(world, lanes, ground, episode, scene, episode.intent.car)
             if lanes is not None:
                 on_lanes.command(world, episode, scene)

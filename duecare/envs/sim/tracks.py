@@ -8,7 +8,7 @@ import pandas as pd
 
 from duecare.core.clock import TICK
 from duecare.envs.sim.simulator import Simulator
-from duecare.envs.sim.state import EGO, FAR_AWAY
+from duecare.envs.sim.state import EGO, FAR_AWAY, Style
 from duecare.road.sweep import REAR_AXLE
 from duecare.rss.situation import KINDS
 
@@ -42,6 +42,8 @@ class TrackRecorder:
         driven = bodies["id"] == EGO if self._simulator.episodes["scripted"][world] else bodies["s"] > -FAR_AWAY
         for index, route in enumerate(road.routes):
             on = (bodies["route"] == index) & driven
+            if not on.any():
+                continue
             s = bodies["s"][on]
             d = bodies["d"][on] / route.lane_width
             moment = 0.01  # a central difference over this long gives the velocity in the world
@@ -89,6 +91,39 @@ class TrackRecorder:
             table["kind"] = np.array(start.labels)[table["id"], 1]
             return _those_present(table)
         return _on_a_map(table, start.labels)
+
+
+def tracks_now(simulator: Simulator) -> pd.DataFrame:
+    """Everyone who is there on this tick, with each world's number as its drive."""
+    recorder = TrackRecorder(simulator)
+    tables = []
+    for world in range(len(simulator.episodes)):
+        recorder.capture(world)
+        table = recorder.table(world, str(world))
+        if simulator.episodes["scripted"][world]:
+            _fill_scripted_velocities(table, simulator, world)
+        tables.append(table)
+    table = pd.concat(tables, ignore_index=True) if len(tables) > 1 else tables[0]
+    if not (present := table["y"].to_numpy() != FAR_AWAY**2).all():
+        table = table[present].reset_index(drop=True)
+    table.attrs["simulated"] = True
+    return table
+
+
+def _fill_scripted_velocities(table: pd.DataFrame, simulator: Simulator, world: int) -> None:
+    """One tick has no positions to difference, so take those on either side of it in the script."""
+    drivers = simulator.state.drivers[world, :]
+    rows = simulator.episodes["script_rows"][world]
+    script = simulator.state.script[world, : rows * len(drivers)].reshape(rows, len(drivers))
+    replayed = drivers["style"][table["id"]] == Style.SCRIPTED
+    who = table["id"].to_numpy()[replayed]
+    now = np.clip(drivers["script_row"][who].astype(int), 0, rows - 1)
+    earlier, later = (np.clip(now + step, 0, rows - 1) for step in (-1, 1))
+    earlier = np.where(script["present"][earlier, who], earlier, now)
+    later = np.where(script["present"][later, who], later, now)
+    per_second = drivers["script_rate"][who] / (np.maximum(later - earlier, 1) * TICK)
+    for axis in "xy":
+        table.loc[replayed, f"v{axis}"] = (script[axis][later, who] - script[axis][earlier, who]) * per_second
 
 
 def _those_present(table: pd.DataFrame) -> pd.DataFrame:

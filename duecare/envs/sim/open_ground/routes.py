@@ -35,13 +35,10 @@ def locate(
 
 @kernel
 def turn_toward(world: World, body: Body, mover: Mover, d: float) -> float:
-    """The change of curvature that settles a vehicle's centre on the line `d`, critically damped over a few metres.
-
-    Even a slow one steers as gently as it would at the pace, or it could not unwind the wheel as it gathers speed.
-    """
+    """The change of curvature that settles a vehicle's centre on the line `d`, critically damped over a few metres."""
     route = world.routes[body.route]
     samples = world.samples
-    settles_in = max(3.0, 1.5 * max(mover.speed, rule_at(route, world.rules, body.s).pace))
+    settles_in = _settling_distance(world, body, mover)
     axle = rear_axle(mover)  # with its centre on a bend, a body points as the route does at its rear axle
     behind = body.s - axle - _BEND_PREVIEW
     ahead = body.s - axle + _BEND_PREVIEW
@@ -52,6 +49,18 @@ def turn_toward(world: World, body: Body, mover: Mover, d: float) -> float:
     of_line = bend / max(1 - bend * body.d, 0.5)
     of_axle = of_line / math.sqrt(max(1 - (axle * of_line) ** 2, 0.5))  # which cuts in
     return of_axle + 2 * wrapped(wanted - mover.heading) / settles_in - mover.curvature
+
+
+@kernel
+def turn_across(world: World, body: Body, mover: Mover, slope: float) -> float:
+    """The change of curvature that has a vehicle leave its line by `slope` metres to the left for each one ahead."""
+    return turn_toward(world, body, mover, body.d + 2 * slope * _settling_distance(world, body, mover))
+
+
+@kernel
+def _settling_distance(world: World, body: Body, mover: Mover) -> float:
+    """Even a slow vehicle steers as gently as at the pace, or it could not unwind the wheel as it gathers speed."""
+    return max(3.0, 1.5 * max(mover.speed, rule_at(world.routes[body.route], world.rules, body.s).pace))
 
 
 @kernel
