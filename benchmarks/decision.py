@@ -19,8 +19,8 @@ from duecare.envs.sim.observation import OBSERVATION_SIZE, observe
 from duecare.envs.sim.simulator import Simulator
 from duecare.models.loading import load_trained
 from duecare.models.planner import Planner
+from duecare.models.qnet.compiled import driving_policy
 from duecare.models.qnet.export import export_onnx
-from duecare.models.qnet.traced import TracedPolicy
 
 SCENARIOS, WORLDS, SECONDS, TARGET_MS = ("highway", "exit"), 50, 20, 1.0
 
@@ -70,7 +70,7 @@ def measure(choose, scenes, observes):
 
 if __name__ == "__main__":
     network = load_trained(sys.argv[1] if len(sys.argv) > 1 else "pretrained")
-    policy = TracedPolicy(network)
+    policy = driving_policy(network)
     scenes = driven_scenes(policy)
     ours, theirs = measure(policy.act, scenes, True), measure(onnx_chooser(network), scenes, True)
     planner = measure(Planner(SimSettings()).act, scenes, False)

@@ -63,6 +63,9 @@ def evaluate(
             help="Also film the episode that the report plays, by default as episode.gif. An MP4 needs ffmpeg.",
         ),
     ] = None,
+    tracking_uri: Annotated[
+        str | None, typer.Option(metavar="URI", help="Log the run to this MLflow store, such as sqlite:///mlflow.db.")
+    ] = None,
     workers: Workers = None,
     ray: Ray = None,
     config: ConfigFile = None,
@@ -93,6 +96,7 @@ def evaluate(
         tracks=tracks,
         solutions=solutions,
         video=video,
+        tracking_uri=tracking_uri,
         workers=workers,
         ray=ray,
         out=out,
@@ -102,10 +106,13 @@ def evaluate(
     )
 
     from duecare.reports.evaluate.report import score_table, verdict
+    from duecare.tracking.store import mlflow_hint
 
     print(verdict(cast("EvaluationSummary", result)))
     print(score_table(cast("EvaluationSummary", result)))
     print(f"Report: {out / 'report.html'}")
+    if tracking_uri:
+        print(f"MLflow: {mlflow_hint(result['tracking_uri'])}")
     if solutions and (out / "solutions").is_dir():
         print(f"Solutions: {out / 'solutions'}")
     if video:

@@ -190,3 +190,11 @@ def _note_lines(node: yaml.Node | None, parent: Key, file: Path, origins: dict[K
                 raise InputError(f"already set on line {origins[key][1]}", file=file, line=line, field=".".join(key))
             origins[key] = (str(file), line)
             _note_lines(value, key, file, origins)
+
+
+def flattened(settings: Mapping[str, object], prefix: str = "") -> dict[str, object]:
+    """Nested settings under the dotted names that --set takes."""
+    flat: dict[str, object] = {}
+    for name, value in settings.items():
+        flat |= flattened(value, f"{prefix}{name}.") if isinstance(value, Mapping) else {prefix + name: value}
+    return flat

@@ -100,6 +100,8 @@ class EvaluationSummary(TypedDict):
     metrics: NotRequired[dict[str, float]]  # its parts: shares of episodes, but means for progress and speed_limit
     causes: NotRequired[dict[str, int]]  # how many failures had each
     policy: NotRequired[str]
+    run_id: NotRequired[str]  # in MLflow, if it was logged
+    tracking_uri: NotRequired[str]
     comparison: NotRequired["Comparison"]
     reports: NotRequired[dict[str, str]]  # the link to each compared policy's report
     settings: NotRequired[dict[str, object]]

@@ -4,12 +4,12 @@ from importlib import import_module
 from typing import Any
 
 from duecare.core.files import plain, write_json, write_text
+from duecare.core.settings import flattened
 from duecare.experiments.finding import Finding
 from duecare.experiments.study import Study
 from duecare.reports.figures import figure, svg
 from duecare.reports.page import write_page
 from duecare.tracking.tracker import Tracker
-from duecare.training.checkpoint import flattened
 
 FORMAT_VERSION = 1
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from duecare.core.files import write_json
 from duecare.core.jit.cache import source_hash
 from duecare.core.progress import progress
+from duecare.core.settings import flattened
 from duecare.envs.settings import SimSettings
 from duecare.envs.sim.fleet import Fleet
 from duecare.experiments.study import SCENARIO, Study
@@ -18,7 +19,6 @@ from duecare.models.qnet.network import QNetwork
 from duecare.models.qnet.policy import QPolicy
 from duecare.models.qnet.storage import load_network, save_network
 from duecare.tracking.tracker import Tracker
-from duecare.training.checkpoint import flattened
 from duecare.training.learner import Learner
 from duecare.training.loop import History, rounds
 from duecare.training.settings import TrainingSettings

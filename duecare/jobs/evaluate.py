@@ -12,13 +12,15 @@ import pandas as pd
 
 from duecare.core.errors import InputError
 from duecare.core.inputs import noted_inputs, noting_inputs
-from duecare.jobs.arguments import PathArgument, as_flag, as_path, as_text
+from duecare.jobs.arguments import PathArgument, as_flag, as_path, as_text, optional_text
 from duecare.jobs.config import Config, listed_overrides
+from duecare.jobs.evaluation_run import log_run
 from duecare.jobs.leftovers import without_leftovers
 from duecare.jobs.output import VIDEOS, check_writable, claim, refuse_files, spare_training_runs, video_file
 from duecare.jobs.policies import Policies, PolicyArgument, as_loaded, by_name, policy_name
 from duecare.jobs.result import REPORT, Result, Written, add_file, add_folder, result_of, write_files
 from duecare.jobs.running import configured, working
+from duecare.tracking.tracker import Tracker, tracked
 
 if TYPE_CHECKING:
     from duecare.evaluation.episodes import Evaluation
@@ -47,6 +49,7 @@ def evaluate(
     tracks: bool = False,
     solutions: bool = False,
     video: bool | PathArgument | None = None,
+    tracking_uri: str | None = None,
     workers: int | None = None,
     ray: str | None = None,
     config: PathArgument | None = None,
@@ -65,6 +68,7 @@ def evaluate(
     """
     policies = by_name(policy)
     scenario = as_text(scenario, "scenario")
+    uri = optional_text(tracking_uri, "tracking_uri")
     tracks = as_flag(tracks, "tracks")
     solutions = as_flag(solutions, "solutions")
     folder = None if out is None else claim(out, overwrite)
@@ -83,8 +87,8 @@ def evaluate(
     with configured(config, overrides, flags) as given:
         if ray and (tracks or any(_is_own_function(one) for one in policies.values())):
             raise InputError("--tracks and a function of your own run in this process alone", field="--ray")
-        with working(workers, ray):
-            return run_evaluation(scenario, policies, given, folder, tracks, film, solutions)[1]
+        with working(workers, ray), tracked(uri, f"evaluate {next(iter(policies))} on {scenario}") as tracker:
+            return run_evaluation(scenario, policies, given, folder, tracks, film, solutions, tracker)[1]
 
 
 def run_evaluation(
@@ -95,6 +99,7 @@ def run_evaluation(
     tracks: bool = False,
     video: Path | None = None,
     solutions: bool = False,
+    tracker: Tracker | None = None,
 ) -> tuple["Evaluation", Result]:
     """The first policy's episodes, and the result. That is written in `out`, with each other policy in a folder."""
     first, *others = policies
@@ -128,8 +133,12 @@ def run_evaluation(
             add_folder(result, folders[name], runs[name].result())
         if video:
             add_file(result, str(video), runs[first].write_video)
+        if tracker:
+            result.update(run_id=tracker.run_id, tracking_uri=tracker.uri)
         if out:
             write_files(result, out)
+        if tracker:
+            log_run(tracker, result, loaded, folders, out)
     return runs[first].evaluation, result
 
 

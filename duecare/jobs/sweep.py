@@ -61,16 +61,18 @@ def _as_texts(values: object, field: str) -> list[str]:
 
 
 def run_sweep(
-    train: Callable[[Path, Config], "TrainingSummary"], runs: Sequence[tuple[list[str], Config]], out: Path
+    train: Callable[[Path, Config, list[str]], "TrainingSummary"], runs: Sequence[tuple[list[str], Config]], out: Path
 ) -> "SweepSummary":
     """Each run is its changes and its settings. `train` must go on from a checkpoint, since a worker may die."""
     from duecare.reports.sweep.report import write_report
 
-    pieces = [(folder, config) for folder, (_, config) in zip(folders(out, len(runs)), runs, strict=True)]
+    pieces = [
+        (folder, config, changes) for folder, (changes, config) in zip(folders(out, len(runs)), runs, strict=True)
+    ]
     rows: list[SweepRun] = []
     with progress("Training", len(runs)) as update:
         finished = spread(lambda piece: train(*piece), pieces)
-        for (changes, _), (folder, _), run in zip(runs, pieces, finished, strict=True):
+        for (folder, _, changes), run in zip(pieces, finished, strict=True):
             policies = run["evaluation"]["policies"]
             rows.append(
                 {

@@ -91,13 +91,15 @@ def run_training(
     tracking_uri: str | None = None,
     resume: bool = False,
     network: "OwnNetwork | None" = None,
+    changes: Sequence[str] = (),
 ) -> "TrainingSummary":
     """Train as `config.training` says, write policy, summary and report in `out`, and return the summary."""
     from duecare.reports.training.report import write_training_report
     from duecare.training.checkpoint import Recipe
     from duecare.training.run import Run
 
-    run = Run(Recipe(scenario=scenario, sim=config.sim, training=config.training), out, tracking_uri, resume, network)
+    recipe = Recipe(scenario=scenario, sim=config.sim, training=config.training)
+    run = Run(recipe, out, tracking_uri, resume, network, changes)
     with run.tracker.running():
         run.train()
         summary = run.finish()
@@ -109,10 +111,15 @@ def run_training(
 
 
 def _go_on(
-    scenario: str, tracking_uri: str, network: "OwnNetwork | None", out: Path, config: Config
+    scenario: str,
+    tracking_uri: str,
+    network: "OwnNetwork | None",
+    out: Path,
+    config: Config,
+    changes: Sequence[str] = (),
 ) -> "TrainingSummary":
     """A worker may die and be replaced, so its run starts from the checkpoint if there is one."""
-    return run_training(scenario, out, config, tracking_uri, (out / CHECKPOINT).is_file(), network)
+    return run_training(scenario, out, config, tracking_uri, (out / CHECKPOINT).is_file(), network, changes)
 
 
 def _with_budget(config: Config, flags: Mapping[str, object]) -> Config:

@@ -1,7 +1,6 @@
 """`duecare.validate`: `open_log` reads a log, `validate_log` judges it, and the Result writes the files when asked."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -18,9 +17,9 @@ from duecare.jobs.result import Result, add_file, result_of, write_files
 from duecare.jobs.running import configured, print_warnings, working
 from duecare.jobs.scratch import unfinished_under, was_writing
 from duecare.reports.spreadsheet import write_csv_parts
+from duecare.tracking.tracker import Tracker, tracked
 
 if TYPE_CHECKING:
-    from duecare.tracking.tracker import Tracker
     from duecare.validation.run import Findings, Validation
 
 
@@ -80,7 +79,7 @@ def validate(
             stated = log.rig if rig is None and isinstance(log, Log) else rig
             opened = open_log(source, names, map_path, unfinished.scratch, as_rig(stated))
             check_settings(opened, validation_settings, name_of_policy)  # a typing error must not cost the progress
-            with _tracked(uri, f"validate {opened.path.resolve().name}") as tracker:
+            with tracked(uri, f"validate {opened.path.resolve().name}") as tracker:
                 validation = validate_log(opened, validation_settings, name_of_policy, unfinished.take_up(), resumable)
                 result = _result(validation)
                 unfinished.begin_writing()
@@ -124,21 +123,7 @@ def _write_report(findings: "Findings", path: Path) -> None:
     write_report(findings, path)
 
 
-@contextmanager
-def _tracked(uri: str | None, name: str) -> Iterator["Tracker | None"]:
-    if not uri:
-        yield None
-        return
-
-    from duecare.tracking.store import resolve_uri
-    from duecare.tracking.tracker import Tracker
-
-    tracker = Tracker(resolve_uri(uri, Path()), name=name)
-    with tracker.running():
-        yield tracker
-
-
-def _log_run(tracker: "Tracker", result: Result, folder: Path) -> None:
+def _log_run(tracker: Tracker, result: Result, folder: Path) -> None:
     """The files are written in `folder`, and copied to the store from there."""
     from duecare.validation.tracking import log_validation
 

@@ -27,6 +27,8 @@ _ROWS_AT_ONCE = 256  # each takes a few hundred kB while all its actions are sco
 class LoadedPolicy(ABC):
     """Call it with one observation and its mask for an int, or with a batch of each for an array."""
 
+    run_id: str | None = None  # of the MLflow run that trained it
+
     def __init__(self, name: str) -> None:
         self.name = name
         self.inputs: Mapping[str, str] = {}  # the SHA-256 of each file that it was read from, for reports
@@ -69,13 +71,14 @@ class LoadedNetwork(LoadedPolicy):
         from duecare.models.qnet.policy import QPolicy
 
         super().__init__(name)
+        self.run_id = network.run_id
         self._policy = QPolicy(network)
         self._on_flat_masks = MlflowPolicy(network)
 
     def driver(self, settings: SimSettings, seed: int) -> Policy:
-        from duecare.models.qnet.traced import TracedPolicy
+        from duecare.models.qnet.compiled import driving_policy
 
-        return TracedPolicy(self._policy.network)
+        return driving_policy(self._policy.network)
 
     def _actions(self, observations: np.ndarray, allowed: np.ndarray) -> np.ndarray:
         return self._on_flat_masks.predict({"observation": observations, "action_mask": allowed})

@@ -3,26 +3,33 @@
 import logging
 import os
 import shlex
-from contextlib import AbstractContextManager, nullcontext
+import warnings
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from filelock import FileLock
 
-from duecare.core.files import atomic_path
+from duecare.core.errors import InputError
+from duecare.tracking.database import create_database, require_current_schema, sqlite_file, sqlite_uri
 
 if TYPE_CHECKING:
     from mlflow.tracking.client import MlflowClient
 
-_SQLITE = "sqlite:///"
 # MLflow's own defaults would hold a run up for minutes whenever its server is away.
 _PATIENCE = {"MAX_RETRIES": "2", "BACKOFF_FACTOR": "1", "TIMEOUT": "30"}
 
 
 def resolve_uri(given: str | None, folder: Path) -> str:
     """What the user gave, else MLflow's own variable, else a database in `folder`. It works from any directory."""
-    uri = given or os.environ.get("MLFLOW_TRACKING_URI") or f"{_SQLITE}{folder / 'mlflow.db'}"
-    return f"{_SQLITE}{database.resolve()}" if (database := _database(uri)) else uri
+    uri = given or os.environ.get("MLFLOW_TRACKING_URI")
+    try:
+        if not uri:
+            return sqlite_uri((folder / "mlflow.db").resolve())
+        return sqlite_uri(database.resolve(), uri.partition("?")[2]) if (database := sqlite_file(uri)) else uri
+    except ValueError as error:
+        raise InputError(str(error), field="tracking-uri") from None
 
 
 def mlflow_hint(tracking_uri: str) -> str:
@@ -33,7 +40,7 @@ def mlflow_hint(tracking_uri: str) -> str:
 
 def is_gone(uri: str) -> bool:
     """Whether it names a database file that is not there, as after its folder was moved."""
-    return (database := _database(uri)) is not None and not database.is_file()
+    return (database := sqlite_file(uri)) is not None and not database.is_file()
 
 
 def open_store(uri: str) -> tuple["MlflowClient", str]:
@@ -42,21 +49,29 @@ def open_store(uri: str) -> tuple["MlflowClient", str]:
         os.environ.setdefault("MLFLOW_DISABLE_TELEMETRY", "true")
     for name, value in _PATIENCE.items():
         os.environ.setdefault(f"MLFLOW_HTTP_REQUEST_{name}", value)
-    import mlflow
+    with quiet_mlflow():
+        import mlflow
 
-    if "MLFLOW_LOGGING_LEVEL" not in os.environ:
-        logging.getLogger("mlflow").setLevel(logging.WARNING)
-    database = _database(uri)
-    with _alone_with(database):
+    database = sqlite_file(uri)
+    with quiet_mlflow(), _alone_with(database):
         if database and not database.exists():
-            with atomic_path(database) as scratch:  # MLflow cannot open one whose making was cut short
-                mlflow.MlflowClient(f"{_SQLITE}{scratch}").get_experiment("0")
+            create_database(database)
+        require_current_schema(uri)
         client = mlflow.MlflowClient(uri)
         return client, _experiment(client, database)
 
 
-def _database(uri: str) -> Path | None:
-    return Path(uri.removeprefix(_SQLITE)) if uri.startswith(_SQLITE) else None
+@contextmanager
+def quiet_mlflow() -> Iterator[None]:
+    """Its failures reach us as exceptions. The rest is about its own internals, unless the user asked to see it."""
+    level = logging.root.manager.disable
+    if "MLFLOW_LOGGING_LEVEL" not in os.environ:
+        logging.disable(logging.ERROR)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    finally:
+        logging.disable(level)
 
 
 def _alone_with(database: Path | None) -> AbstractContextManager[object]:

@@ -2,6 +2,7 @@
 
 import re
 import sys
+import tempfile
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
@@ -10,7 +11,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 from duecare.core.errors import InputError
-from duecare.tracking.store import open_store
+from duecare.core.version import __version__
+from duecare.tracking.store import open_store, quiet_mlflow, resolve_uri
 
 if TYPE_CHECKING:
     from mlflow.tracking.client import MlflowClient
@@ -43,12 +45,13 @@ class Tracker:
                 run_id = next((run.info.run_id for run in same if not run.data.params), None)
             self.run_id: str = run_id or self.client.create_run(experiment, tags=tags, run_name=name).info.run_id
             self.client.update_run(self.run_id, status="RUNNING")
+            self.client.set_tag(self.run_id, "duecare.version", __version__)
         except Exception as error:  # each kind of store raises its own
             raise InputError(f"MLflow cannot open a run there: {_one_line(error)}", field="tracking-uri") from error
 
     @contextmanager
     def running(self) -> Iterator[None]:
-        """Ends the run with the status that the block earns."""
+        """Ends the run with the status that the block earns, or as failed if something could not be logged."""
         status = "FAILED"
         try:
             yield
@@ -57,9 +60,7 @@ class Tracker:
             status = "KILLED"
             raise
         finally:
-            self._send(lambda: self.client.set_terminated(self.run_id, status), now=True)
-            if self._unsent:
-                print(f"warning: MLflow's record of run {self.run_id} is incomplete.", file=sys.stderr)
+            self._end(status)
 
     def log_settings(self, settings: Mapping[str, object]) -> None:
         """MLflow's parameters cannot change, so a new budget on resuming becomes a tag."""
@@ -93,8 +94,29 @@ class Tracker:
     def log_tag(self, name: str, value: str | None) -> None:
         self._send(lambda: self.client.set_tag(self.run_id, name, value))
 
+    def nest_under(self, run_id: str) -> None:
+        """Show this run beneath another in MLflow's pages, if that one is in the same experiment."""
+
+        def send() -> None:
+            if _holds(self.client, run_id):
+                theirs, ours = (self.client.get_run(one).info.experiment_id for one in (run_id, self.run_id))
+                if theirs == ours:
+                    self.client.set_tag(self.run_id, "mlflow.parentRunId", run_id)
+
+        self._send(send)
+
     def log_file(self, file: Path) -> None:
         self._send(lambda: self.client.log_artifact(self.run_id, str(file)))
+
+    def log_new_file(self, name: str, write: Callable[[Path], object]) -> None:
+        """Log a file that is kept nowhere else."""
+
+        def send() -> None:
+            with tempfile.TemporaryDirectory() as scratch:
+                write(file := Path(scratch, name))
+                self.client.log_artifact(self.run_id, str(file))
+
+        self._send(send)
 
     def call_in_active_run(self, call: Callable[[], T]) -> T | None:
         """For what MLflow can log only to its active run, such as a model. None if the store cannot be reached."""
@@ -107,11 +129,33 @@ class Tracker:
         self._send(send, now=True)
         return next(iter(results), None)
 
+    def _end(self, status: str) -> None:
+        """Try once more all that is unsent. What the store refuses must not hold up the rest, nor the status."""
+        refusals = []
+        try:
+            with quiet_mlflow():
+                while self._unsent:
+                    try:
+                        self._unsent.popleft()()
+                    except Exception as error:
+                        refusals.append(_one_line(error))
+                        self.client.get_run(self.run_id)  # if the store itself is away, give up at once
+                status = "FAILED" if refusals and status == "FINISHED" else status
+                self.client.set_terminated(self.run_id, status)
+        except Exception as error:
+            problem = f"MLflow's record of run {self.run_id} is incomplete: {_one_line(error)}"
+        else:
+            if not refusals:
+                return
+            problem = f"MLflow's record of run {self.run_id} is incomplete, and ends as {status}: {refusals[0]}"
+        print(f"warning: {problem}. The local files are kept.", file=sys.stderr)
+
     def _send(self, call: Callable[[], object], now: bool = False) -> None:
         self._unsent.append(call)
         try:
             while self._unsent and (now or time.monotonic() >= self._retry_at):
-                self._unsent[0]()
+                with quiet_mlflow():
+                    self._unsent[0]()
                 self._unsent.popleft()
                 self._retry_at = 0.0
         except Exception as error:
@@ -131,6 +175,18 @@ class Tracker:
                 yield
         finally:
             mlflow.set_tracking_uri(previous)  # type: ignore[arg-type]
+            self.client.update_run(self.run_id, status="RUNNING")  # leaving the block has ended it
+
+
+@contextmanager
+def tracked(uri: str | None, name: str) -> Iterator[Tracker | None]:
+    """A run for a job that logs only when it is given a store."""
+    if not uri:
+        yield None
+        return
+    tracker = Tracker(resolve_uri(uri, Path()), name=name)
+    with tracker.running():
+        yield tracker
 
 
 def _holds(client: "MlflowClient", run_id: str) -> bool:
@@ -149,4 +205,4 @@ def _allowed(name: str) -> str:
 
 
 def _one_line(error: Exception) -> str:
-    return " ".join(str(error).split())[:300]
+    return " ".join(str(error).split())[:500]

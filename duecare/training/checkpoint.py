@@ -1,14 +1,13 @@
 """A checkpoint is one safetensors file, with its JSON in the header, so that it is replaced whole or not at all."""
 
 import json
-from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 from duecare.core.errors import InputError
 from duecare.core.files import plain
-from duecare.core.settings import Settings, build_settings
+from duecare.core.settings import Settings, build_settings, flattened
 from duecare.envs.settings import SimSettings
 from duecare.models.qnet.storage import (
     LAYOUT,
@@ -80,11 +79,3 @@ def _continued(saved: dict[str, Any], asked: Recipe, file: Path) -> Recipe:
             problem = f"the run began with {before.get(name)!r} and cannot be resumed with {value!r}"
             raise InputError(problem, file=file, field=name)
     return build_settings(Recipe, saved, {(name,): (str(file), None) for name in saved})
-
-
-def flattened(settings: Mapping[str, object], prefix: str = "") -> dict[str, object]:
-    """Nested settings under the dotted names that --set takes."""
-    flat: dict[str, object] = {}
-    for name, value in settings.items():
-        flat |= flattened(value, f"{prefix}{name}.") if isinstance(value, Mapping) else {prefix + name: value}
-    return flat

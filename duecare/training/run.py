@@ -2,6 +2,7 @@
 
 import sys
 import tempfile
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Final
@@ -11,27 +12,41 @@ import pandas as pd
 from duecare.core.errors import InputError
 from duecare.core.files import remove_scratch
 from duecare.core.progress import progress
+from duecare.core.settings import flattened
 from duecare.envs.sim.fleet import Fleet
 from duecare.evaluation.comparison import compare
 from duecare.evaluation.episodes import Evaluation, run_episodes, summarise
 from duecare.evaluation.summaries import EvaluationSummary
 from duecare.models.baselines import Idm
 from duecare.models.policy import Policy
+from duecare.models.qnet.graph import GraphNetwork
 from duecare.models.qnet.own_network import OwnNetwork, as_graph
 from duecare.models.qnet.policy import QPolicy
 from duecare.models.qnet.storage import DESCRIPTION, WEIGHTS, graph_header, save_network
 from duecare.tracking.store import is_gone, resolve_uri
 from duecare.tracking.tracker import Tracker
 from duecare.training.actor import HELD_OUT_SEED
-from duecare.training.checkpoint import Checkpoint, Recipe, flattened, load_checkpoint
+from duecare.training.checkpoint import Checkpoint, Recipe, load_checkpoint
 from duecare.training.learner import Learner
 from duecare.training.loop import History, rounds
 from duecare.training.model_logging import log_policy
 from duecare.training.names import CHECKPOINT
+from duecare.training.safety_counts import SafetyCounts
 from duecare.training.summaries import TrainingSummary
 
 FORMAT_VERSION = 1
-_TRACKED: Final = ("return_mean", "success_rate", "collision_rate", "speed_mean", "accel_rms", "jerk_rms")
+_TRACKED: Final = (
+    "return_mean",
+    "success_rate",
+    "collision_rate",
+    "speed_mean",
+    "accel_rms",
+    "jerk_rms",
+    "collisions",
+    "at_fault",
+    "at_fault_rate",
+    "intervention_share",
+)
 
 
 class Run:
@@ -44,7 +59,9 @@ class Run:
         tracking_uri: str | None = None,
         resume: bool = False,
         network: OwnNetwork | None = None,
+        changes: Sequence[str] = (),
     ) -> None:
+        """`changes` are the settings, as name=value, that set this run apart from the others of a sweep."""
         own = None if network is None else as_graph(network, recipe.training.network, recipe.training.seed)
         saved = _checkpoint_to_resume(folder, recipe) if resume else None
         if saved and own and graph_header(own) != graph_header(saved.learner.online):
@@ -64,12 +81,15 @@ class Run:
         uri = resolve_uri(tracking_uri, folder)
         if saved and not tracking_uri and not is_gone(saved.tracking_uri):
             uri = saved.tracking_uri
-        name = f"{self.recipe.scenario}-seed-{training.seed}"
+        swept = [change.removeprefix("training.") for change in changes if not change.startswith("training.seed=")]
+        name = " ".join([f"{self.recipe.scenario}-seed-{training.seed}", *swept])
         self.tracker = Tracker(uri, saved.run_id if saved else None, name, folder)
         for file in (CHECKPOINT, WEIGHTS, DESCRIPTION):
             remove_scratch(folder / file)
         self._save(folder)
         self.tracker.log_settings(flattened(self.recipe.model_dump(mode="json")))
+        if isinstance(self.learner.online, GraphNetwork):
+            self.tracker.log_settings({"network": self.learner.online.name})
         for prefix, rows in (("train", self.history.curve), ("evaluation", self.history.evaluations)):
             logged = self.tracker.logged_steps(f"{prefix}/seconds") if rows else set()
             for row in (row for row in rows if row["steps"] not in logged):
@@ -95,16 +115,19 @@ class Run:
         history = self.history
         settings = self.recipe.training
         logged = len(history.curve)
+        counts = SafetyCounts(history.curve[-1] if history.curve else {})
         saved_at = history.seconds
         stage = int(settings.share_spent(history.steps, history.seconds) * (settings.evaluations + 1))
         with progress(f"Training on {self.recipe.scenario}", 1.0) as update:
             for spent in rounds(self.simulator, self.learner, history):
+                counts.add(self.simulator.episodes)
+                for point in history.curve[logged:]:
+                    point.update(counts.totals)
+                    self.tracker.log_figures("train", point)
+                logged = len(history.curve)
                 if spent < 1 and history.seconds - saved_at >= settings.checkpoint_seconds:
                     self._save_if_possible()
                     saved_at = history.seconds
-                for point in history.curve[logged:]:
-                    self.tracker.log_figures("train", point)
-                logged = len(history.curve)
                 if spent < 1 and int(spent * (settings.evaluations + 1)) > stage:
                     stage = int(spent * (settings.evaluations + 1))
                     self._evaluate_along_the_way()

@@ -84,6 +84,8 @@ def test_four_runs_that_start_at_once_share_a_new_store(tmp_path):
     assert {run.info.status for run in logged} == {"FINISHED"}
     pairs = [(run.data.params["training.n_step"], run.data.params["training.seed"]) for run in logged]
     assert pairs == [("1", "3"), ("1", "4"), ("2", "3"), ("2", "4")]
+    names = [f"exit-seed-{seed} n_step={steps}" for steps, seed in pairs]
+    assert [run.info.run_name for run in logged] == names
     check_released_keys("sweep", tmp_path / "summary.json")
     assert "run-4/report.html" in (tmp_path / "report.html").read_text()
 

@@ -14,8 +14,8 @@ from pydantic import BaseModel
 
 import duecare
 from duecare.cli import app
+from duecare.core.settings import flattened
 from duecare.jobs.config import Config
-from duecare.training.checkpoint import flattened
 
 
 def python_names():

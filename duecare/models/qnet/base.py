@@ -9,14 +9,15 @@ from duecare.envs.sim.observation import EGO_FEATURES, HELD_SCALE
 from duecare.models.qnet.settings import NetworkSettings
 
 PLAIN_GOALS = LONGITUDINALS - space.FIRST_SPEED  # those that name no car
-_AIM, _LANE_OFFSET, _HELD_GOAL, _HELD_LEVEL = map(EGO_FEATURES.index, ("aim", "lane_offset", "held_goal", "held_level"))
-_LENGTHWAYS = 0.5  # the share of the steadiness that the longitudinal goal and the level each get
+AIM, LANE_OFFSET, HELD_GOAL, HELD_LEVEL = map(EGO_FEATURES.index, ("aim", "lane_offset", "held_goal", "held_level"))
+LENGTHWAYS = 0.5  # the share of the steadiness that the longitudinal goal and the level each get
 
 
 class FactorNetwork(nn.Module):
     """`forward` takes (n, OBSERVATION_SIZE) to the terms of duecare.models.qnet.factors, (n, TERMS)."""
 
     targets: Tensor
+    run_id: str | None = None  # of the MLflow run that trained it, once it is loaded
 
     def __init__(self, settings: NetworkSettings) -> None:
         super().__init__()
@@ -30,15 +31,15 @@ class FactorNetwork(nn.Module):
 
     def held_bonus(self, observations: Tensor) -> Tensor:
         """What `preferences` adds to the terms of the goals and the level that the ego already has."""
-        goal = _is_held(observations[:, _HELD_GOAL], PLAIN_GOALS)
+        goal = _is_held(observations[:, HELD_GOAL], PLAIN_GOALS)
         goals = nn.functional.pad(goal, (space.FIRST_SPEED, 0)).repeat(1, LANES)
-        level = nn.functional.pad(_is_held(observations[:, _HELD_LEVEL], LEVELS), (MIXINGS, 0))
-        held = torch.cat([self._present_aim(observations), _LENGTHWAYS * goals, _LENGTHWAYS * level], 1)
+        level = nn.functional.pad(_is_held(observations[:, HELD_LEVEL], LEVELS), (MIXINGS, 0))
+        held = torch.cat([self._present_aim(observations), LENGTHWAYS * goals, LENGTHWAYS * level], 1)
         return self.settings.steadiness * held
 
     def _present_aim(self, observations: Tensor) -> Tensor:
         """1 for the lateral goal that the ego is already heading for, of shape (n, 16)."""
-        aim = observations[:, _AIM] + observations[:, _LANE_OFFSET] / 2
+        aim = observations[:, AIM] + observations[:, LANE_OFFSET] / 2
         return ((aim[:, None] - self.targets).abs() < 0.1).float()
 
 

@@ -46,7 +46,7 @@ LAYOUT = plain(
 
 
 def save_network(network: FactorNetwork, folder: Path, trained: Mapping[str, object]) -> None:
-    """`trained` says how the weights came about. It is for people, and is not read back."""
+    """`trained` says how the weights came about. It is for people: only its `run_id` is read back."""
     write_tensors(folder / WEIGHTS, network.state_dict(), graph_header(network))
     description = {"format_version": FORMAT_VERSION, "network": network.settings.model_dump(), "trained": trained}
     write_json(folder / DESCRIPTION, description | LAYOUT)
@@ -61,13 +61,13 @@ def load_network(folder: Path) -> FactorNetwork:
     sizes = description["network"]
     settings = build_settings(NetworkSettings, sizes, {(name,): (str(file), None) for name in sizes})
     weights, header = read_tensors(folder / WEIGHTS)
-    if graph := stored_graph(settings, header, weights, folder / WEIGHTS):
-        return graph
-    network = QNetwork(settings)
+    network: FactorNetwork = stored_graph(settings, header, weights, folder / WEIGHTS) or QNetwork(settings)
     try:
         network.load_state_dict(weights)
     except RuntimeError:
         raise InputError(f"does not hold the network that {DESCRIPTION} describes", file=folder / WEIGHTS) from None
+    if isinstance(trained := description.get("trained"), dict) and isinstance(trained.get("run_id"), str):
+        network.run_id = trained["run_id"]
     return network
 
 
