@@ -51,6 +51,13 @@ def evaluate(
         Path | None,
         typer.Option("--map", metavar="FILE", help="The map of a recording, in place of its own or where it has none."),
     ] = None,
+    actions: Annotated[
+        str | None,
+        typer.Option(metavar="FORM", help="What your function returns: discrete (the default), factored, continuous."),
+    ] = None,
+    ticks_per_step: Annotated[
+        int | None, typer.Option(metavar="N", help="Ticks of 0.1 s for which each action is held; 1 by default.")
+    ] = None,
     no_shield: Annotated[bool, typer.Option("--no-shield", help="Drop the ego's RSS mask and enforcement.")] = False,
     tracks: Annotated[bool, typer.Option("--tracks", help="Also write every tick to tracks.parquet.")] = False,
     solutions: Annotated[
@@ -92,6 +99,8 @@ def evaluate(
         ego=ego,
         others=others,
         map=map_file,
+        actions=actions,
+        ticks_per_step=ticks_per_step,
         no_shield=no_shield,
         tracks=tracks,
         solutions=solutions,

@@ -17,7 +17,7 @@ from duecare.actions.scene import Scene
 from duecare.core.clock import TICK
 from duecare.core.errors import InputError
 from duecare.core.settings import build_settings
-from duecare.envs.action_forms import action_form
+from duecare.envs.action_forms import ActionForm, action_form
 from duecare.envs.live import LIVE_SIMULATORS
 from duecare.envs.settings import SimSettings
 from duecare.envs.sim.observation import BOUND, OBSERVATION_SIZE
@@ -27,6 +27,7 @@ from duecare.envs.step_info import Info, RewardFunction, batch_info, flagged, ow
 if TYPE_CHECKING:
     import pandas as pd
 
+TICKS_PER_STEP = 10
 _METADATA: dict[str, Any] = {"render_modes": ["rgb_array"], "render_fps": 1}
 
 
@@ -43,7 +44,7 @@ class DrivingVectorEnv(VectorEnv):
         self,
         scenario: str | os.PathLike[str] | None,
         num_envs: int = 1,
-        ticks_per_step: int = 10,
+        ticks_per_step: int = TICKS_PER_STEP,
         render_mode: str | None = None,
         *,
         actions: str = "discrete",
@@ -161,6 +162,17 @@ class DrivingVectorEnv(VectorEnv):
         return rewards, info
 
 
+def parts_of(env: object) -> tuple[Simulator, ActionForm, int]:
+    """The simulator, the action form and the ticks per step behind one of our environments, however it is wrapped."""
+    inner = getattr(env, "unwrapped", None)
+    batch = inner._batch if isinstance(inner, DrivingEnv) else inner
+    if not isinstance(batch, DrivingVectorEnv):
+        problem = f"expected what gym.make or gym.make_vec gives for a duecare id, got {type(env).__name__}"
+        raise InputError(problem, field="env")
+    batch._check_started()
+    return batch._simulator, batch._form, batch.ticks_per_step
+
+
 def _refuse_options(options: dict[str, Any] | None, *known: str) -> None:
     if unknown := [name for name in options or () if name not in known]:
         takes = f"only {known[0]!r}" if known else "none"
@@ -176,7 +188,7 @@ class DrivingEnv(gym.Env):
     def __init__(
         self,
         scenario: str | os.PathLike[str] | None,
-        ticks_per_step: int = 10,
+        ticks_per_step: int = TICKS_PER_STEP,
         render_mode: str | None = None,
         **settings: Any,
     ) -> None:

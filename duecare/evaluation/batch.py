@@ -15,6 +15,7 @@ from duecare.core.jit.records import Array
 from duecare.envs.settings import SimSettings
 from duecare.envs.sim.reward import REWARD_TERMS
 from duecare.envs.sim.simulator import Simulator
+from duecare.envs.sim.state import HOLD
 from duecare.envs.sim.tracks import TrackRecorder
 from duecare.evaluation.recorded_driver import scenario_for
 from duecare.evaluation.scorer import Scorer
@@ -83,19 +84,29 @@ def drive_batch(
             if scorer:
                 scorer.begin(world)
 
+    def step_watched(actions: np.ndarray, running: np.ndarray) -> None:
+        for tick in range(ticks):
+            if tick > 0:
+                actions = np.full(len(rows), HOLD)
+                running = running[~(sim.episodes["terminated"] | sim.episodes["truncated"])[running]]
+            sim.step(actions, 1)
+            if scorer:
+                scorer.look(running)
+            if recorder:
+                for world in running.tolist():
+                    recorder.capture(world)
+
     for world in range(len(rows)):
         start_next(world)
     while len(live := np.flatnonzero(rows != _IDLE)):
-        taken.append(actions := np.zeros(len(rows), np.int16))
+        taken.append(actions := np.zeros(len(rows), np.int64))
         scenes = cast("Array[Scene]", opaque(sim.scenes)[live].view(Scene.dtype))
         masks = cast("Array[Mask]", opaque(sim.masks)[live].view(Mask.dtype))
         actions[live] = policy.act(scenes, masks, sim.observations[live])
-        sim.step(actions, ticks)
-        if scorer:
-            scorer.look(live)
-        if recorder:
-            for world in live.tolist():
-                recorder.capture(world)
+        if scorer or recorder:
+            step_watched(actions, live)
+        else:
+            sim.step(actions, ticks)
         for world in live[(sim.episodes["terminated"] | sim.episodes["truncated"])[live]].tolist():
             row = int(rows[world])
             opaque(finished)[row] = opaque(sim.episodes)[world]

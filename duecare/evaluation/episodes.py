@@ -79,8 +79,6 @@ def run_episodes(
     """
     if not len(seeds):
         raise ValueError("expected at least one seed")
-    if (on_tracks or scored) and ticks != 1:
-        raise ValueError(f"tracks and the score need a decision on every tick, got one every {ticks}")
     settings = settings_for(policy, settings)
     own = isinstance(policy, OwnPolicy)  # it may remember its last call, which must then be of the same episode
     work = partial(drive_batch, scenario, policy, settings, ticks, 1 if own else worlds, on_tracks, scored)

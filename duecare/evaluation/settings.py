@@ -1,5 +1,7 @@
 """How much to evaluate. Kept apart from the evaluation itself, so that reading settings compiles nothing."""
 
+from typing import Literal
+
 from pydantic import Field
 
 from duecare.core.settings import Settings
@@ -13,6 +15,8 @@ class EvaluationSettings(Settings):
     episodes: int | None = Field(default=None, ge=1, le=EPISODES_PER_SEED)  # 100, or each task of a recording once
     seed: int = Field(default=0, ge=0, lt=2**20)
     worlds: int = Field(default=64, ge=1, le=4096)  # episodes driven side by side
+    actions: Literal["discrete", "factored", "continuous"] | None = None  # what a function of the user's returns
+    ticks_per_step: int | None = Field(default=None, ge=1)  # between decisions; 1, or what a model was trained with
 
     def episode_seeds(self, tasks: int | None = None) -> range:
         """The seed of each episode. `tasks` is how many a recording offers."""

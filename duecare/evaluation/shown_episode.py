@@ -10,7 +10,7 @@ from duecare.actions.scene import Scene
 from duecare.core.jit.records import Array
 from duecare.envs.scenarios.start import in_town
 from duecare.envs.sim.simulator import Simulator
-from duecare.envs.sim.state import EGO, Episode
+from duecare.envs.sim.state import EGO, HOLD, Episode
 from duecare.evaluation.episodes import Evaluation
 from duecare.evaluation.recorded_driver import RecordedDriver, scenario_for
 from duecare.models.policy import Policy
@@ -22,7 +22,7 @@ from duecare.rss.situation import KINDS, Body
 
 @dataclass(frozen=True)
 class ShownEpisode:
-    """The arrays and lists have an entry before each decision, and one for the end."""
+    """The arrays and lists have an entry before each tick, and one for the end."""
 
     seed: int
     name: str
@@ -30,7 +30,8 @@ class ShownEpisode:
     in_town: bool
     road_users: list[str]  # by number: its kind and its id, in the recording if there is one
     policy: Policy
-    asked: tuple[int, ...]  # the policy's actions, which the shield may have replaced
+    asked: tuple[int, ...]  # the policy's latest action, which the shield may have replaced
+    ticks_per_step: int  # between decisions
     totals: Array[Episode]
     scenes: Array[Scene]
     masks: Array[Mask]
@@ -43,6 +44,10 @@ class ShownEpisode:
     @property
     def outcome(self) -> Episode:
         return self.totals[-1]
+
+    def decided_at(self, step: int) -> int:
+        """The entry of the decision that is in force. An action's words and trajectory are relative to its scene."""
+        return step - step % self.ticks_per_step
 
     @property
     def as_recorded(self) -> bool:
@@ -60,7 +65,8 @@ class ShownEpisode:
 
 def shown_episode(result: Evaluation, policy: Policy, place: int = 0) -> ShownEpisode:
     """Drive the episode `result.worst[place]` again, from its seed and its actions, and keep every state."""
-    _, row, actions = result.worst[place]
+    _, row, decided = result.worst[place]
+    actions = tuple(decided[tick // result.ticks] for tick in range(result.episodes["ticks"][row]))
     seed = int(result.episodes["seed"][row])
     sim = Simulator(scenario_for(policy, result.scenario, result.settings), 1, result.settings)
     sim.reset(0, seed)
@@ -81,7 +87,7 @@ def shown_episode(result: Evaluation, policy: Policy, place: int = 0) -> ShownEp
     braking = []
     for step, action in enumerate([None, *actions]):
         if action is not None:
-            sim.step(np.array([action]), result.ticks)
+            sim.step(np.array([HOLD if (step - 1) % result.ticks else action]), 1)
         for field, array in live.items():
             kept[field][step] = array[0]
         dangers.append(_in_danger_with_ego(sim))
@@ -91,7 +97,8 @@ def shown_episode(result: Evaluation, policy: Policy, place: int = 0) -> ShownEp
     labels = start.labels or [(str(who), KINDS[kind]) for who, kind in enumerate(sim.state.bodies["kind"][0])]
     names = [f"{kind or 'road user'} {label}" for label, kind in labels]
     name = start.about.get("case", f"Episode {seed}")
-    return ShownEpisode(seed, name, road, town, names, policy, actions, dangers=dangers, braking=braking, **kept)
+    kept |= {"dangers": dangers, "braking": braking}
+    return ShownEpisode(seed, name, road, town, names, policy, actions, result.ticks, **kept)
 
 
 def _in_danger_with_ego(sim: Simulator) -> set[int]:

@@ -17,7 +17,7 @@ from duecare.jobs.config import Config, listed_overrides
 from duecare.jobs.evaluation_run import log_run
 from duecare.jobs.leftovers import without_leftovers
 from duecare.jobs.output import VIDEOS, check_writable, claim, refuse_files, spare_training_runs, video_file
-from duecare.jobs.policies import Policies, PolicyArgument, as_loaded, by_name, policy_name
+from duecare.jobs.policies import Policies, PolicyArgument, as_evaluated, by_name, model_of, policy_name
 from duecare.jobs.result import REPORT, Result, Written, add_file, add_folder, result_of, write_files
 from duecare.jobs.running import configured, working
 from duecare.tracking.tracker import Tracker, tracked
@@ -45,6 +45,8 @@ def evaluate(
     ego: str | int | None = None,
     others: str | None = None,
     map: PathArgument | None = None,
+    actions: str | None = None,
+    ticks_per_step: int | None = None,
     no_shield: bool = False,
     tracks: bool = False,
     solutions: bool = False,
@@ -59,8 +61,9 @@ def evaluate(
 ) -> Result:
     """Measure a policy's safety, success and comfort over seeded episodes, in simulated or recorded traffic.
 
-    `policy` is a function `(observation, action_mask) -> action`, a loaded policy, or what `--policy` takes. A list of
-    them, or a dict by name, compares the first with the others. The keywords are the flags of `duecare evaluate`.
+    `policy` is a function `(observation, action_mask) -> action`, a Stable-Baselines3 model, a loaded policy, or what
+    `--policy` takes. A list of them, or a dict by name, compares the first with the others. `actions` and
+    `ticks_per_step` are as in `gym.make`. The keywords are the flags of `duecare evaluate`.
     `settings={"evaluation.worlds": 8}` takes any setting, and those of `sim` are also keywords, as in `vehicles=20`.
 
     The result's tables are `episodes`, `left_out` if any task was, and `tracks` if asked for. The second policy's are
@@ -82,6 +85,8 @@ def evaluate(
         "--map": ("sim.map", None if map is None else str(as_path(map, "map"))),
         "--no-shield": ("sim.shield", False if as_flag(no_shield, "no_shield") else None),
         "--episodes": ("evaluation.episodes", episodes),
+        "--actions": ("evaluation.actions", actions),
+        "--ticks-per-step": ("evaluation.ticks_per_step", ticks_per_step),
         "--seed": ("evaluation.seed", seed),
     }
     with configured(config, overrides, flags) as given:
@@ -112,7 +117,10 @@ def run_evaluation(
     from duecare.evaluation.recorded_driver import LoadedRecordedDriver, check_recorded_driver
 
     with noting_inputs(noted_inputs()) as inputs, without_leftovers(out) if out else nullcontext():
-        loaded = {name: as_loaded(policy) for name, policy in policies.items()}
+        if config.evaluation.actions not in (None, "discrete") and not any(map(_is_own_function, policies.values())):
+            raise InputError("applies to a function or a model of your own, and none is given", field="--actions")
+        evaluated = {name: as_evaluated(policy, config.evaluation) for name, policy in policies.items()}
+        loaded = {name: one.policy for name, one in evaluated.items()}
         if any(isinstance(policy, LoadedRecordedDriver) for policy in loaded.values()):
             check_recorded_driver(scenario, config.sim, config.evaluation.episode_seeds()[0])
         if solutions and (config.sim.ego is not None or not Path(scenario).exists()):
@@ -122,7 +130,8 @@ def run_evaluation(
             inputs.update(policy.inputs)
             driver = policy.driver(config.sim, config.evaluation.seed)
             store = _Tracks(out / folders[name] / TRACKS if out else None) if tracks else None
-            runs[name] = _drive(scenario, name, driver, config, store)
+            runs[name] = _drive(scenario, name, driver, evaluated[name].ticks, config, store)
+            runs[name].summary["warnings"] += evaluated[name].warnings
             if solutions:
                 runs[name].keep_solutions()
         if others:
@@ -227,13 +236,13 @@ class _Run:
         return episode, driving_clip(episode)
 
 
-def _drive(scenario: str, name: str, driver: "Policy", config: Config, tracks: _Tracks | None) -> _Run:
+def _drive(scenario: str, name: str, driver: "Policy", ticks: int, config: Config, tracks: _Tracks | None) -> _Run:
     from duecare.envs.scenarios import find_scenario
     from duecare.evaluation.episodes import run_episodes, summarise
     from duecare.evaluation.tracks import tracks_file
 
     seeds = config.evaluation.episode_seeds(find_scenario(scenario, config.sim).episodes)
-    drive = partial(run_episodes, scenario, driver, config.sim, seeds, worlds=config.evaluation.worlds)
+    drive = partial(run_episodes, scenario, driver, config.sim, seeds, ticks, worlds=config.evaluation.worlds)
     drive = partial(drive, title=f"Evaluating {name}", scored=True)
     if tracks and tracks.file:
         with tracks_file(tracks.file) as append:
@@ -269,7 +278,7 @@ def _is_own_function(policy: PolicyArgument) -> bool:
 
     if isinstance(policy, LoadedPolicy):
         return isinstance(policy, LoadedFunction)
-    return callable(policy) or names_function(policy_name(policy))
+    return callable(policy) or model_of(policy) is not None or names_function(policy_name(policy))
 
 
 def _folder_name(place: int, policy: str) -> str:

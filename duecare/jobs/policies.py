@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
@@ -12,11 +12,28 @@ from duecare.jobs.arguments import PathArgument, as_count, as_text, wrong_type
 from duecare.jobs.output import WEIGHTS, disk_errors
 
 if TYPE_CHECKING:
+    from duecare.evaluation.settings import EvaluationSettings
     from duecare.models.loaded import LoadedPolicy
 
 RECORDED = "recorded"
-PolicyArgument: TypeAlias = PathArgument | Callable[[np.ndarray, np.ndarray], object]
+
+
+class Model(Protocol):
+    """One of Stable-Baselines3's."""
+
+    def predict(self, observation: np.ndarray) -> object: ...
+
+
+PolicyArgument: TypeAlias = PathArgument | Callable[[np.ndarray, np.ndarray], object] | Model
 Policies: TypeAlias = PolicyArgument | Sequence[PolicyArgument] | Mapping[str, PolicyArgument]
+
+
+class Evaluated(NamedTuple):
+    """A policy, and how it is to be driven."""
+
+    policy: "LoadedPolicy"
+    ticks: int  # between decisions
+    warnings: tuple[str, ...] = ()
 
 
 def load_policy(policy: PathArgument, *, seed: int = 0) -> "LoadedPolicy":
@@ -45,11 +62,45 @@ def as_loaded(policy: PolicyArgument) -> "LoadedPolicy":
         from duecare.evaluation.recorded_driver import LoadedRecordedDriver
 
         return LoadedRecordedDriver(RECORDED)
-    return LoadedFunction(policy_name(policy), policy) if callable(policy) else load_policy(policy)
+    return LoadedFunction(policy_name(policy), policy) if callable(policy) else load_policy(policy_name(policy))
+
+
+def as_evaluated(policy: PolicyArgument, settings: "EvaluationSettings") -> Evaluated:
+    """A Stable-Baselines3 model says what its actions are and, while it has its environment, how often it decides."""
+    from duecare.envs.action_forms import action_form
+    from duecare.envs.gym_env import TICKS_PER_STEP
+    from duecare.models.loaded import LoadedFunction
+    from duecare.models.sb3_policy import Sb3Policy
+
+    name = policy_name(policy)
+    if (model := model_of(policy)) is None:
+        loaded = as_loaded(policy)
+        if settings.actions and isinstance(loaded, LoadedFunction):
+            loaded = loaded.in_form(action_form(settings.actions))
+        return Evaluated(loaded, settings.ticks_per_step or 1)
+    function = Sb3Policy(model)
+    if settings.actions not in (None, function.form.name):
+        raise InputError(f"{name} has {function.form.name} actions, not {settings.actions} ones", field="actions")
+    loaded = LoadedFunction(name, function, function.form)
+    if ticks := settings.ticks_per_step or function.ticks_per_step:
+        return Evaluated(loaded, ticks)
+    warning = (
+        f"{name} does not say how often it decided in training. It decides every {TICKS_PER_STEP} ticks here, "
+        "as in an environment by default; set `ticks_per_step` to say so, or to change it."
+    )
+    return Evaluated(loaded, TICKS_PER_STEP, (warning,))
+
+
+def model_of(policy: object) -> Any:
+    """The Stable-Baselines3 model, if `policy` is one or is its `predict`. Otherwise None."""
+    model = getattr(policy, "__self__", None) if getattr(policy, "__name__", "") == "predict" else policy
+    return model if all(hasattr(model, name) for name in ("predict", "action_space", "observation_space")) else None
 
 
 def policy_name(policy: object) -> str:
     """What summaries call it."""
+    if (model := model_of(policy)) is not None:
+        return type(model).__name__
     if not callable(policy):
         return as_text(policy, "policy", "a function, a loaded policy, a name or a path")
 
@@ -75,7 +126,7 @@ def by_name(policies: Policies) -> dict[str, PolicyArgument]:
     names = [name for name, _ in pairs]
     for name, policy in pairs:
         if names.count(name) > 1:
-            advice = "; to name each, give a dict" if callable(policy) else ""
+            advice = "; to name each, give a dict" if callable(policy) or model_of(policy) else ""
             raise InputError(f"{name!r} is given twice{advice}", field="policy")
     return dict(pairs)
 

@@ -2,17 +2,25 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
+from functools import cache
 from typing import TYPE_CHECKING
 
+import gymnasium as gym
 import numpy as np
 from numpy.typing import ArrayLike
 
+from duecare.actions.mask import expand
 from duecare.actions.space import COUNT
 from duecare.core.errors import InputError
+from duecare.envs.action_forms import FORMS, ActionForm, Continuous
+from duecare.envs.gym_env import parts_of
 from duecare.envs.live import worlds_showing
 from duecare.envs.settings import SimSettings
 from duecare.envs.sim.observation import OBSERVATION_SIZE
+from duecare.envs.sim.simulator import Simulator
+from duecare.envs.sim.state import AUTOPILOT
 from duecare.models.baselines import Idm, Random
+from duecare.models.experts import as_continuous, idm_as_semantic
 from duecare.models.own_policy import OwnPolicy, PolicyFunction
 from duecare.models.planner import Planner
 from duecare.models.policy import Policy
@@ -46,6 +54,20 @@ class LoadedPolicy(ABC):
         actions = _in_parts(self._actions, np.atleast_2d(observations), np.atleast_2d(allowed))
         return int(actions[0]) if observations.ndim == 1 else actions
 
+    def act(self, env: gym.Env | gym.vector.VectorEnv) -> int | np.ndarray:
+        """What it would do now in one of our environments, single or vector, in the form that `env.step` takes.
+
+        It reads the built-in observation from the environment, so wrappers that change the observation do no harm.
+        """
+        simulator, form, ticks = parts_of(env)
+        if isinstance(form, Continuous):
+            actions = as_continuous(simulator, self._own_codes(simulator), ticks)
+        else:
+            actions = form.actions(self._semantic_codes(simulator))
+        if isinstance(env, gym.vector.VectorEnv):
+            return actions
+        return actions[0] if form.shape else int(actions[0])
+
     def q_values(self, observation: ArrayLike) -> np.ndarray:
         """The value of each action: of shape (14400,), or (n, 14400) for a batch."""
         observations = _checked_observations(observation)
@@ -58,6 +80,12 @@ class LoadedPolicy(ABC):
 
     @abstractmethod
     def _actions(self, observations: np.ndarray, allowed: np.ndarray) -> np.ndarray: ...
+
+    def _semantic_codes(self, simulator: Simulator) -> np.ndarray:
+        return _in_parts(self._actions, simulator.observations, expand(simulator.masks).view(bool))
+
+    def _own_codes(self, simulator: Simulator) -> np.ndarray:
+        return self._semantic_codes(simulator)
 
     def _values(self, observations: np.ndarray) -> np.ndarray:
         raise InputError(f"'{self.name}' has no Q-function; a network and the planner have", field="policy")
@@ -106,22 +134,16 @@ class LoadedPlanner(LoadedPolicy):
     def _values(self, observations: np.ndarray) -> np.ndarray:
         return self._in_own_worlds(observations, lambda planner, scenes, masks, _: planner.scores(scenes, masks))
 
+    def _semantic_codes(self, simulator: Simulator) -> np.ndarray:
+        return Planner(simulator.settings).act(simulator.scenes, simulator.masks, simulator.observations)
+
     def _in_own_worlds(self, observations: np.ndarray, ask: Callable[..., np.ndarray]) -> np.ndarray:
-        rows = []
-        for observation in observations:
-            answers = []
-            for simulator, world in worlds_showing(observation):
-                one = slice(world, world + 1)
-                state = (simulator.scenes[one], simulator.masks[one], simulator.observations[one])
-                answers.append(ask(Planner(simulator.settings), *state)[0])
-            if not answers:
-                problem = "the planner needs the scene, so give it the latest observation of a duecare environment"
-                raise InputError(f"{problem} in this process, unchanged", field="observation")
-            if not all(np.array_equal(answer, answers[0]) for answer in answers):
-                problem = "several environments show this observation, and the planner differs between them"
-                raise InputError(f"{problem}; close those that are not in use", field="observation")
-            rows.append(answers[0])
-        return np.array(rows)
+        def answer(simulator: Simulator, world: int) -> np.ndarray:
+            one = slice(world, world + 1)
+            state = (simulator.scenes[one], simulator.masks[one], simulator.observations[one])
+            return np.asarray(ask(Planner(simulator.settings), *state)[0])
+
+        return _from_live_worlds("the planner", observations, answer)
 
 
 class LoadedRandom(LoadedPolicy):
@@ -139,28 +161,59 @@ class LoadedRandom(LoadedPolicy):
 
 
 class LoadedIdm(LoadedPolicy):
-    """IDM and MOBIL set accelerations, and choose none of the 14,400 actions. They can only be evaluated."""
+    """IDM and MOBIL set accelerations. Asked for one of the 14,400 actions, they give the nearest."""
 
     def driver(self, settings: SimSettings, seed: int) -> Policy:
         return Idm()
 
     def _actions(self, observations: np.ndarray, allowed: np.ndarray) -> np.ndarray:
-        problem = "idm sets accelerations and chooses no action, so it cannot be called; give it to duecare.evaluate"
-        raise InputError(problem, field="policy")
+        answers = cache(idm_as_semantic)  # for all of a simulator's worlds at once
+        actions = _from_live_worlds("idm", observations, lambda simulator, world: answers(simulator)[world])
+        if not allowed[np.arange(len(actions)), actions].all():
+            raise InputError("idm has no second choice, so give it the environment's own mask", field="action_mask")
+        return actions
+
+    def _semantic_codes(self, simulator: Simulator) -> np.ndarray:
+        return idm_as_semantic(simulator)
+
+    def _own_codes(self, simulator: Simulator) -> np.ndarray:
+        return np.full(len(simulator.episodes), AUTOPILOT)
 
 
 class LoadedFunction(LoadedPolicy):
-    """A user's function, which is asked about one row at a time."""
+    """A user's function, which is asked about one row at a time. Only `evaluate` gives it another `form`."""
 
-    def __init__(self, name: str, function: PolicyFunction) -> None:
+    def __init__(self, name: str, function: PolicyFunction, form: ActionForm = FORMS["discrete"]) -> None:
         super().__init__(name)
-        self._policy = OwnPolicy(function, name)
+        self._function = function
+        self._policy = OwnPolicy(function, name, form)
+
+    def in_form(self, form: ActionForm) -> "LoadedFunction":
+        """The same function, with its answers read as actions of that form."""
+        twin = LoadedFunction(self.name, self._function, form)
+        twin.inputs = self.inputs
+        return twin
 
     def driver(self, settings: SimSettings, seed: int) -> Policy:
         return self._policy
 
     def _actions(self, observations: np.ndarray, allowed: np.ndarray) -> np.ndarray:
         return self._policy.ask_each(observations, allowed.astype(np.int8))
+
+
+def _from_live_worlds(who: str, observations: np.ndarray, ask: Callable[[Simulator, int], np.ndarray]) -> np.ndarray:
+    """For each observation, what `ask` answers in the world that shows it."""
+    rows = []
+    for observation in observations:
+        answers = [ask(simulator, world) for simulator, world in worlds_showing(observation)]
+        if not answers:
+            problem = f"{who} needs the scene, so give it the latest observation of a duecare environment"
+            raise InputError(f"{problem} in this process, unchanged, or call `act(env)`", field="observation")
+        if not all(np.array_equal(answer, answers[0]) for answer in answers):
+            problem = f"several environments show this observation, and {who} differs between them"
+            raise InputError(f"{problem}; close those that are not in use, or call `act(env)`", field="observation")
+        rows.append(answers[0])
+    return np.array(rows)
 
 
 def _checked_observations(given: ArrayLike) -> np.ndarray:

@@ -22,6 +22,7 @@ from duecare.actions.space import COUNT, Action
 from duecare.core.errors import InputError
 from duecare.core.inputs import note_input
 from duecare.core.jit.records import Array
+from duecare.envs.action_forms import FORMS, ActionForm
 
 PolicyFunction: TypeAlias = Callable[[np.ndarray, np.ndarray], Any]
 
@@ -29,7 +30,8 @@ PolicyFunction: TypeAlias = Callable[[np.ndarray, np.ndarray], Any]
 class OwnPolicy:
     """Checks each answer of a user's function, and reports an exception with the line that raised it."""
 
-    def __init__(self, function: PolicyFunction, name: str) -> None:
+    def __init__(self, function: PolicyFunction, name: str, form: ActionForm = FORMS["discrete"]) -> None:
+        self._form = form
         self._function = function
         self._name = name
 
@@ -37,7 +39,7 @@ class OwnPolicy:
         return self.ask_each(observations, expand(masks))
 
     def ask_each(self, observations: np.ndarray, action_masks: np.ndarray) -> np.ndarray:
-        """One action for each row. The masks are flat, of shape (n, 14400)."""
+        """The simulator's code of one action for each row. The masks are flat, of shape (n, 14400)."""
         return np.array([self._ask(*state) for state in zip(observations.copy(), action_masks, strict=True)])
 
     def _ask(self, observation: np.ndarray, action_mask: np.ndarray) -> int:
@@ -45,12 +47,17 @@ class OwnPolicy:
             answer = self._function(observation, action_mask)
         except Exception as error:
             raise _failure(f"{self._name}(observation, action_mask)", error, _source_file(self._function)) from error
-        with suppress(TypeError):
+        with suppress(TypeError, InputError):
+            if self._form.shape:
+                return int(self._form.codes(answer)[0])
             if not isinstance(answer, bool) and 0 <= operator.index(answer) < COUNT:
                 return operator.index(answer)
         got = " ".join(reprlib.repr(answer).split())
-        advice = "; pass its factors to duecare.actions.encode" if isinstance(answer, Action) else ""
-        problem = f"{self._name} must return one whole number from 0 to {COUNT - 1}, got {got}{advice}"
+        problem = f"{self._name} must return {self._form.expected}, got {got}"
+        if not self._form.shape and isinstance(answer, Action):
+            problem += "; pass its factors to duecare.actions.encode"
+        elif not self._form.shape and isinstance(answer, np.ndarray | list | tuple):
+            problem += "; for factored or continuous actions, set `actions`"
         raise InputError(problem, field="policy")
 
 

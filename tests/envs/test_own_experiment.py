@@ -100,3 +100,42 @@ def test_road_users_are_the_evaluated_tracks_at_that_tick(scenario, tmp_path):
     now = env.unwrapped.road_users()
     np.testing.assert_allclose(now[columns], tracks.loc[tracks["time"] == 2.0, columns], atol=1e-4)
     assert now["id"][0] == 0 and np.hypot(now["vx"], now["vy"])[1:].max() > 1
+
+
+@pytest.mark.parametrize("scenario", ["exit", "junction", "parking"])
+@pytest.mark.parametrize(("actions", "action"), [("factored", (13, 2, 1, 2)), ("continuous", (0.3, 0.2))])
+def test_evaluate_holds_an_action_as_the_environment_does(scenario, actions, action):
+    keywords = {"actions": actions, "ticks_per_step": 7, "traffic": "worst"}
+    result = duecare.evaluate(lambda *_: action, scenario, episodes=1, tracks=True, workers=1, **keywords)
+    env = gym.wrappers.RecordEpisodeStatistics(gym.make("duecare/Replay-v0", scenario=scenario, **keywords))
+    _, info = env.reset(seed=0)
+    while "episode" not in info:
+        info = env.step(action)[4]
+    row = result.tables["episodes"].iloc[0]
+    assert (row["decisions"], row["return"]) == (info["episode"]["l"], pytest.approx(info["episode"]["r"]))
+    assert result.tables["tracks"]["time"].nunique() == row["ticks"] + 1
+
+
+def test_the_report_plays_a_held_continuous_action(tmp_path):
+    keywords = {"actions": "continuous", "ticks_per_step": 10, "episodes": 1, "workers": 1, "vehicles": 2}
+    duecare.evaluate(lambda *_: (1.0, 0.0), "merge", out=tmp_path, **keywords)
+    assert "decides every 1 s" in (tmp_path / "report.html").read_text()
+    with pytest.raises(InputError, match="two finite numbers"):
+        duecare.evaluate(lambda *_: CRUISE, "merge", **keywords)
+    with pytest.raises(InputError, match="none is given"):
+        duecare.evaluate("planner", "merge", **keywords)
+
+
+@pytest.mark.parametrize("actions", ["discrete", "factored", "continuous"])
+@pytest.mark.parametrize("name", ["planner", "idm"])
+def test_an_expert_reaches_the_exit_in_each_form(name, actions):
+    expert = duecare.load_policy(name)
+    envs = gym.make_vec("duecare/Exit-v0", 6, actions=actions, vehicles=8)
+    single = gym.make("duecare/Exit-v0", actions=actions, vehicles=8)
+    envs.reset(seed=0)
+    observation, info = single.reset(seed=0)
+    np.testing.assert_equal(expert.act(single), expert.act(envs)[0])
+    assert expert.act(single) in single.action_space
+    if actions == "discrete":
+        assert expert(observation, info["action_mask"]) == expert.act(single)
+    assert sum(envs.step(expert.act(envs))[4]["success"].sum() for _ in range(45)) >= 4  # IDM misses some

@@ -109,7 +109,7 @@ def test_a_policy_refuses_what_it_cannot_answer():
         (lambda: random(observation, info), "action_mask"),
         (lambda: random(observation, 0 * mask), "allow some action"),
         (lambda: random.q_values(observation), "no Q-function"),
-        (lambda: duecare.load_policy("idm")(observation, mask), "duecare.evaluate"),
+        (lambda: duecare.load_policy("idm")(observation + 1, mask), "latest observation"),
         (lambda: duecare.load_policy("planner")(observation + 0.01, mask), "needs the scene"),
         (lambda: duecare.load_policy(None), "policy"),
     ]:

@@ -34,8 +34,8 @@ class Bridge(ABC):
         decode(action)  # refuses what is no action
         reward, terminated, truncated = self.advance(int(action))
         observation, info = self._observe()
-        info |= {name: self.pilot.episode[name].item() for name in ("action", "collided", "at_fault")}
-        info |= {"action_replaced": info["action"] != int(action), "speed": self.pilot.ego["speed"].item()}
+        info["action"] = self.pilot.episode["action"].item()
+        info["action_replaced"] = info["action"] != int(action)
         return observation, reward, terminated, truncated, info
 
     def action_masks(self) -> np.ndarray:
@@ -46,5 +46,8 @@ class Bridge(ABC):
         self.action_space: gym.Space = gym.spaces.Discrete(COUNT)
 
     def _observe(self) -> tuple[np.ndarray, dict[str, Any]]:
+        """The observation, and the info as it is before any action."""
         simulator = self.pilot.simulator
-        return simulator.observations[0].copy(), {"action_mask": expand(simulator.masks)[0]}
+        info: dict[str, Any] = {name: self.pilot.episode[name].item() for name in ("collided", "at_fault")}
+        info |= {"action": -1, "action_replaced": False, "speed": self.pilot.ego["speed"].item()}
+        return simulator.observations[0].copy(), info | {"action_mask": expand(simulator.masks)[0]}

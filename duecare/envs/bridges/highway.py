@@ -46,7 +46,8 @@ class ShieldedHighway(Bridge, gym.Wrapper, gym.utils.RecordConstructorArgs):
         gym.Wrapper.__init__(self, env)
         self._world: Any = env.unwrapped
         if not isinstance(self._world, import_extra("highway_env.envs", "highway-env").HighwayEnv):
-            raise InputError(f"expected highway-v0, got {type(self._world).__name__}", field="env")
+            raise self._not_a_highway()
+        self._straight_lanes()
         if (egos := self._world.config["controlled_vehicles"]) != 1:
             raise InputError(f"expected 1, got {egos}", field="controlled_vehicles")
         sim = build_settings(SimSettings, settings)
@@ -64,9 +65,7 @@ class ShieldedHighway(Bridge, gym.Wrapper, gym.utils.RecordConstructorArgs):
         if options:
             raise InputError("configure highway-env before wrapping it", field="options")
         self.env.reset(seed=seed)
-        lanes = self._world.road.network.lanes_list()
-        if len(self._world.road.network.graph) > 1:
-            raise InputError("expected one straight stretch of road, as highway-v0 has", field="env")
+        lanes = self._straight_lanes()
         self._right_lane_y = lanes[-1].start[1]
         limit = lanes[-1].speed_limit
         # Its drivers take a car without a target speed for one that wants to stand, and would never cut in ahead of it.
@@ -75,6 +74,20 @@ class ShieldedHighway(Bridge, gym.Wrapper, gym.utils.RecordConstructorArgs):
         self.pilot.start(motorway, *self._cars(self._lateral_starts()), goal_at=motorway.length)
         self._running = True
         return self._observe()
+
+    def _straight_lanes(self) -> list[Any]:
+        """The road's lanes, from left to right. The shield would misjudge any other road, so that is refused."""
+        network = self._world.road.network
+        lanes: list[Any] = network.lanes_list()
+        stretches = sum(map(len, network.graph.values()))
+        if stretches != 1 or any(type(lane).__name__ != "StraightLane" or lane.heading != 0 for lane in lanes):
+            raise self._not_a_highway()
+        return lanes
+
+    def _not_a_highway(self) -> InputError:
+        name = self.env.spec.id if self.env.spec else type(self._world).__name__
+        problem = f"expected highway-v0 or highway-fast-v0, got {name}: the bridge knows one straight stretch of road"
+        return InputError(f"{problem}. For exits, merges and junctions, use duecare's own environments", field="env")
 
     def _tick(self, action: int) -> tuple[float, bool, bool]:
         starts = self._lateral_starts()

@@ -71,7 +71,7 @@ class Pilot:
         refuse_inapplicable(settings)
         self._margin = margin
         self._slot_count = most_cars + 1
-        scenario = Scenario(lambda *_: self._start, lambda _: self._slot_count, self._slot_count)
+        scenario = Scenario(self._build, self._capacity, self._slot_count)  # methods, unlike closures, follow a copy
         self.simulator = Simulator(scenario, 1, settings)
         self._weights = weights_record(settings.reward)
         self._roles = np.array([as_record(settings.roles.human), as_record(settings.roles.truck)])  # by kind
@@ -100,7 +100,8 @@ class Pilot:
         drivers["style"][EGO + 1 :] = Style.GONE
         drivers["aim"][EGO] = ego.y if joins_by is None else 0.0
         script = ScriptedState.zeros((1, self._slot_count))
-        self._start = Start(road_of(motorway, joins_by), bodies, drivers, rectangles, 0.0, SENSOR_RANGE, script=script)
+        road = road_of(motorway, joins_by)
+        self._start = Start(road, bodies, drivers, rectangles, 0.0, SENSOR_RANGE, script=script, about={})
         self.simulator.reset(0, 0)
         self.episode["tolerance"] = NOTICEABLE_ACCEL  # a response may fall short by this much, for tracking error
         self._slots = {}
@@ -123,6 +124,12 @@ class Pilot:
         self._take_in(ego, others, first=False)
         simulator = self.simulator
         return _judge(simulator.state, simulator.episodes, EGO if hit is None else self._slots[hit], self._weights)
+
+    def _build(self, random: np.random.Generator, settings: SimSettings, vehicles: int) -> Start:
+        return self._start
+
+    def _capacity(self, settings: SimSettings) -> int:
+        return self._slot_count
 
     def _take_in(self, ego: Car, others: Mapping[Hashable, Car], first: bool) -> None:
         simulator = self.simulator

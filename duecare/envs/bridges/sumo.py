@@ -4,7 +4,7 @@ import tempfile
 import weakref
 from collections.abc import Hashable
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NoReturn
 
 import gymnasium as gym
 import numpy as np
@@ -58,6 +58,9 @@ class SumoMotorway(Bridge, gym.Env):
         self._egos = 0
         self._last: dict[Hashable, Car] = {}
         self._set_spaces()
+
+    def __getstate__(self) -> NoReturn:
+        raise InputError("a SumoMotorway cannot be copied or pickled: libsumo runs one simulation in a process")
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None

@@ -88,8 +88,8 @@ def driving_clip(episode: ShownEpisode, last: int | None = None) -> Clip:
 
 
 def _frames(episode: ShownEpisode, stop_lines: dict[int, np.ndarray], steps: Sequence[int]) -> list[Frame]:
-    span = slice(steps[0], steps[-1] + 1)
-    values = action_values(episode.policy, episode.scenes[span], episode.masks[span], episode.observations[span])
+    when = [episode.decided_at(step) for step in steps]
+    values = action_values(episode.policy, episode.scenes[when], episode.masks[when], episode.observations[when])
     return [_frame(episode, stop_lines, step, None if values is None else values[at]) for at, step in enumerate(steps)]
 
 
@@ -107,13 +107,14 @@ def _frame(episode: ShownEpisode, stop_lines: dict[int, np.ndarray], step: int, 
     panels: list[list[Row]] = []
     if step < len(episode.asked):
         taken = episode.totals["action"][step + 1]
+        decided = episode.decided_at(step)
         others = [] if values is None else runners_up(values, taken)
-        path = _planned(episode, step) if is_semantic(taken) else _driven(episode, step)
+        path = _planned(episode, decided) if is_semantic(taken) else _driven(episode, step)
         drawn["path"] = [path]
         drawn["path:seconds"] = [shapes.dot(second, 0.4) for second in path[3::3]]
-        drawn["runner-up"] = [_path(episode, step, action) for action in others]
+        drawn["runner-up"] = [_path(episode, decided, action) for action in others]
         panels = [words.action(episode, step, values), words.rivals(episode, step, values, others)]
-        panels.append(words.masked(episode, step))
+        panels.append(words.masked(episode, decided))
     return Frame(time, centre, heading, drawn, labels, words.caption(episode, step), panels)
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from duecare.actions import describe, reasons, space
+from duecare.envs.sim.continuous import is_continuous, unpack
 from duecare.envs.sim.state import EGO, is_semantic
 from duecare.evaluation.shown_episode import ShownEpisode
 from duecare.reports.page import number
@@ -39,10 +40,10 @@ def caption(episode: ShownEpisode, step: int) -> str:
 def action(episode: ShownEpisode, step: int, values: np.ndarray | None) -> list[Row]:
     before, after = episode.totals[step : step + 2]
     taken = int(after["action"])
-    unnamed = "The recorded driver is replayed." if episode.as_recorded else "IDM drives, with no semantic action."
-    rows = [_valued(episode, step, taken, values) if is_semantic(taken) else (unnamed, "")]
+    rows = [_valued(episode, step, taken, values) if is_semantic(taken) else (_unnamed(episode, taken), "")]
     if taken != episode.asked[step]:
-        rows.append((f"That replaces a masked choice: {describe(episode.asked[step], episode.scenes[step])}.", ""))
+        asked = describe(episode.asked[step], episode.scenes[episode.decided_at(step)])
+        rows.append((f"That replaces a masked choice: {asked}.", ""))
     if after["interventions"] > before["interventions"]:
         rows.append(("The shield steps in.", ""))
     if after["evasions"] > before["evasions"]:
@@ -56,8 +57,15 @@ def rivals(episode: ShownEpisode, step: int, values: np.ndarray | None, actions:
     return [_valued(episode, step, action, values) for action in actions]
 
 
+def _unnamed(episode: ShownEpisode, action: int) -> str:
+    if is_continuous(action):
+        along, across = unpack(np.array([action]))[0]
+        return f"A continuous action: {along:+.2f} along the lane, {across:+.2f} across it."
+    return "The recorded driver is replayed." if episode.as_recorded else "IDM drives, with no semantic action."
+
+
 def _valued(episode: ShownEpisode, step: int, action: int, values: np.ndarray | None) -> Row:
-    text = describe(action, episode.scenes[step])
+    text = describe(action, episode.scenes[episode.decided_at(step)])
     return f"{text[0].upper()}{text[1:]}.", "" if values is None else f"Q {values[action]:.3f}"
 
 

@@ -10,6 +10,7 @@ from duecare.actions import encode
 from duecare.actions.space import AT_THE_LIMIT
 from duecare.envs.bridges import ShieldedHighway
 from duecare.envs.bridges.highway import make_highway
+from tests.envs.test_conventions import COPIES, go_on
 
 KEEP_LANE, GO_LEFT = encode(9, AT_THE_LIMIT), encode(13, AT_THE_LIMIT, aggressiveness=2)
 AHEAD_OF_FIRST_CAR = encode(9, 3, aggressiveness=2)
@@ -60,4 +61,12 @@ def test_what_the_shield_would_not_see_is_refused():
     with pytest.raises(InputError, match="only vehicles"):
         env.step(KEEP_LANE)
     with pytest.raises(InputError, match="one straight stretch"):
-        ShieldedHighway(gym.make("exit-v0")).reset(seed=0)
+        ShieldedHighway(gym.make("exit-v0"))
+
+
+@pytest.mark.parametrize("how", COPIES)
+def test_a_copy_goes_on_as_the_original_does(how):
+    env = ShieldedHighway(make_highway(vehicles_count=3))
+    assert env.reset(seed=0)[1].keys() == env.step(KEEP_LANE)[4].keys()
+    twin = COPIES[how](env)
+    np.testing.assert_equal(go_on(twin), go_on(env))
