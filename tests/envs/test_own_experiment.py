@@ -1,5 +1,7 @@
 """Other forms of action, a reward of one's own, and the road users in metres."""
 
+import re
+
 import gymnasium as gym
 import numpy as np
 import pytest
@@ -8,6 +10,8 @@ from gymnasium.utils.env_checker import check_env
 import duecare
 from duecare import InputError
 from duecare.actions import decode, space
+from duecare.envs.sim.observation import CAR_FEATURES, EGO_FEATURES
+from tests.docs.manual import ROOT
 from tests.envs.test_conventions import CRUISE, recording
 
 
@@ -139,3 +143,13 @@ def test_an_expert_reaches_the_exit_in_each_form(name, actions):
     if actions == "discrete":
         assert expert(observation, info["action_mask"]) == expert.act(single)
     assert sum(envs.step(expert.act(envs))[4]["success"].sum() for _ in range(45)) >= 4  # IDM misses some
+
+
+def test_the_manual_lists_each_feature_in_its_place():
+    features = [re.sub(r"_[+-]\d", "", name) for name in (*EGO_FEATURES, *CAR_FEATURES)]
+    listed = set()
+    for first, names in re.findall(r"^\| (\d+) \| (`.*?`) \|", (ROOT / "docs/environments.md").read_text(), re.M):
+        names = re.findall(r"\w+", names)
+        assert features[int(first) : int(first) + len(names)] == names
+        listed.update(names)
+    assert listed == set(features)
