@@ -1,5 +1,6 @@
 """The simulator's settings."""
 
+import os
 from typing import Literal
 
 from pydantic import Field, field_validator
@@ -40,6 +41,11 @@ class SimSettings(Settings):
     ego: str | None = Field(default=None, description="in a recording: the id of the car to replace, or `each`")
     others: Literal["replay", "idm"] = Field(default="replay", description="in a recording: whether they react")
     map: str | None = Field(default=None, description="in a recording: the file of a map to take the place of its own")
+    sensing: str | None = Field(default=None, description="a built-in error model, or the folder of a validation")
+    sensor: str | None = Field(default=None, description="which of that validation's sensors; by default their vote")
+    sensing_margin: float | None = Field(
+        default=None, ge=0, le=500, description="metres added to safe distances; by default what the validation found"
+    )
     rss: Roles = Field(default=Roles(), description="on a dry road")
     reward: RewardWeights = RewardWeights()
 
@@ -52,10 +58,15 @@ class SimSettings(Settings):
         """The parameters under this road condition."""
         return roles_with_grip(self.rss, self.grip)
 
-    @field_validator("ego", mode="before")
+    @field_validator("ego", "sensor", mode="before")
     @classmethod
     def _ids_are_text(cls, value: object) -> object:
         return str(value) if isinstance(value, int) else value
+
+    @field_validator("sensing", mode="before")
+    @classmethod
+    def _paths_are_text(cls, value: object) -> object:
+        return os.fspath(value) if isinstance(value, os.PathLike) else value
 
     @field_validator("rss")
     @classmethod

@@ -111,6 +111,9 @@ def drive_batch(
             row = int(rows[world])
             opaque(finished)[row] = opaque(sim.episodes)[world]
             about[row] = {**sim.starts[world].about, **(scorer.columns(world) if scorer else {})}
+            if sim.sensing is not None:
+                sensor = sim.sensing.senses.sensor[world, 0]
+                about[row] = {**about[row], **{name: int(sensor[name]) for name in ("lapses", "false_alarms")}}
             if scorer and (solution := scorer.solution(world)):
                 solutions[row] = solution
             if recorder and on_tracks:
@@ -126,7 +129,7 @@ def drive_batch(
         table,
         worst,
         solutions,
-        sim.scenario.warnings,
+        sim.warnings,
         sim.scenario.episodes,
         sim.scenario.left_out,
     )

@@ -101,10 +101,13 @@ def _pac_frames(given: int | str | None) -> int | str | None:
 
 def validation_result(findings: "Findings") -> Result:
     """With every file but the critical frames."""
+    from duecare.sensing.error_profile import PROFILES
     from duecare.validation.evidence import EVIDENCE
+    from duecare.validation.fitting.fit import write_profiles
 
     result = result_of(findings.summary, partial(_write_report, findings))
     add_file(result, EVIDENCE, findings.evidence.write)
+    add_file(result, PROFILES, partial(write_profiles, findings.evidence))
     return result
 
 

@@ -6,6 +6,10 @@ import numpy as np
 import pandas as pd
 
 WEATHER = ("clear", "rain", "fog")
+WEATHER_SHARES = (0.6, 0.2, 0.2)
+SPELL_SECONDS = 10.0  # for which the weather lasts
+GHOST_LENGTH = 4.5  # metres
+GHOST_WIDTH = 1.8
 GHOST_BOUNDS = (20, -5, 0.3), (80, 5, 1)  # where one appears: metres ahead, metres left, share of the ego's speed
 
 
@@ -59,7 +63,7 @@ def _ghosts(lengths: np.ndarray, ego: pd.DataFrame, rng: np.random.Generator) ->
     speed = ego["speed"].to_numpy()[starts]
     time = ego["time"].to_numpy()
     x = ahead - (1 - pace) * speed * (time[frames] - time[starts])
-    body = {"kind": "car", "vy": 0.0, "length": 4.5, "width": 1.8, "heading": 0.0}
+    body = {"kind": "car", "vy": 0.0, "length": GHOST_LENGTH, "width": GHOST_WIDTH, "heading": 0.0}
     return pd.DataFrame({"frame": frames, "x": x, "y": left, "vx": pace * speed, **body})
 
 

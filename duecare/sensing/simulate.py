@@ -8,12 +8,10 @@ import pandas as pd
 
 from duecare.core.errors import InputError
 from duecare.core.files import atomic_path, write_json
-from duecare.sensing.error_models import ERROR_MODELS, WEATHER, observe
+from duecare.sensing.error_models import ERROR_MODELS, SPELL_SECONDS, WEATHER, WEATHER_SHARES, observe
 
 LOG_VERSION = 1
 _RANGE = 120.0  # metres; nothing farther is in the log
-SPELL_SECONDS = 10.0
-WEATHER_SHARES = (0.6, 0.2, 0.2)
 
 
 def simulate_log(tracks: pd.DataFrame, folder: Path, seed: int = 0) -> None:

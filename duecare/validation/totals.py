@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from duecare.validation.failures.breakdown import ConditionSums, sum_conditions
 from duecare.validation.failures.episodes import ErrorEpisode, find_episodes
 from duecare.validation.failures.frame_sample import FrameSample, sample_frames
 from duecare.validation.failures.severity import SeveritySums, graded, missed_runs, sum_severity
+from duecare.validation.fitting.sums import ErrorSums, sum_errors
 from duecare.validation.judging.average_precision import PrecisionSums, sum_precision
 from duecare.validation.judging.critical_frames import Columns, critical_rows
 from duecare.validation.judging.grading import VOTE, grade
@@ -64,6 +65,7 @@ class Totals(Additive):
     sample: FrameSample
     episodes: Leading[ErrorEpisode]
     worst_drives: Leading[DriveVerdicts]
+    errors: dict[str, ErrorSums] = field(default_factory=dict)  # by sensor, and under VOTE
 
 
 class JudgedDrive(NamedTuple):
@@ -119,6 +121,7 @@ def judge_drive(judge: Judge, plan: Plan, settings: ValidationSettings) -> Judge
             settings.failures.episodes, find_episodes(critical, runs, max(settings.burst_gap, duration) + duration / 2)
         ),
         worst_drives=Leading(_DRIVES_SHOWN, [verdicts]),
+        errors=sum_errors(judge, views),
     )
     sampled = {name: sightings(judge, name, view, plan.rows_to_sample(drive.name)) for name, view in views.items()}
     return JudgedDrive(totals, critical, sampled)

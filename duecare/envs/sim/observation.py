@@ -26,6 +26,8 @@ CAR_FEATURES = (
 )
 _EGO_SIZE = len(EGO_FEATURES)
 _CAR_SIZE = len(CAR_FEATURES)
+_LENGTH = CAR_FEATURES.index("length")
+_LENGTH_SCALE = 5  # metres of half length
 OBSERVATION_SIZE = _EGO_SIZE + space.CARS * _CAR_SIZE
 
 
@@ -48,9 +50,15 @@ def observe(out: np.ndarray, scene: Scene) -> None:
         across = 1.0 if car.direction != 0 else 0.2  # crossing traffic is far aside and comes fast
         position = (1.0, ahead / 100, ahead / (abs(ahead) + 10), across * left)
         faster /= 5 if car.direction >= 0 else 20
-        motion = (faster, across * car.lat_speed, car.accel / 2, _margin(ego, car) / 50, car.half_length / 5)
+        motion = (faster, across * car.lat_speed, car.accel / 2, _margin(ego, car) / 50, car.half_length / _LENGTH_SCALE)
         kind = (1.0 * (car.direction < 0), 1.0 * (car.direction == 0), 1.0 * (car.kind == Kind.PEDESTRIAN))
         _put(out, _EGO_SIZE + slot * _CAR_SIZE, position + motion + kind)
+
+
+@kernel
+def observe_length(out: np.ndarray, slot: int, half_length: float) -> None:
+    """Show the car in `slot` with that half length, in metres."""
+    out[_EGO_SIZE + slot * _CAR_SIZE + _LENGTH] = min(half_length / _LENGTH_SCALE, BOUND)
 
 
 @kernel

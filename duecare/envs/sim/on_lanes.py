@@ -60,6 +60,13 @@ def start(world: World, episode: Episode) -> None:
 @kernel
 def command(world: World, episode: Episode, scene: Scene) -> None:
     """Set each road user's accelerations for this tick: what it wants, and then what the shield leaves of that."""
+    command_traffic(world, episode)
+    command_ego(world, episode, scene)
+
+
+@kernel
+def command_traffic(world: World, episode: Episode) -> None:
+    """The others' commands, and on AUTOPILOT what the ego wants."""
     for rank in range(len(world.reaches)):
         who = world.reaches[rank].id
         driver = world.drivers[who]
@@ -70,6 +77,11 @@ def command(world: World, episode: Episode, scene: Scene) -> None:
             drive(world, episode, rank)
         if who != EGO and obeys_rss(driver):
             enforce(driver, world.boxes[who])
+
+
+@kernel
+def command_ego(world: World, episode: Episode, scene: Scene) -> None:
+    """What the ego's action asks for, held in its box."""
     if is_continuous(episode.action):
         follow_on_lanes(world, episode.action)
     elif is_geometric(episode.action):

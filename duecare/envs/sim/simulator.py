@@ -22,6 +22,8 @@ from duecare.envs.sim.grip import GRAVITY
 from duecare.envs.sim.observation import OBSERVATION_SIZE
 from duecare.envs.sim.open_ground.state import Ground, empty_ground
 from duecare.envs.sim.reward import weights_record
+from duecare.envs.sim.sensing.setup import choose_sensing, empty_senses, seed_sensor, sensor_model
+from duecare.envs.sim.sensing.state import Sensing
 from duecare.envs.sim.state import AUTOPILOT, HOLD, Driver, Episode, Reach, ScriptedState, World
 from duecare.envs.sim.step import step_worlds
 from duecare.road.conflicts import Conflict, Link
@@ -37,6 +39,7 @@ from duecare.rss.situation import Body
 
 _DANGERS_PER_VEHICLE = 32
 _ROUNDING = 1e-6
+_ROAD = ("samples", "rules", "lines", "conflicts", "links", "obstacles")
 _NO_ACTIONS = np.zeros(0, np.int64)
 
 
@@ -62,6 +65,12 @@ class Simulator:
         self.state = _empty_worlds(worlds, max(vehicles + self.scenario.pedestrians, self.scenario.slots))
         self.ground: Ground | None = None  # until a world needs it
         self._has_lanes = False
+        self.sensing: Sensing | None = None
+        self.warnings = self.scenario.warnings
+        if chosen := choose_sensing(settings):
+            senses = empty_senses(chosen.profile, *self.state.bodies.shape)
+            self.sensing = Sensing(_empty_worlds(*senses.targets.shape), senses, sensor_model(chosen))
+            self.warnings += chosen.warnings
         self._blank_episode = blank = Episode.zeros(1)
         blank["shielded"] = settings.shield
         blank["evades"] = settings.shield and settings.evasion
@@ -109,7 +118,7 @@ class Simulator:
         self.seeds[world] = seed
         self.roads[world] = road = start.road
         self._store("routes", world, road.records)
-        for name in ("samples", "rules", "lines", "conflicts", "links", "obstacles"):
+        for name in _ROAD:
             self._store(name, world, getattr(road, name))
         for name in ("bodies", "drivers", "rectangles"):
             self._store(name, world, getattr(start, name))
@@ -132,6 +141,10 @@ class Simulator:
             episode["script_rows"] = len(start.script)
             episode["tick_limit"] = round(start.seconds / TICK)
             episode["end_at"] = start.end_at
+        if self.sensing is not None:
+            if isinstance(road, OpenGround):
+                raise InputError("works on lanes only, and this scenario is on open ground", field="sensing")
+            seed_sensor(self.sensing.senses, world, seed)
         if isinstance(road, OpenGround):
             episode["on_open_ground"] = True
             self.ground = self.ground or empty_ground(*self.state.bodies.shape)
@@ -161,10 +174,14 @@ class Simulator:
     def _run(self, actions: np.ndarray, ticks: int, starting: int = NOBODY) -> None:
         """Enter the compiled step loop: once for the worlds on lanes, and once for those on open ground."""
         rest = (self.episodes, self.scenes, self.masks, self.observations, self._weights, actions, ticks, starting)
-        if self._has_lanes:
-            step_worlds(self.state, True, None, *rest)
+        if self.sensing is not None:
+            roads = {name: getattr(self.state, name) for name in ("routes", *_ROAD)}  # `_store` may have moved them
+            sensing = self.sensing._replace(beliefs=self.sensing.beliefs._replace(**roads))
+            step_worlds(self.state, None, None, sensing, *rest)
+        elif self._has_lanes:
+            step_worlds(self.state, True, None, None, *rest)
         if self.ground is not None:
-            step_worlds(self.state, None, self.ground, *rest)
+            step_worlds(self.state, None, self.ground, None, *rest)
 
     def _store(self, name: str, world: int, values: np.ndarray) -> None:
         store: Any = getattr(self.state, name)

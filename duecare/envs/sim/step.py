@@ -10,6 +10,9 @@
 Road users move in one of two ways, `on_lanes` or `on_open_ground`. The loop is told which by two arguments, `lanes` and
 `ground`, of which one is None. Numba drops a branch on an argument that is None, so a job compiles only the way that it
 uses. It would keep an `else`, which is why each way has an `if` of its own.
+
+On imperfect sensing a third such argument is not None. Then the ego decides and senses in its `belief`, which
+sensing/belief.py renews after each tick. Otherwise its belief is the world itself.
 """
 
 from typing import Literal, TypeAlias
@@ -29,6 +32,8 @@ from duecare.envs.sim.open_ground.state import Ground
 from duecare.envs.sim.perception import sense as sense_on_lanes
 from duecare.envs.sim.reward import Weights
 from duecare.envs.sim.score import score
+from duecare.envs.sim.sensing import belief as on_belief
+from duecare.envs.sim.sensing.state import Senses, Sensing, SensorModel
 from duecare.envs.sim.shield import update_boxes
 from duecare.envs.sim.state import EGO, HOLD, Episode, World, is_semantic
 from duecare.envs.sim.swing import fit_swing
@@ -42,6 +47,7 @@ def step_worlds(
     batch: World,
     lanes: Lanes | None,
     grounds: Ground | None,
+    sensing: Sensing | None,
     episodes: Array[Episode],
     scenes: Array[Scene],
     masks: Array[Mask],
@@ -66,17 +72,25 @@ def step_worlds(
         observation = observations[index]
         action = 0 if starts else actions[index]
         if lanes is not None and not episode.on_open_ground:
-            _step(world, lanes, None, episode, scene, mask, observation, weights, action, ticks, starts)
+            _step(world, world, lanes, None, None, None, episode, scene, mask, observation, weights, action, ticks, starts)
         if grounds is not None and episode.on_open_ground:
             ground = row_of(grounds, index)
-            _step(world, None, ground, episode, scene, mask, observation, weights, action, ticks, starts)
+            _step(world, world, None, ground, None, None, episode, scene, mask, observation, weights, action, ticks, starts)
+        if sensing is not None:
+            belief = row_of(sensing.beliefs, index)
+            senses = row_of(sensing.senses, index)
+            model = sensing.model[0]
+            _step(world, belief, True, None, senses, model, episode, scene, mask, observation, weights, action, ticks, starts)
 
 
 @kernel
 def _step(
     world: World,
+    belief: World,
     lanes: Lanes | None,
     ground: Ground | None,
+    senses: Senses | None,
+    model: SensorModel | None,
     episode: Episode,
     scene: Scene,
     mask: Mask,
@@ -89,23 +103,33 @@ def _step(
     """One world's step: one decision and its ticks. If it `starts`, only its first scene is prepared."""
     if starts:
         _start(world, lanes, ground, episode)
+        if senses is not None and model is not None:
+            on_belief.start(belief, senses)
+            on_belief.perceive(world, belief, senses, model, episode)
     else:
         if action != HOLD:
-            decide(world, episode, scene, mask, action)
+            decide(belief, episode, scene, mask, action)
         for tick in range(ticks):
             held = tick > 0 or action == HOLD
             if held and is_semantic(episode.action):  # its goals are relative to a scene that has moved on
-                _sense(world, lanes, ground, episode, scene, episode.intent.car)
+                _sense(belief, lanes, ground, episode, scene, episode.intent.car)
             if lanes is not None:
-                on_lanes.command(world, episode, scene)
+                if senses is None:
+                    on_lanes.command(world, episode, scene)
+                else:
+                    on_belief.command(world, belief, senses, episode, scene)
                 on_lanes.advance(world, episode)
             if ground is not None:
                 on_open_ground.command(world, ground, episode, scene)
                 on_open_ground.advance(world, ground, episode, weights)
             score(world, episode, weights)
+            if senses is not None and model is not None:
+                on_belief.perceive(world, belief, senses, model, episode)
             if _is_over(episode):
                 break
-    _prepare_decision(world, lanes, ground, episode, scene, mask, observation)
+    _prepare_decision(belief, lanes, ground, episode, scene, mask, observation)
+    if senses is not None:
+        on_belief.show_lengths(observation, scene, senses)
 
 
 @kernel

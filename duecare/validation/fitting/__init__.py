@@ -1,0 +1,1 @@
+"""Error models fitted to a log, for the simulator to drive on."""
