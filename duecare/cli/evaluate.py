@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 import typer
 from typer.core import TyperCommand
 
-from duecare.cli.options import ConfigFile, Out, Overrides, Overwrite, Ray, Workers
+from duecare.cli.options import ConfigFile, Out, Overrides, Overwrite, Ray, Sensing, Workers
 from duecare.jobs.output import video_file
 
 if TYPE_CHECKING:
@@ -73,6 +73,7 @@ def evaluate(
     tracking_uri: Annotated[
         str | None, typer.Option(metavar="URI", help="Log the run to this MLflow store, such as sqlite:///mlflow.db.")
     ] = None,
+    sensing: Sensing = None,
     workers: Workers = None,
     ray: Ray = None,
     config: ConfigFile = None,
@@ -106,6 +107,7 @@ def evaluate(
         solutions=solutions,
         video=video,
         tracking_uri=tracking_uri,
+        sensing=sensing,
         workers=workers,
         ray=ray,
         out=out,

@@ -15,3 +15,12 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier
 Overrides = Annotated[
     list[str] | None, typer.Option("--set", metavar="SECTION.KEY=VALUE", help="Change one setting. May be repeated.")
 ]
+Sensing = Annotated[
+    str | None,
+    typer.Option(
+        "--sensing",
+        metavar="NAME|DIR",
+        help="Drive on imperfect sensing: camera, radar, lidar, vote, or the DIR of a validation. "
+        "Choose among its sensors with --set sim.sensor=NAME.",
+    ),
+]

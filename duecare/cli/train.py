@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
-from duecare.cli.options import ConfigFile, Out, Overrides, Overwrite, Ray, Workers
+from duecare.cli.options import ConfigFile, Out, Overrides, Overwrite, Ray, Sensing, Workers
 
 if TYPE_CHECKING:
     from duecare.training.summaries import SweepSummary
@@ -33,6 +33,7 @@ def train(
     resume: Annotated[
         bool, typer.Option("--resume", help="Go on from DIR's last checkpoint. A budget counts from the run's start.")
     ] = False,
+    sensing: Sensing = None,
     workers: Workers = None,
     ray: Ray = None,
     config: ConfigFile = None,
@@ -58,6 +59,7 @@ def train(
         sweep=sweep,
         tracking_uri=tracking_uri,
         resume=resume,
+        sensing=sensing,
         workers=workers,
         ray=ray,
         config=config,

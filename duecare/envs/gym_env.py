@@ -4,6 +4,7 @@ Either one's `step` goes through `DrivingVectorEnv._advance` and `Simulator.step
 """
 
 import os
+import warnings
 from typing import TYPE_CHECKING, Any
 
 import gymnasium as gym
@@ -71,6 +72,9 @@ class DrivingVectorEnv(VectorEnv):
         self.observation_space = batch_space(self.single_observation_space, num_envs)
         self.action_space = batch_space(self.single_action_space, num_envs)
         self._simulator = Simulator(os.fspath(scenario), num_envs, build_settings(SimSettings, settings))
+        if self._simulator.sensing is not None:
+            for warning in self._simulator.warnings:
+                warnings.warn(warning, stacklevel=2)
         LIVE_SIMULATORS.add(self._simulator)
         self._generators = [np.random.default_rng() for _ in range(num_envs)]
 

@@ -26,6 +26,7 @@ from duecare.core.parallel.workers import spread
 from duecare.core.progress import progress
 from duecare.envs.settings import SimSettings
 from duecare.envs.sim.reward import REWARD_TERMS
+from duecare.envs.sim.sensing.setup import choose_sensing
 from duecare.evaluation.batch import PLAYED, Setback, batches, drive_batch
 from duecare.evaluation.causes import LEFT_OUT
 from duecare.evaluation.driving_score import metric_estimates, score_estimate
@@ -33,7 +34,7 @@ from duecare.evaluation.intervals import mean, proportion, rate, ratio, root_mea
 from duecare.evaluation.recorded import replay_counts, replay_estimates, replayed
 from duecare.evaluation.recorded_driver import settings_for
 from duecare.evaluation.solutions import Solution
-from duecare.evaluation.summaries import EvaluationSummary
+from duecare.evaluation.summaries import EvaluationSummary, SensingSummary
 from duecare.models.own_policy import OwnPolicy
 from duecare.models.policy import Policy
 
@@ -104,6 +105,13 @@ def causes(result: Evaluation) -> "pd.Series[int]":
     return pd.Series([*table["cause"][~table["success"]], *[LEFT_OUT] * result.undriven], dtype=str).value_counts()
 
 
+def _sensing(result: Evaluation) -> SensingSummary | None:
+    chosen = choose_sensing(result.settings)
+    if chosen is None:
+        return None
+    return {"sensor": chosen.sensor, "margin": chosen.margin, "latency": chosen.profile.latency}
+
+
 def summarise(result: Evaluation) -> EvaluationSummary:
     """Totals, then estimates. `intervals` holds the 95% interval of each estimate under the same key."""
     table = result.episodes
@@ -164,6 +172,7 @@ def summarise(result: Evaluation) -> EvaluationSummary:
         "others": result.settings.others,
         "condition": result.settings.condition,
         "shield": result.settings.shield,
+        "sensing": _sensing(result),
         "decision_period": result.ticks * TICK,
         "episodes": count,
         "km": km,

@@ -96,6 +96,8 @@ def shown_episode(result: Evaluation, policy: Policy, place: int = 0) -> ShownEp
         raise RuntimeError(f"episode {seed} did not replay as it was driven")
     labels = start.labels or [(str(who), KINDS[kind]) for who, kind in enumerate(sim.state.bodies["kind"][0])]
     names = [f"{kind or 'road user'} {label}" for label, kind in labels]
+    if sim.sensing is not None:
+        names += ["a ghost"] * (sim.sensing.beliefs.bodies.shape[1] - sim.state.bodies.shape[1])
     name = start.about.get("case", f"Episode {seed}")
     kept |= {"dangers": dangers, "braking": braking}
     return ShownEpisode(seed, name, road, town, names, policy, actions, result.ticks, **kept)

@@ -55,6 +55,14 @@ class EvaluationIntervals(TypedDict):
     metrics: NotRequired[dict[str, Interval]]
 
 
+class SensingSummary(TypedDict):
+    """The error model that the ego saw through."""
+
+    sensor: str
+    margin: float  # metres that the shield added to its safe distances
+    latency: Seconds
+
+
 class EvaluationSummary(TypedDict):
     """One policy over many episodes. duecare.evaluation.episodes defines the metrics."""
 
@@ -65,6 +73,7 @@ class EvaluationSummary(TypedDict):
     others: str
     condition: str
     shield: bool
+    sensing: SensingSummary | None
     decision_period: Seconds
     episodes: int
     km: float

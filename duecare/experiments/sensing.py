@@ -14,35 +14,38 @@ from duecare.datasets.logs.formats import open_log
 from duecare.envs.settings import SimSettings
 from duecare.evaluation.episodes import run_episodes
 from duecare.evaluation.intervals import mean, proportion, ratio, root_mean_square, values_and_intervals
-from duecare.experiments.closed_loop import PERFECT, SCENARIO, VOTE, drive_on
 from duecare.experiments.finding import Finding, add_legend
 from duecare.experiments.study import Study
-from duecare.models.baselines import Idm
 from duecare.models.loading import load_policy
 from duecare.models.policy import Policy
 from duecare.reports.figures import GREY, PALETTE
 from duecare.reports.page import number, percent
+from duecare.sensing.built_in import PERFECT
 from duecare.sensing.error_models import ERROR_MODELS
+from duecare.sensing.error_profile import VOTE
 from duecare.sensing.simulate import simulate_log
 from duecare.validation.run import validate_log
 from duecare.validation.settings import ValidationSettings
 
+SCENARIO = "highway"
 _SENSING = (*ERROR_MODELS, VOTE)
 _LOGGED_SHARE = 0.2  # as many drives in the log as this share of the episodes
 
 
 def run(study: Study) -> Finding:
     policy = load_policy(study.policy, study.sim)
+    if study.sim.sensing is not None:
+        raise InputError("this experiment tries each built-in error model, so leave it unset", field="sim.sensing")
     settings = study.sim.model_copy(update={"traffic": "worst"})
-    if isinstance(policy, Idm):
-        raise InputError("idm drives on the simulator's true state, so it cannot be given a sensor", field="policy")
     first = study.episodes.stop
     drives = max(round(_LOGGED_SHARE * len(study.episodes)), 1)
     offline = _offline(policy, settings, range(first, first + drives))
     results: dict[str, Any] = {}
     with progress("Driving on each sensor", len(_SENSING) + 1) as update:
         for name in (PERFECT, *_SENSING):
-            results[name] = _figures(drive_on(name, policy, settings, study.episodes)) | offline.get(name, {})
+            sensed = settings.model_copy(update={"sensing": name, "shield": True, "evasion": False})
+            episodes = run_episodes(SCENARIO, policy, sensed, study.episodes).episodes
+            results[name] = _figures(episodes) | offline.get(name, {})
             update(len(results))
 
     def order(key: str, *more: str) -> str:
@@ -85,7 +88,7 @@ def _figures(episodes: pd.DataFrame) -> dict[str, Any]:
         "false_alarm_share": ratio(episodes["false_alarms"], ticks, most=1.0),
         "accel_rms": root_mean_square(episodes["accel_squares"], ticks),
         "jerk_rms": root_mean_square(episodes["jerk_squares"], ticks),
-        "return_mean": mean(episodes["reward"]),
+        "return_mean": mean(episodes["return"]),
     }
     return {"collisions": collisions, "at_fault": int(episodes["at_fault"].sum()), **values_and_intervals(estimates)}
 

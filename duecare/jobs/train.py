@@ -35,6 +35,7 @@ def train(
     seeds: Sequence[int] | str | None = None,
     sweep: Sweep | None = None,
     tracking_uri: str | None = None,
+    sensing: PathArgument | None = None,
     resume: bool = False,
     workers: int | None = None,
     ray: str | None = None,
@@ -67,6 +68,9 @@ def train(
     flags |= {} if seed is None else {"seed": seed}
     if fixed := [name for name in flags if any(text.startswith(f"training.{name}=") for text in changes[0])]:
         raise InputError(f"another flag already settles training.{fixed[0]}", field="--sweep")
+
+    if sensing is not None:
+        settings = [*listed_overrides(settings), ("sim.sensing", as_text(sensing, "sensing"))]
 
     with configured(config, settings):
         runs = [(own, _with_budget(read_config(config, [*listed_overrides(settings), *own]), flags)) for own in changes]

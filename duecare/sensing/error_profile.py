@@ -61,7 +61,7 @@ class ErrorProfile(Settings):
     fields_of_view: list[FieldOfView] = Field(default=[FieldOfView()], min_length=1)
     margin: NotNegative | None = Field(default=0.0, description="metres that cure every miss, if any do")
     curable_margin: NotNegative = Field(default=0.0, description="metres that cure every miss that a margin can")
-    warnings: list[str] = []
+    warnings: list[str] = Field(default=[], description="where it goes beyond its log")
 
     @model_validator(mode="after")
     def _has_its_shapes(self) -> Self:

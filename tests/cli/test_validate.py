@@ -94,4 +94,4 @@ def test_a_run_is_logged_to_mlflow_without_torch(arguments, tmp_path, monkeypatc
     assert run.data.tags["pac_verdict"] == pac["verdict"]
     assert run.data.metrics["validation/sensors/x/pac/pairs/0/upper"] == pac["sensors"]["x"]["pairs"][0]["upper"]
     stored = {artifact.path for artifact in client.list_artifacts(run_id)}
-    assert stored == {"critical_frames.csv", "evidence.zip", "report.html", "summary.json"}
+    assert stored == {"critical_frames.csv", "error_models.json", "evidence.zip", "report.html", "summary.json"}

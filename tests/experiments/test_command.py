@@ -127,7 +127,7 @@ def test_a_run_with_other_settings_is_not_reused(out, policy):
     [
         ("weather", [], "signal-to-noise"),
         ("truck", ["--policy", "planner"], "learned Q"),
-        ("sensing", ["--policy", "idm"], "true state"),
+        ("sensing", ["--set", "sim.sensing=radar"], "sim.sensing"),
         ("signal-to-noise", ["--seeds", "1"], "--seeds"),
         ("shield", ["--set", "training.minutes=1"], "--steps"),
         ("shield", ["--set", "sim.shield=false"], "sim.shield"),

@@ -39,7 +39,17 @@ def find_scenario(name: str, settings: SimSettings) -> Scenario:
             raise InputError(f"applies to recordings only, not to '{name}'", field="ego" if settings.ego else "others")
         if settings.map is not None:
             raise InputError(f"applies to recordings only, not to '{name}'", field="map")
-        return SCENARIOS[name]
+        return SCENARIOS[name] if settings.sensing is None else _on_lanes(name)
     from duecare.envs.recorded.scenario import recorded_scenario  # brings pandas and SciPy, which start slowly
 
     return recorded_scenario(Path(name), settings)
+
+
+def _on_lanes(name: str) -> Scenario:
+    """Imperfect sensing works on lanes only."""
+    if name == "parking":
+        raise InputError("works on lanes only, and 'parking' is on open ground", field="sensing")
+    if name == "crossing":
+        warning = "Sensing works on lanes only, so a zebra crossing takes the place of each residential street."
+        return SCENARIOS[name]._replace(build=crossing.zebra_only, warnings=(warning,))
+    return SCENARIOS[name]

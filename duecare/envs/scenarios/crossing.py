@@ -24,6 +24,12 @@ def crossing(random: np.random.Generator, settings: SimSettings, count: int) -> 
     return zebra(random, settings, count)
 
 
+def zebra_only(random: np.random.Generator, settings: SimSettings, count: int) -> Start:
+    """A seed that `crossing` makes a zebra is the same one here."""
+    random.random()
+    return zebra(random, settings, count)
+
+
 def zebra(random: np.random.Generator, settings: SimSettings, count: int) -> Start:
     """Be 50 m past the crossing within 90 s."""
     road = _layout(int(random.integers(layouts.LAYOUTS)), settings.grip)

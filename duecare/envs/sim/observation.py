@@ -50,7 +50,13 @@ def observe(out: np.ndarray, scene: Scene) -> None:
         across = 1.0 if car.direction != 0 else 0.2  # crossing traffic is far aside and comes fast
         position = (1.0, ahead / 100, ahead / (abs(ahead) + 10), across * left)
         faster /= 5 if car.direction >= 0 else 20
-        motion = (faster, across * car.lat_speed, car.accel / 2, _margin(ego, car) / 50, car.half_length / _LENGTH_SCALE)
+        motion = (
+            faster,
+            across * car.lat_speed,
+            car.accel / 2,
+            _margin(ego, car) / 50,
+            car.half_length / _LENGTH_SCALE,
+        )
         kind = (1.0 * (car.direction < 0), 1.0 * (car.direction == 0), 1.0 * (car.kind == Kind.PEDESTRIAN))
         _put(out, _EGO_SIZE + slot * _CAR_SIZE, position + motion + kind)
 

@@ -60,20 +60,20 @@ def start(world: World, episode: Episode) -> None:
 @kernel
 def command(world: World, episode: Episode, scene: Scene) -> None:
     """Set each road user's accelerations for this tick: what it wants, and then what the shield leaves of that."""
-    command_traffic(world, episode)
+    command_traffic(world, episode, episode.action == AUTOPILOT)
     command_ego(world, episode, scene)
 
 
 @kernel
-def command_traffic(world: World, episode: Episode) -> None:
-    """The others' commands, and on AUTOPILOT what the ego wants."""
+def command_traffic(world: World, episode: Episode, drives_ego: bool) -> None:
+    """The others' commands, and if the traffic model `drives_ego`, what the ego wants."""
     for rank in range(len(world.reaches)):
         who = world.reaches[rank].id
         driver = world.drivers[who]
         if not is_simulated(driver):
             if episode.others_react and driver.style == Style.SCRIPTED:
                 slow_replayed_vehicle(world, episode, rank)
-        elif who != EGO or episode.action == AUTOPILOT:
+        elif who != EGO or drives_ego:
             drive(world, episode, rank)
         if who != EGO and obeys_rss(driver):
             enforce(driver, world.boxes[who])

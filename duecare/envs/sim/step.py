@@ -67,20 +67,15 @@ def step_worlds(
         if _is_over(episode) and not starts:
             continue
         world = row_of(batch, index)
-        scene = scenes[index]
-        mask = masks[index]
-        observation = observations[index]
         action = 0 if starts else actions[index]
+        rest = (episode, scenes[index], masks[index], observations[index], weights, action, ticks, starts)
         if lanes is not None and not episode.on_open_ground:
-            _step(world, world, lanes, None, None, None, episode, scene, mask, observation, weights, action, ticks, starts)
+            _step(world, world, lanes, None, None, None, *rest)
         if grounds is not None and episode.on_open_ground:
-            ground = row_of(grounds, index)
-            _step(world, world, None, ground, None, None, episode, scene, mask, observation, weights, action, ticks, starts)
+            _step(world, world, None, row_of(grounds, index), None, None, *rest)
         if sensing is not None:
             belief = row_of(sensing.beliefs, index)
-            senses = row_of(sensing.senses, index)
-            model = sensing.model[0]
-            _step(world, belief, True, None, senses, model, episode, scene, mask, observation, weights, action, ticks, starts)
+            _step(world, belief, True, None, row_of(sensing.senses, index), sensing.model[0], *rest)
 
 
 @kernel

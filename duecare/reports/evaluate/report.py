@@ -38,6 +38,8 @@ def verdict(summary: EvaluationSummary) -> str:
         f"{summary['policy'] if compared else 'the ego'} had {collisions}. "
         f"It succeeded in {percent(summary['success_rate'])} of the episodes."
     )
+    if sensing := summary.get("sensing"):
+        text += f" It saw through the error model '{sensing['sensor']}', with a margin of {sensing['margin']:.1f} m."
     if replay and replay["left_out"]:
         text += (
             f" That counts as failures the tasks that could not be driven: {replay['left_out']} of {replay['tasks']}."

@@ -103,7 +103,7 @@ def _frame(episode: ShownEpisode, stop_lines: dict[int, np.ndarray], step: int, 
     place = shapes.places(episode.rectangles[step])
     above = 2.8j * np.exp(1j * heading)
     place = place + np.where(((place - place[EGO]) / above).real > -0.3, above, -above)  # on the side away from the ego
-    labels = [(place[who], episode.road_users[who]) for who in sorted(words.named(episode, step))]
+    labels = [(place[who], episode.road_users[who]) for who in sorted(words.named(episode, step)) if who < len(place)]
     panels: list[list[Row]] = []
     if step < len(episode.asked):
         taken = episode.totals["action"][step + 1]
@@ -182,6 +182,8 @@ def _safe_distances(episode: ShownEpisode, step: int) -> dict[str, list[np.ndarr
     crossing = []
     zones = []
     for who in sorted({*scene["cars"]["id"][: scene["count"]].tolist(), *episode.dangers[step]}):
+        if who >= len(bodies):  # a ghost
+            continue
         if (other := bodies[who])["route"] != ego["route"]:
             crossing.append(other)
         elif lateral_gap(ego, other) < scene["lane_width"] or who in episode.dangers[step]:

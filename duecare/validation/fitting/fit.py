@@ -59,7 +59,8 @@ def _lenders(counts: np.ndarray, zone: int, band: int) -> np.ndarray:
     """A mask of the cells that one is fitted to: itself, and the most alike until they hold enough."""
     zones, bands = np.indices(CELLS)
     across = (zones == Zone.BEHIND) != (zone == Zone.BEHIND)
-    unlike = np.abs(bands - band) + 0.5 * (zones != zone) + 0.25 * across
+    # A farther band is asked before another zone, and a nearer one after, so that borrowing seldom flatters.
+    unlike = np.where(bands > band, 0.6, 1.0) * np.abs(bands - band) + 0.7 * (zones != zone) + 0.1 * across
     for most in np.unique(unlike):
         if counts[unlike <= most].sum() >= _ENOUGH:
             break
@@ -130,6 +131,6 @@ def _warnings(evidence: Evidence, sums: ErrorSums, name: str) -> Iterator[str]:
     if sums.expected[Zone.BEHIND].sum() < _ENOUGH:
         yield f"The log has too few objects behind the ego, so where {name} can look there, it errs as it does ahead."
     if kinds := evidence.settings.kinds:
-        yield f"{name} was judged on {', '.join(kinds)} alone, and is taken to see other road users as well."
+        yield f"The log judged {name} on {', '.join(kinds)} alone, but it is taken to see other road users as well."
     if evidence.warnings.doubts:
         yield f"The validation doubted how its log was recorded, and the error model of {name} shares that doubt."

@@ -15,7 +15,7 @@ from duecare.envs.sim.priority import conflicts_to_mind
 from duecare.envs.sim.sensing.reports import change_weather, report_ghost, report_road_user
 from duecare.envs.sim.sensing.state import Senses, SensorModel
 from duecare.envs.sim.shield import update_boxes
-from duecare.envs.sim.state import AUTOPILOT, EGO, Episode, Style, World
+from duecare.envs.sim.state import AUTOPILOT, EGO, Episode, Style, World, is_simulated
 from duecare.envs.traffic.drivers import drive
 from duecare.envs.traffic.replay import set_aside
 from duecare.rss.geometry import cleared, lead_over, to_zone
@@ -63,8 +63,8 @@ def perceive(world: World, belief: World, senses: Senses, model: SensorModel, ep
 def command(world: World, belief: World, senses: Senses, episode: Episode, scene: Scene) -> None:
     """Set everyone's accelerations for this tick: the others' on the truth, and the ego's on its belief."""
     _hand_over(belief, world)
-    on_lanes.command_traffic(world, episode)
-    if episode.action == AUTOPILOT:
+    on_lanes.command_traffic(world, episode, False)
+    if episode.action == AUTOPILOT and is_simulated(world.drivers[EGO]):
         for rank in range(len(belief.reaches)):
             if belief.reaches[rank].id == EGO:
                 drive(belief, episode, rank)
@@ -85,7 +85,7 @@ def show_lengths(observation: np.ndarray, scene: Scene, senses: Senses) -> None:
 
 @kernel
 def _is_in_the_lane(belief: World, episode: Episode, who: int) -> bool:
-    """Whether a safe distance along the lane lies between them: it is on the ego's route, or ahead where two are one."""
+    """Whether a safe distance along the lane lies between them: on the ego's route, or ahead where two merge."""
     ego = belief.bodies[EGO]
     other = belief.bodies[who]
     if other.route == ego.route:

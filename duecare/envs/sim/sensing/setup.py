@@ -48,7 +48,9 @@ def choose_sensing(settings: SimSettings) -> ChosenSensing | None:
     margin = profile.margin if settings.sensing_margin is None else settings.sensing_margin
     if margin is None:
         margin = profile.curable_margin
-        warnings.append(f"No margin cures all misses of {name}. The shield takes {margin:.1f} m, which cures all it can.")
+        warnings.append(
+            f"No margin cures all misses of {name}. The shield takes {margin:.1f} m, which cures all it can."
+        )
     return ChosenSensing(name, profile, margin, tuple(warnings))
 
 
