@@ -10,7 +10,7 @@ from duecare.reports.validate import report
 from duecare.validation import checkpoint, passes
 from tests.validation.small_fleet import write_log
 
-FILES = ["critical_frames.csv", "evidence.zip", "summary.json"]
+FILES = ["critical_frames.csv", "error_models.json", "evidence.zip", "summary.json"]
 
 
 class Run:
