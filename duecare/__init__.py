@@ -63,9 +63,10 @@ for _scenario in (
         vector_entry_point="duecare.envs.gym_env:DrivingVectorEnv",
         kwargs={"scenario": _scenario},
     )
-gymnasium.register(  # takes the path of a recording, a folder of them or a map, as `scenario`
-    "duecare/Replay-v0",
-    entry_point="duecare.envs.gym_env:DrivingEnv",
-    vector_entry_point="duecare.envs.gym_env:DrivingVectorEnv",
-    kwargs={"scenario": None},
-)
+for _name in ("Replay", "Scene"):  # each takes its file as `scenario`; a scene may also be a dict
+    gymnasium.register(
+        f"duecare/{_name}-v0",
+        entry_point="duecare.envs.gym_env:DrivingEnv",
+        vector_entry_point="duecare.envs.gym_env:DrivingVectorEnv",
+        kwargs={"scenario": None},
+    )

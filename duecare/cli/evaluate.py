@@ -19,7 +19,7 @@ def evaluate(
         typer.Option(
             metavar="S",
             help="highway, exit, merge, two-way, junction, signal, roundabout, crossing, occlusion, parking, town, "
-            "or the path of a recording, a folder of recordings or a map.",
+            "or the path of a scene in YAML, a recording, a folder of recordings or a map.",
         ),
     ],
     policy: Annotated[
@@ -37,7 +37,7 @@ def evaluate(
         typer.Option(metavar="T", help="normal (the default), worst (as harsh as RSS allows) or reckless (breaks it)."),
     ] = None,
     episodes: Annotated[
-        int | None, typer.Option(metavar="N", help="By default 100, or each task of a recording once.")
+        int | None, typer.Option(metavar="N", help="By default 100, or each task or case once.")
     ] = None,
     seed: Annotated[int | None, typer.Option(metavar="N", help="Picks the episodes; 0 by default.")] = None,
     ego: Annotated[
@@ -86,6 +86,7 @@ def evaluate(
     Example:
       duecare evaluate --scenario exit --policy planner,idm --out out/exit
       duecare evaluate --scenario junction --policy pretrained --video --out out/junction
+      duecare evaluate --scenario configs/scenes/cut-in.yaml --policy planner --out out/cut-in
       duecare evaluate --scenario path/to/commonroad --policy pretrained --out out/real
       duecare evaluate --scenario path/to/argoverse --ego each --policy planner,recorded --out out/town
     """

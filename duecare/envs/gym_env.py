@@ -3,7 +3,6 @@
 Either one's `step` goes through `DrivingVectorEnv._advance` and `Simulator.step` to the step loop in sim/step.py.
 """
 
-import os
 import warnings
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +19,7 @@ from duecare.core.errors import InputError
 from duecare.core.settings import build_settings
 from duecare.envs.action_forms import ActionForm, action_form
 from duecare.envs.live import LIVE_SIMULATORS
+from duecare.envs.scenes.source import ScenarioArgument, scenario_text
 from duecare.envs.settings import SimSettings
 from duecare.envs.sim.observation import BOUND, OBSERVATION_SIZE
 from duecare.envs.sim.simulator import Simulator
@@ -43,7 +43,7 @@ class DrivingVectorEnv(VectorEnv):
 
     def __init__(
         self,
-        scenario: str | os.PathLike[str] | None,
+        scenario: ScenarioArgument | None,
         num_envs: int = 1,
         ticks_per_step: int = TICKS_PER_STEP,
         render_mode: str | None = None,
@@ -58,7 +58,7 @@ class DrivingVectorEnv(VectorEnv):
             if not isinstance(value, int | np.integer) or value < 1:
                 raise InputError(f"expected a whole number of 1 or more, got {value!r}", field=name)
         if scenario is None:
-            raise InputError("expected the path of a recording, a folder of recordings or a map", field="scenario")
+            raise InputError("expected a scene, a recording, a folder of recordings or a map", field="scenario")
         if render_mode not in (None, "rgb_array"):
             raise InputError(f"expected None or 'rgb_array', got {render_mode!r}", field="render_mode")
         self.num_envs = num_envs
@@ -71,7 +71,7 @@ class DrivingVectorEnv(VectorEnv):
         self.single_action_space = self._form.space()
         self.observation_space = batch_space(self.single_observation_space, num_envs)
         self.action_space = batch_space(self.single_action_space, num_envs)
-        self._simulator = Simulator(os.fspath(scenario), num_envs, build_settings(SimSettings, settings))
+        self._simulator = Simulator(scenario_text(scenario), num_envs, build_settings(SimSettings, settings))
         if self._simulator.sensing is not None:
             for warning in self._simulator.warnings:
                 warnings.warn(warning, stacklevel=2)
@@ -191,7 +191,7 @@ class DrivingEnv(gym.Env):
 
     def __init__(
         self,
-        scenario: str | os.PathLike[str] | None,
+        scenario: ScenarioArgument | None,
         ticks_per_step: int = TICKS_PER_STEP,
         render_mode: str | None = None,
         **settings: Any,

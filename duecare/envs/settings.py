@@ -33,6 +33,9 @@ class SimSettings(Settings):
     """The `sim` settings: the traffic, the road condition, the shield and the reward."""
 
     vehicles: int | None = Field(default=None, ge=1, description="counts the ego; by default the scenario's own number")
+    lanes: int | None = Field(default=None, ge=1, le=8, description="on a motorway; by default 2 to 4, by seed")
+    density: float | None = Field(default=None, ge=0.1, le=100, description="divides the gaps beyond safe distances")
+    duration: float | None = Field(default=None, ge=TICK, le=3600, description="the time limit in seconds")
     traffic: Literal["normal", "worst", "reckless"] = "normal"
     condition: Literal["dry", "wet", "icy"] = "dry"
     shield: bool = Field(default=True, description="the RSS mask and per-tick enforcement, for the ego")

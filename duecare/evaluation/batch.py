@@ -43,6 +43,7 @@ class Batch(NamedTuple):
     warnings: tuple[str, ...]  # about the scenario
     cases: int | None  # how many it has, if only so many
     left_out: tuple[tuple[str, str], ...]
+    swept: Mapping[str, tuple[float | str, ...]] | None  # in a scene
 
 
 def batches(seeds: Sequence[int]) -> list[Sequence[int]]:
@@ -132,6 +133,7 @@ def drive_batch(
         sim.warnings,
         sim.scenario.episodes,
         sim.scenario.left_out,
+        sim.scenario.swept,
     )
 
 

@@ -70,6 +70,9 @@ def cause(episode: Episode, holds: np.ndarray) -> str:
         return ""
     endings = {
         "collision of its making": episode["at_fault"],
+        "collision with neither responsible": episode["staged"]
+        and episode["collided"]
+        and not episode["other_at_fault"],
         "collision of another's making": episode["collided"] and not episode["scripted"],
         "ran a red light": episode["ran_red"],
         "missed its lane": episode["terminated"],

@@ -14,7 +14,7 @@ intervention     a tick on which the shield changed the ego's acceleration
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import cast
@@ -24,6 +24,7 @@ import pandas as pd
 from duecare.core.clock import TICK
 from duecare.core.parallel.workers import spread
 from duecare.core.progress import progress
+from duecare.envs.scenes.source import scenario_title
 from duecare.envs.settings import SimSettings
 from duecare.envs.sim.reward import REWARD_TERMS
 from duecare.envs.sim.sensing.setup import choose_sensing
@@ -33,6 +34,7 @@ from duecare.evaluation.driving_score import metric_estimates, score_estimate
 from duecare.evaluation.intervals import mean, proportion, rate, ratio, root_mean_square, values_and_intervals
 from duecare.evaluation.recorded import replay_counts, replay_estimates, replayed
 from duecare.evaluation.recorded_driver import settings_for
+from duecare.evaluation.scene import scene_summary, scene_warnings
 from duecare.evaluation.solutions import Solution
 from duecare.evaluation.summaries import EvaluationSummary, SensingSummary
 from duecare.models.own_policy import OwnPolicy
@@ -54,6 +56,7 @@ class Evaluation:
     cases: int | None = None  # how many the scenario can drive, if only so many
     left_out: tuple[tuple[str, str], ...] = ()  # the name of each task that it cannot, and why
     solutions: tuple[Solution, ...] = ()  # to CommonRoad's planning problems, if it was scored
+    swept: Mapping[str, tuple[float | str, ...]] | None = None  # in a scene: the values of each swept field
 
     @property
     def undriven(self) -> int:
@@ -96,7 +99,7 @@ def run_episodes(
     table = pd.concat(tables, ignore_index=True)
     once_each = tuple(solutions[row] for row in sorted(solutions) if row < (batch.cases or len(table)))
     of_scenario = (batch.warnings, batch.cases, batch.left_out)
-    return Evaluation(scenario, settings, ticks, table, tuple(worst), *of_scenario, once_each)
+    return Evaluation(scenario, settings, ticks, table, tuple(worst), *of_scenario, once_each, batch.swept)
 
 
 def causes(result: Evaluation) -> "pd.Series[int]":
@@ -167,7 +170,7 @@ def summarise(result: Evaluation) -> EvaluationSummary:
     summary = {
         "format_version": FORMAT_VERSION,
         "simulated": True,
-        "scenario": result.scenario,
+        "scenario": scenario_title(result.scenario),
         "traffic": result.settings.traffic,
         "others": result.settings.others,
         "condition": result.settings.condition,
@@ -187,4 +190,7 @@ def summarise(result: Evaluation) -> EvaluationSummary:
         "replay": replay,
         "warnings": warnings,
     }
+    if result.swept is not None and result.cases:
+        summary["scene"] = scene_summary(table, result.cases, result.swept)
+        warnings += scene_warnings(count, result.cases)
     return cast(EvaluationSummary, summary)

@@ -73,7 +73,9 @@ def _way(start: Start) -> float:
     if start.task:
         return start.to_goal
     ego = start.bodies[EGO]
-    if np.isfinite(goal := start.drivers["goal"]["at"][EGO]):
+    if start.timed and start.to_goal:
+        return start.to_goal
+    if not start.timed and np.isfinite(goal := start.drivers["goal"]["at"][EGO]):
         return float(goal - ego["s"])
     route = start.road.routes[ego["route"]]
     return float(min(route.lane.length - ego["s"], start.seconds * route.rules["speed_limit"].min()))

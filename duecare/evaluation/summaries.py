@@ -29,6 +29,18 @@ class ReplaySummary(TypedDict):
     intervals: dict[str, Interval]
 
 
+class SceneSummary(TypedDict):
+    """A scene's sweeps, and counts of its episodes."""
+
+    cases: int
+    swept: dict[str, list[float | str]]  # the values of each swept field
+    starts_in_danger: int  # the ego does; overlaps included
+    starts_overlapping: int
+    at_fault_from_safe_start: int
+    other_at_fault: int  # and the ego was not
+    nobody_at_fault: int
+
+
 class EvaluationIntervals(TypedDict):
     """The 95% intervals of an EvaluationSummary."""
 
@@ -103,6 +115,7 @@ class EvaluationSummary(TypedDict):
     reward_terms: dict[str, float]  # the mean per episode
     intervals: EvaluationIntervals
     replay: ReplaySummary | None
+    scene: NotRequired[SceneSummary]
     warnings: list[str]
     # Added by the job that ran the evaluation:
     score: NotRequired[float]  # the driving score

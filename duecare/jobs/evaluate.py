@@ -1,5 +1,6 @@
 """duecare.evaluate"""
 
+import os
 import re
 from collections.abc import Mapping
 from contextlib import nullcontext
@@ -12,6 +13,7 @@ import pandas as pd
 
 from duecare.core.errors import InputError
 from duecare.core.inputs import noted_inputs, noting_inputs
+from duecare.envs.scenes.source import ScenarioArgument, is_scene, scenario_text, scenario_title
 from duecare.jobs.arguments import PathArgument, as_flag, as_path, as_text, optional_text
 from duecare.jobs.config import Config, listed_overrides
 from duecare.jobs.evaluation_run import log_run
@@ -37,7 +39,7 @@ _EXCERPT = 150  # frames that are played of each of the worst episodes but the f
 
 def evaluate(
     policy: Policies,
-    scenario: PathArgument,
+    scenario: ScenarioArgument,
     *,
     episodes: int | None = None,
     seed: int | None = None,
@@ -71,8 +73,8 @@ def evaluate(
     `2-NAME/episodes` and so on.
     """
     policies = by_name(policy)
-    scenario = as_text(scenario, "scenario")
     uri = optional_text(tracking_uri, "tracking_uri")
+    scenario = scenario_text(scenario)
     tracks = as_flag(tracks, "tracks")
     solutions = as_flag(solutions, "solutions")
     folder = None if out is None else claim(out, overwrite)
@@ -94,7 +96,10 @@ def evaluate(
     with configured(config, overrides, flags) as given:
         if ray and (tracks or any(_is_own_function(one) for one in policies.values())):
             raise InputError("--tracks and a function of your own run in this process alone", field="--ray")
-        with working(workers, ray), tracked(uri, f"evaluate {next(iter(policies))} on {scenario}") as tracker:
+        with (
+            working(workers, ray),
+            tracked(uri, f"evaluate {next(iter(policies))} on {scenario_title(scenario)}") as tracker,
+        ):
             return run_evaluation(scenario, policies, given, folder, tracks, film, solutions, tracker)[1]
 
 
@@ -125,7 +130,7 @@ def run_evaluation(
         loaded = {name: one.policy for name, one in evaluated.items()}
         if any(isinstance(policy, LoadedRecordedDriver) for policy in loaded.values()):
             check_recorded_driver(scenario, config.sim, config.evaluation.episode_seeds()[0])
-        if solutions and (config.sim.ego is not None or not Path(scenario).exists()):
+        if solutions and (config.sim.ego is not None or not os.path.exists(scenario) or is_scene(scenario)):
             raise InputError(f"{_ONLY_PROBLEMS}; give its files as the scenario, and no --ego", field="--solutions")
         runs = {}
         for name, policy in loaded.items():

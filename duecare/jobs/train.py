@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from duecare.core.errors import InputError
 from duecare.core.files import write_json
 from duecare.core.parallel.workers import spread
+from duecare.envs.scenes.source import ScenarioArgument, scenario_text
 from duecare.jobs.arguments import PathArgument, as_flag, as_path, as_text, optional_text
 from duecare.jobs.config import Config, Overrides, listed_overrides, read_config, with_flags
 from duecare.jobs.output import CHECKPOINTS, DESCRIPTION, WEIGHTS, check_writable, refuse_earlier
@@ -26,7 +27,7 @@ _FILES = (SUMMARY, REPORT, WEIGHTS, DESCRIPTION, CHECKPOINT)
 
 
 def train(
-    scenario: PathArgument,
+    scenario: ScenarioArgument,
     *,
     out: PathArgument,
     minutes: float | None = None,
@@ -52,7 +53,7 @@ def train(
     `network` is a `torch.nn.Module` of your own, or its class. It takes a batch of observations and returns a score
     for each choice of each factor of the action: shape (n, 84), or a tuple of (n, 16), (n, 60), (n, 5) and (n, 3).
     """
-    scenario = as_text(scenario, "scenario")
+    scenario = scenario_text(scenario)
     tracking_uri = optional_text(tracking_uri, "tracking_uri")
     resume = as_flag(resume, "resume")
     folder = as_path(out, "out")

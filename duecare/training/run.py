@@ -13,6 +13,7 @@ from duecare.core.errors import InputError
 from duecare.core.files import remove_scratch
 from duecare.core.progress import progress
 from duecare.core.settings import flattened
+from duecare.envs.scenes.source import scenario_title
 from duecare.envs.sim.fleet import Fleet
 from duecare.evaluation.comparison import compare
 from duecare.evaluation.episodes import Evaluation, run_episodes, summarise
@@ -82,7 +83,7 @@ class Run:
         if saved and not tracking_uri and not is_gone(saved.tracking_uri):
             uri = saved.tracking_uri
         swept = [change.removeprefix("training.") for change in changes if not change.startswith("training.seed=")]
-        name = " ".join([f"{self.recipe.scenario}-seed-{training.seed}", *swept])
+        name = " ".join([f"{scenario_title(self.recipe.scenario)}-seed-{training.seed}", *swept])
         self.tracker = Tracker(uri, saved.run_id if saved else None, name, folder)
         for file in (CHECKPOINT, WEIGHTS, DESCRIPTION):
             remove_scratch(folder / file)
@@ -118,7 +119,7 @@ class Run:
         counts = SafetyCounts(history.curve[-1] if history.curve else {})
         saved_at = history.seconds
         stage = int(settings.share_spent(history.steps, history.seconds) * (settings.evaluations + 1))
-        with progress(f"Training on {self.recipe.scenario}", 1.0) as update:
+        with progress(f"Training on {scenario_title(self.recipe.scenario)}", 1.0) as update:
             for spent in rounds(self.simulator, self.learner, history):
                 counts.add(self.simulator.episodes)
                 for point in history.curve[logged:]:
@@ -173,7 +174,7 @@ class Run:
         return {
             "format_version": FORMAT_VERSION,
             "simulated": True,
-            "scenario": self.recipe.scenario,
+            "scenario": scenario_title(self.recipe.scenario),
             "seed": self.recipe.training.seed,
             "run_id": self.tracker.run_id,
             "tracking_uri": self.tracker.uri,
@@ -207,7 +208,7 @@ class Run:
             for turn, scenario in enumerate(scenarios)
         ]
         table = pd.concat([part.episodes for part in parts]).sort_values("seed", ignore_index=True)
-        return replace(parts[0], scenario=self.recipe.scenario, episodes=table)
+        return replace(parts[0], scenario=self.recipe.scenario, episodes=table, swept=None)
 
     def _row(self, summary: EvaluationSummary) -> dict[str, float]:
         figures = {name: value for name in _TRACKED if (value := summary[name]) is not None}

@@ -51,7 +51,7 @@ def lay_out(lane_map: LaneMap, layout: int, grip: float) -> Road:
 
     ways = [_wander(lane_map, roads[index].id, metres, random) for index in random.permutation(len(roads))[:_TRIES]]
     ways = sorted(ways, key=lambda way: -min(_length(lane_map, way), metres / 2))
-    ways = [next((way for way in ways if _drivable(corridor(way, one_lane=True))), ways[0])]
+    ways = [next((way for way in ways if is_drivable(corridor(way, one_lane=True))), ways[0])]
     routes = [corridor(ways[0], one_lane=False)]
     if routes[0].lane_width < _NARROWEST_NEIGHBOURS:
         routes = [corridor(ways[0], one_lane=True)]
@@ -71,10 +71,10 @@ def lay_out(lane_map: LaneMap, layout: int, grip: float) -> Road:
             break
         if lanelet.id in taken or ours.query(resampled(lanelet.centre, 1.0))[0].min() > _MEETS:
             continue
-        chain = _without_loops(lane_map, lane_map.onward(lane_map.backward([lanelet.id], metres / 3), metres / 3))
+        chain = without_loops(lane_map, lane_map.onward(lane_map.backward([lanelet.id], metres / 3), metres / 3))
         if _length(lane_map, chain) < SHORTEST_WAY or (highest > lowest and chain[0] in entries):
             continue
-        if _drivable(route := corridor(chain, one_lane=True)):
+        if is_drivable(route := corridor(chain, one_lane=True)):
             routes.append(route)
             taken |= set(chain)
     return join_gates(Road(routes, drawing=lane_map.outline()))
@@ -100,7 +100,7 @@ def populate(road: Road, random: np.random.Generator, settings: SimSettings, cou
     return start
 
 
-def _drivable(route: Corridor) -> bool:
+def is_drivable(route: Corridor) -> bool:
     return bool(np.array(route.record(0), RouteRecord.dtype)["stretch"] < MOST_STRETCH)
 
 
@@ -111,10 +111,10 @@ def _wander(lane_map: LaneMap, start: str, metres: float, random: np.random.Gene
         if not ways:
             break
         chain.append(ways[random.integers(len(ways))])
-    return _without_loops(lane_map, chain)
+    return without_loops(lane_map, chain)
 
 
-def _without_loops(lane_map: LaneMap, chain: list[str]) -> list[str]:
+def without_loops(lane_map: LaneMap, chain: list[str]) -> list[str]:
     """Up to where it comes back to itself: RSS along one route cannot see that two places on it are the same."""
     for count in range(len(chain), 1, -1):
         points = resampled(np.concatenate([lane_map[name].centre for name in chain[:count]]), 1.0)

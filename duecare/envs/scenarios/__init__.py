@@ -7,28 +7,32 @@ from duecare.core.errors import InputError
 from duecare.envs.scenarios import crossing, junction, layouts, merge, motorway, occlusion, parking, roundabout, two_way
 from duecare.envs.scenarios.start import Scenario
 from duecare.envs.scenarios.town import scenario as town
+from duecare.envs.scenes.source import is_inline, is_scene
 from duecare.envs.settings import SimSettings
 
+_MOTORWAY = ("lanes", "density")
+_QUEUES = ("density",)
+
 SCENARIOS = {
-    "highway": Scenario(motorway.highway, motorway.capacity, 33),
-    "exit": Scenario(motorway.exit_ahead, motorway.capacity, 33),
-    "merge": Scenario(merge.merge, layouts.capacity, 24),
-    "two-way": Scenario(two_way.two_way, layouts.capacity, 14),
-    "junction": Scenario(junction.junction, layouts.capacity, 14),
-    "signal": Scenario(junction.signal, layouts.capacity, 16),
-    "roundabout": Scenario(roundabout.roundabout, layouts.capacity, 14),
+    "highway": Scenario(motorway.highway, motorway.capacity, 33, takes=_MOTORWAY),
+    "exit": Scenario(motorway.exit_ahead, motorway.capacity, 33, takes=_MOTORWAY),
+    "merge": Scenario(merge.merge, layouts.capacity, 24, takes=_QUEUES),
+    "two-way": Scenario(two_way.two_way, layouts.capacity, 14, takes=_QUEUES),
+    "junction": Scenario(junction.junction, layouts.capacity, 14, takes=_QUEUES),
+    "signal": Scenario(junction.signal, layouts.capacity, 16, takes=_QUEUES),
+    "roundabout": Scenario(roundabout.roundabout, layouts.capacity, 14, takes=_QUEUES),
     "crossing": Scenario(crossing.crossing, layouts.capacity, 8, crossing.PEDESTRIANS),
-    "occlusion": Scenario(occlusion.blind_street, layouts.capacity, 10, occlusion.PEDESTRIANS),
+    "occlusion": Scenario(occlusion.blind_street, layouts.capacity, 10, occlusion.PEDESTRIANS, takes=_QUEUES),
     "parking": Scenario(parking.parking, parking.capacity, 8, parking.PEDESTRIANS),
     "town": Scenario(town.town, town.capacity, town.VEHICLES, town.WALKERS + town.MOST_PARKED),
 }
 
 
 def check_scenario(name: str) -> None:
-    if name not in SCENARIOS and not os.path.exists(name):
+    if name not in SCENARIOS and not is_inline(name) and not os.path.exists(name):
         known = ", ".join(SCENARIOS)
         raise InputError(
-            f"expected one of {known}, or the path of a recording or a map, got {name!r}", field="scenario"
+            f"expected one of {known}, or the path of a scene, a recording or a map, got {name!r}", field="scenario"
         )
 
 
@@ -39,7 +43,13 @@ def find_scenario(name: str, settings: SimSettings) -> Scenario:
             raise InputError(f"applies to recordings only, not to '{name}'", field="ego" if settings.ego else "others")
         if settings.map is not None:
             raise InputError(f"applies to recordings only, not to '{name}'", field="map")
+        _refuse_unheeded(name, settings, ("duration", *SCENARIOS[name].takes))
         return SCENARIOS[name] if settings.sensing is None else _on_lanes(name)
+    if is_scene(name):
+        from duecare.envs.scenes.scenario import scene_scenario
+
+        return scene_scenario(name, settings)
+    _refuse_unheeded(name, settings, ())
     from duecare.envs.recorded.scenario import recorded_scenario  # brings pandas and SciPy, which start slowly
 
     return recorded_scenario(Path(name), settings)
@@ -53,3 +63,10 @@ def _on_lanes(name: str) -> Scenario:
         warning = "Sensing works on lanes only, so a zebra crossing takes the place of each residential street."
         return SCENARIOS[name]._replace(build=crossing.zebra_only, warnings=(warning,))
     return SCENARIOS[name]
+
+
+def _refuse_unheeded(name: str, settings: SimSettings, heeded: tuple[str, ...]) -> None:
+    for setting in ("lanes", "density", "duration"):
+        if getattr(settings, setting) is not None and setting not in heeded:
+            takers = ", ".join(one for one, scenario in SCENARIOS.items() if setting in ("duration", *scenario.takes))
+            raise InputError(f"does not apply to '{name}', only to {takers}", field=setting)

@@ -79,7 +79,7 @@ def populate(
     limits = road.rules["pace"][records["first"]]
     speeds = limits * np.minimum(drivers["speed_share"], 1.0)
     params = bodies["rss"]
-    spares = speeds * random.exponential(spare_seconds, len(routes))
+    spares = speeds * random.exponential(spare_seconds / (settings.density or 1), len(routes))
     spares[EGO] = speeds[EGO] * random.uniform(1.5, 4.0)
     order = random.random(len(routes))
     order[EGO] *= 0.3  # the ego is near the head of its queue, so that it meets the others

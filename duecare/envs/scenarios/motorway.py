@@ -20,14 +20,23 @@ _SPEED_LIMITS = (27.8, 30.6, 33.3)  # 100, 110 and 120 km/h
 _SHARPEST_RADIUS = 600.0
 _LONGEST_QUEUE = 70_000.0  # metres of road that the traffic may take at the start
 _SPACING = 10.0
+_HIGHWAY_LENGTH = 1000.0
+_OUT_OF_REACH = 60.0  # m/s; the goal of a timed episode is so far off that the time ends it
 SHOULDER = 1.5
 _EXIT_LANE_LENGTH = 200.0
 _LONGEST_ROOM = 1.1 * TRUCK_LENGTHS[1]
 
 
 def highway(random: np.random.Generator, settings: SimSettings, count: int) -> Start:
-    """Cover 1 km in a minute. The speed limit drops by a fifth somewhere on the way, or soon after."""
-    return _motorway(random, settings, count, 1000.0, truck_share=0.25, with_exit=False)
+    """Cover 1 km in a minute. The speed limit drops by a fifth somewhere on the way, or soon after.
+
+    With a `duration`, drive for that long at no less than the same mean speed.
+    """
+    start = _motorway(random, settings, count, _HIGHWAY_LENGTH, truck_share=0.25, with_exit=False)
+    if settings.duration is None:
+        return start
+    to_goal = _HIGHWAY_LENGTH * settings.duration / start.seconds * settings.grip**0.5
+    return start._replace(seconds=settings.duration, timed=True, to_goal=to_goal)
 
 
 def exit_ahead(random: np.random.Generator, settings: SimSettings, count: int) -> Start:
@@ -40,34 +49,37 @@ def capacity(settings: SimSettings) -> int:
     speed = max(_SPEED_LIMITS) * settings.grip**0.5
     everyone = (roles.automated, roles.human, roles.truck)
     gap = max(same_direction_distance(speed, speed, rear, front) for rear in everyone for front in everyone)
-    return min(_LANE_COUNTS) * int(_LONGEST_QUEUE / (gap + _LONGEST_ROOM))
+    return (settings.lanes or min(_LANE_COUNTS)) * int(_LONGEST_QUEUE / (gap + _LONGEST_ROOM))
 
 
 def _motorway(
     random: np.random.Generator, settings: SimSettings, count: int, to_goal: float, truck_share: float, with_exit: bool
 ) -> Start:
-    lanes = _LANE_COUNTS[random.integers(4)]
+    drawn_lanes = _LANE_COUNTS[random.integers(4)]  # in any case, so that the later draws stay the same
+    lanes = settings.lanes or drawn_lanes
     limit = _SPEED_LIMITS[random.integers(3)]
     lane = (np.arange(count) + random.integers(lanes)) % lanes
     trucks = (lane == 0) & (random.random(count) < truck_share)
     trucks[EGO] = False
     bodies, drivers, rectangles = make_vehicles(random, settings, trucks)
-    bodies["speed"] = settings.grip**0.5 * limit * np.minimum(0.72 + 0.18 * lane / (lanes - 1), drivers["speed_share"])
+    lane_share = 0.72 + 0.18 * lane / max(lanes - 1, 1)
+    bodies["speed"] = settings.grip**0.5 * limit * np.minimum(lane_share, drivers["speed_share"])
 
     place_in_lane = np.arange(count) // lanes + 1.0
     place_in_lane[EGO] = 0.3 * count / lanes + 0.5  # most of the traffic starts ahead
-    spare = min(random.uniform(30, 110), _LONGEST_QUEUE * lanes / count / 4)
+    spare = min(random.uniform(30, 110) / (settings.density or 1), _LONGEST_QUEUE * lanes / count / 4)
     _queue_up(bodies, np.lexsort((place_in_lane, lane)), lane, random.exponential(spare, count))
     goal_at = bodies["s"][EGO] + to_goal
+    end_at = bodies["s"][EGO] + _OUT_OF_REACH * settings.duration if settings.duration and not with_exit else goal_at
 
     surface: dict[str, Any] = {"grip": settings.grip, "shoulder": SHOULDER}
-    centre = winding_lane(random, max(bodies["s"].max(), goal_at) + 600)
+    centre = winding_lane(random, max(bodies["s"].max(), goal_at, end_at) + 600)
     if with_exit:
         route = Route(centre, [(0, limit), (goal_at + 400, 0.8 * limit)], lanes, goal_at - _EXIT_LANE_LENGTH, **surface)
         drivers["goal"][EGO] = (goal_at, -1, -1)
     else:
         route = Route(centre, [(0, limit), (goal_at + random.uniform(-500, 300), 0.8 * limit)], lanes, **surface)
-        drivers["goal"][EGO] = (goal_at, 0, lanes - 1)
+        drivers["goal"][EGO] = (end_at, 0, lanes - 1)
     bodies["d"] = lane * route.lane_width
     return fit_to_road(Start(Road([route]), bodies, drivers, rectangles, seconds=60.0))
 

@@ -47,6 +47,8 @@ class Start(NamedTuple):
     about: Mapping[str, Any] = MappingProxyType({})  # columns for the episode's row in an evaluation
     lane_map: LaneMap | None = None  # what the road was taken from, against which the drive is scored
     task: "Task | None" = None  # in a recording
+    staged: np.ndarray | None = None  # in a scene: ScriptedState (rows, road users), for those of Style.STAGED
+    timed: bool = False  # lasting until the time limit is a success, if all of `to_goal` is covered
 
 
 Builder = Callable[[np.random.Generator, SimSettings, int], Start]  # for a number of vehicles
@@ -61,6 +63,8 @@ class Scenario(NamedTuple):
     episodes: int | None = None  # how many there are, if it has only so many
     warnings: tuple[str, ...] = ()
     left_out: tuple[tuple[str, str], ...] = ()  # the name of each task that cannot be driven, and why
+    takes: tuple[str, ...] = ()  # which of the settings `lanes` and `density` it heeds
+    swept: Mapping[str, tuple[float | str, ...]] | None = None  # in a scene: the values of each swept field
 
     def builder(self, seed: int) -> Builder:
         return self.build[seed % len(self.build)] if isinstance(self.build, tuple) else self.build

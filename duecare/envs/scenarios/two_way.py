@@ -36,7 +36,7 @@ def two_way(random: np.random.Generator, settings: SimSettings, count: int) -> S
             for body in bodies
         ]
     )
-    between_platoons = (random.random(count) < 1 / _PLATOON) * random.uniform(250, 900, count)
+    between_platoons = (random.random(count) < 1 / _PLATOON) * random.uniform(250, 900, count) / (settings.density or 1)
     bodies["s"] = _EGO_AT + np.cumsum(oncoming * (room + between_platoons)) + random.uniform(0, 250)
     own_side = _EGO_AT + np.array([0, room[EGO] + random.uniform(20, 80), -room[min(_FOLLOWER, count - 1)] - 40])
     bodies["s"][: _FOLLOWER + 1] = own_side[:count]

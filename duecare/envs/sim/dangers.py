@@ -4,11 +4,12 @@ from duecare.core.clock import TICK
 from duecare.core.jit.kernel import kernel
 from duecare.envs.sim.priority import clock
 from duecare.envs.sim.sight import sees
-from duecare.envs.sim.state import EGO, Episode, World
+from duecare.envs.sim.state import EGO, Episode, Style, World
 from duecare.road.route import rule_at
 from duecare.rss.pair import Crossing, Party, Timing, count_sample, end_danger, follow_at_junction, follow_on_route
 from duecare.rss.priority import who_yields
 from duecare.rss.response import NOBODY, Danger, Duty, respond
+from duecare.rss.responsibility import fails_duty
 
 SAME_ROUTE = -1  # in place of a conflict
 
@@ -125,6 +126,8 @@ def _inherit_blame(world: World, episode: Episode, danger: Danger, a: int, b: in
     elif danger.conflict != SAME_ROUTE:
         danger.a.improper = world.before[a].s < world.drivers[a].careless_until
         danger.b.improper = world.before[b].s < world.drivers[b].careless_until
+    if world.drivers[b].style == Style.STAGED:  # its lateral speed jumps, so a whole swerve fits between two samples
+        danger.b.improper |= fails_duty(danger.b, world.before[b], world.bodies[b], 0.0, TICK, episode.tolerance)
 
 
 @kernel

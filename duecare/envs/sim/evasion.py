@@ -18,6 +18,7 @@ def evade_the_improper(world: World, episode: Episode) -> None:
     """Replace the ego's command, already inside its box, where it leads to a collision that a legal one avoids.
 
     Scripted road users have promised nothing and may start in danger, so with them it does not wait for a failure.
+    Nor does it in a danger that a scene began with, for which the proper response may not be enough.
     """
     ego = world.bodies[EGO]
     driver = world.drivers[EGO]
@@ -32,7 +33,8 @@ def evade_the_improper(world: World, episode: Episode) -> None:
         danger = world.dangers[episode.ticks % 2, index]
         index = danger.next
         other = world.bodies[danger.b.id]
-        if not (danger.b.improper or episode.scripted) or danger.supposed or danger.a.exposed == 0:
+        never_safe = episode.staged and danger.samples > episode.ticks
+        if not (danger.b.improper or episode.scripted or never_safe) or danger.supposed or danger.a.exposed == 0:
             continue
         in_line = other.route == ego.route and lateral_gap(ego, other) < 0  # any other danger denies it more room
         bicycle, yaw = _steering(world, EGO, MOST_SWING if in_line else SWING + ego.extra_swing)

@@ -9,6 +9,7 @@ from duecare.actions.scene import Scene
 from duecare.core.errors import InputError
 from duecare.core.jit.records import Array
 from duecare.envs.scenarios import SCENARIOS, check_scenario
+from duecare.envs.scenes.source import is_inline
 from duecare.envs.settings import SimSettings
 from duecare.envs.sim.simulator import Simulator
 
@@ -18,8 +19,8 @@ _SHARED = ("episodes", "scenes", "masks", "observations")
 def parse_mix(mix: str) -> dict[str, float]:
     """Each scenario's share of the worlds, from a text such as `exit`, `exit:3,merge` or `all,recordings/:2`."""
     weights: dict[str, float] = {}
-    for part in [mix] if os.path.exists(mix) else mix.split(","):
-        pieces = (part, "") if os.path.exists(part) or ":" not in part else part.rsplit(":", 1)
+    for part in [mix] if _is_whole(mix) else mix.split(","):
+        pieces = (part, "") if _is_whole(part) or ":" not in part else part.rsplit(":", 1)
         name, weight = (piece.strip() for piece in pieces)
         if weight and not (weight.replace(".", "", 1).isdecimal() and float(weight) > 0):
             raise InputError(f"expected a positive weight after '{name}:', got {weight!r}", field="scenario")
@@ -27,6 +28,11 @@ def parse_mix(mix: str) -> dict[str, float]:
             check_scenario(scenario)
             weights[scenario] = float(weight or 1)
     return {name: weight / sum(weights.values()) for name, weight in weights.items()}
+
+
+def _is_whole(name: str) -> bool:
+    """Whether its commas and colons are its own."""
+    return is_inline(name) or os.path.exists(name)
 
 
 class Fleet:

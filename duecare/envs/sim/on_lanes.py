@@ -31,6 +31,7 @@ from duecare.envs.traffic.entering import come_back
 from duecare.envs.traffic.gridlock import note_gridlock
 from duecare.envs.traffic.junctions import note_arrivals
 from duecare.envs.traffic.replay import leave_at_the_edge, remove, replay_one_tick, slow_replayed_vehicle
+from duecare.envs.traffic.staged import follow_script
 from duecare.envs.traffic.waiting import may_have_to_wait
 from duecare.rss.response import NOBODY
 from duecare.rss.situation import Kind
@@ -55,6 +56,8 @@ def start(world: World, episode: Episode) -> None:
     episode.could_stop_at = np.inf
     update_rectangles(world, True)
     update_boxes(world, episode)
+    if episode.staged:
+        find_collisions(world, episode)
 
 
 @kernel
@@ -107,7 +110,10 @@ def advance(world: World, episode: Episode) -> None:
     for who in range(len(world.bodies)):
         world.before[who] = world.bodies[who]
         if is_simulated(world.drivers[who]):
-            move(world.bodies[who], world.drivers[who], world)
+            if world.drivers[who].style == Style.STAGED:
+                follow_script(world, episode, who)
+            else:
+                move(world.bodies[who], world.drivers[who], world)
             if episode.has_edges and who != EGO:
                 leave_at_the_edge(world, who)
         _place_unless_driven(world, episode, who)

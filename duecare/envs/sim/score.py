@@ -64,6 +64,8 @@ def score(world: World, episode: Episode, weights: Weights) -> None:
         rewards[RewardTerm.ROUTE.value] -= 0.0 if in_lane else weights.missed_goal
     episode.terminated = crashed or ego.s >= goal.at
     episode.truncated = not episode.terminated and episode.ticks >= episode.tick_limit
+    if episode.truncated and episode.timed:
+        episode.success = episode.distance >= episode.to_goal and not episode.ran_red
     if episode.scripted and (episode.terminated or episode.truncated):
         episode.success = not crashed and episode.distance >= _FAR_ENOUGH * episode.to_goal
 

@@ -135,6 +135,14 @@ class Simulator:
         episode["start_time"] = start.time
         episode["has_edges"] = start.has_edges
         episode["to_goal"] = start.to_goal
+        episode["timed"] = start.timed
+        if self.settings.duration:
+            episode["tick_limit"] = round(self.settings.duration / TICK)
+        if start.staged is not None:
+            self._store("script", world, start.staged.ravel())
+            episode["staged"] = True
+            episode["script_rows"] = len(start.staged)
+            episode["tick_limit"] = round(start.seconds / TICK)
         if start.script is not None:
             self._store("script", world, start.script.ravel())
             episode["scripted"] = True

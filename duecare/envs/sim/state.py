@@ -31,9 +31,10 @@ class Style(IntEnum):
     HARSH = 1  # as harshly as RSS allows
     RECKLESS = 2  # with no regard for RSS
     WRECKED = 3  # it has collided, and brakes to rest
-    SCRIPTED = 4  # it follows a recording or another simulator
-    GONE = 5  # it has left the road
-    PARKED = 6  # it stands clear of every route's strip, for good
+    STAGED = 4  # it follows the timed steps of a scene
+    SCRIPTED = 5  # it follows a recording or another simulator
+    GONE = 6  # it has left the road
+    PARKED = 7  # it stands clear of every route's strip, for good
 
 
 FAR_AWAY = 1e5  # metres; see traffic/replay.py
@@ -167,7 +168,7 @@ class Episode(Record):
     start_time: Seconds  # on the traffic lights' clock
     grip: MetresPerSecond2  # the most total acceleration that the road gives
     sensor_range: Metres
-    to_goal: Metres  # in a recording: from the start
+    to_goal: Metres  # in a recording or a timed episode: from the start
     end_at: Metres  # and the s at which it ends. A lane that ends before that is a goal on the way
     tolerance: MetresPerSecond2  # by which a response may fall short and still be proper
     held_at: Metres  # the s of the line at which a sign, or a light that is not green, holds the ego; or infinity
@@ -178,6 +179,8 @@ class Episode(Record):
     occluded: bool  # sight is limited, for everyone
     on_open_ground: bool
     scripted: bool  # the others follow a recording or another simulator, so only the ego's dangers count
+    staged: bool  # it is a user's scene, which may begin in any state
+    timed: bool  # lasting until the time limit is a success, if it has covered `to_goal`
     others_react: bool
     has_edges: bool  # road users leave at the ends of their routes
     shielded: bool

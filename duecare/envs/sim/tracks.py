@@ -90,6 +90,8 @@ class TrackRecorder:
         if start.script is None and start.labels:  # a town, whose routes are our own
             table["kind"] = np.array(start.labels)[table["id"], 1]
             return _those_present(table)
+        if start.staged is not None and start.lane_map is None:
+            return _those_present(table)
         return _on_a_map(table, start.labels)
 
 

@@ -36,6 +36,8 @@ def drive(world: World, episode: Episode, rank: int) -> None:
     route = world.routes[body.route]
     rule = rule_at(route, world.rules, body.s)
     steering = body.rss.lat_accel_max
+    if driver.style == Style.STAGED:
+        return
     if driver.style == Style.WRECKED:
         driver.accel = -body.rss.brake_max
         driver.lat_accel = -math.copysign(steering, body.lat_speed) if body.lat_speed else 0.0

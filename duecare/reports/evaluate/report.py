@@ -10,7 +10,7 @@ from duecare.envs.sim.state import is_semantic
 from duecare.evaluation.episodes import Evaluation
 from duecare.evaluation.shown_episode import ShownEpisode
 from duecare.evaluation.summaries import EvaluationSummary, ReplaySummary
-from duecare.reports.evaluate import comparison, failures
+from duecare.reports.evaluate import comparison, failures, sweep_map
 from duecare.reports.evaluate.episode import over_time
 from duecare.reports.figures import BLUE, INK, figure, svg
 from duecare.reports.page import counted, number, percent, write_page
@@ -28,6 +28,8 @@ def verdict(summary: EvaluationSummary) -> str:
     compared = summary.get("comparison")
     road = "" if summary["condition"] == "dry" else f" on {summary['condition']} roads"
     traffic = f"simulated {summary['traffic']} traffic"
+    if scene := summary.get("scene"):
+        traffic = f"a simulated scene with {counted(scene['cases'], 'case')}"
     replay = summary["replay"]
     if replay:
         traffic = _recorded_traffic(replay, summary["others"])
@@ -44,6 +46,8 @@ def verdict(summary: EvaluationSummary) -> str:
         text += (
             f" That counts as failures the tasks that could not be driven: {replay['left_out']} of {replay['tasks']}."
         )
+    if scene and scene["starts_in_danger"]:
+        text += f" It started in danger in {counted(scene['starts_in_danger'], 'episode')}."
     if "score" in summary:
         text += f" Its driving score was {summary['score']:.3f}."
     if summary["gridlocks"]:
@@ -92,6 +96,7 @@ def write_report(
         summary=summary,
         verdict=verdict(summary),
         comparison=compared and comparison.section(compared, summary["reports"] | {summary["policy"]: "#first"}),
+        sweep_map=sweep_map.section(result.episodes, summary["scene"]) if "scene" in summary else "",
         failures=failures.section(result),
         played=[
             (episode, result.episodes.iloc[setback.row], player(clip, _caption(episode, clip), wordy=True))
