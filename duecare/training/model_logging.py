@@ -62,6 +62,12 @@ def _write_source(file: Path) -> None:
 
 def _requirements() -> list[str]:
     """What duecare needs, at the installed versions. A label such as +cpu is left off, as PyPI has none."""
-    needed = [line for line in metadata.requires("duecare") or [] if ";" not in line]
-    names = [re.split(r"[^\w.-]", line)[0] for line in needed]
-    return [f"{name}=={metadata.version(name).partition('+')[0]}" for name in names]
+    return [_pinned(line) for line in metadata.requires("duecare") or [] if ";" not in line]
+
+
+def _pinned(requirement: str) -> str:
+    name = re.split(r"[^\w.-]", requirement)[0]
+    try:
+        return f"{name}=={metadata.version(name).partition('+')[0]}"
+    except metadata.PackageNotFoundError:
+        return requirement
