@@ -14,7 +14,7 @@ from duecare.core.jit.kernel import kernel
 from duecare.core.jit.records import Array
 from duecare.envs.sim.geometric import CHOICES, code_of, lateral_accel, longitudinal_accel
 from duecare.experiments.runs import Worlds
-from duecare.models.qnet.network import QNetwork
+from duecare.models.qnet.base import FactorNetwork
 from duecare.models.qnet.policy import QPolicy
 from duecare.rss.response import within_lengthways, within_sideways
 
@@ -34,7 +34,7 @@ class GeometricWorlds(Worlds):
 
 
 class GeometricPolicy:
-    def __init__(self, network: QNetwork) -> None:
+    def __init__(self, network: FactorNetwork) -> None:
         self._values = QPolicy(network)
 
     def act(self, scenes: Array[Scene], masks: Array[Mask], observations: np.ndarray) -> np.ndarray:

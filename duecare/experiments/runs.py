@@ -15,7 +15,7 @@ from duecare.envs.settings import SimSettings
 from duecare.envs.sim.fleet import Fleet
 from duecare.experiments.study import SCENARIO, Study
 from duecare.models.policy import Policy
-from duecare.models.qnet.network import QNetwork
+from duecare.models.qnet.base import FactorNetwork
 from duecare.models.qnet.policy import QPolicy
 from duecare.models.qnet.storage import load_network, save_network
 from duecare.tracking.tracker import Tracker
@@ -47,14 +47,14 @@ class Arm:
 
     name: str = "baseline"
     worlds: type[Worlds] = Worlds
-    policy: Callable[[QNetwork], Policy] = QPolicy
+    policy: Callable[[FactorNetwork], Policy] = QPolicy
     shield: bool = True
     every_tick: bool = False
 
 
 @dataclass(frozen=True)
 class Trained:
-    network: QNetwork
+    network: FactorNetwork
     policy: Policy
     ticks: int  # for which it held an action
     curve: list[dict[str, float]]  # steps, cpu_seconds, episodes and collisions so far, and the policy's figures
@@ -109,7 +109,7 @@ def _saved_curve(folder: Path, recipe: Mapping[str, object]) -> list[dict[str, f
         return None
 
 
-def _learn(study: Study, arm: Arm, settings: TrainingSettings) -> tuple[QNetwork, list[dict[str, float]]]:
+def _learn(study: Study, arm: Arm, settings: TrainingSettings) -> tuple[FactorNetwork, list[dict[str, float]]]:
     worlds = arm.worlds(settings.worlds, study.sim.model_copy(update={"shield": arm.shield}))
     learner = Learner(settings)
     history = History()
