@@ -86,7 +86,7 @@ def _scenario(text: SceneText, lane_map: LaneMap | None, of_map: tuple[str, ...]
         pairs |= dict.fromkeys(map(tuple, overlapping.tolist()), "start overlapping, which is a collision")
         for remark in (*(f"{_name(a)} and {_name(b)} {state}" for (a, b), state in pairs.items()), *remarks):
             remarked[remark].append(case.name)
-        about = {
+        about: dict[str, object] = {
             "case": case.name,
             **case.values,
             "starts_in_danger": EGO in in_danger,
