@@ -15,7 +15,7 @@ def train(
         str,
         typer.Option(
             metavar="S",
-            help="Where to learn: exit, the path of recordings or a map, or a mix such as all,recordings/:2.",
+            help="Where to learn: exit, the path of a scene, recordings or a map, or a mix such as all,recordings/:2.",
         ),
     ],
     out: Out,

@@ -58,7 +58,7 @@ class DrivingVectorEnv(VectorEnv):
             if not isinstance(value, int | np.integer) or value < 1:
                 raise InputError(f"expected a whole number of 1 or more, got {value!r}", field=name)
         if scenario is None:
-            raise InputError("expected a scene, a recording, a folder of recordings or a map", field="scenario")
+            raise InputError("expected a scene, or the path of a recording, a folder or a map", field="scenario")
         if render_mode not in (None, "rgb_array"):
             raise InputError(f"expected None or 'rgb_array', got {render_mode!r}", field="render_mode")
         self.num_envs = num_envs

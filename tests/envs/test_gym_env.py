@@ -9,7 +9,7 @@ from gymnasium.utils.env_checker import check_env
 from duecare import InputError, rss
 from duecare.actions import encode, space
 
-IDS = [name for name in gym.registry if name.startswith("duecare/") and "Replay" not in name]
+IDS = [name for name, spec in gym.registry.items() if name.startswith("duecare/") and spec.kwargs["scenario"]]
 CRUISE = encode(9, space.AT_THE_LIMIT)
 
 

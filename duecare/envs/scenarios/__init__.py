@@ -32,7 +32,7 @@ def check_scenario(name: str) -> None:
     if name not in SCENARIOS and not is_inline(name) and not os.path.exists(name):
         known = ", ".join(SCENARIOS)
         raise InputError(
-            f"expected one of {known}, or the path of a scene, a recording or a map, got {name!r}", field="scenario"
+            f"expected one of {known}, or the path of a recording, a map or a scene, got {name!r}", field="scenario"
         )
 
 

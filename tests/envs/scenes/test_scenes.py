@@ -4,6 +4,7 @@ from pathlib import Path
 import gymnasium as gym
 import numpy as np
 import pytest
+from gymnasium.utils.env_checker import check_env
 
 import duecare
 from duecare import InputError, rss
@@ -170,6 +171,10 @@ def test_a_mistake_is_named_by_file_line_and_field(tmp_path, other, field, words
 def test_a_setting_that_a_scene_would_ignore_is_refused(setting):
     with pytest.raises(InputError, match=next(iter(setting))):
         gym.make("duecare/Scene-v0", scenario=scene(), **setting)
+
+
+def test_a_scene_is_a_gymnasium_environment():
+    check_env(gym.make("duecare/Scene-v0", scenario=scene({"s": [200, 300]})).unwrapped, skip_render_check=True)
 
 
 def test_a_scene_given_as_a_dict_can_be_trained_on():
