@@ -67,7 +67,10 @@ class Discrete(ActionForm):
         return codes.copy()
 
     def _codes(self, actions: np.ndarray) -> np.ndarray | None:
-        return actions if actions.dtype.kind in "iu" and actions.min() >= 0 and actions.max() < COUNT else None
+        if actions.dtype.kind not in "iu":
+            return None
+        numbers = actions.tolist()  # NumPy's own min and max are slow on the few numbers of a single environment
+        return actions if min(numbers) >= 0 and max(numbers) < COUNT else None
 
 
 class Factored(ActionForm):
@@ -87,7 +90,7 @@ class Factored(ActionForm):
         """The four factors' masks end to end. A value is allowed if some allowed action has it."""
         allowed = flat.view(bool).reshape(len(flat), SHAPE[0], -1)
         rest = allowed.any(axis=1).reshape(len(flat), *SHAPE[1:])
-        manner = rest.any(axis=1)
+        manner = np.asarray(rest.any(axis=1))
         return np.hstack([allowed.any(axis=2), rest.any(axis=(2, 3)), manner.any(axis=2), manner.any(axis=1)])
 
     def _codes(self, actions: np.ndarray) -> np.ndarray | None:
