@@ -75,8 +75,9 @@ def train(
     else:
         learned, idm = (result["evaluation"]["policies"][name] for name in ("learned", "idm"))
         print(f"Trained for {result['steps']:,} steps in {result['seconds']:.0f} s.")
+        seen = "episodes of the tasks that it trained on" if learned.get("replay") else "unseen simulated episodes"
         print(
-            f"Return on {learned['episodes']} unseen simulated episodes: "
+            f"Return on {learned['episodes']} {seen}: "
             f"{learned['return_mean']:.2f}, against {idm['return_mean']:.2f} for IDM."
         )
     print(f"Report: {out / 'report.html'}\nMLflow: {mlflow_hint(result['tracking_uri'])}")

@@ -11,11 +11,14 @@ from duecare.training.replay_buffer import TERMINATED, TRUNCATED
 HELD_OUT_SEED = 2**40  # from here up to the first training seed: episodes that a run is measured on
 TRAINING_SEEDS = (2**41, 2**62)
 _LANE_NOISE = 3.0  # times the noise on other factors, since a lane change costs before it pays
+_EASY_ACCEL, _EASY_BRAKE, _EASY_CHANGE = 1.8, 3.0, 2.0  # m/s²
 _NOISE_LIFE = 4  # steps, on average: a lane change takes several steps of the same mind
 
 
 class Actor:
-    def __init__(self, simulator: Fleet, ticks: int, random: np.random.Generator) -> None:
+    def __init__(self, simulator: Fleet, ticks: int, random: np.random.Generator, discomfort: float = 0.0) -> None:
+        """`discomfort` is a cost for each m/s² by which a step is harsher than a passenger likes."""
+        self._discomfort = discomfort
         self.simulator = simulator
         self.ticks = ticks
         self.random = random
@@ -46,7 +49,9 @@ class Actor:
 
     def step(self, actions: np.ndarray) -> np.ndarray:
         """The rewards. A world whose episode had ended spends the step on starting the next."""
+        before = self.simulator.scenes["ego"]["accel"].copy()
         rewards = self.simulator.step(np.maximum(actions, 0), self.ticks)
+        rewards -= self._discomfort * _harshness(before, self.simulator.scenes["ego"]["accel"])
         for world in np.flatnonzero(actions < 0).tolist():
             episode = self.simulator.episodes[world]
             self.returns.append(float(episode["rewards"].sum()))
@@ -57,3 +62,9 @@ class Actor:
     def _reset(self, world: int) -> None:
         self._noise_scale[world], self._guided[world] = self.random.uniform(0, (2, 1))
         self.simulator.reset(world, int(self.random.integers(*TRAINING_SEEDS)))
+
+
+def _harshness(before: np.ndarray, accel: np.ndarray) -> np.ndarray:
+    """By how many m/s² a step's last acceleration, and its change over the step, go beyond the easy ones."""
+    beyond = (2 * (accel - _EASY_ACCEL), -accel - _EASY_BRAKE, np.abs(accel - before) - _EASY_CHANGE)
+    return np.maximum(beyond, 0.0).sum(axis=0)

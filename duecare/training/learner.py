@@ -27,7 +27,7 @@ class Learner:
     """`average` is the product: a running mean of the online weights, whose choices are steadier."""
 
     def __init__(self, settings: TrainingSettings, network: FactorNetwork | None = None) -> None:
-        """`network` is a user's, to learn in place of ours."""
+        """`network` is a user's or a trained one, to learn in place of a new one of ours."""
         self.settings = settings
         self.device = _device(settings.device)
         self.rounds = 0

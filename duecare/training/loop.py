@@ -32,7 +32,7 @@ def rounds(simulator: Fleet, learner: Learner, history: History) -> Iterator[flo
     """Train until the budget is spent, yielding the share spent after each round. The caller's time counts too."""
     settings = learner.settings
     acting, sampling = np.random.default_rng([settings.seed, history.steps]).spawn(2)
-    actor = Actor(simulator, settings.ticks_per_step, acting)
+    actor = Actor(simulator, settings.ticks_per_step, acting, settings.discomfort)
     policy = QPolicy(learner.online)
     replay = ReplayBuffer(
         settings.replay_capacity, settings.worlds, OBSERVATION_SIZE, settings.n_step, settings.discount
@@ -49,7 +49,7 @@ def rounds(simulator: Fleet, learner: Learner, history: History) -> Iterator[flo
             observations = simulator.observations.copy()
             masks = simulator.masks.copy()
             guidance = 1 - spent / settings.guided_share if spent < settings.guided_share else 0.0
-            actions = actor.choose(policy.terms(observations), exploration, guidance)
+            actions = actor.choose(policy.choices(observations), exploration, guidance)
             stepping = thread.submit(actor.step, actions)
             if replay.added >= warm_up:
                 batch = replay.sample(settings.batch_size * settings.updates_per_round, sampling)

@@ -20,6 +20,7 @@ from duecare.evaluation.episodes import Evaluation, run_episodes, summarise
 from duecare.evaluation.summaries import EvaluationSummary
 from duecare.models.baselines import Idm
 from duecare.models.policy import Policy
+from duecare.models.qnet.base import FactorNetwork
 from duecare.models.qnet.graph import GraphNetwork
 from duecare.models.qnet.own_network import OwnNetwork, as_graph
 from duecare.models.qnet.policy import QPolicy
@@ -33,6 +34,7 @@ from duecare.training.loop import History, rounds
 from duecare.training.model_logging import log_policy
 from duecare.training.names import CHECKPOINT
 from duecare.training.safety_counts import SafetyCounts
+from duecare.training.starting import starting_point
 from duecare.training.summaries import TrainingSummary
 
 FORMAT_VERSION = 1
@@ -63,17 +65,22 @@ class Run:
         changes: Sequence[str] = (),
     ) -> None:
         """`changes` are the settings, as name=value, that set this run apart from the others of a sweep."""
-        own = None if network is None else as_graph(network, recipe.training.network, recipe.training.seed)
+        own: FactorNetwork | None = (
+            None if network is None else as_graph(network, recipe.training.network, recipe.training.seed)
+        )
         saved = _checkpoint_to_resume(folder, recipe) if resume else None
         if saved and own and graph_header(own) != graph_header(saved.learner.online):
             problem = "the run began with another network; leave this one out to go on with that"
             raise InputError(problem, file=folder / CHECKPOINT, field="network")
+        if not saved:
+            recipe, own = starting_point(recipe, own)
         self.folder = folder
         self.recipe = saved.recipe if saved else recipe
         self.learner = saved.learner if saved else Learner(recipe.training, own)
         self.history = saved.history if saved else History()
         training = self.recipe.training
-        self.simulator = Fleet(self.recipe.scenario, training.worlds, training.with_stressed_reward(self.recipe.sim))
+        stressed = training.with_stressed_reward(self.recipe.sim)
+        self.simulator = Fleet(self.recipe.scenario, training.worlds, stressed, training.variants)
         try:
             folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:

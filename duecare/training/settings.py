@@ -19,6 +19,14 @@ class TrainingSettings(Settings):
     seed: int = Field(default=0, ge=0, lt=2**63)
     device: Literal["auto", "cpu", "cuda"] = "auto"
     network: NetworkSettings = NetworkSettings()
+    # A policy to go on from, `nothing`, or `auto`: `pretrained` for recordings, unless the network is another.
+    start_from: str = "auto"
+
+    # The shares of a built-in scenario's worlds that differ from `sim` in their traffic or their road.
+    worst_share: float = Field(default=0.0, ge=0, le=1)
+    reckless_share: float = Field(default=0.0, ge=0, le=1)
+    wet_share: float = Field(default=0.0, ge=0, le=1)
+    icy_share: float = Field(default=0.0, ge=0, le=1)
 
     worlds: int = Field(default=256, ge=1, le=65536)
     ticks_per_step: int = Field(default=10, ge=1, le=100)
@@ -38,6 +46,8 @@ class TrainingSettings(Settings):
     # Factors on the reward's weights while learning. Rare faults and jolts hide in the noise of Q unless stressed.
     jerk_stress: float = Field(default=15.0, gt=0)
     goal_stress: float = Field(default=3.0, gt=0)
+    speed_stress: float = Field(default=1.0, gt=0)
+    discomfort: float = Field(default=0.0, ge=0)  # a further cost, for each m/s² of a harsh start, stop or change
 
     evaluations: int = Field(default=3, ge=0, le=1000)  # along the way, each on a quarter of the final episodes
     evaluation_episodes: int = Field(default=200, ge=1, le=2**20)
@@ -47,12 +57,25 @@ class TrainingSettings(Settings):
     def _one_budget(self) -> Self:
         if self.minutes is not None and self.steps is not None:
             raise ValueError("give minutes or steps, not both")
+        if sum(share for _, share in self.variants) > 1:
+            raise ValueError("worst_share, reckless_share, wet_share and icy_share add up to more than 1")
         return self
+
+    @property
+    def variants(self) -> list[tuple[dict[str, str], float]]:
+        """Each change to `sim`, with the share of the worlds that have it."""
+        return [
+            ({"traffic": "worst"}, self.worst_share),
+            ({"traffic": "reckless"}, self.reckless_share),
+            ({"condition": "wet"}, self.wet_share),
+            ({"condition": "icy"}, self.icy_share),
+        ]
 
     def with_stressed_reward(self, sim: SimSettings) -> SimSettings:
         """The settings to learn under. A policy is always evaluated under `sim` itself."""
         stressed = {
             "jerk": sim.reward.jerk * self.jerk_stress,
+            "speed": sim.reward.speed * self.speed_stress,
             "missed_goal": sim.reward.missed_goal * self.goal_stress,
         }
         return sim.model_copy(update={"reward": sim.reward.model_copy(update=stressed)})

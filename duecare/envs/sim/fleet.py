@@ -1,6 +1,8 @@
 """Several scenarios side by side, behind the arrays and methods of one simulator."""
 
 import os
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -12,6 +14,8 @@ from duecare.envs.scenarios import SCENARIOS, check_scenario
 from duecare.envs.scenes.source import is_inline
 from duecare.envs.settings import SimSettings
 from duecare.envs.sim.simulator import Simulator
+
+Variants = Sequence[tuple[Mapping[str, str], float]]  # changes to the settings, each with its share of the worlds
 
 _SHARED = ("episodes", "scenes", "masks", "observations")
 
@@ -35,6 +39,15 @@ def _is_whole(name: str) -> bool:
     return is_inline(name) or os.path.exists(name)
 
 
+def _split(worlds: slice, settings: SimSettings, variants: Variants) -> Iterator[tuple[SimSettings, slice]]:
+    """The worlds that no variant takes keep the settings as they are."""
+    shares = np.cumsum([0.0, *(share for _, share in variants)])
+    ends = [*(worlds.start + np.round(shares * (worlds.stop - worlds.start)).astype(int)).tolist(), worlds.stop]
+    for changes, (first, end) in zip([*(changes for changes, _ in variants), {}], pairwise(ends), strict=True):
+        if first < end:
+            yield settings.model_copy(update=changes), slice(first, end)
+
+
 class Fleet:
     """`worlds` worlds, shared among the scenarios of `mix`; see `parse_mix`."""
 
@@ -43,7 +56,7 @@ class Fleet:
     masks: Array[Mask]
     observations: np.ndarray
 
-    def __init__(self, mix: str, worlds: int, settings: SimSettings) -> None:
+    def __init__(self, mix: str, worlds: int, settings: SimSettings, variants: Variants = ()) -> None:
         shares = parse_mix(mix)
         if worlds < len(shares):
             raise InputError(f"{len(shares)} scenarios need as many worlds, got {worlds}", field="training.worlds")
@@ -51,7 +64,11 @@ class Fleet:
         ends = (spare + np.arange(1, len(shares) + 1)).tolist()
         self.settings = settings
         self.slices = dict(zip(shares, map(slice, [0, *ends], ends), strict=False))
-        self._parts = [(Simulator(name, part.stop - part.start, settings), part) for name, part in self.slices.items()]
+        self._parts = [
+            (Simulator(name, part.stop - part.start, varied), part)
+            for name, whole in self.slices.items()
+            for varied, part in _split(whole, settings, variants if name in SCENARIOS else ())
+        ]
         for name in _SHARED:
             arrays = [getattr(simulator, name) for simulator, _ in self._parts]
             setattr(self, name, whole := np.concatenate(arrays, dtype=arrays[0].dtype))

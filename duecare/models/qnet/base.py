@@ -4,12 +4,14 @@ import torch
 from torch import Tensor, nn
 
 from duecare.actions import space
-from duecare.actions.space import LANES, LEVELS, LONGITUDINALS, MIXINGS
+from duecare.actions.space import LANES, LATERALS, LEVELS, LONGITUDINALS, MIXINGS
 from duecare.envs.sim.observation import EGO_FEATURES, HELD_SCALE
 from duecare.models.qnet.settings import NetworkSettings
+from duecare.models.qnet.stand_ins import stand_ins
 
 PLAIN_GOALS = LONGITUDINALS - space.FIRST_SPEED  # those that name no car
 AIM, LANE_OFFSET, HELD_GOAL, HELD_LEVEL = map(EGO_FEATURES.index, ("aim", "lane_offset", "held_goal", "held_level"))
+_HANDICAP = 1e4  # in units of reward
 LENGTHWAYS = 0.5  # the share of the steadiness that the longitudinal goal and the level each get
 
 
@@ -27,7 +29,18 @@ class FactorNetwork(nn.Module):
 
     def preferences(self, observations: Tensor) -> Tensor:
         """The terms to drive by. Deciding ten times a second, a near tie would otherwise make the car dither."""
-        return self(observations) + self.held_bonus(observations)
+        return self(observations) + self.held_bonus(observations) - self.handicap(observations)
+
+    def choices(self, observations: Tensor) -> Tensor:
+        """The terms to choose by while learning."""
+        return self(observations) - self.handicap(observations)
+
+    def handicap(self, observations: Tensor) -> Tensor:
+        """What keeps it from choosing a stand-in, if its settings forbid them, while any other goal is allowed."""
+        if self.settings.stand_ins:
+            return observations.new_zeros(len(observations), 1)
+        goals = _HANDICAP * stand_ins(observations).repeat(1, LANES)
+        return nn.functional.pad(goals, (LATERALS, MIXINGS + LEVELS))
 
     def held_bonus(self, observations: Tensor) -> Tensor:
         """What `preferences` adds to the terms of the goals and the level that the ego already has."""

@@ -52,7 +52,9 @@ class CompiledPolicy(QPolicy):
 
     def preferences(self, observation: np.ndarray) -> np.ndarray:
         settings = self.network.settings
-        return _preferences(observation.astype(np.float32), self._layers, settings.rank, settings.steadiness)
+        observation = observation.astype(np.float32)
+        terms = _preferences(observation, self._layers, settings.rank, settings.steadiness)
+        return terms if settings.stand_ins else terms - self._run(self.network.handicap, observation[None])[0]
 
 
 def _as_rows(layer: nn.Module) -> np.ndarray:

@@ -24,7 +24,8 @@ class Decision(nn.Module):
     def forward(self, observation: Tensor, action_mask: Tensor) -> tuple[Tensor, Tensor]:
         """The action and its Q for each row: -1 and NaN where the mask allows nothing."""
         terms = self.network(observation)
-        preferences = (terms + self.network.held_bonus(observation)).double()  # as QPolicy adds them up
+        preferences = terms + self.network.held_bonus(observation) - self.network.handicap(observation)
+        preferences = preferences.double()  # as QPolicy adds them up
         goals, manners = self._halves(
             torch.where(preferences.isfinite(), preferences, preferences.new_tensor(factors.WORST))
         )

@@ -23,10 +23,10 @@ class QNetwork(FactorNetwork):
         self.trunk = nn.Sequential(
             nn.Linear(len(EGO_FEATURES) + car_width, width),
             nn.LayerNorm(width),
-            nn.ReLU(),
+            nn.ReLU(inplace=True),
             nn.Linear(width, width),
             nn.LayerNorm(width),
-            nn.ReLU(),
+            nn.ReLU(inplace=True),
         )
         self._parts = [1, LATERALS, MIXINGS, LEVELS, LANES * settings.rank, PLAIN_GOALS * per_goal]
         self.head = nn.Linear(width, sum(self._parts))
@@ -45,11 +45,13 @@ class QNetwork(FactorNetwork):
         ego = observations[:, : len(EGO_FEATURES)]
         cars = observations[:, len(EGO_FEATURES) :].reshape(count, CARS, len(CAR_FEATURES))
         present = cars[:, :, :1]
-        embedded = self.car_embedding((self.car_input(cars) + self.ego_to_car(ego)[:, None]).relu()).relu() * present
+        embedded = (
+            self.car_embedding(self.car_input(cars).add_(self.ego_to_car(ego)[:, None]).relu_()).relu_() * present
+        )
         scene = self.trunk(torch.cat([ego, embedded.sum(1)], 1))
 
         value, lateral, mixing, level, lanes, plain_goals = self.head(scene).split(self._parts, 1)
-        car_goals = self.car_head((embedded + self.scene_to_car(scene)[:, None]).relu())
+        car_goals = self.car_head((embedded + self.scene_to_car(scene)[:, None]).relu_())
         goals = torch.cat([car_goals.flatten(1), plain_goals], 1).view(count, LONGITUDINALS, 1 + rank)
         lanes = nn.functional.pad(lanes.view(count, LANES, rank), (1, 0), value=1.0)  # 1 × a goal's own advantage
         lane_goals = lanes @ goals.transpose(1, 2)

@@ -34,11 +34,15 @@ class QPolicy:
         return factors.best_actions(self._run(self.network.preferences, observations), masks)
 
     def best_actions(self, observations: np.ndarray, masks: Array[Mask]) -> np.ndarray:
-        return factors.best_actions(self.terms(observations), masks)
+        return factors.best_actions(self.choices(observations), masks)
 
     def values(self, observations: np.ndarray, actions: np.ndarray) -> np.ndarray:
         """Q of one action per state, whether it is allowed or not."""
         return factors.values_of(self.terms(observations), actions)
+
+    def choices(self, observations: np.ndarray) -> np.ndarray:
+        """The terms, less those of the goals that the network may not choose."""
+        return self._run(self.network.choices, observations)
 
     def terms(self, observations: np.ndarray) -> np.ndarray:
         """Q by factor, for the functions of duecare.models.qnet.factors."""

@@ -12,3 +12,4 @@ class NetworkSettings(Settings):
     car_width: int = Field(default=32, ge=1, le=4096)
     rank: int = Field(default=2, ge=1, le=4)  # of the term that couples the four lanes with the longitudinal goals
     steadiness: float = Field(default=0.05, ge=0)  # in driving, by how much a new goal must beat the present one
+    stand_ins: bool = True  # whether it may name a car, a limit or a line that is too far away to matter
