@@ -11,6 +11,7 @@ from duecare.envs.scenarios.start import Start
 from duecare.envs.settings import SimSettings
 from duecare.road.network import Road
 from duecare.road.route import Light, Route, StopLine
+from duecare.rss.conditions import GRIP
 
 PEDESTRIANS = 6
 _WALKING_SPEED = 1.4
@@ -38,7 +39,7 @@ def zebra(random: np.random.Generator, settings: SimSettings, count: int) -> Sta
     return start._replace(time=random.uniform(0, 1000))
 
 
-@lru_cache(maxsize=layouts.LAYOUTS)
+@lru_cache(maxsize=layouts.LAYOUTS * len(GRIP))
 def _layout(index: int, grip: float) -> Road:
     random = np.random.default_rng([index, 4])
     limit = random.choice(layouts.SPEED_LIMITS)

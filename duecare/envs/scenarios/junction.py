@@ -11,6 +11,7 @@ from duecare.envs.scenarios.start import Start
 from duecare.envs.settings import SimSettings
 from duecare.road.network import Road
 from duecare.road.route import Light, Route, StopLine
+from duecare.rss.conditions import GRIP
 
 _RIGHT = -1
 _STRAIGHT = 0
@@ -37,7 +38,7 @@ def _start(random: np.random.Generator, settings: SimSettings, count: int, lit: 
     return layouts.populate(random, settings, road, routes, arms[routes], 3.0, goal_at)
 
 
-@lru_cache(maxsize=2 * layouts.LAYOUTS)
+@lru_cache(maxsize=2 * layouts.LAYOUTS * len(GRIP))
 def _layout(index: int, grip: float, lit: bool) -> tuple[Road, np.ndarray]:
     """The road, and each route's arm. Arm k heads k quarter turns from +x; the even ones are the major road."""
     random = np.random.default_rng([index, lit])

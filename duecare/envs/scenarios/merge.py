@@ -11,6 +11,7 @@ from duecare.envs.settings import SimSettings
 from duecare.road.lane import Lane
 from duecare.road.network import Road
 from duecare.road.route import Route, StopLine
+from duecare.rss.conditions import GRIP
 
 _MAIN = 0
 _RAMP = 1
@@ -37,7 +38,7 @@ def merge(random: np.random.Generator, settings: SimSettings, count: int) -> Sta
     return start
 
 
-@lru_cache(maxsize=layouts.LAYOUTS)
+@lru_cache(maxsize=layouts.LAYOUTS * len(GRIP))
 def _layout(index: int, grip: float) -> Road:
     """The taper starts at x = 0."""
     random = np.random.default_rng([index, 3])

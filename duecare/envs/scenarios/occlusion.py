@@ -12,6 +12,7 @@ from duecare.envs.scenarios.start import Start
 from duecare.envs.settings import SimSettings
 from duecare.road.network import Road
 from duecare.road.route import Route, StopLine
+from duecare.rss.conditions import GRIP
 
 PEDESTRIANS = 6
 _SENSOR_RANGE = 70.0
@@ -34,7 +35,7 @@ def blind_street(random: np.random.Generator, settings: SimSettings, count: int)
     return start._replace(sensor_range=_SENSOR_RANGE, occluded=True)
 
 
-@lru_cache(maxsize=layouts.LAYOUTS)
+@lru_cache(maxsize=layouts.LAYOUTS * len(GRIP))
 def _layout(index: int, grip: float) -> Road:
     random = np.random.default_rng([index, 5])
     corner, child, bus = random.permutation([-_APART, 0.0, _APART]) + random.uniform(-5, 5, 3)

@@ -11,6 +11,7 @@ from duecare.envs.settings import SimSettings
 from duecare.road.lane import Lane
 from duecare.road.rectangles import corners
 from duecare.road.route import Route
+from duecare.rss.conditions import GRIP
 
 PEDESTRIANS = 6
 _BAY_DEPTH, _BAY_WIDTH, _TRACK = 5.2, 2.7, 4.0  # metres; lateral goals are shares of the track
@@ -31,7 +32,7 @@ def capacity(settings: SimSettings) -> int:
     return 16
 
 
-@lru_cache(maxsize=LAYOUTS)
+@lru_cache(maxsize=LAYOUTS * len(GRIP))
 def _lot(index: int, grip: float) -> OpenGround:
     """The aisles run along x from 0 to `length`, the first at y = 0 and the next ones toward `side`."""
     random = np.random.default_rng([index, 9])

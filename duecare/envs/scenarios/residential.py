@@ -10,6 +10,7 @@ from duecare.envs.scenarios.start import Start
 from duecare.envs.settings import SimSettings
 from duecare.road.lane import Lane
 from duecare.road.route import Route
+from duecare.rss.conditions import GRIP
 
 _LIVED_IN = 110.0  # metres of street with people on it
 _SPEED_LIMITS = (5.6, 8.3)  # 20 and 30 km/h
@@ -24,7 +25,7 @@ def street(random: np.random.Generator, settings: SimSettings, count: int, pedes
     return populate(random, settings, road, count, pedestrians, 120.0)
 
 
-@lru_cache(maxsize=LAYOUTS)
+@lru_cache(maxsize=LAYOUTS * len(GRIP))
 def _street(index: int, grip: float, cars: int) -> OpenGround:
     random = np.random.default_rng([index, 10])
     half = random.uniform(3.8, 4.3)

@@ -12,6 +12,7 @@ from duecare.envs.settings import SimSettings
 from duecare.road.lane import Lane
 from duecare.road.network import Road
 from duecare.road.route import Route, StopLine
+from duecare.rss.conditions import GRIP
 
 _ENTRY_RADIUS = 12.0
 _PAST_THE_RING = 25.0
@@ -25,7 +26,7 @@ def roundabout(random: np.random.Generator, settings: SimSettings, count: int) -
     return layouts.populate(random, settings, road, routes, arms[routes], 3.0, goal_at)
 
 
-@lru_cache(maxsize=layouts.LAYOUTS)
+@lru_cache(maxsize=layouts.LAYOUTS * len(GRIP))
 def _layout(index: int, grip: float) -> tuple[Road, np.ndarray]:
     random = np.random.default_rng([index, 2])
     radius = random.uniform(16, 21)

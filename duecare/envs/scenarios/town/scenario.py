@@ -12,6 +12,7 @@ from duecare.envs.sim.vehicles import CAR_LENGTHS, CAR_WIDTHS, CYCLIST_SIZE, roo
 from duecare.envs.traffic.entering import TRIES, place_everyone
 from duecare.road.projection import project_rectangles
 from duecare.road.route import Route
+from duecare.rss.conditions import GRIP
 from duecare.rss.distances import lateral
 from duecare.rss.situation import Kind
 
@@ -64,7 +65,7 @@ def town(random: np.random.Generator, settings: SimSettings, count: int) -> Star
     return start._replace(seconds=_seconds(route, begins, begins + way, settings.grip), labels=labels, about=about)
 
 
-_kept_town = lru_cache(maxsize=_KEPT_TOWNS)(draw_town)
+_kept_town = lru_cache(maxsize=_KEPT_TOWNS * len(GRIP))(draw_town)
 
 
 def _choose_routes(
