@@ -25,7 +25,7 @@ def lay_lane(task: Task) -> LaneMap:
     drive = task.drive
     points = _smooth_path(task)
     steps = np.gradient(points, axis=0)
-    matched = drive.matcher.match(*points.T, np.arctan2(steps[:, 1], steps[:, 0]))
+    matched = drive.matcher.match(points[:, 0], points[:, 1], np.arctan2(steps[:, 1], steps[:, 0]))
     cuts = [0]
     for change in np.flatnonzero(np.diff(matched)) + 1:
         if cuts[-1] + _SHORTEST <= change < len(points) - _SHORTEST:

@@ -125,7 +125,7 @@ def _rank_locally(zone: np.ndarray, route: Route) -> None:
     if beyond > _OWN_GATE:
         zone["gate"] = zone["enter"] - _WAITING_ROOM
     if zone["line_at"] == np.inf or (beyond > _NEXT_JUNCTION and zone["light"]["cycle"] == 0):
-        zone["rank"] = route.unsigned_rank(zone["enter"])
+        zone["rank"] = route.unsigned_rank(float(zone["enter"]))
         zone["stop_sign"] = False
 
 

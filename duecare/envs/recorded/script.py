@@ -96,8 +96,9 @@ def _scripted_states(
     for name in ("s", "d", "half_length", "half_width"):
         states[name] = boxes[name]
     # On a bend the ego's body swings out. Adding that to those beside it spares it a wide box on the straights.
-    ends = (boxes["s"] - boxes["half_length"], boxes["s"] + boxes["half_length"])
-    right, left = np.maximum(*map(corridor.swing_out, ends)) * (route == 0)
+    at_rear = corridor.swing_out(boxes["s"] - boxes["half_length"])
+    at_front = corridor.swing_out(boxes["s"] + boxes["half_length"])
+    right, left = np.maximum(at_rear, at_front) * (route == 0)
     states["d"] += (right - left) / 2
     states["half_width"] += (right + left) / 2
     # Whoever stands is an obstacle like any other, whichever way it faces.

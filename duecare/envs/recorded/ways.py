@@ -62,7 +62,7 @@ def _as_driven(drive: Drive, problem: Problem, path: np.ndarray) -> Way | None:
     """The way through the lanes that the car kept to, if it did."""
     lane_map = drive.lane_map
     steps = np.gradient(path, axis=0)
-    lanelets, costs = drive.matcher.costs(*path.T, np.arctan2(steps[:, 1], steps[:, 0]))
+    lanelets, costs = drive.matcher.costs(path[:, 0], path[:, 1], np.arctan2(steps[:, 1], steps[:, 0]))
     fits = {drive.matcher.names[lanelet]: cost < _ON_A_LANE for lanelet, cost in zip(lanelets, costs.T, strict=True)}
     used = {name for name, fit in fits.items() if fit.any()}
     goals = _goals(lane_map, problem)
