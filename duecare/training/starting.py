@@ -4,6 +4,7 @@ import sys
 
 from duecare.core.errors import InputError
 from duecare.envs.scenarios import SCENARIOS
+from duecare.envs.scenes.source import is_scene
 from duecare.envs.sim.fleet import parse_mix
 from duecare.models.loading import load_trained
 from duecare.models.qnet.base import FactorNetwork
@@ -42,4 +43,4 @@ def starting_point(recipe: Recipe, own: FactorNetwork | None) -> tuple[Recipe, F
 
 
 def _is_recording(scenario: str) -> bool:
-    return scenario not in SCENARIOS and not scenario.lower().endswith((".yaml", ".yml"))
+    return scenario not in SCENARIOS and not is_scene(scenario)
