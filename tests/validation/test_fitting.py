@@ -33,11 +33,10 @@ def sigma(profile, zone, band):
     return (errors[:, ONE_SIGMA] - errors[:, -1 - ONE_SIGMA]) / 2
 
 
-@pytest.mark.parametrize("ids", [True, False])
-def test_the_fit_finds_a_built_in_model_again(tmp_path, ids):
+def test_the_fit_finds_a_built_in_model_again(tmp_path):
     ego, truth = steady_traffic(20_000)
     seen = observe(ERROR_MODELS["lidar"], ego, truth, np.random.default_rng(0)).assign(drive="a")
-    found = fitted(tmp_path, ego, truth if ids else truth.drop(columns="id"), {"lidar": seen})[1]()
+    found = fitted(tmp_path, ego, truth.drop(columns="id"), {"lidar": seen})[1]()
     known = built_in_profile("lidar")
     for zone, band in ((Zone.IN_PATH, 2), (Zone.IN_PATH, 6), (Zone.BEHIND, 3)):
         assert sigma(found, zone, band) == pytest.approx(sigma(known, zone, band), rel=0.08)

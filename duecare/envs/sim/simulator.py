@@ -23,7 +23,7 @@ from duecare.envs.sim.observation import OBSERVATION_SIZE
 from duecare.envs.sim.open_ground.state import Ground, empty_ground
 from duecare.envs.sim.reward import weights_record
 from duecare.envs.sim.sensing.setup import choose_sensing, empty_senses, seed_sensor, sensor_model
-from duecare.envs.sim.sensing.state import Sensing
+from duecare.envs.sim.sensing.state import Senses, Sensing
 from duecare.envs.sim.state import AUTOPILOT, HOLD, Driver, Episode, Reach, ScriptedState, World
 from duecare.envs.sim.step import step_worlds
 from duecare.road.conflicts import Conflict, Link
@@ -205,7 +205,7 @@ class Simulator:
 def _copied(value: Any, memo: dict[int, Any]) -> Any:
     if isinstance(value, np.ndarray) and value.dtype.names:
         return opaque(value).copy().view(value.dtype)
-    if isinstance(value, World | Ground):
+    if isinstance(value, World | Ground | Sensing | Senses):
         return type(value)(*(_copied(part, memo) for part in value))
     return copy.deepcopy(value, memo)
 
