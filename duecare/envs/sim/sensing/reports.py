@@ -52,11 +52,11 @@ def report_road_user(world: World, belief: World, senses: Senses, model: SensorM
     band = _band(abs(offset))
     roll = uniform(sensor)
     if not existed:
-        target.missed = roll < model.miss_share[sensor.weather, zone, band]
+        target.missed = roll < model.miss_share[sensor.weather, zone, band]  # type: ignore[assignment]
     elif target.missed:
-        target.missed = roll >= model.miss_ends[sensor.weather, zone, band]
+        target.missed = roll >= model.miss_ends[sensor.weather, zone, band]  # type: ignore[assignment]
     else:
-        target.missed = roll < model.miss_begins[sensor.weather, zone, band]
+        target.missed = roll < model.miss_begins[sensor.weather, zone, band]  # type: ignore[assignment]
     _draw_scores(sensor, target, model, existed)
     if target.missed:
         return False
@@ -80,9 +80,9 @@ def report_ghost(world: World, belief: World, senses: Senses, model: SensorModel
         ghost.s += ghost.speed * TICK
     elif roll < model.ghost_begins[sensor.weather]:
         ghost.exists = True
-        ghost.s = ego.s + _quantile(model.ghosts[0], _normal(sensor))
-        ghost.d = ego.d + _quantile(model.ghosts[1], _normal(sensor))
-        ghost.speed = ego.speed * max(_quantile(model.ghosts[2], _normal(sensor)), 0.0)
+        ghost.s = ego.s + _quantile(model.ghosts[0], _normal(sensor))  # type: ignore[arg-type]
+        ghost.d = ego.d + _quantile(model.ghosts[1], _normal(sensor))  # type: ignore[arg-type]
+        ghost.speed = ego.speed * max(_quantile(model.ghosts[2], _normal(sensor)), 0.0)  # type: ignore[arg-type]
     belief.bodies[slot] = ego
     belief.drivers[slot] = world.drivers[EGO]
     body = belief.bodies[slot]
