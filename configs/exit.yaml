@@ -1,5 +1,5 @@
 # duecare train --scenario exit --config configs/exit.yaml --out out/exit
-# These are the defaults. docs/settings.md explains every setting.
+# These are the defaults. `duecare settings` explains every setting.
 format_version: 1
 
 sim:

@@ -1,4 +1,4 @@
-# The run that made the policy `pretrained`; docs/pretrained.md has the command.
+# The run that made the policy `pretrained`; docs/results.md has the command.
 format_version: 1
 
 training:

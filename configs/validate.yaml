@@ -16,11 +16,11 @@ validation:
   assumed_c: null         # a c to take on trust, which lets the bound 6cp² decide the verdict
   baseline: null          # the sensor that the others are compared with
   require: []             # targets that set the exit status, e.g. [0.01/frame, miss=10/hour, pac, no-worse]
-  pac:                    # docs/pac.md
+  pac:                    # regret; see docs/validation.md
     frames: 500           # in the sample; or all, or 0 to skip PAC
     pairs: [[0.05, 0.25], [0.2, 0.1], [1.0, 0.05]]  # each is (ε, δ)
     lasting: 3            # frames that a mistake must last in the multi-frame version
-  failures:               # docs/failure-analysis.md
+  failures:               # where the sensors fail
     episodes: 10          # how many of the worst are drawn
     tree_depth: 3         # the most conditions that one rule may join
     score_steps: 8        # score thresholds tried per sensor; 0 skips the trade-off

@@ -1,4 +1,13 @@
-"""The keys of an audit's summary.json. Shares run from 0 to 1, and times are seconds on the recording's clock."""
+"""The keys of an audit's summary.json. Shares run from 0 to 1, and times are seconds on the recording's clock.
+
+`road_users` counts every track, moving or not. `dangerous_share` is the share of the table's rows in which that road
+user is in danger, and `proper_share` the share of duties to brake that fell due and were met. Each of `collisions` has
+`drive`, `time`, `ids`, `responsible`, `missed_evasion` and the sentence `why`. Ids are text.
+
+`driving` holds the 50, 90 and 99% quantiles of acceleration, braking and lateral acceleration, each a mean over 0.5 s.
+For `brake_min` of 4, 6 and 8 m/s², it also holds the longest response time under which those shares of following are
+safe. A vehicle follows when it moves at over 1 m/s with another less than 100 m ahead in its path.
+"""
 
 from typing import Any, NotRequired, TypedDict
 

@@ -16,6 +16,7 @@ from duecare.cli import (
     maps,
     merge,
     plan,
+    settings,
     simulate_log,
     train,
     validate,
@@ -46,6 +47,7 @@ for command in (
     simulate_log.simulate_log,
     audit.audit,
     plan.plan,
+    settings.settings,
 ):
     parser = evaluate.EvaluateCommand if command.__name__ == "evaluate" else None
     app.command(cls=parser, short_help=(command.__doc__ or "").partition("\n")[0])(command)  # else it is cut off

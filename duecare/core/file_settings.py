@@ -1,4 +1,4 @@
-"""How a user's files differ from what duecare expects. docs/files.md explains each setting."""
+"""How a user's files differ from what duecare expects."""
 
 from typing import Literal
 

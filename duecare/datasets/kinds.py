@@ -1,4 +1,12 @@
-"""The one table of kinds: what each data set calls a kind, its RSS role, and its size where a file gives none."""
+"""The one table of kinds: what each data set calls a kind, its RSS role, and its size where a file gives none.
+
+Case, punctuation and a leading `TYPE_` do not matter. All the names of a kind are the same for `validation.kinds`, for
+the class errors and for the warning that a sensor never reports a kind. Some names are narrower: `kinds: [car]` takes
+in a taxi, but `kinds: [taxi]` takes in no other car.
+
+Any other name is a kind of its own. It gets the role and size that its words suggest, as `dump_truck` does, or else a
+car's, and one warning names it.
+"""
 
 import re
 from collections.abc import Collection, Iterable, Sequence

@@ -32,22 +32,47 @@ class RewardWeights(Settings):
 class SimSettings(Settings):
     """The `sim` settings: the traffic, the road condition, the shield and the reward."""
 
-    vehicles: int | None = Field(default=None, ge=1, description="counts the ego; by default the scenario's own number")
-    lanes: int | None = Field(default=None, ge=1, le=8, description="on a motorway; by default 2 to 4, by seed")
-    density: float | None = Field(default=None, ge=0.1, le=100, description="divides the gaps beyond safe distances")
-    duration: float | None = Field(default=None, ge=TICK, le=3600, description="the time limit in seconds")
-    traffic: Literal["normal", "worst", "reckless"] = "normal"
-    condition: Literal["dry", "wet", "icy"] = "dry"
+    vehicles: int | None = Field(
+        default=None,
+        ge=1,
+        description="counts the ego but no pedestrians; null is the scenario's own number",
+    )
+    lanes: int | None = Field(default=None, ge=1, le=8, description="1 to 8, in highway and exit; null draws 2 to 4")
+    density: float | None = Field(
+        default=None,
+        ge=0.1,
+        le=100,
+        description="divides the starting gaps beyond safe distances; not in crossing, parking or town",
+    )
+    duration: float | None = Field(
+        default=None, ge=TICK, le=3600, description="the time limit in seconds; `highway` then lasts for all of it"
+    )
+    traffic: Literal["normal", "worst", "reckless"] = Field(
+        default="normal", description="normal; worst, as harsh as RSS allows; or reckless, which breaks it"
+    )
+    condition: Literal["dry", "wet", "icy"] = Field(
+        default="dry", description="dry, wet or icy, which scale every acceleration by 1, 0.7 and 0.3"
+    )
     shield: bool = Field(default=True, description="the RSS mask and per-tick enforcement, for the ego")
     evasion: bool = Field(default=True, description="the shield also evades those who break RSS")
     traffic_rules: bool = Field(default=True, description="the shield also stops for red lights and stop signs")
-    ego: str | None = Field(default=None, description="in a recording: the id of the car to replace, or `each`")
-    others: Literal["replay", "idm"] = Field(default="replay", description="in a recording: whether they react")
-    map: str | None = Field(default=None, description="in a recording: the file of a map to take the place of its own")
-    sensing: str | None = Field(default=None, description="a built-in error model, or the folder of a validation")
-    sensor: str | None = Field(default=None, description="which of that validation's sensors; by default their vote")
+    ego: str | None = Field(default=None, description="in a recording, the id of the car whose place to take, or each")
+    others: Literal["replay", "idm"] = Field(
+        default="replay", description="in a recording: replay, or idm to let the others slow for the ego"
+    )
+    map: str | None = Field(
+        default=None, description="in a recording, the file of a map to take the place of its own; also --map"
+    )
+    sensing: str | None = Field(
+        default=None,
+        description="the ego's sensing errors: camera, radar, lidar, vote, perfect, or the folder of a validation",
+    )
+    sensor: str | None = Field(default=None, description="which of that validation's sensors; null is their vote")
     sensing_margin: float | None = Field(
-        default=None, ge=0, le=500, description="metres added to safe distances; by default what the validation found"
+        default=None,
+        ge=0,
+        le=500,
+        description="metres added to the ego's safe distances along the lane; null is what the validation found",
     )
     rss: Roles = Field(default=Roles(), description="on a dry road")
     reward: RewardWeights = RewardWeights()

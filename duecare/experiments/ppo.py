@@ -1,4 +1,9 @@
-"""How does an outside learner do in the same CPU time?"""
+"""How does an outside learner do in the same CPU time?
+
+The budget is CPU time, since wall-clock time on a shared machine measures the other jobs. PPO has the same 256 batched
+worlds, normalised rewards and one masked head per factor of an action. Its settings are the better of two tried on
+another seed; duecare's have had more tuning.
+"""
 
 from importlib.util import find_spec
 from typing import Literal, TypedDict

@@ -1,4 +1,9 @@
-"""Do collisions and comfort on each sensor follow the miss and ghost rates that `validate` finds offline?"""
+"""Do collisions and comfort on each sensor follow the miss and ghost rates that `validate` finds offline?
+
+The policy drives `highway` in `worst` traffic, with evasion off, on each built-in error model. Offline rates are per
+frame, on a log of 40 other drives. In the loop the vote is on objects: those that two sensors report, at the median of
+the reports. Offline it is on their verdicts. The sensors report velocities, so no tracker is involved.
+"""
 
 import tempfile
 from pathlib import Path

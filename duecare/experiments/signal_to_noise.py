@@ -1,4 +1,11 @@
-"""Is Q easier to learn over semantic actions than over accelerations, and is that semantics or only holding?"""
+"""Is Q easier to learn over semantic actions than over accelerations, and is that semantics or only holding?
+
+The gap is Q of the best action less Q of a rival. The noise is the standard deviation of that difference over the
+seeds' networks. Agreement is how often another seed ranks the two steering choices the same way; a coin gets 50%.
+Network, learner, shield, number of steps and discount per second are the same, so a run at 10 Hz sees a tenth of the
+driving. Semantic actions bring eased pedals and a preference for the goal in hand, and part of their lead is that
+smoother ride.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple, cast

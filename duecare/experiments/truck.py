@@ -1,4 +1,9 @@
-"""The paper's truck before the exit: overtake where there is room, and stay behind where there is not."""
+"""The paper's truck before the exit: overtake where there is room, and stay behind where there is not.
+
+The road is empty but for the truck. Overtaking pays in an episode if the drive of highest return overtook, among both
+policies, a script that stays and three that overtake. The planner is stronger than the paper's bare rollout: it adds
+estimates of the cost of a slow car and of a missed exit beyond its horizon.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import partial

@@ -17,7 +17,7 @@ from duecare.validation.settings import ValidationSettings
 
 
 class Config(Settings):
-    """All settings, by section. docs/settings.md lists them."""
+    """All settings, by section. `duecare settings` lists them."""
 
     sim: SimSettings = SimSettings()
     training: TrainingSettings = TrainingSettings()

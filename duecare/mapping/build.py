@@ -1,4 +1,15 @@
-"""Drives in, a map out: align, cluster the landmarks, trace the marks, then lay the lanes."""
+"""Drives in, a map out: align, cluster the landmarks, trace the marks, then lay the lanes.
+
+1. Each drive's GPS and odometry are smoothed together, and DBSCAN clusters its landmark observations. What is seen
+   fewer than three times is dropped.
+2. Pairs of drives vote on the shift between their landmarks, and robust least squares gives each drive one. A drive
+   that shares fewer than three landmarks with the rest is left out, with a warning.
+3. Four times, the landmarks of all drives are clustered and every pose is fitted to them, along with the drive's GPS
+   bias, odometer scale and gyro bias.
+4. Marks are traced along the ridges of the pooled points, where at least two drives agree.
+5. Lanes, their directions, forks and merges come from the driven paths, with lane changes cut out. The marks are their
+   bounds. Without marks, as in a junction, a lane is the mean of the paths.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace

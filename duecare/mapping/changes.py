@@ -1,4 +1,10 @@
-"""Where new drives contradict a map. Only what enough of them had in view can count as gone."""
+"""Where new drives contradict a map. Only what enough of them had in view can count as gone.
+
+`--update` aligns new drives to the map and averages what agrees, weighted by drives. What they did not see is kept.
+Marks and landmarks that were `added`, `moved` or `removed` are changed in the map and listed under `changes` in the
+summary. A change takes three drives in one update, and a mark must change over 10 m. New road is added without being
+called a change.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple

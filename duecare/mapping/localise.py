@@ -2,6 +2,13 @@
 
 A Kalman filter follows the odometry and is corrected by landmarks and lane marks. GPS only says where to search for a
 first fix, and when a pose is too far off to be true.
+
+A fix takes three landmarks. With the default settings, a frame is `lost`:
+
+- without a fix, and then the pose is the GPS's;
+- while the last three landmark observations, or eight of the last ten, are not on the map;
+- when the lateral standard deviation is over 0.15 m, or no known landmark was met for 150 m;
+- over 12 m from any lane, or further from the GPS than its bias explains.
 """
 
 from collections.abc import Sequence

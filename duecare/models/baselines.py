@@ -18,7 +18,7 @@ class _RandomState(Record):
 
 
 class Idm:
-    """IDM and MOBIL, as the steady traffic drives, at the speed limit and heading for the goal."""
+    """IDM and MOBIL, at the speed limit and heading for the goal, with a brisker a and b than the traffic's."""
 
     def act(self, scenes: Array[Scene], masks: Array[Mask], observations: np.ndarray) -> np.ndarray:
         return np.full(len(scenes), AUTOPILOT)

@@ -1,4 +1,10 @@
-"""A template in, one self-contained offline HTML file out."""
+"""A template in, one self-contained offline HTML file out.
+
+Its foot has duecare's version, the settings, and the SHA-256 of each file that was read. Past 300 files the list is
+cut short. One hash covers them all, whatever their names and order:
+
+    sha256sum FILES | cut -c1-64 | LC_ALL=C sort | sha256sum
+"""
 
 import hashlib
 import math

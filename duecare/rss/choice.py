@@ -11,8 +11,12 @@ from duecare.rss.params import PRESETS, Roles
 class RssChoice(Settings):
     """The RSS parameters to judge by."""
 
-    preset: Literal["default", "ad-rss"] = "default"
-    rss: dict[str, dict[str, float]] = Field(default_factory=dict)
+    preset: Literal["default", "ad-rss"] = Field(
+        default="default", description="default, or ad-rss for the RSS parameters that Intel's ad-rss-lib suggests"
+    )
+    rss: dict[str, dict[str, float]] = Field(
+        default_factory=dict, description="changes to the preset, such as rss.human.response_time=1"
+    )
 
     @field_validator("rss")
     @classmethod

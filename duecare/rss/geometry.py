@@ -2,6 +2,28 @@
 
 Where two routes' strips overlap, each has a Zone in its own coordinates. A Conflict is such a pair of zones, `mine`
 for road user a and `theirs` for b. Both travel toward larger s and keep their bodies inside their strips.
+
+The two are in danger at a zone unless one has cleared it, one cannot reach it sideways, or they are longitudinally
+safe in one of the paper's three ways:
+
+- Whoever yields can stop short of the zone. When that ends: Whoever yields brakes. Rule reported: `give way`.
+- One is in front and stays so, however hard it brakes. When that ends: The other brakes, whatever its priority. Rule
+  reported: `in front`.
+- The times at which they can be in the zone do not meet. When that ends: Both brake. Rule reported: `arrival times`.
+
+- Priority. The higher rank goes first, and among equals both yield. At lights, green goes before any other colour, and
+  if neither has green both yield. A response uses the priority of the last safe tick.
+- Stop lines. A route has any number, each with its own light, stop sign and rank. A zone goes by the last line before
+  it. The policy sees the next one.
+- Pedestrians at a crossing are road users on a route of their own, with their own parameters. They have priority on a
+  zebra, by the light where there is one, and not between parked cars. Elsewhere see open ground.
+- Unknown routes. About one driver in seven gives no signal. Until its path shows which way it goes, the others respond
+  to every route that it could be taking.
+- Release. Two who both owe braking and stop at the very edge of a zone would wait for ever, so one of them may go on
+  while the other stands. The paper has no such step.
+
+Zones cover whole strips and not only the lateral positions that a body can reach, which is a little more cautious than
+the paper.
 """
 
 import math

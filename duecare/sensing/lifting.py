@@ -5,6 +5,23 @@ the ground and most likely lies along the road. Each of these counts by its unce
 is well known and the size decides where it is not. An edge cut by the image's border only says "at least this far".
 
 Positions are complex, x + iy, in the ego's frame, whose z is 0 on the road beneath it.
+
+What is expected, and with what standard deviation:
+
+- Each edge is where the detector put it: 1 pixel plus 2% of the box.
+- The body has its kind's size. A car is 4.5 by 1.8 by 1.5 m: 10%, 5% and 7%.
+- It stands on the map's surface: 5 cm plus 0.2% of the range, and more off the map's lanes.
+- Without a map or its heights, it stands level with the ego: 10 cm plus 1.5% of the range.
+- It lies along the map's lane, or else along the path that the ego went on to drive: 0.15 rad. Crossing and diagonal
+  headings are tried too, at a cost.
+
+Limits:
+
+- Lifting onto a map has been tested in simulation only.
+- Each frame is lifted alone, and a box is taken to cover the whole body, even where another car hides part of it.
+- The camera's tilt is taken from the road under the ego, not from an inertial sensor.
+- Where roads are stacked, the surface is that of whichever lane is nearest from above.
+- An image box does not tell front from back.
 """
 
 from collections.abc import Callable

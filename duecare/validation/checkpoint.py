@@ -1,4 +1,13 @@
-"""How far a run has come, kept on disk so that it can go on after an interruption."""
+"""How far a run has come, kept on disk so that it can go on after an interruption.
+
+Run the same command again, after Ctrl-C, `kill -9` or the loss of a worker. It says how many drives are done, goes on
+from there in either pass, and gives the result of an unbroken run. `--resume` is accepted, and not needed. The workers
+may differ. If the input, the settings or duecare have changed, or `--out` is a copy, it says so and starts afresh.
+
+Progress is saved between drives, in `.scratch-validate` under `--out`, as often as a twentieth of the time allows.
+Delete that folder to give the run up. Sorting the tables by drive, PAC and the report are done again. From Python, a
+run can go on only if it is given a path and `out`.
+"""
 
 import hashlib
 import os

@@ -39,7 +39,7 @@ def test_a_piece_of_lane_may_go_on_across_oncoming_traffic():
     assert world.run(world.junction(26))[0] == "arrived"
 
 
-@pytest.mark.xfail(strict=True, reason="they lock the junction; see the limits in docs/rss.md")
+@pytest.mark.xfail(strict=True, reason="they lock the junction; see the limits in duecare/rss/__init__.py")
 def test_everyone_arrives_after_left_turns_at_once():
     assert world.run(world.junction(32))[0] == "arrived"
 

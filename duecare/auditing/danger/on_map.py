@@ -3,6 +3,25 @@
 Each pair is seen in the lane of one of the two, the host, wherever they share a road geometry, and each on its own
 route while a crossing or a merge lies before both. An unbroken run of danger is one situation, under the rule that
 began it. A pair that neither rule covers is listed as unjudged.
+
+Each vehicle is matched to the likeliest path through the lanelets. Its route is the lanelets that it drove, continued
+by the straightest way at both ends. The audit thus knows which way a driver went, which the other drivers may not
+have.
+
+How each kind of pair is judged:
+
+- On one lane or on parallel ones, in either direction: In the lane coordinates of the one behind.
+- Before a place where their routes cross or merge: Each on its own route, by the rules for different geometries.
+- One in the other's path, short of any such place: In the lane coordinates of the other, since one of them is over its
+  line.
+- One off the lanes, such as a pedestrian or a parked car: In the lane of the vehicle, if within 15 m of it.
+- Any other: Not at all.
+
+Whoever does not have green gives way; otherwise the signs decide; where the map says nothing, both give way. Priority
+counts only if the other could still stop when the danger began. Past that point the one with priority must brake too,
+so a car that runs a red light at speed can share the blame with one that had time to stop for it and did not.
+
+Maps are flat: a bridge looks like a crossing. Pedestrian crossings give no priority.
 """
 
 from dataclasses import replace

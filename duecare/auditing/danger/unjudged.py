@@ -1,4 +1,15 @@
-"""Pairs that no rule of the audit covers. They are safe only while they are out of each other's reach."""
+"""Pairs that no rule of the audit covers. They are safe only while they are out of each other's reach.
+
+No rule of the audit covers a pair that is on open ground, or on different routes without a map. On a map, none covers
+two who are both off the lanes, or one who comes at a lane from afar, off the map or the wrong way down a side road.
+
+Such a pair is safe only while the two could not reach each other before stopping, whichever way they turned, or while
+neither moves at over 1 m/s. Otherwise it counts in `unjudged_pairs`. `unjudged_share` is the share of rows that are in
+such a pair and in no known danger, so the time in danger lies between `dangerous_share` and the sum of the two. The
+terminal and the report say so.
+
+A collision of such a pair has `judged: false`. So has one that no dangerous situation came before. That clears nobody.
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,12 @@
-"""Whether a party to a collision had a legal evasive manoeuvre, and let it pass."""
+"""Whether a party to a collision had a legal evasive manoeuvre, and let it pass.
+
+`missed_evasion` lists a party if the other had failed its response, a legal evasive manoeuvre then stayed open for at
+least the party's own response time, and it took no course that avoided the other. The search predicts the other
+naively for 6 s and tries 48 pairs of accelerations, within the party's duties to everyone and the map's lanes that run
+its way, or without a map the breadth of road that vehicles were seen on. Unlike the paper, it does not ask that the
+danger be over by then. A car that is hit from behind is often listed, because easing off its brakes would have done;
+whatever it was braking for counts only if it is in the table.
+"""
 
 from functools import cache, lru_cache
 from typing import NamedTuple

@@ -1,4 +1,12 @@
-"""How noisy each track is, told from the track itself, and the smoothing of lateral positions."""
+"""How noisy each track is, told from the track itself, and the smoothing of lateral positions.
+
+Noise is estimated for each track, as white noise. Lateral positions are smoothed to suit it; longitudinal speeds are
+used as given. The response time runs only while the danger exceeds the noise. A response is improper when, over some
+span, it falls short by more than `speed_tolerance` plus 4.5 standard deviations, or carries the body farther than the
+braking would have. So doubt favours the driver, and heavy noise mostly ends in nobody being shown responsible. Lane
+coordinates that agree with their speeds to the last digit, as a simulator's do, are judged as they stand, with no
+tolerance.
+"""
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d

@@ -62,7 +62,9 @@ class _CompileNotice(event.Listener):
         later = "later runs reuse them" if cache_home() else "set NUMBA_CACHE_DIR to a folder that can keep them"
         print(f"duecare is compiling its kernels; {later}.", file=sys.stderr)
         if MODE is Mode.PLAIN:
-            print(f"With Numba {numba.__version__} in plain mode they run slower; see docs/speed.md.", file=sys.stderr)
+            print(
+                f"With Numba {numba.__version__} in plain mode they run slower; see docs/install.md.", file=sys.stderr
+            )
 
     def on_end(self, happening: event.Event) -> None:
         """Numba requires this hook."""

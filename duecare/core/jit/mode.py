@@ -1,4 +1,4 @@
-"""Which of the two ways to compile is in use. docs/speed.md has what the tuned one gains."""
+"""Which of the two ways to compile is in use. docs/results.md has what the tuned one gains."""
 
 import os
 from enum import StrEnum

@@ -1,4 +1,13 @@
-"""Work on a Ray cluster. Ray does a piece again elsewhere if its worker dies."""
+"""Work on a Ray cluster. Ray does a piece again elsewhere if its worker dies.
+
+- The work is cut up by drive, seed or run, and put together in order, so the figures do not depend on the workers.
+- If a worker or a node dies, its piece is done again elsewhere, up to five times. A training run then goes on from its
+  checkpoint, so its weights differ from those of an undisturbed run.
+- Workers need the same version of duecare, and must see the input and `--out` under the same paths.
+- Log to an MLflow server. SQLite's locks do not hold over a network file system.
+- `--ray local` listens on loopback and sends no usage statistics. A cluster that you start yourself follows Ray's own
+  settings: Ray 2.61 asks cloud metadata addresses where it runs, even with its statistics off.
+"""
 
 import logging
 import os

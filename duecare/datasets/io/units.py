@@ -1,4 +1,20 @@
-"""Warnings for values that look like degrees, km/h, feet, milliseconds or swapped axes. They are used as they are."""
+"""Warnings for values that look like degrees, km/h, feet, milliseconds or swapped axes. They are used as they are.
+
+Values without a stated unit are taken for metres, seconds and radians. The signs below give a warning, and `validate`
+then meets no target until the unit is stated, or `units: si` in the rig vouches for the values. They are looked for in
+an even sample of 50,000 rows of the whole table.
+
+- Degrees: Headings that do not point the way of travel. Radians may wind past 2π if they do, or, with no velocities,
+  if they lie along or across the road.
+- km/h or mph: A quarter of the speeds of what moves are over 62; speeds that disagree with the positions; a sensor's
+  velocities typically off by half.
+- Feet: A typical car over 3.5 wide, or a lane over 7.5.
+- Swapped axes: Objects that lie or move along y; cars that are wider than long.
+- Milliseconds: Frames over 5 apart. A track table is refused for this.
+
+A wrong unit can pass unnoticed where nothing contradicts it, such as a slow ego's km/h in a table without poses. The
+drives for a map have stricter checks, which refuse them.
+"""
 
 from pathlib import Path
 

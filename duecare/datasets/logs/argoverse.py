@@ -1,4 +1,30 @@
-"""Argoverse 2 sensor logs with detections as a log: each log is a drive, and each annotated sweep a frame."""
+"""Argoverse 2 sensor logs with detections as a log: each log is a drive, and each annotated sweep a frame.
+
+    val/
+      LOG_ID/annotations.feather
+      LOG_ID/city_SE3_egovehicle.feather
+      LOG_ID/map/log_map_archive_*.json    optional
+      detections/NAME.feather              or .parquet or .csv
+
+`LOG` is one log or a folder of them. Detections may also be in `sensors/` or `results/`, split as
+`detections/NAME/LOG_ID.feather`, inside each log's own folder, or, if there are none in those, beside the annotations
+or the logs.
+
+The columns of a detection file:
+
+- `timestamp_ns`: An annotated sweep. Rows at other times are left out with a warning; if most are, it is an error.
+- `tx_m`, `ty_m`, `tz_m`, `qw`, `qx`, `qy`, `qz`: The pose in the ego vehicle's frame.
+- `length_m`, `width_m`, `category`: Categories keep their names, in lower case: `regular_vehicle`.
+- `log_id`: Optional where the file's path or the timestamps tell the log.
+- `score`, `track_uuid`: Optional.
+
+- A true object with no lidar point is not judged. Nor, where there is a map, is an unmatched detection whose centre is
+  more than 5 m from the drivable area.
+- Every category and range is judged, bollards and signs too, unless you set `validation.kinds` or
+  `validation.max_range`. The benchmark stops at 150 m.
+- A sensor is not judged on a log for which it has no rows. The format has no velocities, so all are estimated.
+- The ego is taken to be 4.87 by 1.85 m, with its centre 1.4 m ahead of the pose, which is the rear axle's.
+"""
 
 from collections.abc import Sequence
 from pathlib import Path

@@ -1,4 +1,14 @@
-"""The rig: how each table of a log was recorded. docs/sensor-logs.md explains each key."""
+"""The rig: how each table of a log was recorded. docs/sensor-logs.md explains each key.
+
+- A check needs objects to compare, and cannot see a convention that moves them by less than the sensor's own error.
+  Look at the signed `bias` in the report too.
+- The nearest point cannot give a centre exactly: where a body straddles the sensor's axis, that point may lie anywhere
+  on its face. Both `rear` and `nearest` rest on the object's size and heading, or on their defaults.
+- Relative velocities get the ego's speed added. Its turning is ignored.
+- Frames before a sensor's first report was due are not judged for it.
+- A field of view is a flat sector, and an object is in it if its centre is. Nothing hides anything.
+- A clock may be offset, but must not drift.
+"""
 
 import math
 from collections.abc import Mapping

@@ -1,4 +1,14 @@
-"""What every reader of maps does last: make lanelets fit to drive on."""
+"""What every reader of maps does last: make lanelets fit to drive on.
+
+Where a file's links and its geometry disagree, the geometry wins.
+
+- A successor that lies before its lanelet: The link is turned round.
+- A successor over 2 m away, or not in the file: The link is left out.
+- A lanelet with no length: It is left out; its links, light and priority pass to what follows.
+- A neighbour that runs the other way: It is not a neighbour.
+- No speed limit, after a lanelet with one: It takes that limit; at a merge, the highest. Not past a sign that ends it,
+  nor in CommonRoad 2018b or Lanelet2.
+"""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace

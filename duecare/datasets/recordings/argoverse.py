@@ -1,4 +1,14 @@
-"""The traffic of an Argoverse 2 forecasting scenario, or of a sensor log."""
+"""The traffic of an Argoverse 2 forecasting scenario, or of a sensor log.
+
+The recording car has the id `AV`. Scenarios hold no sizes, so a car is 4.5 × 1.8 m, a bus 12 × 2.5 m, a cycle 1.9 ×
+0.7 m, a pedestrian 0.6 × 0.6 m and anything else 0.5 × 0.5 m. Sensor logs have sizes, and velocities are taken from
+the positions. Every object is kept, cones and bollards too. The maps have drivable areas and crossings, but no lights,
+signs or speed limits.
+
+A scenario's first and last velocities are often 0 or half the truth. Where they fall a quarter and 1 m/s short of what
+the track's first or last 2 s of positions show, they are taken from those. The positions stay as recorded, though they
+too are smoothed so that the steps at each end are short.
+"""
 
 from pathlib import Path
 

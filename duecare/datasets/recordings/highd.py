@@ -1,4 +1,9 @@
-"""highD's tracks: boxes in an aerial picture, by their upper left corner, with y downward."""
+"""highD's tracks: boxes in an aerial picture, by their upper left corner, with y downward.
+
+`NN_recordingMeta.csv` gives the frame rate, lane markings and speed limit, and `NN_tracksMeta.csv` the classes.
+Without them the rate is worked out from positions and speeds, lanes are inferred as for NGSIM, and a vehicle over 7 m
+long is a truck. Our y is minus highD's. This reader is tested only on files that we made to highD's layout.
+"""
 
 from itertools import pairwise
 from pathlib import Path

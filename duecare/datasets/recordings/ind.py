@@ -1,4 +1,9 @@
-"""The tracks of inD, rounD, exiD and uniD: centres in metres from an origin in UTM, and headings in degrees."""
+"""The tracks of inD, rounD, exiD and uniD: centres in metres from an origin in UTM, and headings in degrees.
+
+`NN_recordingMeta.csv` gives the frame rate, the origin in UTM and the `locationId` by which the map is found under
+`maps` or `lanelets`. `NN_tracksMeta.csv` gives the classes. Without them the rate is worked out from positions and
+speeds, and the classes from sizes and speeds. This reader is tested only on files that we made to the layout.
+"""
 
 import re
 from contextlib import suppress

@@ -1,4 +1,10 @@
-"""INTERACTION's track files (Zhan et al., 2019): whole recordings, and the cases of its prediction challenge."""
+"""INTERACTION's track files (Zhan et al., 2019): whole recordings, and the cases of its prediction challenge.
+
+A vehicle file is read with the pedestrian file of its number. In the challenge's files each `case_id` is a drive. The
+map is the one named as the file or its folder is, in the data set's `maps` folder, or else the only `.osm` file beside
+it. A `car` over 7 m long is a truck. A `pedestrian/bicycle` is a cyclist if it is faster than 3 m/s for a quarter of
+its time. It has a typical size, and faces the way it moves.
+"""
 
 import re
 from collections.abc import Iterator

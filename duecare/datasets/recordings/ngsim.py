@@ -1,4 +1,16 @@
-"""NGSIM trajectory tables. Our x is their Local_Y, and our y is minus their Local_X."""
+"""NGSIM trajectory tables. Our x is their Local_Y, and our y is minus their Local_X.
+
+NGSIM gives the front of a vehicle, so its centre is put half a length back. The heading is that of the last vehicle
+length that the front covered, and at least 5 m. Positions and speeds are not smoothed.
+
+- Units. The width of a typical vehicle tells feet from metres. A file whose speeds or positions disagree is refused.
+- Time is `Frame_ID` / 10. `Global_Time` only tells periods apart, each of which is a drive. If a spreadsheet has
+  rounded it, the file is taken as one period, and refused if a vehicle is then in two places at once.
+- Ids that pass to another vehicle within a period become `7-2`, `7-3`. Rows that repeat are left out.
+- Locations in one file are laid 1 km apart in y.
+- Lanes run where the vehicles of each `Lane_ID` and direction drove, in lanelets of 20 m. With few vehicles they
+  follow those vehicles' wandering. Side streets and lights are not in the map.
+"""
 
 from pathlib import Path
 

@@ -1,4 +1,18 @@
-"""The part of the Gymnasium API that both bridges share."""
+"""The part of the Gymnasium API that both bridges share.
+
+A step is one 0.1 s tick. `info` has `action_mask`, `action`, `action_replaced`, `speed`, `collided` and `at_fault`.
+The ego senses exactly, up to 250 m. A goal farther than 500 m is shown to the policy as 500 m away. A car that
+reverses at over 1 m/s counts as oncoming, and a reading that is not finite is refused. So are highway-env's `objects`,
+which the shield would not see, and all its roads but `highway-v0` and `highway-fast-v0`. `SumoMotorway` cannot be
+copied.
+
+The other simulator moves every car and counts the collisions. Responsibility comes from our RSS memory; a collision
+that no danger foretold counts against the ego. Of the `sim` settings, `shield`, `evasion` and `rss` apply, and in SUMO
+`reward`.
+
+Errors in position add up during a manoeuvre: highway-env's braking car overruns its plan by half a tick's travel, 2 m
+from its top speed. The margin grows the ego's body for that, and for its yaw. A response may fall short by 0.05 m/s².
+"""
 
 from abc import ABC, abstractmethod
 from typing import Any

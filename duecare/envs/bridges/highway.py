@@ -1,4 +1,15 @@
-"""highway-env's highway-v0 with our actions, observation and shield. Its y points right, and ours left."""
+"""highway-env's highway-v0 with our actions, observation and shield. Its y points right, and ours left.
+
+`highway-v0` keeps its default road, traffic, reward and collisions: 4 lanes, 50 other cars, 40 s. The wrapper changes:
+
+- Both frequencies, to 10 Hz, since the default 15 Hz does not divide a tick. Its own driver is measured at 10 Hz too.
+- The action, to steering and acceleration, which come from inverting its bicycle model. The course stays within 0.1
+  rad of the road, so a slow ego moves sideways less than it planned.
+- The ego's `target_speed`, to the limit. Without one, its drivers would never cut in ahead of the ego.
+
+Its cars change lanes at up to about 6 m/s sideways, far beyond our lateral parameters, so the shield promises only
+that the ego is not responsible.
+"""
 
 import math
 from collections.abc import Hashable

@@ -1,4 +1,22 @@
-"""A motorway with an on-ramp in SUMO, which runs in this process through libsumo."""
+"""A motorway with an on-ramp in SUMO, which runs in this process through libsumo.
+
+A straight 1.5 km motorway from netconvert, with three lanes, a limit of 120 km/h and a 300 m acceleration lane. It
+carries 3,600 vehicles an hour, and 600 more join; a tenth are trucks. They have SUMO's default parameters, under its
+sublane model. The ego's speed and lane-change checks are off. A collision is contact (`collision.mingap-factor` 0).
+
+A quarter of the episodes start at the head of the acceleration lane; `options={"ramp": True}` or `False` chooses.
+There the ego follows a route that gives way and tapers into the main road near the lane's end, as in our `merge`
+scenario. It does not merge earlier, so in dense traffic it often has to stop and wait. An episode has 180 s.
+
+A reset with a seed starts SUMO afresh; one without puts a new ego into the flowing traffic, which is what the command
+does after its first episode. libsumo allows one open `SumoMotorway` in a process.
+
+Why the taper is hard. SUMO's drivers do not brake for an ego that is half in their lane: they squeeze by, or stop
+beside it. That is improper, so the ego owes only evasion. Our bodies turn with the taper, which swings the tail 0.2 m
+clear, while in SUMO a body lies along the lane. An ego that trusts its own shape drives on, and grazes the car with
+its rear corner. So evasion predicts with the body grown by the margin, and the ego waits. If the other waits too, time
+runs out.
+"""
 
 import tempfile
 import weakref

@@ -1,4 +1,15 @@
-"""A scenario is data: a function from a random generator to a road, its traffic and a goal."""
+"""A scenario is data: a function from a random generator to a road, its traffic and a goal.
+
+The function returns a `Start`. Rules for a new one:
+
+- Start safe. The guarantee holds only from a state in which no pair is in danger, and nothing checks this for you.
+  `motorway.py` works its gaps out from the settings, and `layouts.populate` queues traffic safely where routes meet.
+- Draw only from the generator, so that a seed fixes the episode.
+- Scale speeds by the root of `settings.grip`, as a route does with its limits.
+- Enter it in `SCENARIOS`, which makes it part of `--scenario all` and of the campaign. Add its name to those that
+  `duecare/__init__.py` registers, and its id to `tests/formats/public.txt`.
+- The tests ask that `pretrained` reaches its goals in every scenario, so that may need training again.
+"""
 
 import os
 from pathlib import Path

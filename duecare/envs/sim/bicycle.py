@@ -3,6 +3,14 @@
 The centre is driven in lane coordinates, and the body trails it. The lock and the room for yaw (swing.py) bound the
 slope of the centre's path against the lane (road/steering.py). Both bounds only ever take lateral speed away, which RSS
 always allows, so a vehicle that brakes to rest stops on both axes.
+
+- Room to yaw. RSS measures between boxes in lane coordinates, and a body that points off its lane needs a wider box. A
+  car may always move about 0.05 m sideways per metre ahead. For more, up to 0.24 m, it claims a wider box, and gets it
+  only if that box is on the road and endangers nobody.
+- Bends. The nose swings out and the rear cuts in. Boxes and conflict zones cover that swept area.
+- Grip. Total acceleration stays within 9.81 m/s² times the road condition's factor. Everyone enters a bend slowly
+  enough to leave grip for the braking and steering that RSS may demand there, under the rule named `grip`.
+- Comfort and `accel_rms` count cornering.
 """
 
 import math

@@ -1,4 +1,10 @@
-"""The ego's extra evasive effort, once another road user has failed to respond properly."""
+"""The ego's extra evasive effort, once another road user has failed to respond properly.
+
+Once another road user has failed its proper response, the shield predicts it naively for 6 s. If the ego's command
+leads to a collision, it takes the mildest of 48 manoeuvres that avoids one and whose first tick meets every proper
+response. If none does, it brakes its hardest, unless the threat comes from behind. `sim.evasion=false` switches this
+off. The prediction lets a simulated vehicle move sideways only as far as its steering allows.
+"""
 
 from duecare.core.jit.kernel import kernel
 from duecare.core.units import Metres, Radians

@@ -1,6 +1,16 @@
 """What each road user can see from the middle of its front, where the scenario models occlusion.
 
 Obstacles and road users block the view, except that traffic on another route does not hide its own followers.
+
+In `occlusion`, every road user looks from the middle of its front, up to 70 m. Buildings, parked vehicles and other
+road users block the view. The policy sees only what is visible, and a response time starts at the exposure time.
+
+Everyone stays able to stop short of a zone until the whole stretch is in view from which somebody could fail to stop
+short of it. That stretch is sized for 1.15 times the local pace, and a hidden road user that exceeds this is
+responsible.
+
+Traffic on another route does not hide its own followers, which makes sight somewhat better than in life. In the other
+scenarios only range limits sight, and the shield keeps the ego able to stop within it.
 """
 
 import math

@@ -4,6 +4,19 @@ While a line holds the ego, its box keeps it able to stop there by braking at `b
 is not green, and also at the end of green, so that there is no dilemma zone: one who cannot stop within D metres is
 faster than sqrt(2 × brake_min × D), and so crosses within sqrt(2 × D / brake_min) seconds unless it becomes able to
 stop again. The ego may pass the point of no return only while red is farther off than that.
+
+- `red light`: Stays able to stop at the line by braking at `brake_min`, on red and on amber. It goes on through amber
+  only if it could no longer stop.
+- `stop sign`: Comes to rest within 4 m of the line, and may then go. Stop signs come from CommonRoad and OpenDRIVE
+  maps.
+- `kerb`: Keeps its whole body on the lanes and their shoulder.
+
+The shield knows each light's timing. Late in the green it lets the ego pass the last point at which it can stop only
+if it would then cross before red however it brakes. So there is no dilemma zone, even with weak brakes or no amber. An
+ego that starts too close to stop, as it may in a recording, is not counted as running the light.
+
+`traffic_rules=False` leaves lights and signs to the policy, and so does `--no-shield`. The kerb holds whenever the
+shield does. A light that never turns green holds the ego to the end of the episode.
 """
 
 import math

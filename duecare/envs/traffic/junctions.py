@@ -1,6 +1,23 @@
 """Giving way and gap acceptance where routes meet: whom to wait for and whom to follow.
 
 RSS only says what is safe. These rules keep traffic flowing, mostly without anyone owing a proper response.
+
+RSS says only what is safe. Good manners keep traffic flowing: drivers stop at stop signs, and for amber if they can,
+take a gap only if nobody with priority has to brake, and at a standstill go in order of arrival. After 8 s of waiting
+they merge as soon as the other can stop in time. The policy sees the result as `must_stop`, and the stop goal takes it
+to the place to wait. The shield stops the ego for lights and stop signs. Manners are left to the reward.
+
+- Each zone has a gate, where drivers wait: the stop line, or a place just before the zone. On maps and in `occlusion`,
+  zones with no room for a car between them share the first one's gate.
+- Those who stand at gates go in order of arrival, and a tie goes by id, so one of them is always first. At an all-way
+  stop that order overrides the ranks. One who waits for room beyond the junction gives up its turn.
+- A normal driver does not pass a gate if a queue, standing or about to, would leave it in somebody's way.
+- Away from a gate, simulated drivers look at the other routes twice a second. Their proper responses are checked on
+  every tick.
+- A harsh driver pushes in on any one road user who is in the junction, but waits if there are two. A ring of waiting
+  needs somebody to have come between two others.
+
+A policy is bound by none of this, and can still close a ring. That is reported as gridlock.
 """
 
 import math

@@ -1,4 +1,11 @@
-"""Episodes: runs of misses, or of ghosts, in any sensor."""
+"""Episodes: runs of misses, or of ghosts, in any sensor.
+
+An episode is a run of misses, or of ghosts, wrong responses included, in any subsystem, with pauses of at most
+`validation.burst_gap`. Its `severity` is that of its gravest run of missed frames: the `depth` in metres, times the
+`seconds` counted in response times. That is doubled if the object was not seen, and multiplied by 20 if the vote
+missed it, since the car acts on the vote. It is 0 if our tracker is at fault throughout. Ghosts follow the misses,
+ranked by the frames in which the vote was wrong.
+"""
 
 from collections import Counter
 from collections.abc import Sequence

@@ -1,4 +1,11 @@
-"""A shallow tree that names the conditions under which sensors fail together, checked on drives that it never saw."""
+"""A shallow tree that names the conditions under which sensors fail together, checked on drives that it never saw.
+
+A decision tree of depth 3 looks for frames in which two or more subsystems err. It sees the condition columns, the
+ego's speed, the number of true objects and the nearest one. A leaf is put in words if it fails at more than twice the
+rate of the rest. The pattern is `confirmed` only if, on drives that such a tree never saw, the lower bound for the
+frames that it flags exceeds the upper bound for the others. With one drive it is `unchecked`. In a long log the tree
+sees a sample of up to 10,000 failing frames and 20,000 others, and its counts are scaled up.
+"""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple

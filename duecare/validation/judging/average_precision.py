@@ -1,4 +1,16 @@
-"""Average precision over all of a sensor's scores, matched through our gate or by nuScenes' rule."""
+"""Average precision over all of a sensor's scores, matched through our gate or by nuScenes' rule.
+
+- `gate`: surest first, whatever the kind, with all judged objects in one curve. AP is the area under the best
+  precision at each recall or beyond. By range, a detection goes by its true object's range.
+- `nuscenes`: within a class, at 0.5, 1, 2 and 4 m between centres, for its ten classes within 30, 40 or 50 m. AP is
+  the mean at 101 recalls, with recall and precision under 0.1 cut off. Overall it is the mean of the ten classes, or
+  of those in `validation.kinds`; as in the devkit, one that the truth lacks counts as 0. Each band of range is matched
+  by itself.
+
+Beyond 10,000 detections in a curve, scores are pooled in bins at most 0.2% wide, so that memory stays flat. Equal
+scores are then one point, where the devkit takes them in the file's order, so scores that are rounded to two digits
+can move a rare class's AP by more than 0.001.
+"""
 
 import math
 from collections.abc import Iterator

@@ -1,4 +1,9 @@
-"""Pairs detections with true objects through a gate in semantic units."""
+"""Pairs detections with true objects through a gate in semantic units.
+
+Nearest pairs match first. A detection may be off by 0.75 lane widths (or 4% of the range, if more) across the lane,
+and by 20% of the distance (or half the object's length) along it. Anything within 2 m may match. A camera's range
+error is thus a measurement error, and not a lost object plus a false one.
+"""
 
 import math
 

@@ -1,4 +1,24 @@
-"""Velocities along the lane, estimated where a table gives none."""
+"""Velocities along the lane, estimated where a table gives none.
+
+Velocities in a table are used as given. Truth without them is smoothed both ways in time, by a parabola over 1.25 s,
+and so is the ego's path. A sensor without them gets a tracker that sees only that sensor's detections up to the
+present frame:
+
+- Each track mixes two Kalman filters (an IMM): the object stands, or it moves and accelerates. A vehicle is taken to
+  move mostly along its heading, or more loosely along the lane if it has none.
+- Noise is learnt from the sensor's own output, along the line of sight and across it, so a clean sensor is followed
+  faster.
+- Errors in the ego's pose make all standing objects seem to slide sideways, in the truth too. That drift is learnt
+  from the objects that stand, and applied to every track.
+- A new track is taken to stand still, so a moving car can cause a miss or a ghost in the frame where it first appears.
+  One that is right behind the ego is given the ego's speed instead.
+
+In the truth as in the sensors, a vehicle estimated at under 0.5 m/s does not move across its own axis. That matters
+where parked cars lie within centimetres of the safe lateral distance, as they often do under the `ad-rss` preset.
+
+No causal tracker can agree with the truth in every frame, since the truth looks 0.6 s ahead. The `smoothed` figure
+beside each rate shows what remains when the sensor's velocities look ahead too.
+"""
 
 import math
 

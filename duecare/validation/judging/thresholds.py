@@ -1,4 +1,8 @@
-"""Score thresholds. A drive's threshold is the user's, or the one with the best F1 on all the other drives."""
+"""Score thresholds. A drive's threshold is the user's, or the one with the best F1 on all the other drives.
+
+The latter is used only if it gains at least 0.02 over keeping everything. A log of one drive keeps everything and
+warns.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

@@ -3,6 +3,15 @@
 The three counts each have burst-proof limits. These are combined on a logarithmic scale by the method of variance
 estimates recovery (MOVER), allowing for the bursts that the counts share. That gives c among the frames where the
 error is possible. Plain c is that over the share of such frames, whose own uncertainty is then added.
+
+Each entry of `fusion.pairs` has, for `miss` and likewise for `ghost`, `any_miss` and `any_ghost`:
+
+- `counts_miss`, `joint_miss`, `joint_miss_bursts`: Each subsystem's wrong frames, those they share, and the bursts
+  that these form.
+- `c_miss`, `c_miss_lower`, `c_miss_upper`: c and its 95% interval. With no joint error, c is null and the interval
+  starts at 0.
+- `c_miss_given_truth`, with `_lower` and `_upper`: The same among dangerous frames (for ghosts, safe ones), where
+  unrelated sensors have c = 1.
 """
 
 import math

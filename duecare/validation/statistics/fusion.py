@@ -3,6 +3,17 @@
 p is the largest rate of misses or of ghosts in any subsystem. c is the largest P(both err) / (P(a errs) P(b errs))
 over the pairs and the two kinds. The bound is given on the paper's misses and ghosts, and again on the wider events
 that targets are set on, since a bound must bound what is required.
+
+Confirming a small c takes about as much data as counting the vote's errors, so the paper's saving rests on assuming
+it. With `--assume-c 100`, a target is also met if the bound 6cp² is within it at the upper bound of p. That p is
+`fusion.on_targets.p_upper`, which counts wrong responses as the target does. Where sensors have fields of view, the
+upper bound of `fusion.thinly_covered` is added, since no c limits those errors. The figures that rest on it are under
+`fusion.assumed`, have `rests_on_assumed_c` in `targets`, and are starred in the report.
+`fusion.assumed.pairwise_bound` is the sum over pairs with that c and each subsystem's own rates. It decides no
+verdict.
+
+The data refute the assumption if some pair's lower bound on c is above it, with the 5% risk shared among pairs and
+kinds, or if the vote errs more than the bound allows. A refuted c is reported and not used.
 """
 
 from collections.abc import Iterable, Mapping, Sequence

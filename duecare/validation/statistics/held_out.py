@@ -1,4 +1,17 @@
-"""The only real test of a bound: fit it on some drives, and count the vote's errors on the others."""
+"""The only real test of a bound: fit it on some drives, and count the vote's errors on the others.
+
+The bound holds by construction on the data that c came from. `fusion.held_out` tests it: a hash of its name puts each
+drive in one of 251 groups, which are dealt into up to five folds of about equal size. c and p are fitted on the other
+folds and the vote's errors counted on the fold's own, all on the paper's misses and ghosts. `pairwise_outcome` is the
+same test of `pairwise_bound_upper`, with wrong responses counted too.
+
+- `held`: The observed rate is within the bound.
+- `exceeded within chance`, `broken`: It is above the bound; `broken` if its lower confidence bound is too.
+- `vacuous`: The bound is 1 or more.
+- `untested`: The other drives had no joint error, or the fold no frame that all covered.
+
+It takes three subsystems and two drives. Two subsystems still get a vote and c, and one gets its rates and a verdict.
+"""
 
 from collections.abc import Mapping
 

@@ -2,6 +2,11 @@
 
 The vote errs only where enough sensors err together. So the pairs' joint rates, each with its own c and its own two
 p, add up to a bound on it. 6 c p² puts the worst c and p in every term, and is often above 1 where this is not.
+
+As an estimate it is just the sum of the pairs' joint rates, which cannot be below the vote's rate. The evidence is its
+95% bound, `pairwise_bound_upper`, and its test on held-out drives. `fusion.largest_term` names the pair that adds most
+to it, and the one condition that best sets their joint errors apart. That condition is found on the same data, so take
+it as a lead to follow up.
 """
 
 from collections.abc import Iterator

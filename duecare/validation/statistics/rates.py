@@ -3,6 +3,17 @@
 Bursts, not frames, are taken to be independent, so the count of bad frames is a Poisson sum of burst lengths. Its
 bounds are those of Fay and Feuer's gamma method: a gamma distribution with the sum's mean and variance, to which the
 upper bound adds one more burst, longer than any seen. Where drives differ more, their variance is used.
+
+A few short bursts do not rule out long ones. With none seen, the added burst lasts 50 frames or 5 s, whichever is
+longer, so a faultless sensor's bound is three such bursts over the length of the log. That allowance fades out by
+about seven bursts, so a sensor with fewer errors can have a higher bound. Set `validation.unseen_burst` if you know
+how long your sensors can fail for.
+
+The bound does not cover a rare kind of long failure that hides behind many short ones and never shows in the log.
+
+Per hour. A rate per hour is the rate per frame times the log's `frames_per_hour`, 36,000 at 10 Hz. It counts every
+frame of a burst, so it also bounds the chance of any error in an hour. Each rate has `per_hour`, `per_hour_upper` and
+`bursts_per_hour`.
 """
 
 import math

@@ -1,4 +1,20 @@
-"""Notices, from where the objects are, that a sensor's frames or drives are not those of the truth."""
+"""Notices, from where the objects are, that a sensor's frames or drives are not those of the truth.
+
+- A frame or a drive that the ego table lacks: Error.
+- Objects fit the truth's previous or next frame, no constant offset or scale explains it, and a frame at the drive's
+  end is left empty: Error: frames numbered from 1 and from 0.
+- The same with no empty frame, as from a late sensor: Warning.
+- Objects fit another drive's truth, or form tracks that fit their own no better than chance: Error: the drives do not
+  match.
+- The truth has no rows for a drive, or KITTI has no labels for it: Warning.
+
+If a sensor really errs in such a way, exempt it in `log.json`: `{"format_version": 1, "aligned": ["radar"]}`.
+
+The comparison needs 20 detections in a drive, and cannot see a shift that is smaller than the sensor's own error.
+
+nuScenes and Argoverse 2 are tied by tokens and timestamps. Results for another split, or in the wrong frame of
+reference, are errors there.
+"""
 
 from collections.abc import Iterator
 from itertools import islice
