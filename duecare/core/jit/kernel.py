@@ -10,7 +10,7 @@ import numpy as np
 from numba.core import event
 
 from duecare.core.jit.cache import cache_home, cached_by_source_hash
-from duecare.core.jit.mode import MODE, Mode
+from duecare.core.jit.mode import MODE, UNCOMPILED, Mode
 
 F = TypeVar("F", bound=Callable[..., object])
 
@@ -41,6 +41,10 @@ def _opaque_type(size: int) -> np.dtype:
 
 
 def _compile(function: F, allocates: bool, inlined: bool = False) -> F:
+    if UNCOMPILED:
+        from duecare.core.jit.uncompiled import uncompiled
+
+        return uncompiled(function)
     options: dict[str, Any] = {"error_model": "numpy", "forceinline": inlined}
     with cached_by_source_hash() as cached:
         if MODE is Mode.PLAIN:

@@ -26,8 +26,6 @@ def compile_linked(function: F, options: dict[str, Any], allocates: bool, cached
     """Like `numba.njit`. A call from Python builds a whole program, and a call from a kernel a part of one."""
     options = options | {"_nrt": allocates, "no_cfunc_wrapper": True}  # _nrt: count references to arrays
     program = numba.njit(pipeline_class=_AsProgram, cache=cached, nogil=True, **options)(function)
-    if program is function:  # as it is under NUMBA_DISABLE_JIT
-        return function
     if cached:
         program.compile = _one_process_at_a_time(program.compile, function.__module__)
     as_part: dict[str, Any] = options | {"pipeline_class": _AsPart, "no_cpython_wrapper": True}

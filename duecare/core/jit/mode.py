@@ -26,4 +26,5 @@ def choose_mode(numba_version: str, asked: str | None) -> Mode:
     return Mode(asked)
 
 
-MODE = choose_mode(numba.__version__, os.environ.get("DUECARE_KERNELS"))
+UNCOMPILED: bool = numba.config.DISABLE_JIT  # type: ignore[attr-defined]  # by NUMBA_DISABLE_JIT=1
+MODE = Mode.PLAIN if UNCOMPILED else choose_mode(numba.__version__, os.environ.get("DUECARE_KERNELS"))
