@@ -22,6 +22,7 @@ from duecare.cli import (
     validate,
 )
 from duecare.core.errors import InputError
+from duecare.core.terminal import hide_library_warnings, tolerate_any_encoding
 from duecare.core.version import __version__
 
 __all__: list[str] = []
@@ -68,6 +69,8 @@ def _options(
 
 
 def main() -> None:
+    tolerate_any_encoding()
+    hide_library_warnings()
     try:
         app()
     except InputError as error:
