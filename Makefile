@@ -6,11 +6,17 @@ UV := $(BIN)/uv pip install --python $(BIN)/python --constraint constraints.txt
 # Installing compiles no bytecode. Unless the first import may keep it, every process compiles torch and MLflow anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint bench long-campaign million-km mutants
+.PHONY: demo lowest test lint bench long-campaign million-km mutants
 
 # Train, compare with the baselines and validate three simulated sensors.
 demo: .venv/installed
 	$(BIN)/duecare demo
+
+# The demo on the oldest versions that pyproject.toml allows. They have wheels for Python 3.11, and few for later ones.
+lowest: | $(BIN)/uv
+	$(BIN)/uv venv --clear --python 3.11 .venv-lowest
+	$(BIN)/uv pip install --python .venv-lowest --resolution lowest-direct --editable ".[$(EXTRAS)]"
+	.venv-lowest/bin/duecare demo $(DEMO_FLAGS)
 
 test: .venv/installed-dev
 	$(BIN)/python -m pytest
@@ -38,6 +44,9 @@ million-km: .venv/installed
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
+
+$(BIN)/uv: | $(BIN)/pip
+	$(PIP) uv
 
 # uv is several times faster than pip, but does not read pip's settings. So pip chooses the build of torch, and
 # takes over where uv cannot reach an index.
