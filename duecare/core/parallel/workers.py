@@ -3,24 +3,15 @@
 Results come in the order of the pieces, so what is made of them does not depend on who did the work.
 """
 
-import gc
-import multiprocessing
-import os
-import signal
-import sys
-import threading
 from collections import deque
-from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
-from concurrent.futures import ProcessPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import partial
 from typing import Any, TypeVar
 
-from duecare.core.errors import InputError
 from duecare.core.inputs import Hashes, noted_inputs, noting_inputs
-from duecare.core.progress import hide_progress
+from duecare.core.parallel.pool import Pool, start_method, worker_count
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -55,9 +46,13 @@ def use_workers(count: int | None = None, ray: str | None = None) -> Iterator[No
 
         with connected(ray, count) as on_cluster, _using(on_cluster):
             yield
-    else:  # elsewhere than on Linux, a fork can hang in the system's own libraries
-        count = count or len(os.sched_getaffinity(0)) if sys.platform == "linux" else 1
-        with _using(partial(_on_cores, count)):
+    elif start_method() == "spawn":
+        from duecare.core.parallel.spawned import spawned
+
+        with spawned(worker_count(count)) as on_cores, _using(on_cores):
+            yield
+    else:
+        with _using(partial(_forked, worker_count(count))):
             yield
 
 
@@ -81,42 +76,23 @@ def in_order(submit: Callable[[T], Callable[[], R]], pieces: Sequence[T], worker
         yield waiting.popleft()()
 
 
-def _on_cores(count: int, work: Callable[[T], R], pieces: Sequence[T]) -> Generator[R, None, None]:
+def _forked(count: int, work: Callable[[T], R], pieces: Sequence[T]) -> Iterator[R]:
     """A fork starts at once, with the kernels that are already loaded."""
     count = min(count, len(pieces))
     if count < 2:
         yield from map(work, pieces)
         return
-    others = set(multiprocessing.active_children())
-    with ProcessPoolExecutor(count, multiprocessing.get_context("fork"), _begin, (work,)) as pool:
-        try:
-            yield from in_order(lambda piece: pool.submit(_do, piece).result, pieces, lambda: count)
-        except BrokenProcessPool:
-            raise InputError("a worker was killed, perhaps for want of memory; use fewer", field="--workers") from None
-        except BaseException:
-            for worker in set(multiprocessing.active_children()) - others:
-                worker.kill()
-            raise
+    pool = Pool("fork", count, partial(_inherit, work))
+    with pool.killed_on_failure():
+        yield from in_order(lambda piece: pool.submit(_do_inherited, piece).result, pieces, lambda: count)
+    pool.end()
 
 
-def _begin(work: Callable[[T], R]) -> None:
+def _inherit(work: Callable[[T], R]) -> None:
     global _inherited
     _inherited = work
-    gc.freeze()  # a collection would copy every page that it shares with its parent
     _spreader.set(map)
-    hide_progress()
-    os.environ["OMP_NUM_THREADS"] = "1"
-    if torch := sys.modules.get("torch"):
-        torch.set_num_threads(1)  # its pool of threads does not survive a fork
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C
-    threading.Thread(target=_end_with_parent, daemon=True).start()
 
 
-def _end_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)
-
-
-def _do(piece: object) -> Any:
+def _do_inherited(piece: object) -> Any:
     return _inherited(piece)
