@@ -1,10 +1,12 @@
-"""Writes that leave either the old file or the whole new one."""
+"""Paths, and writes that leave either the old file or the whole new one."""
 
 import json
 import math
 import os
+import sys
+import time
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from enum import Enum
 from pathlib import Path
 from typing import Any
@@ -21,12 +23,27 @@ def atomic_path(path: Path) -> Iterator[Path]:
         yield scratch
         with scratch.open("rb+") as written:
             os.fsync(written.fileno())
-        scratch.replace(path)
+        _replace(scratch, path)
     except OSError as error:
         error.filename = str(path) if error.filename in (None, str(scratch)) else error.filename
         raise
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def _replace(scratch: Path, path: Path) -> None:
+    """Windows refuses while another program has either file open, as a virus scanner briefly does with a new one."""
+    for pause in (0.02, 0.1, 0.5, 1.0) if sys.platform == "win32" else ():
+        with suppress(PermissionError):
+            return os.replace(scratch, path)
+        time.sleep(pause)
+    scratch.replace(path)
+
+
+def split_at_colon(text: str) -> tuple[str, str]:
+    """The two parts of `path:suffix`. The suffix is empty if the last colon is within the path, as a drive's is."""
+    path, colon, suffix = text.rpartition(":")
+    return (path, suffix) if colon and not {"/", "\\"} & set(suffix) else (text, "")
 
 
 def remove_scratch(path: Path) -> None:
@@ -36,9 +53,9 @@ def remove_scratch(path: Path) -> None:
 
 
 def write_text(path: Path, text: str) -> None:
-    """Write UTF-8, making the folder if need be."""
+    """Write the same UTF-8 on every system, making the folder if need be."""
     with atomic_path(path) as scratch:
-        scratch.write_text(text, encoding="utf-8")
+        scratch.write_text(text, encoding="utf-8", newline="\n")
 
 
 def write_json(path: Path, content: Mapping[str, object]) -> None:

@@ -1,6 +1,5 @@
 """Train, compare with the baselines and validate simulated sensors, in a few minutes."""
 
-import shlex
 import sys
 import time
 from collections.abc import Callable
@@ -9,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
 from duecare.core.files import write_json
+from duecare.core.terminal import quoted
 from duecare.jobs.config import Overrides
 from duecare.jobs.defaults import LOG_DRIVES
 from duecare.jobs.evaluate import run_evaluation
@@ -82,4 +82,4 @@ def fresh_folder() -> Path:
 def mlflow_command(tracking_uri: str) -> str:
     """It names this Python's own mlflow, since `make demo` does not put that on the PATH."""
     hint = mlflow_hint(tracking_uri)
-    return f"{shlex.quote(sys.executable)} -m {hint}" if hint.startswith("mlflow ") else hint
+    return f"{quoted(sys.executable)} -m {hint}" if hint.startswith("mlflow ") else hint

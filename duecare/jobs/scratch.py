@@ -91,9 +91,8 @@ def _alone_in(folder: Path) -> Iterator[None]:
     with tempfile.TemporaryFile(dir=folder.parent) as own:  # a network disk may give this user another id
         if folder.is_symlink() or folder.stat().st_uid != os.fstat(own.fileno()).st_uid:
             raise InputError("this is not the folder of a run of your own; remove it", file=folder, field="--out")
-    with (folder / _LOCK).open("a") as lock:
-        if sys.platform != "win32":
-            _lock(lock.fileno(), folder)
+    with (folder / _LOCK).open("ab") as lock:
+        _lock(lock.fileno(), folder)
         try:
             yield
         finally:
@@ -104,10 +103,15 @@ def _alone_in(folder: Path) -> Iterator[None]:
 
 
 def _lock(descriptor: int, folder: Path) -> None:
-    import fcntl
-
     try:
-        fcntl.lockf(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        if sys.platform == "win32":
+            import msvcrt
+
+            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.lockf(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except OSError as error:
         if error.errno in (errno.EACCES, errno.EAGAIN):  # any other means that the file system has no locks
             raise InputError("another run is at work here", file=folder.parent, field="--out") from None

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from duecare.core.errors import InputError
+from duecare.core.files import split_at_colon
 from duecare.envs.settings import SimSettings
 from duecare.models.loaded import LoadedFunction, LoadedIdm, LoadedNetwork, LoadedPlanner, LoadedPolicy, LoadedRandom
 from duecare.models.own_policy import import_function
@@ -36,7 +37,7 @@ def load_policy_or_function(name: str, settings: SimSettings, seed: int = 0) -> 
 
 def names_function(name: str) -> bool:
     """Whether it is meant as module:function or file.py:function."""
-    return (":" in name or name.endswith(".py")) and not os.path.isdir(name)
+    return (split_at_colon(name)[0] != name or name.endswith(".py")) and not os.path.isdir(name)
 
 
 def load_trained(name: str, expected: str = "pretrained") -> "FactorNetwork":

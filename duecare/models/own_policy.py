@@ -20,6 +20,7 @@ from duecare.actions.mask import Mask, expand
 from duecare.actions.scene import Scene
 from duecare.actions.space import COUNT, Action
 from duecare.core.errors import InputError
+from duecare.core.files import split_at_colon
 from duecare.core.inputs import note_input
 from duecare.core.jit.records import Array
 from duecare.envs.action_forms import FORMS, ActionForm
@@ -63,7 +64,7 @@ class OwnPolicy:
 
 def import_function(name: str) -> PolicyFunction:
     """`name` is module:function or file.py:function."""
-    source, _, attribute = name.rpartition(":")
+    source, attribute = split_at_colon(name)
     if not source or not attribute:
         raise InputError(f"expected module:function or file.py:function, got {name!r}", field="policy")
     file = Path(source).resolve() if source.endswith(".py") else None

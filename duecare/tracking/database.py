@@ -1,10 +1,10 @@
 """An MLflow store that is a SQL database: its address, making it, and leaving alone one of another version."""
 
-import shlex
 from pathlib import Path
 from urllib.parse import quote, unquote
 
 from duecare.core.files import atomic_path
+from duecare.core.terminal import quoted
 
 _SQLITE = "sqlite:///"
 _DIALECTS = ("sqlite", "postgresql", "mysql", "mssql")
@@ -62,6 +62,6 @@ def require_current_schema(uri: str) -> None:
         return
     if found and found not in {script.revision for script in scripts.walk_revisions()}:
         raise ValueError("a newer MLflow made the store; upgrade MLflow, or name another store")
-    shown = shlex.quote(uri if uri.startswith(_SQLITE) else str(make_url(uri)))  # without a password
+    shown = quoted(uri if uri.startswith(_SQLITE) else str(make_url(uri)))  # without a password
     advice = f"Name another store, or back it up and run: mlflow db upgrade {shown}"
     raise ValueError(f"an older MLflow made the store, and it is left as it is. {advice}")

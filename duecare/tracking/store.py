@@ -2,7 +2,6 @@
 
 import logging
 import os
-import shlex
 import warnings
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
@@ -12,6 +11,7 @@ from typing import TYPE_CHECKING
 from filelock import FileLock
 
 from duecare.core.errors import InputError
+from duecare.core.terminal import quoted
 from duecare.tracking.database import create_database, require_current_schema, sqlite_file, sqlite_uri
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ def resolve_uri(given: str | None, folder: Path) -> str:
 def mlflow_hint(tracking_uri: str) -> str:
     """The address to open, or the command that serves one."""
     served = tracking_uri.startswith(("http://", "https://"))
-    return tracking_uri if served else f"mlflow ui --backend-store-uri {shlex.quote(tracking_uri)}"
+    return tracking_uri if served else f"mlflow ui --backend-store-uri {quoted(tracking_uri)}"
 
 
 def is_gone(uri: str) -> bool:

@@ -44,13 +44,13 @@ def write_network(folder: Path) -> tuple[Path, Path]:
     routes = folder / "motorway.rou.xml"
     command = [str(Path(import_extra("sumo", "sumo").SUMO_HOME, "bin", "netconvert")), "--output-file", str(network)]
     for kind, text in inputs.items():
-        (folder / f"{kind}.xml").write_text(text)
+        (folder / f"{kind}.xml").write_text(text, encoding="utf-8")
         command += [f"--{kind}-files", str(folder / f"{kind}.xml")]
     command += ["--offset.disable-normalization", "--precision", "6", "--xml-validation", "never"]
-    done = subprocess.run(command, capture_output=True, text=True)
+    done = subprocess.run(command, capture_output=True, encoding="utf-8", errors="replace")
     if done.returncode:
         raise RuntimeError(f"netconvert failed: {done.stderr.strip()}")
-    routes.write_text(_traffic())
+    routes.write_text(_traffic(), encoding="utf-8")
     return network, routes
 
 

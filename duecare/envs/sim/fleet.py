@@ -9,6 +9,7 @@ import numpy as np
 from duecare.actions.mask import Mask
 from duecare.actions.scene import Scene
 from duecare.core.errors import InputError
+from duecare.core.files import split_at_colon
 from duecare.core.jit.records import Array
 from duecare.envs.scenarios import SCENARIOS, check_scenario
 from duecare.envs.scenes.source import is_inline
@@ -24,7 +25,7 @@ def parse_mix(mix: str) -> dict[str, float]:
     """Each scenario's share of the worlds, from a text such as `exit`, `exit:3,merge` or `all,recordings/:2`."""
     weights: dict[str, float] = {}
     for part in [mix] if _is_whole(mix) else mix.split(","):
-        pieces = (part, "") if _is_whole(part) or ":" not in part else part.rsplit(":", 1)
+        pieces = (part, "") if _is_whole(part) else split_at_colon(part)
         name, weight = (piece.strip() for piece in pieces)
         if weight and not (weight.replace(".", "", 1).isdecimal() and float(weight) > 0):
             raise InputError(f"expected a positive weight after '{name}:', got {weight!r}", field="scenario")

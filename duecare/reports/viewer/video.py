@@ -79,7 +79,7 @@ def _write_mp4(pictures: Iterable[Image.Image], size: tuple[int, int], step: flo
         *f"ffmpeg -v error -y {source} -pix_fmt yuv420p -movflags +faststart -f mp4".split(),
         str(path.absolute()),
     ]
-    with tempfile.TemporaryFile("w+", errors="replace") as log:
+    with tempfile.TemporaryFile("w+", encoding="utf-8", errors="replace") as log:
         with suppress(BrokenPipeError), subprocess.Popen(command, stdin=subprocess.PIPE, stderr=log) as ffmpeg:
             assert ffmpeg.stdin
             ffmpeg.stdin.writelines(picture.tobytes() for picture in pictures)
