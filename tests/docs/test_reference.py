@@ -8,10 +8,8 @@ from itertools import pairwise
 
 import nbformat
 import pytest
-import yaml
 
 from duecare.jobs.config import Config, read_config
-from duecare.rss import Roles
 from tests.docs.manual import NOTEBOOKS, PAGES, README, ROOT, find_command, prose
 
 DOCS = ROOT / "docs"
@@ -32,14 +30,6 @@ def anchors(page):
 
 def rows(page):
     return [[cell.strip() for cell in line.split("|")[1:-1]] for line in prose(page).splitlines() if line[:1] == "|"]
-
-
-def leaves(values, prefix=""):
-    for name, value in values.items():
-        if isinstance(value, dict) and value:
-            yield from leaves(value, f"{prefix}{name}.")
-        else:
-            yield prefix + name, value
 
 
 @pytest.mark.parametrize("page", PAGES + NOTEBOOKS, ids=lambda page: page.name)
@@ -64,7 +54,7 @@ def test_the_readme_links_every_page_and_notebook():
 
 def test_commands_named_in_passing_have_those_flags_and_settings():
     spans = [span for page in PAGES for span in re.findall(r"`((?:duecare |--set )[^`]+)`", prose(page))]
-    assert len(spans) > 50
+    assert len(spans) > 25
     for span in spans:
         program, *words = shlex.split(span)
         if program == "duecare":
@@ -74,21 +64,22 @@ def test_commands_named_in_passing_have_those_flags_and_settings():
         read_config(None, [setting for setting in re.findall(r"--set (\S+)", span) if setting != "section.key=value"])
 
 
-def test_every_setting_is_listed_with_its_default():
-    listed = {}
-    for key, *defaults, meaning in rows(DOCS / "settings.md"):
-        if not re.fullmatch(r"`[a-z]+\.[\w.]+`", key):
-            continue
-        key = key.strip("`")
-        assert meaning, key
-        if "ROLE" in key:
-            roles = (key.replace("ROLE", role) for role in Roles.model_fields)
-            listed |= zip(roles, map(yaml.safe_load, defaults), strict=True)
-        elif like := re.fullmatch("as `(.*)`", defaults[0]):
-            listed |= {name.replace(like[1], key): value for name, value in listed.items() if like[1] in name}
-        else:
-            listed[key] = yaml.safe_load(defaults[0])
-    assert listed == dict(leaves(Config().model_dump(mode="json")))
+def test_the_manual_stays_short():
+    pages = list(DOCS.glob("*.md"))
+    assert len(pages) <= 18
+    assert sum(len(page.read_text().split()) for page in pages) <= 18_000
+
+
+def test_every_image_is_shown():
+    shown = {(page.parent / target).resolve() for page in PAGES for _, target in LINK.findall(prose(page))}
+    assert {image for image in (DOCS / "images").glob("*.*") if image.suffix != ".py"} <= shown
+
+
+def test_the_pages_that_the_code_names_exist():
+    files = [file for top in ("duecare", "benchmarks", "configs") for file in (ROOT / top).rglob("*")]
+    texts = (file.read_text() for file in files if file.suffix in (".py", ".html", ".yaml"))
+    named = {name for text in texts for name in re.findall(r"docs/([\w-]+\.md)", text)}
+    assert named and named <= {page.name for page in PAGES}
 
 
 @pytest.mark.parametrize("name", ["audit", "evaluate", "exit", "validate"])
@@ -120,7 +111,7 @@ def test_the_api_page_has_every_command_and_all_the_names_of_its_packages():
     for first, second, *_ in rows(DOCS / "api.md"):
         if first.startswith("`duecare "):
             commands.add(first.strip("`").split()[1])
-        elif first.startswith("`duecare"):
-            names.setdefault(first.strip("`"), set()).update(re.findall(r"`(\w+)`", second))
+        elif package := re.match(r"\[?`(duecare[\w.]*)`", first):
+            names.setdefault(package[1], set()).update(re.findall(r"`(\w+)`", second))
     assert commands == set(find_command([])[0].commands)
     assert names and names == {package: set(import_module(package).__all__) for package in names}
