@@ -10,10 +10,10 @@ a drive are marked `in_doubt`.
 With no map and all of `s`, `d`, `vs` and `vd`, danger and responses are judged in those lane coordinates, and `x` and
 `y` serve only to find collisions. `duecare evaluate --tracks` writes every column below.
 
-- `s`, `d`, `vs`, `vd`: Metres along the road and to its left, and their rates.
-- `route`: Optional. Pairs on different routes are not judged.
-- `direction`, `wrong_way`: Optional. 1 toward larger `s` or -1, and whether that is against its lane.
-- `s_extent`, `d_extent`: Optional. The room that the body takes on each axis, if not its length and width.
+- `s`, `d`, `vs`, `vd`: metres along the road and to its left, and their rates.
+- `route`: optional. Pairs on different routes are not judged.
+- `direction`, `wrong_way`: optional. 1 toward larger `s` or -1, and whether that is against its lane.
+- `s_extent`, `d_extent`: optional. The room that the body takes on each axis, if not its length and width.
 
 `--map` takes the place of a recording's own map. A map alone gives a picture, 0 road users and null shares. In a
 folder, files that cannot be used are listed with the reason, and a drive name that occurs twice becomes `file:drive`.

@@ -2,28 +2,27 @@
 
 The figures of a summary:
 
-- `collision_rate`, `at_fault_rate`. Meaning: Share of episodes that ended in a collision, and in one where the ego
-  broke its proper response. Interval: Exact binomial.
-- `collisions_per_1000_km`, `at_fault_per_1000_km`. Meaning: The same counts by distance. Interval: Exact Poisson.
-- `traffic_collision_rate`. Meaning: Share of episodes in which others collided. Interval: Exact binomial.
-- `success_rate`. Meaning: Share that reached the goal in a right lane, in time, with no collision and no red light
-  run. Interval: Exact binomial.
-- `red_light_rate`, `evasion_episode_rate`. Meaning: Share of episodes with a red light run, and with an evasion.
-  Interval: Exact binomial.
-- `return_mean`, `reward_terms.NAME`. Meaning: Mean undiscounted reward per episode, and its terms. Interval: Student.
-- `speed_mean`. Meaning: Total distance over total time, m/s. Interval: Ratio.
-- `moving_share`. Meaning: Share of ticks on which the ego drove at 0.1 m/s or more. Interval: Ratio.
-- `dangers_survived`. Meaning: Times that the ego and another road user went from danger back to safety. One danger may
-  last a single tick. Interval: None: a count.
-- `gridlocks`. Meaning: Episodes that ended in gridlock, which `episodes.csv` flags as `gridlock`. Interval: None: a
-  count.
-- `accel_rms`, `jerk_rms`. Meaning: Over all ticks, along and across the lane together, m/s² and m/s³. Interval: Ratio.
-- `lane_changes_per_km`. Meaning: Times that the ego's centre crossed a lane line. Interval: Ratio.
-- `masked_share`. Meaning: Share of the 14,400 actions masked at a decision, those that name an absent car or lane
-  included. Interval: Ratio.
-- `replaced_share`. Meaning: Share of decisions at which the policy chose a masked action. Interval: Ratio.
-- `intervention_share`. Meaning: Share of ticks on which the shield changed the ego's acceleration. Interval: Ratio.
-- `intervention_episode_rate`. Meaning: Share of episodes with such a tick. Interval: Exact binomial.
+- `collision_rate`, `at_fault_rate`: share of episodes that ended in a collision, and in one where the ego broke its
+  proper response. Interval: exact binomial.
+- `collisions_per_1000_km`, `at_fault_per_1000_km`: the same counts by distance. Interval: exact Poisson.
+- `traffic_collision_rate`: share of episodes in which others collided. Interval: exact binomial.
+- `success_rate`: share that reached the goal in a right lane, in time, with no collision and no red light run.
+  Interval: exact binomial.
+- `red_light_rate`, `evasion_episode_rate`: share of episodes with a red light run, and with an evasion. Interval:
+  exact binomial.
+- `return_mean`, `reward_terms.NAME`: mean undiscounted reward per episode, and its terms. Interval: Student.
+- `speed_mean`: total distance over total time, m/s. Interval: ratio.
+- `moving_share`: share of ticks on which the ego drove at 0.1 m/s or more. Interval: ratio.
+- `dangers_survived`: times that the ego and another road user went from danger back to safety. One danger may last a
+  single tick. A count, with no interval.
+- `gridlocks`: episodes that ended in gridlock, which `episodes.csv` flags as `gridlock`. A count, with no interval.
+- `accel_rms`, `jerk_rms`: over all ticks, along and across the lane together, m/s² and m/s³. Interval: ratio.
+- `lane_changes_per_km`: times that the ego's centre crossed a lane line. Interval: ratio.
+- `masked_share`: share of the 14,400 actions masked at a decision, those that name an absent car or lane included.
+  Interval: ratio.
+- `replaced_share`: share of decisions at which the policy chose a masked action. Interval: ratio.
+- `intervention_share`: share of ticks on which the shield changed the ego's acceleration. Interval: ratio.
+- `intervention_episode_rate`: share of episodes with such a tick. Interval: exact binomial.
 
 Ticks within an episode are alike, so every interval takes the episode as the independent unit. A ratio's interval is
 the delta method's, with Student's quantile. It and Student's interval are approximate, and too narrow where a few rare

@@ -2,11 +2,11 @@
 
 The files in `--out`, and the top-level keys of `summary.json`, are the first policy's. The summary gains:
 
-- `comparison.reference`: The first policy's name.
-- `comparison.policies.NAME`: Each policy's figures.
-- `comparison.differences.NAME`: The first minus this one in `return_mean`, `success_rate`, `collision_rate` and
+- `comparison.reference`: the first policy's name.
+- `comparison.policies.NAME`: each policy's figures.
+- `comparison.differences.NAME`: the first minus this one in `return_mean`, `success_rate`, `collision_rate` and
   `score`, with `intervals`.
-- `reports.NAME`: The path of each other policy's report.
+- `reports.NAME`: the path of each other policy's report.
 
 A difference in return or score has Student's interval. One in success or collisions has a conservative interval, from
 exact bounds on the episodes that only one of the two policies had. Neither covers the luck of training, or allows for

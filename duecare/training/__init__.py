@@ -27,13 +27,13 @@ and the exploration fall as the budget is spent, so a short run is complete in i
 
 When something goes wrong:
 
-- The loss stops being finite: The run stops with status 2. Such weights are never saved, so the last checkpoint
+- The loss stops being finite: the run stops with status 2. Such weights are never saved, so the last checkpoint
   stands.
-- The disk is full: Training goes on and tries again. If the last save fails too, the weights go to a temporary folder
+- The disk is full: training goes on and tries again. If the last save fails too, the weights go to a temporary folder
   that the error names.
 - The folder has moved, or its store is lost: `--resume` uses the store in the folder. If the run is not there, a new
   one begins with the curves so far.
-- The MLflow store goes away: Training goes on, and what was missed is sent every 30 s and at the end. Failing that,
+- The MLflow store goes away: training goes on, and what was missed is sent every 30 s and at the end. Failing that,
   `--resume` sends it. `model_uri` is null meanwhile.
 """
 

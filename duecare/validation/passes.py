@@ -4,15 +4,15 @@ One drive's share of the first is `survey_drive` in judging/survey.py, and of th
 
 - Workers: `--workers N` processes share the drives, one per core by default. `--ray local` or `--ray ADDRESS` uses a
   Ray cluster, whose workers must see the input and `--out` under the same paths. The figures are the same either way.
-- Disk: Log folders and track tables are sorted by drive, whatever the order of their rows, into a hidden `.scratch-*`
+- Disk: log folders and track tables are sorted by drive, whatever the order of their rows, into a hidden `.scratch-*`
   folder under `--out`. It takes about 300 bytes per object row, and is removed at the end. After `kill -9` of `audit`,
   delete it yourself.
-- Memory: Each worker holds one drive, so cut a drive of millions of rows into several. The main process of `validate`
+- Memory: each worker holds one drive, so cut a drive of millions of rows into several. The main process of `validate`
   holds sums, a bounded sample of frames and the worst drives and episodes. Its wrong frames wait on disk. Each drive
   adds its name and, unless the score thresholds are fixed, a few kilobytes of counts. Speed has measurements. That of
   `audit` grows with the rows of `situations.csv`.
 - Whole files: nuScenes tables, Argoverse 2 detections and each NGSIM, highD or inD file are read into memory whole.
-- Quantiles: A median or percentile is exact up to 10,000 values in `validate`, and 100,000 in `audit`. Beyond that it
+- Quantiles: a median or percentile is exact up to 10,000 values in `validate`, and 100,000 in `audit`. Beyond that it
   comes from a histogram, and is within 0.05% of the exact one, as are the metres along a margin's curve. Counts and
   rates are always exact.
 """

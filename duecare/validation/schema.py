@@ -1,53 +1,53 @@
 """The shape of `validate`'s summary.json. A figure that is undefined is None.
 
-- `frames`, `dangerous_frames`: A frame is dangerous if some object is at an unsafe distance from the ego both along
+- `frames`, `dangerous_frames`: a frame is dangerous if some object is at an unsafe distance from the ego both along
   and across the lane.
-- `sensors.NAME.miss`: Frames that are dangerous in truth and safe for the subsystem.
-- `sensors.NAME.ghost`, `.either`: The reverse, and both kinds together.
-- `sensors.NAME.missed_response`, `.needless_response`: Frames in which the truth limits the ego in a direction where
+- `sensors.NAME.miss`: frames that are dangerous in truth and safe for the subsystem.
+- `sensors.NAME.ghost`, `.either`: the reverse, and both kinds together.
+- `sensors.NAME.missed_response`, `.needless_response`: frames in which the truth limits the ego in a direction where
   the subsystem does not, and the reverse.
-- `sensors.NAME.any_miss`, `.any_ghost`, `.any_error`: A miss or a missed response; a ghost or a needless one; any of
+- `sensors.NAME.any_miss`, `.any_ghost`, `.any_error`: a miss or a missed response; a ghost or a needless one; any of
   them. Targets and the report count these.
-- `count`, `rate`, `upper`, `bursts` in those: Frames; their share of the `frames` that the subsystem covered; a
+- `count`, `rate`, `upper`, `bursts` in those: frames; their share of the `frames` that the subsystem covered; a
   one-sided 95% bound on it; bursts.
-- `sensors.NAME.smoothed`: The `count` and `rate` of each of those with estimated velocities smoothed both ways in
+- `sensors.NAME.smoothed`: the `count` and `rate` of each of those with estimated velocities smoothed both ways in
   time. Null if it gives its own.
-- `sensors.NAME.depth`, `.missed_runs`: How bad its misses are.
-- `sensors.NAME.margin`: The margin that would cure them, and its cost in ghosts.
-- `sensors.NAME.minutes`, `.dangerous_outside_view`: How long it was judged for; frames that are dangerous only outside
+- `sensors.NAME.depth`, `.missed_runs`: how bad its misses are.
+- `sensors.NAME.margin`: the margin that would cure them, and its cost in ghosts.
+- `sensors.NAME.minutes`, `.dangerous_outside_view`: how long it was judged for; frames that are dangerous only outside
   its field of view.
-- `sensors.NAME.timing`: With a clock of its own: its `rate` in Hz, the median `age` of its report at a frame and its
+- `sensors.NAME.timing`: with a clock of its own: its `rate` in Hz, the median `age` of its report at a frame and its
   stated `latency`, in seconds.
 - `sensors.NAME.objects`: `matched`, `missed` and `false_positive` objects, since a ghost can hide a miss in the same
   frame.
 - `sensors.NAME.error`: `median` and `p95` of the absolute error of matched objects, in the units below.
-- `sensors.NAME.bias`, `.box_error`: Signed medians, seen less true, of `x`, `y`, `vx`, `vy`, `heading`, `length` and
+- `sensors.NAME.bias`, `.box_error`: signed medians, seen less true, of `x`, `y`, `vx`, `vy`, `heading`, `length` and
   `width`; the absolute error of the last three.
-- `fusion.miss`, `.depth`, `.margin` and so on: The same for the vote, on frames that all subsystems covered.
-- `fusion.p`: The largest miss or ghost rate of any subsystem.
-- `fusion.c`, `fusion.pairs`: The largest P(both) / (P(a) P(b)) over pairs and kinds; and each pair's, also given the
+- `fusion.miss`, `.depth`, `.margin` and so on: the same for the vote, on frames that all subsystems covered.
+- `fusion.p`: the largest miss or ghost rate of any subsystem.
+- `fusion.c`, `fusion.pairs`: the largest P(both) / (P(a) P(b)) over pairs and kinds; and each pair's, also given the
   true state (`_given_truth`).
 - `fusion.bound`: 6cp² for three subsystems. For n of which k must err, C(n,2)/C(k,2) · cp² per kind. Two have no
   bound.
-- `fusion.pairwise_bound`, `.largest_term`: The sum over pairs, which is far tighter, and what makes it large.
-- `fusion.p_upper`, `.c_upper`, `.bound_upper`: Their upper bounds. With no joint error, `c` and `bound` are null. A
+- `fusion.pairwise_bound`, `.largest_term`: the sum over pairs, which is far tighter, and what makes it large.
+- `fusion.p_upper`, `.c_upper`, `.bound_upper`: their upper bounds. With no joint error, `c` and `bound` are null. A
   pair in which one never erred has no c at all, and its joint rate is bounded directly.
 - `fusion.on_targets`: p, c and the bound again, on `any_miss` and `any_ghost`. Those above are on the paper's misses
   and ghosts.
-- `fusion.thinly_covered`: Frames in which the vote errs with too few erring sensors to carry it, since not all can see
+- `fusion.thinly_covered`: frames in which the vote errs with too few erring sensors to carry it, since not all can see
   there. Every bound includes their rate. Null if no sensor has a field of view.
-- `rig`, `doubts`: What the rig stated, and the warnings that withhold `met`.
-- `verdict`, `targets`: Met, not met or not enough data. With no target set, against the paper's.
-- `sensor_kinds`: Camera, lidar or radar, where a subsystem's name says so.
-- `pac`: The regret that sensing errors cause; null with `--pac-frames 0`.
-- `failures`: Where the sensors fail.
+- `rig`, `doubts`: what the rig stated, and the warnings that withhold `met`.
+- `verdict`, `targets`: met, not met or not enough data. With no target set, against the paper's.
+- `sensor_kinds`: camera, lidar or radar, where a subsystem's name says so.
+- `pac`: the regret that sensing errors cause; null with `--pac-frames 0`.
+- `failures`: where the sensors fail.
 
 The units of `error`:
 
-- `lateral`, `lateral_velocity`: Lane widths, and lane widths per second.
-- `longitudinal`: Share of the true distance along the lane, or of 1 m if that is more.
-- `longitudinal_velocity`: Share of the true speed along the lane, or of 1 m/s if that is more.
-- `speed`: The same error in m/s.
+- `lateral`, `lateral_velocity`: lane widths, and lane widths per second.
+- `longitudinal`: share of the true distance along the lane, or of 1 m if that is more.
+- `longitudinal_velocity`: share of the true speed along the lane, or of 1 m/s if that is more.
+- `speed`: the same error in m/s.
 """
 
 from typing import Any, NotRequired, TypeAlias, TypedDict

@@ -10,12 +10,12 @@ have.
 
 How each kind of pair is judged:
 
-- On one lane or on parallel ones, in either direction: In the lane coordinates of the one behind.
-- Before a place where their routes cross or merge: Each on its own route, by the rules for different geometries.
-- One in the other's path, short of any such place: In the lane coordinates of the other, since one of them is over its
+- On one lane or on parallel ones, in either direction: in the lane coordinates of the one behind.
+- Before a place where their routes cross or merge: each on its own route, by the rules for different geometries.
+- One in the other's path, short of any such place: in the lane coordinates of the other, since one of them is over its
   line.
-- One off the lanes, such as a pedestrian or a parked car: In the lane of the vehicle, if within 15 m of it.
-- Any other: Not at all.
+- One off the lanes, such as a pedestrian or a parked car: in the lane of the vehicle, if within 15 m of it.
+- Any other: not at all.
 
 Whoever does not have green gives way; otherwise the signs decide; where the map says nothing, both give way. Priority
 counts only if the other could still stop when the danger began. Past that point the one with priority must brake too,

@@ -8,20 +8,20 @@ the noise of the tracks; a collision has the same figures under `contact`. The c
 more noise than their rounding, so they never hold in clean or simulated tables. `noise_depth: 0` turns off all but the
 bridge.
 
-- `new track`: One begins inside the other, or touches it within its first 0.5 s at under 5 m/s between them. As the
+- `new track`: one begins inside the other, or touches it within its first 0.5 s at under 5 m/s between them. As the
   drive begins, only the former, and under 3 m/s.
-- `slide`: Both stand still by their velocities. Or one moves 0.5 m or more that its velocity denies, and put where
+- `slide`: both stand still by their velocities. Or one moves 0.5 m or more that its velocity denies, and put where
   that velocity takes it, stays clear.
-- `at a standing vehicle`: A pedestrian touches a vehicle at rest.
-- `graze`: They close at up to 1 m/s, lose at most 0.5 m/s on contact, and overlap by at most `noise_depth` (0.5 m);
+- `at a standing vehicle`: a pedestrian touches a vehicle at rest.
+- `graze`: they close at up to 1 m/s, lose at most 0.5 m/s on contact, and overlap by at most `noise_depth` (0.5 m);
   0.2 m if they pass at 3 m/s or more. The drive goes on long enough to show it.
 
 One road user may have several tracks. They are no danger to each other, and `same_road_user` lists them. They are
 together from the moment that both are seen; two that come together have collided. The causes:
 
-- `trailer`: Is a trailer that keeps within 4 m behind another vehicle, and mostly within 1.5 m.
-- `rider`: Is a bicycle, a pram or the like, within 0.5 m of a person.
-- `tracked twice`: Has a quarter of its body inside a longer track of like size; half, if so when the drive begins. Not
+- `trailer`: is a trailer that keeps within 4 m behind another vehicle, and mostly within 1.5 m.
+- `rider`: is a bicycle, a pram or the like, within 0.5 m of a person.
+- `tracked twice`: has a quarter of its body inside a longer track of like size; half, if so when the drive begins. Not
   in simulated traffic.
 """
 

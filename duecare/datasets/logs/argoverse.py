@@ -12,11 +12,11 @@ or the logs.
 
 The columns of a detection file:
 
-- `timestamp_ns`: An annotated sweep. Rows at other times are left out with a warning; if most are, it is an error.
-- `tx_m`, `ty_m`, `tz_m`, `qw`, `qx`, `qy`, `qz`: The pose in the ego vehicle's frame.
-- `length_m`, `width_m`, `category`: Categories keep their names, in lower case: `regular_vehicle`.
-- `log_id`: Optional where the file's path or the timestamps tell the log.
-- `score`, `track_uuid`: Optional.
+- `timestamp_ns`: an annotated sweep. Rows at other times are left out with a warning; if most are, it is an error.
+- `tx_m`, `ty_m`, `tz_m`, `qw`, `qx`, `qy`, `qz`: the pose in the ego vehicle's frame.
+- `length_m`, `width_m`, `category`: categories keep their names, in lower case: `regular_vehicle`.
+- `log_id`: optional where the file's path or the timestamps tell the log.
+- `score`, `track_uuid`: optional.
 
 - A true object with no lidar point is not judged. Nor, where there is a map, is an unmatched detection whose centre is
   more than 5 m from the drivable area.

@@ -3,9 +3,9 @@
 JSON with `format: "duecare-map"` and `format_version: 1`; another version is refused. Lengths are whole centimetres.
 
 - `revision`, `drives`, `simulated`: 1 plus the count of updates; the drives in all; whether any was simulated.
-- `landmarks`: Rows of `kind, x, y, z, drives`.
-- `marks`: Each with `drives`, and `knots` of `index, x, y, z`.
-- `lanes`: By id: `drives`, `successors`, the `left` and `right` neighbours, and `knots` of `index`, the left bound's
+- `landmarks`: rows of `kind, x, y, z, drives`.
+- `marks`: each with `drives`, and `knots` of `index, x, y, z`.
+- `lanes`: by id: `drives`, `successors`, the `left` and `right` neighbours, and `knots` of `index`, the left bound's
   `x, y, z`, and the vector from there to the right bound.
 
 Each row of `knots` is the step from the row before. The curve is the not-a-knot cubic spline through them, taken at

@@ -22,9 +22,9 @@ SensorData gives these keys of the rig, which the user's own rig overrides one b
 - `mount`: `mounting_position`, which counts from the rear axle, plus the host's `bbcenter_to_rear`. If either is
   missing, no target is met until you state the mount. The mount's pitch and roll are taken out; the host's are
   ignored.
-- `field_of_view`: The sector around `virtual_detection_area`; or else `field_of_view_horizontal`, if `sensor_view` has
+- `field_of_view`: the sector around `virtual_detection_area`; or else `field_of_view_horizontal`, if `sensor_view` has
   one detector at the same place.
-- `latency`: The median time from `moving_object_header.measurement_time`, or `last_measurement_time`, to `timestamp`.
+- `latency`: the median time from `moving_object_header.measurement_time`, or `last_measurement_time`, to `timestamp`.
 - `frame`, `velocities`: `sensor` and `relative`.
 
 In OSI a detected velocity is the rate of the position along the sensor's axes, which turn with the host. Many sensor

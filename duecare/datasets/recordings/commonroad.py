@@ -3,18 +3,18 @@
 The drive is named after the file. Time is the step times `timeStepSize`. A scenario counts as simulated if it has that
 tag, if its id begins with `ZAM`, or if its source names a simulator, OpenSCENARIO, synthesis or making by hand.
 
-- Static obstacle: A road user with a row at every step, up to the last state or goal time.
-- Circle, polygon, group of shapes: The rectangle round it. A shape's own centre and orientation are honoured.
-- Truck shape: Its rectangle. A semi-trailer truck's shape is refused.
-- Uncertain state: The middle of each interval or area.
-- Occupancy set: The file is refused: it says where a road user may be, not where it was.
-- Environment or phantom obstacle, road boundary, median strip: Left out.
-- Several goal states: Any will do, by the latest of their times. A goal's speed and orientation are not used.
-- Left bound on the right: The points are reversed or the bounds swapped, whichever fits the links and neighbours.
-- Loose ends that touch: They are linked.
-- Sign to give way, stop or go first; light: It holds for entering the successors, at the stop line or else at the
+- Static obstacle: a road user with a row at every step, up to the last state or goal time.
+- Circle, polygon, group of shapes: the rectangle round it. A shape's own centre and orientation are honoured.
+- Truck shape: its rectangle. A semi-trailer truck's shape is refused.
+- Uncertain state: the middle of each interval or area.
+- Occupancy set: the file is refused: it says where a road user may be, not where it was.
+- Environment or phantom obstacle, road boundary, median strip: left out.
+- Several goal states: any will do, by the latest of their times. A goal's speed and orientation are not used.
+- Left bound on the right: the points are reversed or the bounds swapped, whichever fits the links and neighbours.
+- Loose ends that touch: they are linked.
+- Sign to give way, stop or go first; light: it holds for entering the successors, at the stop line or else at the
   lanelet's end. A stop sign means give way, and the shield also stops the ego there.
-- Other signs than these and speed limits: Not used.
+- Other signs than these and speed limits: not used.
 
 Each way through a junction gets the light for its direction, and an arrow overrules the main light while it is lit.
 Our lights have one green, one amber and one red. Red with amber is red. Of two greens in a cycle, the one that the

@@ -1,15 +1,13 @@
 """A network and its choice of action as one ONNX file.
 
-- `observation`. Type and shape: float32 (batch, features). Meaning: Input.
-- `action_mask`. Type and shape: int8 (batch, 14400). Meaning: Input.
-- `action`. Type and shape: int64 (batch,). Meaning: The choice that `duecare evaluate` would make; −1 if the mask
-  allows nothing.
-- `q_value`. Type and shape: float32 (batch,). Meaning: Its Q, without the bonus for keeping the goal in hand; NaN if
-  the mask allows nothing.
+- `observation`, float32 (batch, features): input.
+- `action_mask`, int8 (batch, 14400): input.
+- `action`, int64 (batch,): the choice that `duecare evaluate` would make; −1 if the mask allows nothing.
+- `q_value`, float32 (batch,): its Q, without the bonus for keeping the goal in hand; NaN if the mask allows nothing.
 
 The file uses opset 18, and adds up the actions' scores in float64. Rounding in the network can still change the choice
 between nearly equal actions. Its metadata holds `format_version`, and under `layout` the observation's features and
-the actions' factors. The shield is not in the file: your program supplies the mask and enforces RSS on every tick.
+the actions' factors. The shield is not in the file: the caller supplies the mask and enforces RSS on every tick.
 """
 
 import io

@@ -3,14 +3,14 @@
 The report works these steps out from the figures, and ranks them by the share of the errors that each bears on. They
 concern the vote or, with `--baseline`, the sensor that compares worst.
 
-- State the rig: There is a doubt about the log. Nothing else is advised then.
-- Cover the blind spot: In one of the worst episodes, a danger lay outside every field of view.
-- Supply velocities: Smoothing the estimated ones takes away a fifth of the misses, or of all errors.
-- Add a margin: It cures a fifth of the misses, also on held-out drives.
-- Mend one sensor: One cause is behind over a fifth of the misses, or ghosts, of the sensor that has most. A condition
+- State the rig: there is a doubt about the log. Nothing else is advised then.
+- Cover the blind spot: in one of the worst episodes, a danger lay outside every field of view.
+- Supply velocities: smoothing the estimated ones takes away a fifth of the misses, or of all errors.
+- Add a margin: it cures a fifth of the misses, also on held-out drives.
+- Mend one sensor: one cause is behind over a fifth of the misses, or ghosts, of the sensor that has most. A condition
   or range is named if one stands out.
-- Look for a common cause: The pair that adds most to the pairwise bound errs together beyond chance.
-- Record more: A target or a comparison is unsettled, no miss was seen, or the bound is over twice the rate.
+- Look for a common cause: the pair that adds most to the pairwise bound errs together beyond chance.
+- Record more: a target or a comparison is unsettled, no miss was seen, or the bound is over twice the rate.
 """
 
 from collections import Counter

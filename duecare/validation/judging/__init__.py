@@ -3,8 +3,8 @@
 The paper asks only whether a frame is dangerous, so a tailgater that is seen can hide a car ahead that is not. We also
 compare the directions in which dangerous objects limit the ego:
 
-- `ahead`: Has its centre in front of the ego's.
-- `left`, `right`: Is on that side, and is level with the ego, clear of the strip that the ego's body sweeps, or moving
+- `ahead`: has its centre in front of the ego's.
+- `left`, `right`: is on that side, and is level with the ego, clear of the strip that the ego's body sweeps, or moving
   in: its centre is outside that strip and closes at over 0.2 m/s.
 
 A tailgater limits nothing. One object can limit two directions.

@@ -5,14 +5,14 @@
 dangerous. `direction` is what was overlooked or imagined, such as `ahead+left`, and is blank for a tailgater. Columns
 that begin with `seen_` describe the detection. `s` is metres ahead along the lane, and `d` metres left of its centre.
 
-- `outside_view`: No sensor has the dangerous object in its field of view. The row's `sensor` is `(no sensor)`.
-- `not_detected`: No detection matches the dangerous object.
-- `false_positive`: No true object matches the dangerous detection.
-- `reported_velocity`: With the true velocity in place of its own, the subsystem would have been right.
-- `tracked_velocity`: The same, for a velocity that we tracked from the subsystem's positions.
-- `new_track`: The same, for a track too new to have a velocity.
-- `class`: The wrong class gave the object another RSS role.
-- `position`: What is left: position, size or heading.
+- `outside_view`: no sensor has the dangerous object in its field of view. The row's `sensor` is `(no sensor)`.
+- `not_detected`: no detection matches the dangerous object.
+- `false_positive`: no true object matches the dangerous detection.
+- `reported_velocity`: with the true velocity in place of its own, the subsystem would have been right.
+- `tracked_velocity`: the same, for a velocity that we tracked from the subsystem's positions.
+- `new_track`: the same, for a track too new to have a velocity.
+- `class`: the wrong class gave the object another RSS role.
+- `position`: what is left: position, size or heading.
 
 A subsystem that reports no velocities depends on our tracker, which lags when a car turns or speeds up. As a control,
 the true positions go through it too. Where the control makes the same error, a row that rests on a tracked velocity

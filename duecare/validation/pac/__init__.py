@@ -2,12 +2,12 @@
 
 An action that is chosen on the sensed state ŝ is valued in the true state s as follows. If it:
 
-- Names a car that matches a true one: That of the same goal for that car, whichever slot it has in s.
-- Names a ghost, or a car that in truth is oncoming: That of the true action with the same lateral goal, mixing and
-  level whose speed over the next 8 s is most like it. Counted in `names_ghost`.
-- Is a speed goal, which keeps its distance from the car ahead: That of the same goal behind the car that led in ŝ, or
-  behind none. So a missed leader is regretted, and a ghost leader counts as a named ghost.
-- Is masked in s: None: the regret is infinite and exceeds every ε. Counted in `masked_in_truth`.
+- Names a car that matches a true one: it has the value of the same goal for that car, whichever slot it has in s.
+- Names a ghost, or a car that in truth is oncoming: it has the value of the true action with the same lateral goal,
+  mixing and level whose speed over the next 8 s is most like it. Counted in `names_ghost`.
+- Is a speed goal, which keeps its distance from the car ahead: it has the value of the same goal behind the car that
+  led in ŝ, or behind none. So a missed leader is regretted, and a ghost leader counts as a named ghost.
+- Is masked in s: it has no value, so the regret is infinite and exceeds every ε. Counted in `masked_in_truth`.
 
 Each frame is judged by itself, so a danger counts as first seen and its response as due.
 

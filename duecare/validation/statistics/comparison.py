@@ -7,10 +7,9 @@ wider, on the differences between drives.
 covered, and its interval from `lower` to `upper`. Missed and needless responses count. `worse` and `better` count the
 episodes in which only one of the two errs, and list up to 20: misses first, and the longest first.
 
-In detail, the bursts, cut every 10 s, are taken to be independent. The interval is Student's on the bursts' signed
-lengths, with Satterthwaite's degrees of freedom, widened by three long bursts for skew and, while few have been seen,
-by the unseen burst. From four drives on, Student's interval between drives widens it further, up to twice. With one
-sensor to compare it is a 95% interval. With more, they share the 5%.
+Bursts are cut every 10 s. The interval has Satterthwaite's degrees of freedom, and is widened by three long bursts for
+skew and, while few have been seen, by the unseen burst. From four drives on, Student's interval between drives widens
+it further, up to twice. With one sensor to compare it is a 95% interval. With more, they share the 5%.
 
 It takes at least 11 bursts to fail, or about two minutes of blindness, and more than twice that if all are on one
 drive among many. The baseline is judged even if `--sensors` leaves it out, and it then votes.

@@ -6,11 +6,11 @@ error is possible. Plain c is that over the share of such frames, whose own unce
 
 Each entry of `fusion.pairs` has, for `miss` and likewise for `ghost`, `any_miss` and `any_ghost`:
 
-- `counts_miss`, `joint_miss`, `joint_miss_bursts`: Each subsystem's wrong frames, those they share, and the bursts
+- `counts_miss`, `joint_miss`, `joint_miss_bursts`: each subsystem's wrong frames, those they share, and the bursts
   that these form.
 - `c_miss`, `c_miss_lower`, `c_miss_upper`: c and its 95% interval. With no joint error, c is null and the interval
   starts at 0.
-- `c_miss_given_truth`, with `_lower` and `_upper`: The same among dangerous frames (for ghosts, safe ones), where
+- `c_miss_given_truth`, with `_lower` and `_upper`: the same among dangerous frames (for ghosts, safe ones), where
   unrelated sensors have c = 1.
 """
 

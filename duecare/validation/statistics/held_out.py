@@ -5,10 +5,12 @@ drive in one of 251 groups, which are dealt into up to five folds of about equal
 folds and the vote's errors counted on the fold's own, all on the paper's misses and ghosts. `pairwise_outcome` is the
 same test of `pairwise_bound_upper`, with wrong responses counted too.
 
-- `held`: The observed rate is within the bound.
-- `exceeded within chance`, `broken`: It is above the bound; `broken` if its lower confidence bound is too.
-- `vacuous`: The bound is 1 or more.
-- `untested`: The other drives had no joint error, or the fold no frame that all covered.
+The `outcome` is one of:
+
+- `held`: the observed rate is within the bound.
+- `exceeded within chance`, `broken`: it is above the bound; `broken` if its lower confidence bound is too.
+- `vacuous`: the bound is 1 or more.
+- `untested`: the other drives had no joint error, or the fold no frame that all covered.
 
 It takes three subsystems and two drives. Two subsystems still get a vote and c, and one gets its rates and a verdict.
 """

@@ -4,13 +4,13 @@ A margin is added to the subsystem's safe distances along the lane, and not to t
 dangers that are seen, and safe frames into ghosts. The report plots both against the margin, for each subsystem and
 the vote.
 
-- `metres`, `ghost_rate`: The least margin that makes every missed object itself dangerous, and the ghost rate then.
+- `metres`, `ghost_rate`: the least margin that makes every missed object itself dangerous, and the ghost rate then.
   Null if none does, as when an object was not seen or was put too far to the side.
-- `curable_metres`, `curable_ghost_rate`, `misses_left`: The same for the misses that a margin can cure, and the frames
+- `curable_metres`, `curable_ghost_rate`, `misses_left`: the same for the misses that a margin can cure, and the frames
   that are still missed.
-- `held_out`: Each fold of drives gets the margin that the others need. `metres` is the least and most of those, and
+- `held_out`: each fold of drives gets the margin that the others need. `metres` is the least and most of those, and
   `misses_left` of `misses` remain. Null with one drive.
-- `curve`: The `misses` and `ghosts` at each margin.
+- `curve`: the `misses` and `ghosts` at each margin.
 
 The least margin fits the worst miss seen, so new driving can need more. Go by `held_out`.
 """

@@ -1,12 +1,14 @@
 """Notices, from where the objects are, that a sensor's frames or drives are not those of the truth.
 
-- A frame or a drive that the ego table lacks: Error.
+What each finding leads to:
+
+- A frame or a drive that the ego table lacks: error.
 - Objects fit the truth's previous or next frame, no constant offset or scale explains it, and a frame at the drive's
-  end is left empty: Error: frames numbered from 1 and from 0.
-- The same with no empty frame, as from a late sensor: Warning.
-- Objects fit another drive's truth, or form tracks that fit their own no better than chance: Error: the drives do not
+  end is left empty: error: frames numbered from 1 and from 0.
+- The same with no empty frame, as from a late sensor: warning.
+- Objects fit another drive's truth, or form tracks that fit their own no better than chance: error: the drives do not
   match.
-- The truth has no rows for a drive, or KITTI has no labels for it: Warning.
+- The truth has no rows for a drive, or KITTI has no labels for it: warning.
 
 If a sensor really errs in such a way, exempt it in `log.json`: `{"format_version": 1, "aligned": ["radar"]}`.
 

@@ -15,7 +15,7 @@ The dialects of a detection file, and their columns:
 - Label, or tracker output: `frame id type truncated occluded alpha x1 y1 x2 y2 h w l x y z ry [score]`.
 - Detector output, no id: `frame type truncated occluded alpha x1 y1 x2 y2 h w l x y z ry score`.
 - A file per frame: `type truncated occluded alpha x1 y1 x2 y2 h w l x y z ry [score]`.
-- Image tracker, 19 columns: A tracker's, with one more `-1` before the score.
+- Image tracker, 19 columns: a tracker's, with one more `-1` before the score.
 - Commas: `frame,class,x1,y1,x2,y2,score,h,w,l,x,y,z,ry,alpha`; class 1 is a pedestrian, 2 a car, 3 a cyclist.
 - Image boxes: `frame,x1,y1,x2,y2,score`; all are cars.
 

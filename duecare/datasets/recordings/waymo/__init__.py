@@ -7,13 +7,13 @@ road users move tells whether headings are in radians or degrees.
 
 How each part of the map is made:
 
-- Lanelets: The centre lines, cut where a neighbour begins or ends: lane `12` becomes `12`, `12.1`. As wide as the
+- Lanelets: the centre lines, cut where a neighbour begins or ends: lane `12` becomes `12`, `12.1`. As wide as the
   distance to the next lane, from 2.6 to 4 m, or else 3.6 m.
-- Links, neighbours: As stated. In the JSON, ends that meet, and lanes that run side by side with no kerb between.
-- Speed limits: As stated. The JSON has none.
-- Stop signs: At the start of their lanes. In the JSON, those that enter the junction beside the sign.
-- Drivable area: The ground between the road edges, and the driveways. Many car parks are not in the map.
-- Lights: Red only from when to when it was seen red, through gaps of under 5 s; of several spells, the longest. While
+- Links, neighbours: as stated. In the JSON, ends that meet, and lanes that run side by side with no kerb between.
+- Speed limits: as stated. The JSON has none.
+- Stop signs: at the start of their lanes. In the JSON, those that enter the junction beside the sign.
+- Drivable area: the ground between the road edges, and the driveways. Many car parks are not in the map.
+- Lights: red only from when to when it was seen red, through gaps of under 5 s; of several spells, the longest. While
   unknown it holds nobody, but is amber for the 3 s before a red. The last state stays. Flashing red is a stop sign,
   and flashing amber no light.
 """

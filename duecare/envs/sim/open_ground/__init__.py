@@ -24,7 +24,7 @@ Limits:
 
 - Nobody reverses. A car that stops with its nose at a parked car stays there, and so do two that block each other.
   That is rare, but can happen in `worst` traffic, or to a policy that ignores `must_stop`.
-- Parked cars hide nobody and are not in the scene. For hidden pedestrians see occlusion.
+- Parked cars hide nobody and are not in the scene. Hidden pedestrians are in the `occlusion` scenario.
 - Evasion tries 18 manoeuvres here and looks 3 s ahead. If none avoids the collision, it takes the one that puts it off
   longest. It can do little for an ego that owes braking, or that stands.
 - There are no kerbs.
