@@ -6,7 +6,7 @@
 - Workers need the same version of duecare, and must see the input and `--out` under the same paths.
 - Log to an MLflow server. SQLite's locks do not hold over a network file system.
 - `--ray local` listens on loopback and sends no usage statistics. A cluster that you start yourself follows Ray's own
-  settings: ray 2.61 asks cloud metadata addresses where it runs, even with its statistics off.
+  settings: Ray 2.61 asks cloud metadata addresses where it runs, even with its statistics off.
 """
 
 import logging
