@@ -19,8 +19,8 @@ from duecare.envs.sim.observation import OBSERVATION_SIZE, observe
 from duecare.envs.sim.simulator import Simulator
 from duecare.models.loading import load_trained
 from duecare.models.planner import Planner
-from duecare.models.qnet.compiled import driving_policy
 from duecare.models.qnet.export import export_onnx
+from duecare.models.qnet.policy import driving_policy
 
 SCENARIOS, WORLDS, SECONDS, TARGET_MS = ("highway", "exit"), 50, 20, 1.0
 

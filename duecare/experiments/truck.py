@@ -30,6 +30,7 @@ from duecare.models.loading import load_policy
 from duecare.models.planner import Planner
 from duecare.models.policy import Policy
 from duecare.models.qnet import factors
+from duecare.models.qnet.compiled import CompiledPolicy
 from duecare.models.qnet.policy import QPolicy
 from duecare.reports.figures import BLUE, GREY, INK, ORANGE
 from duecare.reports.page import number, percent
@@ -72,7 +73,7 @@ class _AtDistance(NamedTuple):
 def run(study: Study) -> Finding:
     learned = load_policy(study.policy, study.sim)
     planner = Planner(study.sim)
-    if not isinstance(learned, QPolicy):
+    if not isinstance(learned, QPolicy | CompiledPolicy):
         raise InputError(f"expected a policy with a learned Q, got {study.policy!r}", field="policy")
     policies: dict[str, list[Policy]] = {
         "learned": [learned],

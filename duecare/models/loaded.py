@@ -2,16 +2,19 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from functools import cache
+from functools import cache, cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import gymnasium as gym
 import numpy as np
+import safetensors.numpy
 from numpy.typing import ArrayLike
 
 from duecare.actions.mask import expand
 from duecare.actions.space import COUNT
 from duecare.core.errors import InputError
+from duecare.core.inputs import note_input
 from duecare.envs.action_forms import FORMS, ActionForm, Continuous
 from duecare.envs.gym_env import parts_of
 from duecare.envs.live import worlds_showing
@@ -25,8 +28,11 @@ from duecare.models.own_policy import OwnPolicy, PolicyFunction
 from duecare.models.planner import Planner
 from duecare.models.policy import Policy
 from duecare.models.qnet import factors
+from duecare.models.qnet.compiled import CompiledPolicy
+from duecare.models.qnet.description import WEIGHTS, read_description
 
 if TYPE_CHECKING:
+    from duecare.models.mlflow_model import MlflowPolicy
     from duecare.models.qnet.base import FactorNetwork
 
 _ROWS_AT_ONCE = 256  # each takes a few hundred kB while all its actions are scored
@@ -94,25 +100,48 @@ class LoadedPolicy(ABC):
 class LoadedNetwork(LoadedPolicy):
     """Q is in units of return, without the bonus by which the policy keeps to its present goal."""
 
-    def __init__(self, name: str, network: "FactorNetwork") -> None:
-        from duecare.models.mlflow_model import MlflowPolicy
-        from duecare.models.qnet.policy import QPolicy
-
+    def __init__(self, name: str, folder: Path) -> None:
         super().__init__(name)
-        self.run_id = network.run_id
-        self._policy = QPolicy(network)
-        self._on_flat_masks = MlflowPolicy(network)
+        self._folder = folder
+        _, self.run_id = read_description(folder)
+        self._driver = self._load_driver()
 
     def driver(self, settings: SimSettings, seed: int) -> Policy:
-        from duecare.models.qnet.compiled import driving_policy
+        return self._driver
 
-        return driving_policy(self._policy.network)
+    @cached_property
+    def _network(self) -> "FactorNetwork":
+        from duecare.models.qnet.storage import load_network
+
+        return load_network(self._folder)
+
+    @cached_property
+    def _on_flat_masks(self) -> "MlflowPolicy":
+        from duecare.models.mlflow_model import MlflowPolicy
+
+        return MlflowPolicy(self._network)
+
+    def _load_driver(self) -> Policy:
+        from duecare.models.qnet.policy import driving_policy
+
+        return driving_policy(self._network)
 
     def _actions(self, observations: np.ndarray, allowed: np.ndarray) -> np.ndarray:
         return self._on_flat_masks.predict({"observation": observations, "action_mask": allowed})
 
     def _values(self, observations: np.ndarray) -> np.ndarray:
-        return factors.all_values(self._policy.terms(observations))
+        from duecare.models.qnet.policy import QPolicy
+
+        return factors.all_values(QPolicy(self._network).terms(observations))
+
+
+class LoadedPretrained(LoadedNetwork):
+    """Its weights are known to fit, so it drives the simulator without importing torch to check them."""
+
+    def _load_driver(self) -> Policy:
+        settings, _ = read_description(self._folder)
+        note_input(weights := self._folder / WEIGHTS)
+        return CompiledPolicy(settings, safetensors.numpy.load_file(weights))
 
 
 class LoadedPlanner(LoadedPolicy):

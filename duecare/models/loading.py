@@ -7,7 +7,15 @@ from typing import TYPE_CHECKING
 from duecare.core.errors import InputError
 from duecare.core.files import split_at_colon
 from duecare.envs.settings import SimSettings
-from duecare.models.loaded import LoadedFunction, LoadedIdm, LoadedNetwork, LoadedPlanner, LoadedPolicy, LoadedRandom
+from duecare.models.loaded import (
+    LoadedFunction,
+    LoadedIdm,
+    LoadedNetwork,
+    LoadedPlanner,
+    LoadedPolicy,
+    LoadedPretrained,
+    LoadedRandom,
+)
 from duecare.models.own_policy import import_function
 from duecare.models.policy import Policy
 
@@ -42,12 +50,19 @@ def names_function(name: str) -> bool:
 
 def load_trained(name: str, expected: str = "pretrained") -> "FactorNetwork":
     """The network of `pretrained` or of a training run's folder. `expected` is what else an error may suggest."""
-    if name != "pretrained" and not os.path.isdir(name):
-        raise InputError(f"expected {expected} or the folder of a training run, got {name!r}", field="policy")
+    folder = _trained_folder(name, expected)
 
     from duecare.models.qnet.storage import load_network
 
-    return load_network(PRETRAINED if name == "pretrained" else Path(name))
+    return load_network(folder)
+
+
+def _trained_folder(name: str, expected: str) -> Path:
+    if name == "pretrained":
+        return PRETRAINED
+    if not os.path.isdir(name):
+        raise InputError(f"expected {expected} or the folder of a training run, got {name!r}", field="policy")
+    return Path(name)
 
 
 def _load_ours(name: str, seed: int) -> LoadedPolicy:
@@ -57,4 +72,6 @@ def _load_ours(name: str, seed: int) -> LoadedPolicy:
         return LoadedIdm(name)
     if name == "random":
         return LoadedRandom(seed)
-    return LoadedNetwork(name, load_trained(name, expected="planner, idm, random, pretrained"))
+    if name == "pretrained":
+        return LoadedPretrained(name, PRETRAINED)
+    return LoadedNetwork(name, _trained_folder(name, "planner, idm, random, pretrained"))

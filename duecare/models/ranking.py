@@ -21,7 +21,7 @@ def action_values(
     """Q of shape (n, 14400), and -inf where an action is masked. None if the policy has no Q."""
     if isinstance(policy, Planner):
         return policy.scores(scenes, masks)
-    if terms := getattr(policy, "terms", None):  # a QPolicy, whose module would import torch
+    if terms := getattr(policy, "terms", None):  # a network; QPolicy's module would import torch
         return np.where(expand(masks), factors.all_values(terms(observations)), -np.inf)
     return None
 

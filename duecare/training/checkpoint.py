@@ -9,14 +9,8 @@ from duecare.core.errors import InputError
 from duecare.core.files import plain
 from duecare.core.settings import Settings, build_settings, flattened
 from duecare.envs.settings import SimSettings
-from duecare.models.qnet.storage import (
-    LAYOUT,
-    graph_header,
-    parse_description,
-    read_tensors,
-    stored_graph,
-    write_tensors,
-)
+from duecare.models.qnet.description import LAYOUT, parse_description
+from duecare.models.qnet.storage import graph_header, read_tensors, stored_graph, write_tensors
 from duecare.training.learner import Learner
 from duecare.training.loop import History
 from duecare.training.names import CHECKPOINT

@@ -14,7 +14,7 @@ from duecare.actions import space
 from duecare.core.version import __version__
 from duecare.envs.sim.observation import OBSERVATION_SIZE
 from duecare.models import mlflow_loader
-from duecare.models.qnet.storage import DESCRIPTION, WEIGHTS
+from duecare.models.qnet.description import DESCRIPTION, WEIGHTS
 from duecare.tracking.tracker import Tracker
 
 _LOADER = "duecare_policy_loader"

@@ -21,10 +21,11 @@ from duecare.evaluation.summaries import EvaluationSummary
 from duecare.models.baselines import Idm
 from duecare.models.policy import Policy
 from duecare.models.qnet.base import FactorNetwork
+from duecare.models.qnet.description import DESCRIPTION, WEIGHTS
 from duecare.models.qnet.graph import GraphNetwork
 from duecare.models.qnet.own_network import OwnNetwork, as_graph
 from duecare.models.qnet.policy import QPolicy
-from duecare.models.qnet.storage import DESCRIPTION, WEIGHTS, graph_header, save_network
+from duecare.models.qnet.storage import graph_header, save_network
 from duecare.tracking.store import is_gone, resolve_uri
 from duecare.tracking.tracker import Tracker
 from duecare.training.actor import HELD_OUT_SEED

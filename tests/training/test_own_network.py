@@ -12,9 +12,10 @@ from duecare.actions.space import CARS, COUNT, SHAPE
 from duecare.core.errors import InputError
 from duecare.envs.sim.observation import CAR_FEATURES, EGO_FEATURES, OBSERVATION_SIZE
 from duecare.jobs.export import export
+from duecare.models.qnet.description import WEIGHTS
 from duecare.models.qnet.own_network import as_graph
 from duecare.models.qnet.settings import NetworkSettings
-from duecare.models.qnet.storage import WEIGHTS, load_network, read_tensors, save_network, write_tensors
+from duecare.models.qnet.storage import load_network, read_tensors, save_network, write_tensors
 
 SMALL = {"training.worlds": 8, "training.warm_up_steps": 0, "training.batch_size": 8}
 SMALL |= {"training.evaluations": 0, "training.evaluation_episodes": 1}

@@ -48,12 +48,15 @@ def test_a_line_is_a_stand_in_until_it_is_near():
     seen = {}
     while not sim.episodes["terminated"][0]:
         to_line = sim.scenes["stop_at"][0] - sim.scenes["ego"]["s"][0]
-        seen[float(to_line)] = bool(stand_ins(torch.tensor(sim.observations))[0, space.STOP_AT_LINE])
+        seen[float(to_line)] = bool(stand_ins(torch.tensor(sim.observations), torch)[0, space.STOP_AT_LINE])
         sim.step([-1], 5)
     assert {far for metres, far in seen.items() if metres < 30} == {False}
     sim = Simulator("highway", 1, SimSettings())
     sim.reset(0, 0)
-    assert stand_ins(torch.tensor(sim.observations))[0, [space.STOP_AT_LINE, space.AT_THE_LIMIT]].tolist() == [1, 0]
+    assert stand_ins(torch.tensor(sim.observations), torch)[0, [space.STOP_AT_LINE, space.AT_THE_LIMIT]].tolist() == [
+        1,
+        0,
+    ]
 
 
 @pytest.mark.parametrize("allowed", [True, False])

@@ -5,14 +5,12 @@ from torch import Tensor, nn
 
 from duecare.actions import space
 from duecare.actions.space import LANES, LATERALS, LEVELS, LONGITUDINALS, MIXINGS
-from duecare.envs.sim.observation import EGO_FEATURES, HELD_SCALE
+from duecare.envs.sim.observation import HELD_SCALE
 from duecare.models.qnet.settings import NetworkSettings
-from duecare.models.qnet.stand_ins import stand_ins
+from duecare.models.qnet.stand_ins import HANDICAP, stand_ins
+from duecare.models.qnet.steadiness import AIM, HELD_GOAL, HELD_LEVEL, LANE_OFFSET, LENGTHWAYS
 
 PLAIN_GOALS = LONGITUDINALS - space.FIRST_SPEED  # those that name no car
-AIM, LANE_OFFSET, HELD_GOAL, HELD_LEVEL = map(EGO_FEATURES.index, ("aim", "lane_offset", "held_goal", "held_level"))
-_HANDICAP = 1e4  # in units of reward
-LENGTHWAYS = 0.5  # the share of the steadiness that the longitudinal goal and the level each get
 
 
 class FactorNetwork(nn.Module):
@@ -39,7 +37,7 @@ class FactorNetwork(nn.Module):
         """What keeps it from choosing a stand-in, if its settings forbid them, while any other goal is allowed."""
         if self.settings.stand_ins:
             return observations.new_zeros(len(observations), 1)
-        goals = _HANDICAP * stand_ins(observations).repeat(1, LANES)
+        goals = HANDICAP * stand_ins(observations, torch).repeat(1, LANES)
         return nn.functional.pad(goals, (LATERALS, MIXINGS + LEVELS))
 
     def held_bonus(self, observations: Tensor) -> Tensor:

@@ -1,7 +1,8 @@
-"""Driving by a network that has finished learning. For one car, torch's overhead would be most of a decision's time."""
+"""Driving by a network that has finished learning. Torch takes seconds to import, so this does without."""
+
+from collections.abc import Mapping
 
 import numpy as np
-from torch import nn
 
 from duecare.actions.mask import Mask
 from duecare.actions.scene import Scene
@@ -20,48 +21,53 @@ from duecare.core.jit.kernel import allocating_kernel, kernel
 from duecare.core.jit.records import Array
 from duecare.envs.sim.observation import CAR_FEATURES, EGO_FEATURES, HELD_SCALE
 from duecare.models.qnet import factors
-from duecare.models.qnet.base import AIM, HELD_GOAL, HELD_LEVEL, LANE_OFFSET, LENGTHWAYS, FactorNetwork
 from duecare.models.qnet.factors import FIRST_GOAL, FIRST_LEVEL, FIRST_MIXING, TERMS
-from duecare.models.qnet.network import QNetwork
-from duecare.models.qnet.policy import QPolicy
+from duecare.models.qnet.settings import NetworkSettings
+from duecare.models.qnet.stand_ins import HANDICAP, stand_ins
+from duecare.models.qnet.steadiness import AIM, HELD_GOAL, HELD_LEVEL, LANE_OFFSET, LENGTHWAYS
 
 _EGO, _CAR = len(EGO_FEATURES), len(CAR_FEATURES)
 _TARGETS = np.add.outer(LANE_STEPS, POSITIONS).ravel()
 _EPSILON = 1e-5  # LayerNorm's
+_LAYERS = (
+    *("car_input", "ego_to_car", "car_embedding", "trunk.0", "trunk.1", "trunk.3", "trunk.4"),
+    *("head", "scene_to_car", "car_head", "keep_aim"),
+)
 
 
-def driving_policy(network: FactorNetwork) -> QPolicy:
-    """The quickest policy that drives by `network`, whose weights must no longer change."""
-    return CompiledPolicy(network) if isinstance(network, QNetwork) else QPolicy(network)
+class CompiledPolicy:
+    """QPolicy for a QNetwork, as a kernel. `weights` has the names of its state dict."""
 
-
-class CompiledPolicy(QPolicy):
-    """QNetwork's `preferences` as a kernel for a single observation. A batch goes through torch."""
-
-    def __init__(self, network: QNetwork) -> None:
-        super().__init__(network)
-        first, first_norm, _, second, second_norm, _ = network.trunk
-        layers = [network.car_input, network.ego_to_car, network.car_embedding, first, first_norm, second, second_norm]
-        layers += [network.head, network.scene_to_car, network.car_head, network.keep_aim]
-        self._layers = tuple(map(_as_rows, layers))
+    def __init__(self, settings: NetworkSettings, weights: Mapping[str, np.ndarray]) -> None:
+        self._settings = settings
+        self._layers = tuple(_as_rows(weights, layer) for layer in _LAYERS)
 
     def act(self, scenes: Array[Scene], masks: Array[Mask], observations: np.ndarray) -> np.ndarray:
-        if len(observations) != 1:
-            return super().act(scenes, masks, observations)
-        return factors.best_actions(self.preferences(observations[0])[None], masks)
+        return factors.best_actions(self.preferences(observations), masks)
 
-    def preferences(self, observation: np.ndarray) -> np.ndarray:
-        settings = self.network.settings
-        observation = observation.astype(np.float32)
-        terms = _preferences(observation, self._layers, settings.rank, settings.steadiness)
-        return terms if settings.stand_ins else terms - self._run(self.network.handicap, observation[None])[0]
+    def terms(self, observations: np.ndarray) -> np.ndarray:
+        """Q by factor, for the functions of duecare.models.qnet.factors."""
+        return self._forward(observations, 0.0)
+
+    def preferences(self, observations: np.ndarray) -> np.ndarray:
+        """The terms to drive by."""
+        terms = self._forward(observations, self._settings.steadiness)
+        if not self._settings.stand_ins:
+            terms[:, FIRST_GOAL:FIRST_MIXING] -= HANDICAP * np.tile(stand_ins(observations, np), LANES)
+        return terms
+
+    def _forward(self, observations: np.ndarray, steadiness: float) -> np.ndarray:
+        terms = np.empty((len(observations), TERMS), np.float32)
+        for row, observation in enumerate(np.array(observations, np.float32, order="C")):
+            terms[row] = _preferences(observation, self._layers, self._settings.rank, steadiness)
+        return terms
 
 
-def _as_rows(layer: nn.Module) -> np.ndarray:
+def _as_rows(weights: Mapping[str, np.ndarray], layer: str) -> np.ndarray:
     """A row of weights for each input, and then the bias."""
-    weights = {name: weight.numpy(force=True) for name, weight in layer.named_parameters()}
-    bias = weights.get("bias", np.zeros(len(weights["weight"])))
-    return np.ascontiguousarray(np.vstack([weights["weight"].T, bias]), np.float32)
+    weight = weights[f"{layer}.weight"]
+    bias = weights.get(f"{layer}.bias", np.zeros(len(weight)))
+    return np.ascontiguousarray(np.vstack([weight.T, bias]), np.float32)
 
 
 @allocating_kernel

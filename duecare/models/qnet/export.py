@@ -27,8 +27,8 @@ from duecare.core.files import atomic_path
 from duecare.envs.sim.observation import OBSERVATION_SIZE
 from duecare.models.qnet.base import FactorNetwork
 from duecare.models.qnet.decision import Decision
+from duecare.models.qnet.description import LAYOUT
 from duecare.models.qnet.graph import GraphNetwork
-from duecare.models.qnet.storage import LAYOUT
 
 FORMAT_VERSION = 1
 _OPSET = 18

@@ -11,6 +11,8 @@ from duecare.actions.scene import Scene
 from duecare.core.jit.records import Array
 from duecare.models.qnet import factors
 from duecare.models.qnet.base import FactorNetwork
+from duecare.models.qnet.compiled import CompiledPolicy
+from duecare.models.qnet.network import QNetwork
 
 
 @contextmanager
@@ -52,3 +54,11 @@ class QPolicy:
         with torch.inference_mode(), one_torch_thread():
             inputs = torch.tensor(observations, dtype=torch.float32, device=self.network.targets.device)
             return function(inputs).cpu().numpy()
+
+
+def driving_policy(network: FactorNetwork) -> QPolicy | CompiledPolicy:
+    """The quickest policy that drives by `network`, whose weights must no longer change."""
+    if not isinstance(network, QNetwork):
+        return QPolicy(network)
+    weights = {name: weight.numpy(force=True) for name, weight in network.state_dict().items()}
+    return CompiledPolicy(network.settings, weights)

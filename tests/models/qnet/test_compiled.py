@@ -4,22 +4,27 @@ import torch
 
 from duecare.envs.settings import SimSettings
 from duecare.envs.sim.simulator import Simulator
-from duecare.models.qnet.compiled import CompiledPolicy
 from duecare.models.qnet.network import QNetwork
+from duecare.models.qnet.policy import driving_policy
 from duecare.models.qnet.settings import NetworkSettings
 
 
-@pytest.mark.parametrize("settings", [NetworkSettings(), NetworkSettings(width=5, car_width=3, rank=4, steadiness=2)])
+@pytest.mark.parametrize(
+    "settings", [NetworkSettings(), NetworkSettings(width=5, car_width=3, rank=4, steadiness=2, stand_ins=False)]
+)
 def test_the_kernel_prefers_what_torch_prefers(settings):
     torch.manual_seed(0)
     network = QNetwork(settings).requires_grad_(False)
     for weight in network.parameters():
         weight += 0.1 * torch.randn_like(weight)
-    policy, sim = CompiledPolicy(network), Simulator("exit", 8, SimSettings())
+    policy, sim = driving_policy(network), Simulator("exit", 8, SimSettings())
     for world in range(8):
         sim.reset(world, world)
     random = np.random.default_rng(0)
     for _ in range(10):
         expected = network.preferences(torch.tensor(sim.observations)).numpy()
-        assert np.array([policy.preferences(row) for row in sim.observations]) == pytest.approx(expected, abs=1e-4)
+        assert policy.preferences(sim.observations) == pytest.approx(expected, abs=1e-4, rel=1e-6)
+        assert policy.terms(sim.observations) == pytest.approx(
+            network(torch.tensor(sim.observations)).numpy(), abs=1e-4
+        )
         sim.step(random.integers(14400, size=8), 5)

@@ -9,10 +9,11 @@ from duecare.core.errors import InputError
 from duecare.envs.settings import SimSettings
 from duecare.envs.sim.observation import OBSERVATION_SIZE
 from duecare.models.loading import load_policy
+from duecare.models.qnet.description import DESCRIPTION, WEIGHTS
 from duecare.models.qnet.network import QNetwork
 from duecare.models.qnet.policy import QPolicy
 from duecare.models.qnet.settings import NetworkSettings
-from duecare.models.qnet.storage import DESCRIPTION, WEIGHTS, load_network, save_network
+from duecare.models.qnet.storage import load_network, save_network
 
 
 @pytest.fixture
