@@ -127,10 +127,8 @@ def _find_patches(one: Array[_Cell], other: Array[_Cell], patches: Array[_Patch]
         index = 0
         while index < len(other):
             b = other[index]
-            apart = (
-                math.hypot(a.box.x - b.box.x, a.box.y - b.box.y)
-                - (a.box.width + a.box.length + b.box.width + b.box.length) / 2
-            )
+            centres = math.sqrt((a.box.x - b.box.x) ** 2 + (a.box.y - b.box.y) ** 2)  # hypot is several times slower
+            apart = centres - (a.box.width + a.box.length + b.box.width + b.box.length) / 2
             index += max(int(apart / (2 * _CELL)), 1)  # cells lie too close together for any of these to be near
             if apart > 0 or not overlap(a.box, b.box):
                 continue

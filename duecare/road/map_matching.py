@@ -3,7 +3,6 @@
 from itertools import pairwise
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from duecare.road.lane_map import LaneMap, resampled
 
@@ -21,6 +20,8 @@ class Matcher:
     """Lanelets are numbered as in `names`. Footpaths are left out, since people walk on them both ways."""
 
     def __init__(self, lane_map: LaneMap) -> None:
+        from scipy.spatial import KDTree  # it starts slowly, and every job imports this module
+
         self._map = lane_map
         self.names = [name for name, one in lane_map.lanelets.items() if one.use != "footpath" and one.length > 0]
         self.number = {name: index for index, name in enumerate(self.names)}
@@ -50,6 +51,8 @@ class Matcher:
 
     def costs(self, x: np.ndarray, y: np.ndarray, heading: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The lanelets near any of the poses, and how badly each pose fits each: (poses, lanelets)."""
+        from scipy.spatial import KDTree
+
         near = KDTree(np.column_stack([x, y])).sparse_distance_matrix(self._tree, _REACH, output_type="ndarray")
         askew = np.angle(np.exp(1j * (heading[near["i"]] - self._heading[near["j"]])))
         lanelets, column = np.unique(self._owner[near["j"]], return_inverse=True)

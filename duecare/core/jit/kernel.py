@@ -10,6 +10,7 @@ import numpy as np
 from numba.core import event
 
 from duecare.core.jit.cache import cache_home, cached_by_source_hash
+from duecare.core.jit.collecting import CollectSeldom
 from duecare.core.jit.mode import MODE, UNCOMPILED, Mode
 
 F = TypeVar("F", bound=Callable[..., object])
@@ -64,7 +65,7 @@ class _CompileNotice(event.Listener):
             return
         self.said = True
         later = "later runs reuse them" if cache_home() else "set NUMBA_CACHE_DIR to a folder that can keep them"
-        print(f"duecare is compiling its kernels; {later}.", file=sys.stderr)
+        print(f"duecare is compiling its kernels, which can take a minute; {later}.", file=sys.stderr)
         if MODE is Mode.PLAIN:
             print(
                 f"With Numba {numba.__version__} in plain mode they run slower; see docs/install.md.", file=sys.stderr
@@ -75,3 +76,4 @@ class _CompileNotice(event.Listener):
 
 
 event.register("numba:compile", _CompileNotice())
+event.register("numba:compiler_lock", CollectSeldom())

@@ -25,8 +25,8 @@ _MOTORWAY = ("lanes", "density")
 _QUEUES = ("density",)
 
 SCENARIOS = {
-    "highway": Scenario(motorway.highway, motorway.capacity, 33, takes=_MOTORWAY),
-    "exit": Scenario(motorway.exit_ahead, motorway.capacity, 33, takes=_MOTORWAY),
+    "highway": Scenario(motorway.highway, motorway.capacity, 33, takes=_MOTORWAY, motorway=True),
+    "exit": Scenario(motorway.exit_ahead, motorway.capacity, 33, takes=_MOTORWAY, motorway=True),
     "merge": Scenario(merge.merge, layouts.capacity, 24, takes=_QUEUES),
     "two-way": Scenario(two_way.two_way, layouts.capacity, 14, takes=_QUEUES),
     "junction": Scenario(junction.junction, layouts.capacity, 14, takes=_QUEUES),

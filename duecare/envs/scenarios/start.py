@@ -65,6 +65,7 @@ class Scenario(NamedTuple):
     left_out: tuple[tuple[str, str], ...] = ()  # the name of each task that cannot be driven, and why
     takes: tuple[str, ...] = ()  # which of the settings `lanes` and `density` it heeds
     swept: Mapping[str, tuple[float | str, ...]] | None = None  # in a scene: the values of each swept field
+    motorway: bool = False  # every start is one, so the kernels for other roads need not be compiled
 
     def builder(self, seed: int) -> Builder:
         return self.build[seed % len(self.build)] if isinstance(self.build, tuple) else self.build

@@ -2,9 +2,10 @@
 
 from duecare.core.clock import TICK
 from duecare.core.jit.kernel import kernel
+from duecare.core.jit.leaving_out import left_out_for
 from duecare.envs.sim.priority import clock
 from duecare.envs.sim.sight import sees
-from duecare.envs.sim.state import EGO, Episode, Style, World
+from duecare.envs.sim.state import EGO, Episode, Motorway, Style, World
 from duecare.road.route import rule_at
 from duecare.rss.pair import Crossing, Party, Timing, count_sample, end_danger, follow_at_junction, follow_on_route
 from duecare.rss.priority import who_yields
@@ -30,15 +31,21 @@ def note_danger(world: World, episode: Episode, a: int, b: int, conflict: int) -
     if conflict == SAME_ROUTE:
         follow_on_route(danger, first, second, None)
     else:
-        place = world.conflicts[conflict]
-        a_yields, b_yields = who_yields(place, clock(episode) - TICK)
-        follow_at_junction(danger, first, second, Crossing(place, a_yields, b_yields))
+        _follow_across_routes(world, episode, danger, first, second)
     if begins:
         _inherit_blame(world, episode, danger, a, b)
     if first.timing.due:
         respond(world.boxes[a], danger.a, first.now, b)
     if second.timing.due and not danger.supposed:
         respond(world.boxes[b], danger.b, second.now, a)
+
+
+@left_out_for(Motorway)
+@kernel
+def _follow_across_routes(world: World, episode: Episode, danger: Danger, first: Party, second: Party) -> None:
+    place = world.conflicts[danger.conflict]
+    a_yields, b_yields = who_yields(place, clock(episode) - TICK)
+    follow_at_junction(danger, first, second, Crossing(place, a_yields, b_yields))
 
 
 @kernel

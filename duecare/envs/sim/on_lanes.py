@@ -7,6 +7,7 @@ import numpy as np
 
 from duecare.actions.scene import Scene
 from duecare.core.jit.kernel import kernel
+from duecare.core.jit.leaving_out import left_out_for
 from duecare.envs.sim.continuous import follow_on_lanes, is_continuous
 from duecare.envs.sim.ego import needs_shield, pursue
 from duecare.envs.sim.evasion import evade_the_improper
@@ -18,6 +19,7 @@ from duecare.envs.sim.state import (
     AUTOPILOT,
     EGO,
     Episode,
+    Motorway,
     Style,
     World,
     is_geometric,
@@ -128,6 +130,7 @@ def advance(world: World, episode: Episode) -> None:
     note_gridlock(world, episode)
 
 
+@left_out_for(Motorway)
 @kernel
 def _place_unless_driven(world: World, episode: Episode, who: int) -> None:
     if world.drivers[who].style == Style.GONE:

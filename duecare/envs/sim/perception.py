@@ -5,10 +5,11 @@ import math
 from duecare.actions.scene import Scene, choose_cars, lane_of, set_steering
 from duecare.core.clock import TICK
 from duecare.core.jit.kernel import kernel
+from duecare.core.jit.leaving_out import left_out_for
 from duecare.envs.sim.priority import clock, conflicts_to_mind
 from duecare.envs.sim.shield import kerb_room
 from duecare.envs.sim.sight import sees
-from duecare.envs.sim.state import EGO, Episode, World
+from duecare.envs.sim.state import EGO, Episode, Motorway, World
 from duecare.envs.traffic.junctions import Reaction, reaction_to
 from duecare.envs.traffic.waiting import may_have_to_wait, where_to_wait
 from duecare.road.lines import Signal, light_at
@@ -93,6 +94,7 @@ def sense_road(world: World, episode: Episode, scene: Scene) -> None:
     scene.due_in = (episode.tick_limit - episode.ticks) * TICK
 
 
+@left_out_for(Motorway, answer=False)
 @kernel
 def _bring_onto_route(world: World, episode: Episode, seen: Body, lane_width: float) -> bool:
     """Place a road user of another route by the next conflict that lies between them, if it is in view and has one.

@@ -3,6 +3,9 @@
 from duecare.core.clock import TICK
 from duecare.core.jit.kernel import inlined_kernel, kernel
 from duecare.envs.sim.state import Episode, World, is_off_the_routes
+from duecare.rss.distances import stopping_distance
+from duecare.rss.geometry import cleared
+from duecare.rss.situation import Body
 
 
 @kernel
@@ -40,3 +43,29 @@ def conflicts_to_mind(world: World, episode: Episode, who: int, other: int) -> r
         first = world.links[row + driver.lowest_route]
         last = world.links[row + driver.highest_route]
     return range(first.first, last.first + last.count)
+
+
+@kernel
+def conflicts_on_route(world: World, episode: Episode, body: Body) -> range:
+    row = body.route * episode.routes
+    last = world.links[row + episode.routes - 1]
+    return range(world.links[row].first, last.first + last.count)
+
+
+@kernel
+def farthest_front(body: Body) -> float:
+    """The s that its front could reach before a proper response stopped it. It is safe at any zone beyond that."""
+    params = body.rss
+    stop = stopping_distance(body.speed, params.response_time, params.accel_max, params.brake_min)
+    return body.s + body.half_length + stop + 1e-6
+
+
+@inlined_kernel
+def may_be_in_a_zone(world: World, episode: Episode, body: Body) -> bool:
+    """Whether it is in a conflict zone or cannot stop short of one. If not, no other route holds a danger for it."""
+    reach = farthest_front(body)
+    for index in conflicts_on_route(world, episode, body):
+        mine = world.conflicts[index].mine
+        if mine.enter <= reach and not cleared(body, mine):
+            return True
+    return False

@@ -9,16 +9,17 @@ import math
 
 from duecare.core.clock import TICK
 from duecare.core.jit.kernel import inlined_kernel, kernel
+from duecare.core.jit.leaving_out import left_out_for
 from duecare.core.jit.records import Array
 from duecare.envs.sim.dangers import SAME_ROUTE, note_danger
 from duecare.envs.sim.grip import grip_limits
-from duecare.envs.sim.priority import conflicts_to_mind, note_possible_routes
+from duecare.envs.sim.priority import conflicts_to_mind, farthest_front, may_be_in_a_zone, note_possible_routes
 from duecare.envs.sim.sight import first_blind_zone
-from duecare.envs.sim.state import EGO, ROUTE_SPAN, Driver, Episode, Reach, World, is_off_the_routes
+from duecare.envs.sim.state import EGO, ROUTE_SPAN, Driver, Episode, Motorway, Reach, World, is_off_the_routes
 from duecare.envs.sim.traffic_rules import mind_the_lines
 from duecare.road.route import RoadRule, RouteRecord, rule_at
 from duecare.rss.distances import lateral_reach, longest_reach, stopping_distance
-from duecare.rss.geometry import dangerous_at
+from duecare.rss.geometry import cleared, dangerous_at
 from duecare.rss.occlusion import keep_reasonable_speed, mind_the_hidden, stop_within_range
 from duecare.rss.response import NOBODY, Box, Rule, limit_accel, limit_sideways, open_box, within_lengthways
 from duecare.rss.situation import Body, dangerous
@@ -98,28 +99,27 @@ def _sort_reaches(reaches: Array[Reach], bodies: Array[Body]) -> float:
     return backward
 
 
+@left_out_for(Motorway)
 @kernel
 def _find_dangers_across_routes(world: World, episode: Episode) -> None:
     bodies = world.bodies
     note_possible_routes(world, episode)
     for a in range(1 if episode.scripted else len(bodies)):
-        if is_off_the_routes(world.drivers[a]):
+        if is_off_the_routes(world.drivers[a]) or not may_be_in_a_zone(world, episode, bodies[a]):
             continue
-        me = bodies[a]
-        params = me.rss
-        stop = stopping_distance(me.speed, params.response_time, params.accel_max, params.brake_min)
-        reach = me.s + me.half_length + stop + 1e-6  # it is safe at any zone that it can stop short of
+        reach = farthest_front(bodies[a])
         for b in range(len(bodies)):
             if a > b and not world.drivers[b].gives_no_signal:
                 continue
             for index in conflicts_to_mind(world, episode, a, b):
                 conflict = world.conflicts[index]
-                if conflict.mine.enter > reach:
+                if conflict.mine.enter > reach or cleared(bodies[a], conflict.mine):
                     continue
                 if (a < b or conflict.their_route != bodies[b].route) and dangerous_at(bodies[a], bodies[b], conflict):
                     note_danger(world, episode, a, b, index)
 
 
+@left_out_for(Motorway)
 @kernel
 def _take_care(world: World, episode: Episode) -> None:
     """Narrow the boxes for occlusion: hidden road users, the sensors' range and the reasonable speed."""
@@ -136,6 +136,7 @@ def _take_care(world: World, episode: Episode) -> None:
         keep_reasonable_speed(box, body, top, TICK)
 
 
+@left_out_for(Motorway)
 @kernel
 def _note_carelessness(world: World) -> None:
     """Judges the last tick by the boxes that held for it."""

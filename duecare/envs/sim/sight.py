@@ -17,7 +17,8 @@ import math
 
 from duecare.core.clock import TICK
 from duecare.core.jit.kernel import kernel
-from duecare.envs.sim.state import Episode, World
+from duecare.core.jit.leaving_out import left_out_for
+from duecare.envs.sim.state import Episode, Motorway, World
 from duecare.road.conflicts import Zone
 from duecare.road.route import place, rule_at
 from duecare.road.visibility import blocks
@@ -30,6 +31,7 @@ _FOOTPATH_STEP = 0.25
 _SLACK = 0.3  # by which the room that a body takes may outreach the body
 
 
+@left_out_for(Motorway, answer=True)
 @kernel
 def sees(world: World, episode: Episode, who: int, other: int) -> bool:
     if not episode.occluded:

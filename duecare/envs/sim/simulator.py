@@ -24,7 +24,7 @@ from duecare.envs.sim.open_ground.state import Ground, empty_ground
 from duecare.envs.sim.reward import weights_record
 from duecare.envs.sim.sensing.setup import choose_sensing, empty_senses, seed_sensor, sensor_model
 from duecare.envs.sim.sensing.state import Senses, Sensing
-from duecare.envs.sim.state import AUTOPILOT, HOLD, Driver, Episode, Reach, ScriptedState, World
+from duecare.envs.sim.state import AUTOPILOT, HOLD, Driver, Episode, Motorway, Reach, ScriptedState, Style, World
 from duecare.envs.sim.step import step_worlds
 from duecare.road.conflicts import Conflict, Link
 from duecare.road.lane import LaneSample
@@ -65,6 +65,7 @@ class Simulator:
         self.state = _empty_worlds(worlds, max(vehicles + self.scenario.pedestrians, self.scenario.slots))
         self.ground: Ground | None = None  # until a world needs it
         self._has_lanes = False
+        self._all_motorways = self.scenario.motorway
         self.sensing: Sensing | None = None
         self.warnings = self.scenario.warnings
         if chosen := choose_sensing(settings):
@@ -163,6 +164,7 @@ class Simulator:
         """Derive the rest of a world's state from its road, bodies and drivers, which a caller may have rearranged."""
         if not self.episodes["on_open_ground"][world]:
             self._has_lanes = True
+        self._all_motorways = self._all_motorways and self._is_motorway(world)
         self._run(_NO_ACTIONS, 0, starting=world)
 
     def step(self, actions: np.ndarray, ticks: int) -> np.ndarray:
@@ -179,6 +181,17 @@ class Simulator:
     def _start(self, seed: int, random: np.random.Generator) -> Start:
         return self.scenario.builder(seed)(random, self.settings, self.vehicles)
 
+    def _is_motorway(self, world: int) -> bool:
+        episode = self.episodes[world]
+        route = self.state.routes[world, 0]
+        return bool(
+            episode["routes"] == 1
+            and not any(episode[name] for name in ("occluded", "scripted", "staged", "has_edges"))
+            and route["oncoming_from"] == np.inf
+            and route["first_line"] == route["end_line"]
+            and self.state.drivers["style"][world].max() <= Style.WRECKED.value
+        )
+
     def _run(self, actions: np.ndarray, ticks: int, starting: int = NOBODY) -> None:
         """Enter the compiled step loop: once for the worlds on lanes, and once for those on open ground."""
         rest = (self.episodes, self.scenes, self.masks, self.observations, self._weights, actions, ticks, starting)
@@ -187,7 +200,7 @@ class Simulator:
             sensing = self.sensing._replace(beliefs=self.sensing.beliefs._replace(**roads))
             step_worlds(self.state, None, None, sensing, *rest)
         elif self._has_lanes:
-            step_worlds(self.state, True, None, None, *rest)
+            step_worlds(Motorway(*self.state) if self._all_motorways else self.state, True, None, None, *rest)
         if self.ground is not None:
             step_worlds(self.state, None, self.ground, None, *rest)
 

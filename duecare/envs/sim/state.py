@@ -242,6 +242,13 @@ class World(NamedTuple):
     forecast: Array[Rectangle]  # (evasion.SCRATCH,), scratch
 
 
+class Motorway(World):
+    """A world of one one-way route without lines, in full view, whose road users are all simulated and stay.
+
+    The step loop is compiled for it without the kernels that are marked `left_out_for(Motorway)`.
+    """
+
+
 @kernel
 def is_semantic(action: int) -> bool:
     """Whether it is one of the 14,400, and so neither AUTOPILOT nor geometric."""

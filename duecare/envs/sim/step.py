@@ -10,6 +10,7 @@
 Road users move in one of two ways, `on_lanes` or `on_open_ground`. The loop is told which by two arguments, `lanes` and
 `ground`, of which one is None. Numba drops a branch on an argument that is None, so a job compiles only the way that it
 uses. It would keep an `else`, which is why each way has an `if` of its own.
+A batch that is a `Motorway` (state.py) also does without the kernels for junctions, sight, replay and oncoming traffic.
 
 On imperfect sensing a third such argument is not None. Then the ego decides and senses in its `belief`, which
 sensing/belief.py renews after each tick. Otherwise its belief is the world itself.

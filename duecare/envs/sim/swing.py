@@ -6,9 +6,10 @@ if the wider box is in no danger, and may then yaw as far as that allows. It giv
 
 from duecare.core.clock import TICK
 from duecare.core.jit.kernel import kernel
-from duecare.envs.sim.priority import conflicts_to_mind
+from duecare.core.jit.leaving_out import left_out_for
+from duecare.envs.sim.priority import conflicts_to_mind, may_be_in_a_zone
 from duecare.envs.sim.shield import must_leave_kerb
-from duecare.envs.sim.state import Episode, World, obeys_rss
+from duecare.envs.sim.state import Episode, Motorway, World, obeys_rss
 from duecare.road.route import rule_at
 from duecare.road.steering import steepest_slope
 from duecare.road.sweep import MOST_SWING, SWING
@@ -67,8 +68,17 @@ def _has_room(world: World, episode: Episode, who: int, growth: float) -> bool:
         # Between boxes that overlapped sideways already, only the gap along the lane protects.
         if other.route == body.route and lateral_gap(body, other) + growth > 0 and dangerous(body, other):
             return False
-        if episode.routes > 1:
-            for index in conflicts_to_mind(world, episode, who, other.id):
-                if dangerous_at(body, other, world.conflicts[index]):
-                    return False
-    return True
+    return episode.routes == 1 or not _endangers_another_route(world, episode, who)
+
+
+@left_out_for(Motorway, answer=False)
+@kernel
+def _endangers_another_route(world: World, episode: Episode, who: int) -> bool:
+    body = world.bodies[who]
+    if not may_be_in_a_zone(world, episode, body):
+        return False
+    for other in range(len(world.bodies)):
+        for index in conflicts_to_mind(world, episode, who, other):
+            if other != who and dangerous_at(body, world.bodies[other], world.conflicts[index]):
+                return True
+    return False

@@ -23,9 +23,10 @@ import math
 
 from duecare.core.clock import TICK
 from duecare.core.jit.kernel import kernel
+from duecare.core.jit.leaving_out import left_out_for
 from duecare.core.units import Metres, MetresPerSecond2, Seconds
 from duecare.envs.sim.priority import clock
-from duecare.envs.sim.state import EGO, Driver, Episode, World
+from duecare.envs.sim.state import EGO, Driver, Episode, Motorway, World
 from duecare.road.lines import LineRecord, Signal, light_at, time_to_red
 from duecare.rss.response import NOBODY, Rule, limit_accel
 from duecare.rss.situation import Body
@@ -57,6 +58,7 @@ def mind_the_lines(world: World, episode: Episode) -> None:
         is_next = False
 
 
+@left_out_for(Motorway, answer=False)
 @kernel
 def _mind_the_line(world: World, line: LineRecord, to_line: Metres, time: Seconds) -> bool:
     """Returns whether the line holds the ego: for a sign, or for a light that is not green."""
@@ -95,6 +97,7 @@ def is_near(body: Body, line: LineRecord) -> bool:
     return line.at - body.s < _NEAR + body.speed**2 / (2 * _EASY_BRAKE)
 
 
+@left_out_for(Motorway, answer=False)
 @kernel
 def runs_red(world: World, episode: Episode) -> bool:
     """Whether the ego has just crossed a line on red. A recording may start too close to one, which is let off."""

@@ -4,9 +4,10 @@ import numpy as np
 
 from duecare.core.clock import TICK
 from duecare.core.jit.kernel import kernel
+from duecare.core.jit.leaving_out import left_out_for
 from duecare.core.jit.records import Array
 from duecare.envs.sim.bicycle import put_down
-from duecare.envs.sim.state import EGO, Driver, Episode, Style, World, uniform
+from duecare.envs.sim.state import EGO, Driver, Episode, Motorway, Style, World, uniform
 from duecare.envs.traffic.idm import wanted_speed
 from duecare.envs.traffic.junctions import committed
 from duecare.envs.traffic.replay import set_aside
@@ -54,6 +55,7 @@ def place_everyone(
             driver.style = Style.GONE
 
 
+@left_out_for(Motorway)
 @kernel
 def come_back(world: World, episode: Episode) -> None:
     """Now and then, one who has left and `returns` enters at the start of its route, if that endangers nobody."""

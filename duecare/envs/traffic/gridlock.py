@@ -7,7 +7,8 @@ import math
 
 from duecare.core.clock import TICK
 from duecare.core.jit.kernel import kernel
-from duecare.envs.sim.state import EGO, Episode, Style, World, is_simulated
+from duecare.core.jit.leaving_out import left_out_for
+from duecare.envs.sim.state import EGO, Episode, Motorway, Style, World, is_simulated
 from duecare.envs.traffic.idm import next_in_strip
 from duecare.envs.traffic.keeping_clear import where_to_keep_clear
 from duecare.envs.traffic.oncoming import leaves_room_for
@@ -21,6 +22,7 @@ _AT_REST = 0.1
 _CLOSE = 4.0  # metres
 
 
+@left_out_for(Motorway)
 @kernel
 def note_gridlock(world: World, episode: Episode) -> None:
     """Set `episode.gridlock` while there has been a ring for GRIDLOCK_SECONDS. Call it on every tick."""

@@ -25,9 +25,10 @@ from enum import IntEnum
 
 from duecare.core.clock import TICK
 from duecare.core.jit.kernel import kernel
+from duecare.core.jit.leaving_out import left_out_for
 from duecare.core.units import Metres
-from duecare.envs.sim.priority import clock
-from duecare.envs.sim.state import EGO, Episode, World
+from duecare.envs.sim.priority import clock, conflicts_on_route
+from duecare.envs.sim.state import EGO, Episode, Motorway, World
 from duecare.envs.sim.traffic_rules import note_stop
 from duecare.envs.traffic.gaps import crosses_first, cuts_in, gone_in_time, passes_first
 from duecare.road.conflicts import Conflict, Zone
@@ -65,13 +66,7 @@ def is_ahead(they: Body, me: Body, conflict: Conflict) -> bool:
     return they.s - me.s > (conflict.theirs.lead - conflict.mine.lead) / 2
 
 
-@kernel
-def conflicts_on_route(world: World, episode: Episode, body: Body) -> range:
-    row = body.route * episode.routes
-    last = world.links[row + episode.routes - 1]
-    return range(world.links[row].first, last.first + last.count)
-
-
+@left_out_for(Motorway)
 @kernel
 def note_arrivals(world: World, episode: Episode) -> None:
     """Among those who stand at their gates, the first to have come goes first. So no circle of waiting can form."""
@@ -94,6 +89,7 @@ def note_arrivals(world: World, episode: Episode) -> None:
             driver.arrived = episode.ticks
 
 
+@left_out_for(Motorway, answer=False)
 @kernel
 def takes_right_of_way(world: World, episode: Episode) -> bool:
     """Whether the ego has just crossed a gate in front of somebody who has priority and will have to brake."""

@@ -3,24 +3,18 @@
 import math
 
 from duecare.core.jit.kernel import kernel
+from duecare.core.jit.leaving_out import left_out_for
 from duecare.core.units import Metres
-from duecare.envs.sim.priority import conflicts_to_mind
-from duecare.envs.sim.state import Episode, World
-from duecare.envs.traffic.junctions import (
-    AT_THE_GATE,
-    MERGING,
-    OVER_THE_LINE,
-    about_to_commit,
-    committed,
-    conflicts_on_route,
-    is_ahead,
-)
+from duecare.envs.sim.priority import conflicts_on_route, conflicts_to_mind
+from duecare.envs.sim.state import Episode, Motorway, World
+from duecare.envs.traffic.junctions import AT_THE_GATE, MERGING, OVER_THE_LINE, about_to_commit, committed, is_ahead
 from duecare.road.conflicts import Conflict
 from duecare.rss.geometry import cleared, lead_over
 from duecare.rss.response import NOBODY
 from duecare.rss.situation import Body, Kind
 
 
+@left_out_for(Motorway, answer=(math.inf, NOBODY))
 @kernel
 def where_to_keep_clear(world: World, episode: Episode, who: int) -> tuple[Metres, int]:
     """The gate at which even a harsh driver waits, or infinity, and one of those that it waits for.

@@ -7,8 +7,9 @@ import math
 
 from duecare.core.clock import TICK
 from duecare.core.jit.kernel import kernel
+from duecare.core.jit.leaving_out import left_out_for
 from duecare.core.units import Metres, MetresPerSecond
-from duecare.envs.sim.state import Style, World
+from duecare.envs.sim.state import Motorway, Style, World
 from duecare.rss.distances import lateral
 from duecare.rss.response import NOBODY
 from duecare.rss.situation import Body, faces, lateral_gap, longitudinal_gap, safe_longitudinal_gap
@@ -22,6 +23,7 @@ _LAST_MOMENT, _LAST_METRES = 3.0, 40.0  # seconds and metres before meeting, at 
 _OUT_OF_THE_WAY = 200.0  # metres from one who is on the wrong side, within which nobody takes the lane that it needs
 
 
+@left_out_for(Motorway)
 @kernel
 def swerve_back(world: World, who: int, lane_width: Metres) -> None:
     """End a harsh driver's swerve toward the oncoming lane, as late as it can."""
@@ -39,6 +41,7 @@ def swerve_back(world: World, who: int, lane_width: Metres) -> None:
             driver.aim = _own_lane(body, lane_width)
 
 
+@left_out_for(Motorway)
 @kernel
 def leave_room(world: World, who: int, lane_width: Metres) -> None:
     """Slow down for anyone who comes head-on. Of the two, only one who can get back drives on."""

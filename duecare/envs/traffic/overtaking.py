@@ -3,7 +3,8 @@
 import math
 
 from duecare.core.jit.kernel import kernel
-from duecare.envs.sim.state import Episode, Style, World
+from duecare.core.jit.leaving_out import left_out_for
+from duecare.envs.sim.state import Episode, Motorway, Style, World
 from duecare.envs.traffic.idm import comfortable_accel
 from duecare.rss.distances import oncoming_reach, same_direction
 from duecare.rss.situation import longitudinal_gap, safe_longitudinal_gap
@@ -14,6 +15,7 @@ _SPARE = 2.0  # metres beyond a safe distance
 STEERING_SHARE = 0.8
 
 
+@left_out_for(Motorway)
 @kernel
 def overtake(world: World, episode: Episode, who: int, pace: float, lane_width: float) -> None:
     body = world.bodies[who]

@@ -4,7 +4,8 @@ import math
 
 from duecare.core.clock import TICK
 from duecare.core.jit.kernel import kernel
-from duecare.envs.sim.state import EGO, FAR_AWAY, Episode, ScriptedState, Style, World
+from duecare.core.jit.leaving_out import left_out_for
+from duecare.envs.sim.state import EGO, FAR_AWAY, Episode, Motorway, ScriptedState, Style, World
 from duecare.envs.traffic.idm import comfortable_accel, following_accel, next_in_strip
 from duecare.road.rectangles import Rectangle, overlap
 from duecare.rss.distances import stopping_distance
@@ -34,6 +35,7 @@ def remove(body: Body, rectangle: Rectangle) -> None:
     rectangle.heading = 0.0
 
 
+@left_out_for(Motorway)
 @kernel
 def leave_at_the_edge(world: World, who: int) -> None:
     """Beyond the end of its route nothing is known of the ground, so a road user goes before it sticks out."""
@@ -43,6 +45,7 @@ def leave_at_the_edge(world: World, who: int) -> None:
         world.drivers[who].style = Style.GONE
 
 
+@left_out_for(Motorway)
 @kernel
 def slow_replayed_vehicle(world: World, episode: Episode, rank: int) -> None:
     """Slow the script of one who is held up, by the ego or by another who was. Everyone else keeps to the recording."""

@@ -4,10 +4,12 @@ import math
 
 from duecare.core.clock import TICK
 from duecare.core.jit.kernel import kernel
-from duecare.envs.sim.state import Episode, World
+from duecare.core.jit.leaving_out import left_out_for
+from duecare.envs.sim.state import Episode, Motorway, World
 from duecare.road.sweep import REAR_AXLE, SWING
 
 
+@left_out_for(Motorway)
 @kernel
 def follow_script(world: World, episode: Episode, who: int) -> None:
     """Put the centre where the script has it on the next tick. The body trails it, and its box widens as it yaws."""

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 from duecare.actions.goals import STANDSTILL_GAP
 from duecare.core.jit.kernel import kernel
+from duecare.core.jit.leaving_out import left_out_for
 from duecare.core.units import Metres, MetresPerSecond2
-from duecare.envs.sim.priority import clock, conflicts_to_mind
+from duecare.envs.sim.priority import clock, conflicts_on_route, conflicts_to_mind
 from duecare.envs.sim.sight import sees
-from duecare.envs.sim.state import EGO, Episode, Style, World, is_off_the_routes
+from duecare.envs.sim.state import EGO, Episode, Motorway, Style, World, is_off_the_routes
 from duecare.envs.sim.traffic_rules import is_near, owes_a_stop
 from duecare.envs.traffic.idm import following_accel, stopping_accel
 from duecare.envs.traffic.junctions import (
@@ -18,7 +19,6 @@ from duecare.envs.traffic.junctions import (
     Reaction,
     about_to_commit,
     committed,
-    conflicts_on_route,
     is_aside,
     reaction_to,
 )
@@ -49,6 +49,7 @@ def may_have_to_wait(episode: Episode, route: RouteRecord) -> bool:
     return episode.routes > 1 or route.end_line > route.first_line
 
 
+@left_out_for(Motorway, answer=math.inf)
 @kernel
 def waiting_accel(world: World, episode: Episode, who: int) -> MetresPerSecond2:
     """The most that lines and other routes allow. Away from a gate, the others look around only now and then."""
@@ -69,6 +70,7 @@ def waiting_accel(world: World, episode: Episode, who: int) -> MetresPerSecond2:
     return accel
 
 
+@left_out_for(Motorway, answer=Wait(math.inf, NOBODY, math.inf, NOBODY, math.inf))
 @kernel
 def where_to_wait(world: World, episode: Episode, who: int) -> Wait:
     """Where a driver with good manners waits, and whom it follows. Sets its `plan`, `rests_in` and `kept_back`."""
@@ -83,7 +85,7 @@ def where_to_wait(world: World, episode: Episode, who: int) -> Wait:
     stops_by = body.s + body.half_length + body.speed**2 / (2 * FIRM * body.rss.brake_min) - OVER_THE_LINE
     jam_at, jammed = _standing_ahead(world, episode, who)
     driver.kept_back = False
-    for other in range(len(world.bodies)):
+    for other in range(len(world.bodies) if _has_a_zone_before(world, episode, body, horizon) else 0):
         they = world.bodies[other]
         for index in conflicts_to_mind(world, episode, who, other):
             conflict = world.conflicts[index]
@@ -122,6 +124,15 @@ def where_to_wait(world: World, episode: Episode, who: int) -> Wait:
 
 
 @kernel
+def _has_a_zone_before(world: World, episode: Episode, body: Body, horizon: Metres) -> bool:
+    for index in conflicts_on_route(world, episode, body):
+        mine = world.conflicts[index].mine
+        if mine.gate < horizon and not cleared(body, mine):
+            return True
+    return False
+
+
+@kernel
 def _horizon(world: World, body: Body) -> Metres:
     """The s of the next line but one, or of a later one if that is near. Nobody thinks yet of what lies beyond it."""
     route = world.routes[body.route]
@@ -148,8 +159,10 @@ def _standing_ahead(world: World, episode: Episode, who: int) -> tuple[Metres, i
         for index in conflicts_to_mind(world, episode, who, other):
             conflict = world.conflicts[index]
             on_my_way = conflict.shared and to_zone(they, conflict.theirs) < 0
-            if on_my_way and reaction_to(world, episode, who, other, conflict) == Reaction.FOLLOW:
-                gap = min(gap, lead_over(they, conflict.theirs, body))
+            lead = lead_over(they, conflict.theirs, body)
+            nearer = body.s + body.half_length + lead + onward < rear
+            if on_my_way and nearer and reaction_to(world, episode, who, other, conflict) == Reaction.FOLLOW:
+                gap = min(gap, lead)
         if body.s + body.half_length + gap + onward < rear:
             rear = body.s + body.half_length + gap + onward
             nearest = other
