@@ -63,16 +63,24 @@ def source_hash(module: str, root: Path = _ROOT) -> str:
         name = pending.pop()
         if name not in sources:
             sources[name] = _source(name, root)
-            for parent, names in _IMPORT.findall(sources[name]):
-                pending += [parent, *(f"{parent}.{child}" for child in re.findall(r"\w+", names))]
+            pending += _imports(sources[name])
     return hashlib.sha256("".join(sources[name] for name in sorted(sources)).encode()).hexdigest()[:16]
 
 
 @cache
+def _imports(source: str) -> list[str]:
+    """The names of the duecare modules that it may import."""
+    found = []
+    for parent, names in _IMPORT.findall(source):
+        found += [parent, *(f"{parent}.{child}" for child in re.findall(r"\w+", names))]
+    return found
+
+
+@cache
 def _source(module: str, root: Path) -> str:
-    path = root.joinpath(*module.split("."))
-    found = [file for file in (path.with_suffix(".py"), path / "__init__.py") if file.is_file()]
-    return found[0].read_text(encoding="utf-8") if found else ""
+    path = os.path.join(root, *module.split("."))
+    found = [file for file in (f"{path}.py", os.path.join(path, "__init__.py")) if os.path.isfile(file)]
+    return Path(found[0]).read_text(encoding="utf-8") if found else ""
 
 
 class _Locator(UserProvidedCacheLocator):

@@ -23,7 +23,6 @@ from duecare.datasets.logs.log_folder import LogTables, read_log_folder, read_lo
 from duecare.datasets.logs.nuscenes.reader import find_tables, read_nuscenes
 from duecare.datasets.logs.rig import Rig, read_rig
 from duecare.datasets.osi.log import find_traces, read_osi_log
-from duecare.datasets.recordings.sources import read_map
 from duecare.road.lane_map import LaneMap
 from duecare.sensing.simulate import LOG_VERSION
 
@@ -55,7 +54,11 @@ def open_log(
     The map is in the frame of the ego's poses. A table's objects wait in `scratch`, or in memory without it. Without
     a `rig`, the folder's rig.yaml is read if there is one.
     """
-    source = read_map(map_path)
+    source = None
+    if map_path is not None:
+        from duecare.datasets.recordings.sources import read_map  # brings every reader of maps, which start slowly
+
+        source = read_map(map_path)
     rig = rig or _own_rig(given)
     with reading() as warnings:
         opened = _open(given, sensors, source.lane_map if source else None, scratch, rig)

@@ -8,12 +8,10 @@ sees a sample of up to 10,000 failing frames and 20,000 others, and its counts a
 """
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from sklearn.model_selection import GroupKFold
-from sklearn.tree import DecisionTreeClassifier
 
 from duecare.validation.failures.frame_sample import FrameSample
 from duecare.validation.judging.levels import MOST_VALUES, OTHER, UNKNOWN, to_floats
@@ -24,6 +22,9 @@ from duecare.validation.statistics.errors import Error
 from duecare.validation.statistics.pairwise import terms
 from duecare.validation.statistics.rates import Pace
 from duecare.validation.statistics.sums import FrameSums
+
+if TYPE_CHECKING:
+    from sklearn.tree import DecisionTreeClassifier
 
 _LIFT = 2.0  # how many times the rate elsewhere is worth naming
 _FEWEST_FAILURES = 5
@@ -55,6 +56,9 @@ def joint_failures(sample: FrameSample, pace: Pace, settings: ValidationSettings
     drives = pd.factorize(frames["drive"])[0]
     if not rules or not drives.any():
         return result | {"verdict": "unchecked" if rules else "no pattern"}
+
+    from sklearn.model_selection import GroupKFold
+
     flagged = np.zeros(len(frames), bool)
     for train, test in GroupKFold(min(_FOLDS, drives.max() + 1)).split(every.table, every.failed, drives):
         tree = _fit(every.among(train), depth)
@@ -158,7 +162,9 @@ def _features(frames: pd.DataFrame) -> dict[_Feature, np.ndarray]:
     return features
 
 
-def _fit(cases: _Cases, depth: int) -> DecisionTreeClassifier:
+def _fit(cases: _Cases, depth: int) -> "DecisionTreeClassifier":
+    from sklearn.tree import DecisionTreeClassifier  # it starts slowly, and many logs have too few failures for it
+
     share = cases.share
     # A split must earn a fiftieth of the entropy, or noise would be put in words.
     entropy = -(share * np.log2(share) + (1 - share) * np.log2(1 - share)) if 0 < share < 1 else 1.0
@@ -172,7 +178,7 @@ def _fit(cases: _Cases, depth: int) -> DecisionTreeClassifier:
     return tree.fit(*cases)
 
 
-def _risky_leaves(tree: DecisionTreeClassifier, cases: _Cases) -> list[int]:
+def _risky_leaves(tree: "DecisionTreeClassifier", cases: _Cases) -> list[int]:
     leaves = tree.apply(cases.table)
     risky = []
     for leaf in np.unique(leaves):

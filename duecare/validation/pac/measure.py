@@ -11,6 +11,7 @@ import pandas as pd
 from duecare.core.parallel.workers import spread
 from duecare.core.progress import progress
 from duecare.validation.judging.critical_frames import Columns, joined
+from duecare.validation.judging.judge import Judge
 from duecare.validation.passes import Judging
 from duecare.validation.schema import PacSummary
 from duecare.validation.settings import ValidationSettings
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from duecare.validation.pac.regret import QFunction
 
 _LIPSCHITZ_FRAMES = 200
+_PIECE = 64  # frames at most, so that workers can share a single drive
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,7 @@ class PacSample:
 
 
 class _Piece(NamedTuple):
-    """One drive's share of the sample."""
+    """A part of the sample, all in one drive."""
 
     drive: str
     steps: np.ndarray
@@ -58,11 +60,12 @@ def measure_pac(judging: Judging, policy: str) -> PacSample | None:
     population = sum(judging.plan.frames.values())
     count = population if pac.frames == "all" else min(pac.frames, population)
     sample = np.sort(np.random.default_rng(pac.seed).choice(population, count, replace=False))
-    work = [(sensor, piece) for piece in _pieces(judging.plan.frames, sample) for sensor in judging.plan.grids]
+    work = list(_pieces(judging.plan.frames, sample))
     parts: dict[str, list[Columns]] = {sensor: [] for sensor in judging.plan.grids}
     with progress("Measuring PAC", len(work)) as update:
-        for done, rows in enumerate(spread(_Measure(judging, policy), work)):
-            parts[work[done][0]].append(rows)
+        for done, measured in enumerate(spread(_Measure(judging, policy), work)):
+            for sensor, rows in measured.items():
+                parts[sensor].append(rows)
             update(done + 1)
     return PacSample(policy, count, population, {sensor: joined(own) for sensor, own in parts.items()})
 
@@ -73,9 +76,10 @@ def _pieces(frames: Mapping[str, int], sample: np.ndarray) -> Iterator[_Piece]:
     starts = np.cumsum([0, *frames.values()])
     drive = np.searchsorted(starts, sample, "right") - 1
     chosen = np.arange(len(sample)) % -(-len(sample) // _LIPSCHITZ_FRAMES) == 0
-    for own in np.split(np.arange(len(sample)), np.flatnonzero(np.diff(drive)) + 1):
-        number = drive[own[0]]
-        yield _Piece(names[number], sample[own] - starts[number], chosen[own])
+    for in_drive in np.split(np.arange(len(sample)), np.flatnonzero(np.diff(drive)) + 1):
+        number = drive[in_drive[0]]
+        for own in np.array_split(in_drive, -(-len(in_drive) // _PIECE)):
+            yield _Piece(names[number], sample[own] - starts[number], chosen[own])
 
 
 @dataclass
@@ -91,13 +95,18 @@ class _Measure:
 
         return load_q(self.policy)
 
-    def __call__(self, work: tuple[str, _Piece]) -> Columns:
+    def __call__(self, piece: _Piece) -> dict[str, Columns]:
+        from duecare.validation.pac.regret import remembering
+
+        judge = self.judging.of(piece.drive)
+        q = remembering(self._q)  # the sensors share most of their true states
+        return {sensor: self._measure(q, judge, sensor, piece) for sensor in self.judging.plan.grids}
+
+    def _measure(self, q: "QFunction", judge: Judge, sensor: str, piece: _Piece) -> Columns:
         from duecare.validation.pac.regret import Regret, regret, sensitivity
         from duecare.validation.pac.states import States, road
 
-        sensor, piece = work
         settings = self.judging.settings
-        judge = self.judging.of(piece.drive)
         view = judge.view(sensor, self.judging.plan.thresholds_on(piece.drive)[sensor])
         states = States(judge.pairs(view), judge.danger)
         path = judge.drive.path
@@ -105,7 +114,7 @@ class _Measure:
 
         @cache
         def regret_at(step: int) -> Regret:
-            return regret(self._q, road(path, step, settings), *states.true_and_sensed(step))
+            return regret(q, road(path, step, settings), *states.true_and_sensed(step))
 
         def lasts(step: int, epsilon: float) -> bool:
             earlier = range(step, step - settings.pac.lasting, -1)
@@ -116,7 +125,7 @@ class _Measure:
         lasting = [[lasts(step, epsilon) for epsilon in epsilons] for step in steps]
         changes = np.full((len(steps), 2), np.nan)
         for row in np.flatnonzero(piece.for_lipschitz[covered[piece.steps]]):
-            changes[row] = sensitivity(self._q, road(path, steps[row], settings), *states.true_and_moved(steps[row]))
+            changes[row] = sensitivity(q, road(path, steps[row], settings), *states.true_and_moved(steps[row]))
         return {
             "drive": np.full(len(steps), piece.drive, object),
             "time": path.time[steps],

@@ -26,6 +26,7 @@ from duecare.rss.response import NOBODY, Danger, begin_danger, open_box, respond
 from duecare.rss.situation import Body, dangerous
 
 QFunction = Callable[[Array[Scene], Array[Mask]], np.ndarray]  # (n, 14400), -inf where masked
+_REMEMBERED = 256  # states, of 115 kB each
 
 
 class View(NamedTuple):
@@ -59,6 +60,21 @@ def load_q(policy: str) -> QFunction:
         return np.where(expand(masks), values, -np.inf)
 
     return learned
+
+
+def remembering(q: QFunction) -> QFunction:
+    """`q`, worked out once for each of the last few hundred states. Its answers must not be changed."""
+    known: dict[bytes, np.ndarray] = {}
+
+    def recall(scenes: Array[Scene], masks: Array[Mask]) -> np.ndarray:
+        state = scenes.tobytes() + masks.tobytes()
+        values = known.pop(state, None)
+        known[state] = values = q(scenes, masks) if values is None else values
+        if len(known) > _REMEMBERED:
+            del known[next(iter(known))]
+        return values
+
+    return recall
 
 
 def view(q: QFunction, road: Array[Scene], others: Array[Body], named: int = NOBODY) -> View:
