@@ -1,5 +1,6 @@
 """duecare demo"""
 
+import textwrap
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -26,10 +27,11 @@ def demo(
     out = out or fresh_folder()
     summary = demo(out, config=config, settings=overrides, overwrite=overwrite, announce=partial(print, flush=True))
 
-    from duecare.reports.demo import report
-    from duecare.reports.validate.verdict import verdict
+    from duecare.reports.demo.report import findings
 
-    print(f"\n{report.verdict(summary)}\n{verdict(summary['validation'])}\n\nReports, which the first one links:")
+    for job, finding in findings(summary).items():
+        print("\n" + textwrap.fill(finding, 100, initial_indent=f"{job:10}", subsequent_indent=" " * 10))
+    print("\nReports, which the first one links:")
     for page in ("report.html", *summary["reports"].values()):
         print(f"  {out / page}")
     print(f"\nTo open MLflow:\n  {mlflow_command(summary['training']['tracking_uri'])}")

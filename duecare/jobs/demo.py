@@ -1,4 +1,4 @@
-"""Train, compare with the baselines and validate simulated sensors, in a few minutes."""
+"""Train, compare with the baselines and validate simulated sensors against a target, in a few minutes."""
 
 import sys
 import time
@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, cast
 from duecare.core.files import write_json
 from duecare.core.terminal import quoted
 from duecare.jobs.config import Overrides
-from duecare.jobs.defaults import LOG_DRIVES
 from duecare.jobs.evaluate import run_evaluation
 from duecare.jobs.output import claim
 from duecare.jobs.running import configured, working
@@ -26,6 +25,8 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 SCENARIO = "exit"
 BASELINES = ("planner", "idm", "random")
+TARGETS = ("miss=0.01/frame", "ghost=0.01/frame")  # for the vote, unless the settings require others
+_LOG_DRIVES = 100  # about an hour of driving, since half of that leaves such a target undecided
 _MINUTES = 1.5  # of training, which leaves room for a first compile within five minutes
 
 
@@ -54,9 +55,12 @@ def demo(
                 evaluations[name], _ = run_evaluation(SCENARIO, {policy: policy}, given, out / name)
 
         announce("3/3 Validating a simulated camera, radar and lidar")
-        drives = given.evaluation.model_copy(update={"episodes": min(episodes, LOG_DRIVES)})
+        drives = given.evaluation.model_copy(update={"episodes": min(episodes, _LOG_DRIVES)})
         write_sensor_log(out / "simulated-log", given.sim, drives)
-        validation = validate(out / "simulated-log", config=given, out=out / "validate", overwrite=True)
+        targets = given.validation.require or TARGETS
+        validation = validate(
+            out / "simulated-log", require=targets, config=given, out=out / "validate", overwrite=True
+        )
 
         summary: DemoSummary = {
             "format_version": FORMAT_VERSION,

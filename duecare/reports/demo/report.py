@@ -6,9 +6,12 @@ from typing import TypedDict
 from duecare.evaluation.summaries import Comparison
 from duecare.reports.evaluate import comparison
 from duecare.reports.page import number, percent, write_page
-from duecare.reports.validate import verdict as validate_verdict
+from duecare.reports.validate.advice import advice
+from duecare.reports.validate.verdict import EVENTS, basis, reason
 from duecare.training.summaries import TrainingSummary
 from duecare.validation.schema import ValidationSummary
+
+_ERRORS = {"either": "errors", "miss": "misses", "ghost": "ghosts"}
 
 
 class DemoSummary(TypedDict):
@@ -22,6 +25,49 @@ class DemoSummary(TypedDict):
     validation: ValidationSummary
     reports: dict[str, str]  # the link to each step's report
     settings: dict[str, object]
+
+
+def findings(summary: DemoSummary) -> dict[str, str]:
+    """What each job found, by the name of its command."""
+    return {
+        "train": _learning(summary["training"]),
+        "evaluate": verdict(summary),
+        "validate": _sensing(summary["validation"]),
+    }
+
+
+def _learning(training: TrainingSummary) -> str:
+    policies = training["evaluation"]["policies"]
+    learned = policies["learned"]
+    text = (
+        f"After {number(training['steps'])} decisions in {number(training['seconds'], 2)} s, the network made its exit "
+        f"in {percent(learned['success_rate'])} of {learned['episodes']:,} simulated episodes, "
+        f"and IDM in {percent(policies['idm']['success_rate'])}."
+    )
+    if len(along := training["evaluations"]) > 1:
+        first, last = along[0], along[-1]
+        text += (
+            f" Its mean return went from {number(first['return_mean'])} at the first check, after "
+            f"{number(first['steps'])} decisions, to {number(last['return_mean'])} at the last."
+        )
+    return text
+
+
+def _sensing(validation: ValidationSummary) -> str:
+    sentences = [f"{validation['verdict'].capitalize()}."]
+    for target in validation["targets"]:
+        if target["required"] and target["per_frame"]:
+            errors = validation["fusion"][EVENTS[target["kind"]]]  # type: ignore[literal-required]
+            sentences.append(
+                f"For {_ERRORS[target['kind']]} in at most {percent(target['per_frame'], 2)} of frames: "
+                f"{target['verdict']}, as the vote had {percent(errors['rate'], 2)} "
+                f"(95% bound {percent(errors['upper'], 2)})."
+            )
+    if validation["verdict"] != "met":
+        sentences.append(reason(validation))
+    sentences.append(basis(validation))
+    sentences += [f"What would help most: {step.action} {step.why}" for step in advice(validation)[:1]]
+    return " ".join(sentences)
 
 
 def verdict(summary: DemoSummary) -> str:
@@ -47,8 +93,7 @@ def write_report(summary: DemoSummary, mlflow_command: str, path: Path) -> None:
         simulated=True,
         settings=summary["settings"],
         summary=summary,
-        verdict=verdict(summary),
-        sensing_verdict=validate_verdict.verdict(summary["validation"]),
+        findings=findings(summary),
         comparison=comparison.section(summary["comparison"], summary["reports"]),
         mlflow_command=mlflow_command,
     )

@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 import torch
@@ -28,3 +31,8 @@ def test_the_kernel_prefers_what_torch_prefers(settings):
             network(torch.tensor(sim.observations)).numpy(), abs=1e-4
         )
         sim.step(random.integers(14400, size=8), 5)
+
+
+def test_the_pretrained_network_is_evaluated_without_torch():
+    program = "import sys, duecare; duecare.evaluate('pretrained', 'exit', episodes=1, duration=2, workers=1); "
+    subprocess.run([sys.executable, "-c", program + "assert 'torch' not in sys.modules"], check=True)
