@@ -1,5 +1,7 @@
 """Flags in, one call to a job, a few lines out. Commands import their job lazily, so that --help is quick."""
 
+import atexit
+import gc
 import sys
 from typing import Annotated
 
@@ -69,6 +71,7 @@ def _options(
 
 
 def main() -> None:
+    atexit.register(gc.freeze)  # or Python spends most of a second on collecting the libraries as it leaves
     tolerate_any_encoding()
     hide_library_warnings()
     try:

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from duecare.core.errors import InputError
+from duecare.envs.recorded.humans import with_recorded_driver
 from duecare.envs.scenarios import find_scenario
 from duecare.envs.scenarios.start import Builder, Scenario, Start
 from duecare.envs.settings import SimSettings
@@ -52,8 +53,6 @@ def check_recorded_driver(name: str, settings: SimSettings, seed: int) -> None:
 def _as_recorded(name: str, build: Builder, random: np.random.Generator, settings: SimSettings, count: int) -> Start:
     start = build(random, settings, count)
     if start.task and start.task.replaced:
-        from duecare.envs.recorded.humans import with_recorded_driver  # brings scipy.signal, which starts slowly
-
         return with_recorded_driver(start)
     if start.task:
         problem = f"the file does not hold the driver of {start.task.name}; give --ego each to replace its cars"

@@ -1,16 +1,19 @@
 """The recorded drivers: how they drove, in the measures that an evaluation takes of the ego, and one in its place."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
-from scipy.signal import savgol_filter
 
 from duecare.core.clock import TICK
-from duecare.envs.recorded.drive import Track
-from duecare.envs.recorded.tasks import Task
 from duecare.envs.scenarios.start import Start
 from duecare.envs.sim.state import EGO, ScriptedState, Style
 from duecare.road.lane import Lane
 from duecare.road.projection import project_rectangles
 from duecare.road.rectangles import Rectangle
+
+if TYPE_CHECKING:
+    from duecare.envs.recorded.drive import Track
+    from duecare.envs.recorded.tasks import Task
 
 HUMAN_TOTALS = ("human_ticks", "human_distance", "human_accel_squares", "human_jerk_squares")
 _WINDOW = 11  # ticks over which speeds are smoothed, or noise would pass for jerk
@@ -19,7 +22,7 @@ _ASKEW = 0.6
 _LANES_ASIDE = 1.5
 
 
-def human_totals(task: Task, lane: Lane, times: np.ndarray) -> dict[str, float]:
+def human_totals(task: "Task", lane: Lane, times: np.ndarray) -> dict[str, float]:
     """Of the replaced car; for a planning problem, whose own driver is not in the file, of those around."""
     totals = np.zeros(len(HUMAN_TOTALS))
     for track in [task.replaced] if task.replaced else task.others:
@@ -29,7 +32,7 @@ def human_totals(task: Task, lane: Lane, times: np.ndarray) -> dict[str, float]:
         boxes = project_rectangles(lane, one.rectangles, one.vx, one.vy)
         around = (np.abs(boxes["askew"]) < _ASKEW) & (np.abs(boxes["d"]) < _LANES_ASIDE * lane.samples["width"][0])
         speeds = np.stack([boxes["vs"], boxes["vd"]])
-        accel, jerk = ((savgol_filter(speeds, _WINDOW, 2, order, TICK) ** 2).sum(axis=0) for order in (1, 2))
+        accel, jerk = ((_smoothed(speeds, order) ** 2).sum(axis=0) for order in (1, 2))
         totals += np.stack([np.ones(len(boxes)), boxes["vs"] * TICK, accel, jerk]) @ (around | bool(task.replaced))
     return dict(zip(HUMAN_TOTALS, totals.tolist(), strict=True))
 
@@ -60,7 +63,7 @@ def recorded_velocity(start: Start, ticks: int) -> np.ndarray:
     return np.interp(start.time + TICK * (np.arange(ticks) + 0.5), track.time, track.vx + 1j * track.vy)
 
 
-def _as_recorded(start: Start, track: Track, times: np.ndarray) -> np.ndarray:
+def _as_recorded(start: Start, track: "Track", times: np.ndarray) -> np.ndarray:
     """Gaps in the track are bridged, since the ego cannot vanish."""
     bodies = Rectangle.zeros(len(times))
     bodies["length"], bodies["width"] = start.rectangles[["length", "width"]][EGO].tolist()
@@ -72,7 +75,7 @@ def _as_recorded(start: Start, track: Track, times: np.ndarray) -> np.ndarray:
     boxes = project_rectangles(start.road.routes[start.bodies["route"][EGO]].lane, bodies, vx, vy)
     speeds = np.stack([boxes["vs"], boxes["vd"]])
     if len(times) >= _WINDOW:
-        speeds = savgol_filter(speeds, _WINDOW, 2)
+        speeds = _smoothed(speeds)
     states = ScriptedState.zeros(len(times))
     for name in ("x", "y", "heading"):
         states[name] = bodies[name]
@@ -85,3 +88,9 @@ def _as_recorded(start: Start, track: Track, times: np.ndarray) -> np.ndarray:
     states["direction"] = 1
     states["present"] = states["concerns_ego"] = True
     return states
+
+
+def _smoothed(speeds: np.ndarray, derivative: int = 0) -> np.ndarray:
+    from scipy.signal import savgol_filter  # it takes a second to import, and every evaluation imports this module
+
+    return savgol_filter(speeds, _WINDOW, 2, derivative, TICK)
