@@ -11,7 +11,7 @@ from duecare.envs.sim.observation import OBSERVATION_SIZE
 from duecare.models.loading import load_policy
 from duecare.models.qnet.description import DESCRIPTION, WEIGHTS
 from duecare.models.qnet.network import QNetwork
-from duecare.models.qnet.policy import QPolicy
+from duecare.models.qnet.policy import driving_policy
 from duecare.models.qnet.settings import NetworkSettings
 from duecare.models.qnet.storage import load_network, save_network
 
@@ -26,7 +26,7 @@ def network(tmp_path):
 def test_a_saved_policy_gives_the_same_values(network, tmp_path):
     observations = np.random.default_rng(0).normal(size=(5, OBSERVATION_SIZE))
     loaded = load_policy(str(tmp_path), SimSettings())
-    np.testing.assert_array_equal(loaded.terms(observations), QPolicy(network).terms(observations))
+    np.testing.assert_array_equal(loaded.terms(observations), driving_policy(network).terms(observations))
 
 
 @pytest.mark.parametrize(
