@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 SCENARIO = "exit"
 BASELINES = ("planner", "idm", "random")
-TARGETS = ("miss=0.01/frame", "ghost=0.01/frame")  # for the vote, unless the settings require others
+TARGET = "miss=0.01/frame"  # for the vote, unless the settings require others
 _LOG_DRIVES = 100  # about an hour of driving, since half of that leaves such a target undecided
 _MINUTES = 1.5  # of training, which leaves room for a first compile within five minutes
 
@@ -57,7 +57,7 @@ def demo(
         announce("3/3 Validating a simulated camera, radar and lidar")
         drives = given.evaluation.model_copy(update={"episodes": min(episodes, _LOG_DRIVES)})
         write_sensor_log(out / "simulated-log", given.sim, drives)
-        targets = given.validation.require or TARGETS
+        targets = given.validation.require or TARGET
         validation = validate(
             out / "simulated-log", require=targets, config=given, out=out / "validate", overwrite=True
         )

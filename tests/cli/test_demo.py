@@ -38,7 +38,7 @@ def test_the_demo_trains_compares_validates_and_says_where_everything_is(tmp_pat
     assert summary["comparison"]["differences"]["idm"]["return_mean"] == pytest.approx(lead)
     assert set(summary["validation"]["sensors"]) == {"camera", "radar", "lidar"}
     assert summary["validation"]["dangerous_frames"] > 0
-    assert list(summary["validation"]["requirements"]) == ["miss=0.01/frame", "ghost=0.01/frame"]
+    assert list(summary["validation"]["requirements"]) == ["miss=0.01/frame"]
     assert summary["validation"]["verdict"] != "met"  # a minute of driving cannot show that
     assert re.findall(r"^(train|evaluate|validate)  +\w", done.stdout, re.MULTILINE) == [
         "train",

@@ -54,17 +54,20 @@ def _learning(training: TrainingSummary) -> str:
 
 
 def _sensing(validation: ValidationSummary) -> str:
-    sentences = [f"{validation['verdict'].capitalize()}."]
+    sentences = []
     for target in validation["targets"]:
         if target["required"] and target["per_frame"]:
             errors = validation["fusion"][EVENTS[target["kind"]]]  # type: ignore[literal-required]
             sentences.append(
-                f"For {_ERRORS[target['kind']]} in at most {percent(target['per_frame'], 2)} of frames: "
-                f"{target['verdict']}, as the vote had {percent(errors['rate'], 2)} "
+                f"The target, {_ERRORS[target['kind']]} in at most {percent(target['per_frame'], 2)} of frames: "
+                f"{target['verdict']}. The majority vote had {percent(errors['rate'], 2)} "
                 f"(95% bound {percent(errors['upper'], 2)})."
             )
-    if validation["verdict"] != "met":
+    if validation["verdict"] != "met" or not sentences:
         sentences.append(reason(validation))
+    alone = (f"{name} {percent(own['any_miss']['rate'], 2)}" for name, own in validation["sensors"].items())
+    ghosts = percent(validation["fusion"]["any_ghost"]["rate"], 2)
+    sentences.append(f"The sensors alone missed: {', '.join(alone)}. The vote saw ghosts in {ghosts} of frames.")
     sentences.append(basis(validation))
     sentences += [f"What would help most: {step.action} {step.why}" for step in advice(validation)[:1]]
     return " ".join(sentences)
