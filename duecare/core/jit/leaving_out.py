@@ -5,7 +5,6 @@ from functools import cache
 from typing import Any, TypeVar
 
 import numba
-from numba.extending import is_jitted
 
 from duecare.core.jit.kernel import inlined_kernel
 from duecare.core.jit.mode import MODE, Mode
@@ -32,7 +31,7 @@ def left_out_for(batch: type, answer: object = None) -> Callable[[F], F]:
         return inlined_kernel(give_answer)
 
     def decorate(kernel: Any) -> Any:
-        if MODE is Mode.TUNED and is_jitted(kernel):
+        if MODE is Mode.TUNED and hasattr(kernel, "get_call_template"):  # which it has not if it is left uncompiled
             template, overload = kernel.get_call_template, kernel.get_overload
             kernel.get_call_template = lambda args, named: (
                 stand_in().get_call_template if is_left_out(args[0]) else template

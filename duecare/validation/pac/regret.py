@@ -15,7 +15,7 @@ from duecare.actions.mask import Mask, expand, fill_mask
 from duecare.actions.profiles import Profile, state_at
 from duecare.actions.scene import Scene, choose_cars, complete_scene, slot_of
 from duecare.core.errors import InputError
-from duecare.core.jit.kernel import kernel
+from duecare.core.jit.kernel import kernel, opaque
 from duecare.core.jit.records import Array
 from duecare.envs.settings import SimSettings
 from duecare.envs.sim.observation import OBSERVATION_SIZE, observe
@@ -79,7 +79,8 @@ def remembering(q: QFunction) -> QFunction:
 
 def view(q: QFunction, road: Array[Scene], others: Array[Body], named: int = NOBODY) -> View:
     """`road` is an array of one Scene, with the ego and the road filled in."""
-    scenes = road.copy()
+    scenes = Scene.zeros(1)
+    opaque(scenes)[:] = opaque(road)  # with its padding, so that like states have like bytes
     masks = Mask.zeros(1)
     _complete(scenes[0], others, named, masks[0], Danger.blank(), Profile.blank())
     return View(scenes[0], q(scenes, masks).reshape(space.SHAPE))

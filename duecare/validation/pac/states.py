@@ -39,7 +39,7 @@ def road(path: EgoPath, step: int, settings: ValidationSettings) -> Array[Scene]
 
 
 class States:
-    """One sensor on one drive. A match is one row of its pairs, so the row's number is its id in both states."""
+    """One sensor on one drive. A match is one row of its pairs, so its place in the frame is its id in both states."""
 
     def __init__(self, pairs: Pairs, danger: Danger) -> None:
         self._pairs = pairs
@@ -49,19 +49,20 @@ class States:
         real = self._pairs.real
         seen = self._pairs.seen
         here = self._pairs.step == step
-        return self._bodies(real, here & real["obstacle"]), self._bodies(seen, here & seen["obstacle"])
+        return self._bodies(real, here, real["obstacle"]), self._bodies(seen, here, seen["obstacle"])
 
     def true_and_moved(self, step: int) -> tuple[Array[Body], Array[Body]]:
         """The matched objects as they are, and with nothing wrong but their measured position."""
         real = self._pairs.real
         seen = self._pairs.seen
-        both = (self._pairs.step == step) & real["obstacle"] & seen["obstacle"]
-        moved = self._bodies(real, both)
+        here = self._pairs.step == step
+        both = here & real["obstacle"] & seen["obstacle"]
+        moved = self._bodies(real, here, both)
         moved["s"] = seen["s"][both]
         moved["d"] = seen["d"][both]
-        return self._bodies(real, both), moved
+        return self._bodies(real, here, both), moved
 
-    def _bodies(self, objects: Objects, chosen: np.ndarray) -> Array[Body]:
-        bodies = self._danger.bodies(take(objects, chosen))
-        bodies["id"] = np.flatnonzero(chosen) + 1
+    def _bodies(self, objects: Objects, here: np.ndarray, chosen: np.ndarray) -> Array[Body]:
+        bodies = self._danger.bodies(take(objects, here & chosen))
+        bodies["id"] = np.flatnonzero(chosen[here]) + 1
         return bodies
