@@ -9,6 +9,7 @@ import numpy as np
 
 from duecare.envs.sim.fleet import Fleet
 from duecare.envs.sim.observation import OBSERVATION_SIZE
+from duecare.models.planner import Planner
 from duecare.models.qnet.policy import QPolicy
 from duecare.training.actor import Actor
 from duecare.training.learner import Learner
@@ -38,7 +39,10 @@ def rounds(simulator: Fleet, learner: Learner, history: History) -> Iterator[flo
         settings.replay_capacity, settings.worlds, OBSERVATION_SIZE, settings.n_step, settings.discount
     )
     warm_up = max(settings.warm_up_steps // settings.worlds, settings.n_step + 2)
-    simulator.step(policy.best_actions(simulator.observations, simulator.masks), 1)  # compile before the clock starts
+    # Compile before the clock starts.
+    simulator.step(policy.best_actions(simulator.observations, simulator.masks), 1)
+    if settings.guided_share > 0:
+        Planner(simulator.settings).act(simulator.scenes[:1], simulator.masks[:1], simulator.observations[:1])
     started = time.monotonic() - history.seconds
     losses = []
 
