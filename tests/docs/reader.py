@@ -40,7 +40,7 @@ NOT_RUN = {
     "duecare export": "it is slow at any budget; tests/models/qnet/test_export.py runs it",
     "onnxruntime.InferenceSession": "it needs the exported file",
     "duecare experiment shield": "it trains several times; tests/experiments runs it",
-    "--config configs/pretrained.yaml": "it builds roads for all ten scenarios",
+    "--config configs/pretrained.yaml": "it builds roads for every scenario",
 }
 REAL_LOGS = re.compile("path/to/(kitti|nuscenes)")
 UNMET = "--require"  # the page says that the simulated log fails its targets
