@@ -194,8 +194,8 @@ MUTANTS = {
     ),
     "unknown routes": Mutant(
         "envs/sim/priority.py",
-        "if fork > 0 and body.s < fork",
-        "if fork > 1e9",
+        "if driver.gives_no_signal and first.fork < 0",
+        "if driver.gives_no_signal and first.fork > 1e9",
         JUNCTIONS + "test_every_route_that_the_other_could_take_counts",
     ),
     "reasonable speed": Mutant(

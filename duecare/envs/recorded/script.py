@@ -16,6 +16,7 @@ from duecare.envs.recorded.own_routes import OwnRoutes
 from duecare.envs.sim.state import ScriptedState
 from duecare.road.network import Road
 from duecare.road.projection import project_rectangles
+from duecare.road.route import Route
 
 _PARALLEL = 0.6  # radians
 _ALONGSIDE, _OFF_THE_MAP, _STRAYING = 5.0, 10.0, 0.3  # metres from the ego's strip within which each kind concerns it
@@ -60,6 +61,7 @@ def write_script(
         for rows, index in runs[column]:
             own = project_rectangles(road.routes[index].lane, one.rectangles[rows], one.vx[rows], one.vy[rows])
             in_conflict = _in_conflict(road, index, own, aside[rows] < 0)
+            in_conflict &= (aside[rows] >= _STRAYING) | ~_off_its_strip(road.routes[index], own)
             out_of_lane = np.abs(own["d"]) + own["half_width"] > road.routes[index].lane_width / 2 + _OVER_THE_LINE
             veering = out_of_lane & coming[rows] & (aside[rows] < _NOTICE * np.sign(own["d"]) * own["vd"])
             if not road.routes[index].footpath:
@@ -76,6 +78,13 @@ def _aside(corridor: Corridor, boxes: np.ndarray) -> np.ndarray:
     lowest, highest = (lanes * corridor.lane_width for lanes in corridor.lanes_near(boxes["s"]))
     right, left = (corridor.lane_width / 2 + side + boxes["half_width"] for side in corridor.overhang(boxes["s"]))
     return np.maximum(lowest - right - boxes["d"], boxes["d"] - highest - left)
+
+
+def _off_its_strip(route: Route, boxes: np.ndarray) -> np.ndarray:
+    """Whether it reaches beyond the ground that its route's zones were found from, so that they do not hold it."""
+    right, left = route.overhang(boxes["s"])
+    reach = np.where(boxes["d"] > 0, left, right) + route.lane_width / 2
+    return np.abs(boxes["d"]) + boxes["half_width"] > reach + _STRAYING
 
 
 def _in_conflict(road: Road, route: int, boxes: np.ndarray, in_strip: np.ndarray) -> np.ndarray:

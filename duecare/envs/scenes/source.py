@@ -23,7 +23,7 @@ def is_scene(name: str) -> bool:
 
 def scenario_title(name: str) -> str:
     """What to call a scenario in a report."""
-    return "scene" if is_inline(name) else name
+    return "scene" if isinstance(name, str) and is_inline(name) else name
 
 
 def scenario_text(scenario: ScenarioArgument) -> str:

@@ -36,7 +36,7 @@ class FactorNetwork(nn.Module):
     def handicap(self, observations: Tensor) -> Tensor:
         """What keeps it from choosing a stand-in, if its settings forbid them, while any other goal is allowed."""
         if self.settings.stand_ins:
-            return observations.new_zeros(len(observations), 1)
+            return torch.zeros_like(observations[:, :1])
         goals = HANDICAP * stand_ins(observations, torch).repeat(1, LANES)
         return nn.functional.pad(goals, (LATERALS, MIXINGS + LEVELS))
 

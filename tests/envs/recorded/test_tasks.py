@@ -6,6 +6,7 @@ import pytest
 
 import duecare
 from duecare import InputError
+from duecare.actions import encode, space
 from duecare.datasets.recordings.recording import Problem
 from duecare.envs.recorded.drive import Drive
 from duecare.envs.recorded.replay import MOST_BARRIERS, replay
@@ -17,8 +18,8 @@ from duecare.evaluation.episodes import run_episodes
 from duecare.models.loading import load_policy
 from duecare.road.lane import Lane
 from duecare.road.lane_map import LaneMap
-from tests.envs.recorded.test_recorded import STRAIGHT, outcome, scenario, track
-from tests.road.maps import lanelet, road
+from tests.envs.recorded.test_recorded import STRAIGHT, Always, outcome, scenario, track
+from tests.road.maps import crossroads, lanelet, road
 
 BACK = Lane.from_arcs([(400, 0)], start=(400, 3.5, np.pi))
 TWO_WAY = LaneMap([lanelet("east", STRAIGHT, 0, 400), lanelet("west", BACK, 0, 400)])
@@ -126,3 +127,11 @@ def test_a_task_that_cannot_be_driven_counts_as_a_failure(table):
 def test_a_car_that_goes_nowhere_is_no_task(table):
     with pytest.raises(InputError, match="'standing' goes nowhere"):
         duecare.evaluate("planner", table, ego="standing")
+
+
+def test_a_car_that_crosses_far_off_its_lane_is_judged_where_it_is():
+    """Its lane's zone does not hold it. A collision that no danger preceded would count against the ego."""
+    wide = track("wide", -0.6, -40, 0, 9, end=9)
+    task = scenario(crossroads(), [wide], start=(-3.6, -1.75, 0, 0), goal=(40, -1.75), deadline=9)
+    row = run_episodes(task, Always(encode(9, space.FIRST_SPEED)), SimSettings(), [0]).episodes.iloc[0]
+    assert row.collided and not row.at_fault
