@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from duecare.road.cheapest_path import cheapest_path
 from duecare.road.lane import Lane
 from duecare.road.projection import project_rectangles
 
@@ -155,13 +156,4 @@ def _cheapest_way(costs: np.ndarray) -> np.ndarray:
     columns = np.arange(len(_OFFSETS))
     steps = np.abs(columns[:, None] - columns)
     moves = np.where(steps <= _MOST_STEPS, _PER_STEP * steps**2, np.inf)
-    came_from = np.zeros(costs.shape, int)
-    total = costs[0]
-    for sample in range(1, len(costs)):
-        options = total[:, None] + moves
-        came_from[sample] = options.argmin(axis=0)
-        total = options.min(axis=0) + costs[sample]
-    way = np.full(len(costs), total.argmin())
-    for sample in range(len(costs) - 1, 0, -1):
-        way[sample - 1] = came_from[sample, way[sample]]
-    return _OFFSETS[way]
+    return _OFFSETS[cheapest_path(costs, moves)]

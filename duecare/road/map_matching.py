@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from duecare.road.cheapest_path import cheapest_path
 from duecare.road.lane_map import LaneMap, resampled
 
 OFF_MAP = -1
@@ -37,17 +38,7 @@ class Matcher:
         lanelets, costs = self.costs(x, y, heading)
         lanelets = np.append(lanelets, OFF_MAP)
         costs = np.column_stack([costs, np.full(len(x), _OFF_MAP_COST)])
-        moves = self._moves(lanelets)
-        total = costs[0]
-        came_from = np.zeros(costs.shape, int)
-        for sample in range(1, len(costs)):
-            options = total[:, None] + moves
-            came_from[sample] = options.argmin(axis=0)
-            total = options.min(axis=0) + costs[sample]
-        path = np.full(len(costs), total.argmin())
-        for sample in range(len(costs) - 1, 0, -1):
-            path[sample - 1] = came_from[sample, path[sample]]
-        return lanelets[path]
+        return lanelets[cheapest_path(costs, self._moves(lanelets))]
 
     def costs(self, x: np.ndarray, y: np.ndarray, heading: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The lanelets near any of the poses, and how badly each pose fits each: (poses, lanelets)."""
