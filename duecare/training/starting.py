@@ -18,6 +18,7 @@ _GENTLE = {
     "learning_rate": 3e-4,
     "warm_up_steps": 10_000,
     "discomfort": 2.0,
+    "speed_stress": 3.0,  # a recorded task has only the time that its driver took
 }
 
 
