@@ -3,8 +3,8 @@
 One that runs along the ego's road is in the ego's lane coordinates. One whose way crosses or joins the ego's is on a
 route of its own, found by map matching, until it is through. One on a lane that never meets the ego's does not concern
 it, unless it strays near, or heads for it over its own line. A pedestrian who crosses the ego's line has a footpath.
-All others off the map are in the ego's coordinates too.
- Whoever is not shown to be on another lane concerns the ego from the farther off, the faster it comes.
+All others off the map are in the ego's coordinates too. Whoever is not shown to be on another lane concerns the ego
+from the farther off, the faster it comes.
 """
 
 import numpy as np
